@@ -1,0 +1,1 @@
+"""The search loop and its parts. Nothing here names a problem."""

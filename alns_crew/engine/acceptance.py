@@ -1,0 +1,97 @@
+"""Whether the search moves to a candidate: simulated annealing, or any criterion of `alns` by name."""
+
+import inspect
+import math
+import re
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+from numpy.random import Generator
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from alns_crew.engine.problem import State
+from alns_crew.engine.settings import Count, NonNegative, Settings, chosen, settings_for
+
+Criterion = Callable[[Generator, State, State, State], bool]  # given the best, the current and the candidate
+Factor = Annotated[float, Field(gt=0, le=1, strict=True)]
+
+
+class Acceptance(Settings):
+    """Hill climbing: a candidate is accepted if it is no worse."""
+
+    name: str = "hill_climbing"
+
+    def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
+        """A fresh criterion for a search from `start`; `used` tells the share of the budget that is spent."""
+        return lambda rng, best, current, candidate: candidate.objective() <= current.objective()
+
+
+class Annealing(Acceptance):
+    """At first a candidate that is `worse` by this share is accepted half of the time (Perumal et al., 4.2)."""
+
+    name: Literal["annealing"] = "annealing"
+    worse: NonNegative = 0.05
+    cooling: Literal["iteration", "segment", "budget"] = "budget"
+    rate: Factor = 0.8  # the factor per iteration or segment
+    segment: Count = 15
+    final: Factor = 0.01  # the share of the start temperature that is left when the budget ends
+
+    def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
+        hottest = self.worse * abs(start.objective() - start.penalty) / math.log(2)
+        used_before, iteration = used(), 0
+
+        def accept(rng: Generator, best: State, current: State, candidate: State) -> bool:
+            nonlocal iteration
+            temperature = hottest * self._cooled(iteration, (used() - used_before) / max(1 - used_before, 1e-9))
+            iteration += 1
+            return candidate.objective() - current.objective() <= temperature * rng.standard_exponential()
+
+        return accept
+
+    def _cooled(self, iteration: int, used: float) -> float:
+        if self.cooling == "budget":
+            return float(self.final**used)
+        return self.rate ** (iteration // self.segment if self.cooling == "segment" else iteration)
+
+
+class _FromLibrary(Acceptance):
+    """A criterion of `alns`, whose keys are its constructor's arguments."""
+
+    def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
+        return self._build()
+
+    @model_validator(mode="after")
+    def _buildable(self) -> Self:
+        self._build()
+        return self
+
+    def _build(self) -> Criterion:
+        criterion: Criterion = _library()[self.name](**self.model_dump(exclude={"name"}))
+        return criterion
+
+
+@cache
+def _library() -> dict[str, Any]:
+    import alns.accept  # It takes a second, which most configs need not wait for.
+
+    return {
+        re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower(): kind
+        for name, kind in inspect.getmembers(alns.accept, inspect.isclass)
+        if name != "AcceptanceCriterion"
+    }
+
+
+def _acceptance(data: Any) -> Acceptance:
+    if isinstance(data, Acceptance):
+        return data
+    ours = {"annealing": Annealing, "hill_climbing": Acceptance}
+    given = data.get("name", "annealing") if isinstance(data, dict) else data
+    name, keys = chosen(data, "annealing", ours if given in list(ours) else ours | _library())
+    if name in ours:
+        return ours[name].model_validate(keys)
+    kind = _library()[name]
+    return settings_for(kind, inspect.signature(kind).parameters.values(), _FromLibrary).model_validate(keys)
+
+
+AnyAcceptance = Annotated[SerializeAsAny[Acceptance], BeforeValidator(_acceptance)]

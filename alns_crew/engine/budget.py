@@ -1,0 +1,60 @@
+"""What a run may spend. It is the only part of the search that reads the clock."""
+
+import math
+from threading import Event, Lock
+from time import monotonic
+
+WORK_PER_SECOND = 1_000_000
+
+
+class Budget:
+    """Time, iterations and threads. Without a time limit no decision depends on the clock."""
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        threads: int = 1,
+        interrupt: Event | None = None,
+    ) -> None:
+        self.time_limit, self.iterations, self.threads = time_limit, iterations, threads
+        self._interrupt = interrupt or Event()
+        self._closed = False
+        self._started = monotonic()
+        self._work, self._lock = 0, Lock()
+
+    @property
+    def reproducible(self) -> bool:
+        return self.time_limit is None
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def elapsed(self) -> float:
+        return monotonic() - self._started
+
+    def remaining(self) -> float:
+        return math.inf if self.time_limit is None else max(self.time_limit - self.elapsed(), 0.0)
+
+    def expired(self) -> bool:
+        """Whether to stop now. Anything that may take longer than a moment should ask as it goes."""
+        return self._closed or self.interrupted or self.remaining() == 0
+
+    def close(self) -> None:
+        """Tell the threads that are still at work to stop."""
+        self._closed = True
+
+    def used(self, iteration: int) -> float:
+        """The share that is spent, by whichever limit is nearer; 0 if there is none."""
+        by_time = self.elapsed() / self.time_limit if self.time_limit else 0.0
+        return min(max(by_time, iteration / self.iterations if self.iterations else 0.0), 1.0)
+
+    def spend(self, work: int) -> None:
+        """Count work of about a microsecond a unit."""
+        with self._lock:
+            self._work += work
+
+    def effort(self) -> float:
+        """Seconds so far, or in a reproducible run the work that stands in for them."""
+        return self._work / WORK_PER_SECOND if self.reproducible else self.elapsed()

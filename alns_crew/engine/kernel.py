@@ -1,0 +1,53 @@
+"""How hot loops are compiled."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = Any  # a NumPy record array, whose fields a kernel reads as attributes
+Record: TypeAlias = Any  # one of its elements
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never make a NaN, and saying so lets min and max become vector instructions.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz"}}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` with Numba, to run without the GIL and be cached on disk."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # There is no folder that the cache may be written to.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel for an innermost loop: it is pasted into its callers, where a call would cost more than it does."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled, and not if all come from the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,100 @@
+"""The layers of a config (presets, files and overrides) and how they merge."""
+
+import re
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from alns_crew.engine.registry import ARGUMENTS
+from alns_crew.files.documents import parse_yaml
+from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.text import read_text
+
+
+class Layer(NamedTuple):
+    source: str
+    keys: dict[str, Any]
+
+    def depth_of(self, path: tuple[str, ...]) -> int:
+        """How many steps of a key's path this layer spells out."""
+        node: Any = self.keys
+        for depth, key in enumerate(path):
+            if not isinstance(node, dict) or key not in node:
+                return depth
+            node = node[key]
+        return len(path)
+
+
+class _Whole(dict[str, Any]):
+    """A section that replaces the one below it, where a plain mapping would merge with it."""
+
+
+def bundled(kind: str, problem: str, suffix: str) -> dict[str, Path]:
+    """The presets ("configs") or the examples ("instances") that are installed for a problem."""
+    folder = Path(str(files(f"alns_crew.{kind}"))) / problem
+    return {path.stem: path for path in sorted(folder.glob(f"*{suffix}"))}
+
+
+def read_layers(problem: str, source: str | Path, folder: Path = Path(), via: tuple[Path, ...] = ()) -> list[Layer]:
+    """A preset or a file, after all that it extends. A file extends `default` unless it says otherwise."""
+    presets = bundled("configs", problem, ".yaml")
+    if source == "default" and source not in presets:
+        return []  # A problem from another package has its defaults in its Config.
+    path = presets.get(source, folder / source) if isinstance(source, str) else folder / source
+    if not path.exists() and not path.suffix:
+        where = (via[-1], "extends") if via else ("config", "")
+        raise bad_input(*where, f"there is no preset or file '{source}'. {suggest(source, presets)}")
+    if path.resolve() in (seen.resolve() for seen in via):
+        raise bad_input(via[-1], "extends", f"'{source}' leads back to this file. Break the circle.")
+
+    keys = parse_yaml(read_text(path), path)
+    if keys is None:
+        keys = {}
+    if not isinstance(keys, dict):
+        raise bad_input(path, "", "a config is a mapping. Write lines such as 'seed: 1'.")
+    parent = keys.pop("extends", None if path == presets.get("default") else "default")
+    if not isinstance(parent, str | None):
+        raise bad_input(path, "extends", "name one preset or file.")
+    below = [] if parent is None else read_layers(problem, parent, path.parent, (*via, path))
+    return [*below, Layer(str(path), _spelled_out(keys, path.parent))]
+
+
+def override_layers(overrides: Mapping[str, Any]) -> list[Layer]:
+    """A layer for each `a.b: value`. The dots of an operator's `file.py:function` do not divide the key."""
+    layers = []
+    for dotted, value in overrides.items():
+        own = re.fullmatch(r"(\w+)\.(.+\.py:\w+)(?:\.(.+))?", dotted)
+        for key in reversed([part for part in own.groups() if part] if own else dotted.split(".")):
+            value = {key: value}
+        layers.append(Layer("override", _spelled_out(value, Path())))
+    return layers
+
+
+def _spelled_out(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Turn shorthands into mappings, and make the paths of operators absolute."""
+    keys = dict(keys)
+    for section in ("selection", "acceptance"):
+        if isinstance(keys.get(section), str):
+            keys[section] = {"name": keys[section]}
+    for kind in ARGUMENTS.keys() & keys.keys():
+        operators = [keys[kind]] if isinstance(keys[kind], str) else keys[kind]
+        if isinstance(operators, list | tuple) and all(isinstance(name, str) for name in operators):
+            operators = _Whole({name: {} for name in operators})
+        if isinstance(operators, dict):
+            keys[kind] = type(operators)({_located(str(name), folder): value for name, value in operators.items()})
+    return keys
+
+
+def _located(name: str, folder: Path) -> str:
+    file, _, function = name.rpartition(":")
+    return f"{(folder / file).resolve()}:{function}" if file.endswith(".py") else name
+
+
+def merged(below: Any, above: Any) -> Any:
+    """Mappings merge key by key, unless the upper one names another component, whose keys would differ."""
+    if not isinstance(below, dict) or type(above) is not dict:
+        return above
+    if "name" in below and above.get("name", below["name"]) != below["name"]:
+        return above
+    return below | {key: merged(below.get(key), value) for key, value in above.items()}

@@ -1,0 +1,112 @@
+"""What a problem gives the engine."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol
+
+from numpy.random import Generator
+
+from alns_crew.engine.budget import Budget
+
+if TYPE_CHECKING:
+    from alns_crew.engine.config import Config
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `left_out` marks work that is not scheduled, the one fault a partial plan may have."""
+
+    rule: str
+    where: str
+    message: str
+    excess: float | None = None
+    left_out: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.rule}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a checker says of a solution."""
+
+    objective: float
+    violations: tuple[Violation, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+class Instance(Protocol):
+    @property
+    def problem(self) -> str:
+        """The name under which its problem is registered."""
+
+
+class State(Protocol):
+    """A point of the search. Operators return a new state and never change the one they are given."""
+
+    def objective(self) -> float:
+        """The cost, with the penalty."""
+
+    @property
+    def penalty(self) -> float:
+        """The price of what is left out or broken: 0 exactly if the state is feasible."""
+
+    @property
+    def lower_bound(self) -> float | None:
+        """A proved bound on the cost of every feasible state, if the run has one."""
+
+    def solution(self) -> Any:
+        """The state in the form that the checker and the writers take."""
+
+
+class Master(Protocol):
+    """Work that goes on beside the loop. Both methods are called on the loop's thread."""
+
+    @property
+    def every(self) -> int:
+        """The iterations between a snapshot and its collection, when the clock must not decide."""
+
+    def snapshot(self, best: Any, rng: Generator) -> Callable[[], Any]:
+        """A job that reads nothing which the loop goes on to change."""
+
+    def merge(self, found: Any, state: Any) -> State:
+        """`state` with what a job found, as far as that improves it."""
+
+
+class Problem(Protocol):
+    """What is valid, what it costs, and how it is read and shown. Operators say how to search."""
+
+    @property
+    def config(self) -> "type[Config]":
+        """`Config` with this problem's sections, such as `rules`."""
+
+    def recognises(self, path: Path) -> bool:
+        """Whether the file's content looks like one of its instances, even a faulty one."""
+
+    def read_instance(self, path: Path) -> Instance: ...
+
+    def instance_document(self, instance: Any) -> dict[str, Any]:
+        """JSON that `read_instance` reads back."""
+
+    def read_solution(self, path: Path, instance: Any) -> Any: ...
+
+    def solution_document(self, instance: Any, solution: Any) -> dict[str, Any]:
+        """JSON that `read_solution` reads back."""
+
+    def views(self, instance: Any, solution: Any, config: Any) -> Iterator[tuple[str, str]]:
+        """The name and text of each further file of a run, `schedule.csv` among them."""
+
+    def check(self, instance: Any, solution: Any, config: Any) -> Verdict: ...
+
+    def generate(self, size: int, seed: int) -> Instance: ...
+
+    def compile(self) -> None:
+        """Load or compile every kernel, so that none of that happens on the clock."""
+
+    def start(self, instance: Any, config: Any, budget: Budget) -> State: ...
+
+    def master(self, start: Any, config: Any) -> Master | None: ...

@@ -1,0 +1,179 @@
+"""The search: `alns` runs the loop, and this keeps the best feasible state and talks to the master."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from alns import ALNS
+from numpy.random import Generator
+
+from alns_crew.engine.background import Background
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.events import Step
+from alns_crew.engine.problem import Master, State
+from alns_crew.engine.registry import Operator, bind_operators
+from alns_crew.engine.selection import Outcome, Wheel
+
+LONGEST_STRETCH = 10_000  # `alns` keeps statistics for each iteration of a call, so calls are kept short.
+
+
+@dataclass
+class Tally:
+    uses: int = 0
+    new_bests: int = 0
+    seconds: float = 0.0
+
+
+class Search:
+    """One run from `start`. `listen` is told of every step."""
+
+    def __init__(
+        self, start: State, config: Config, budget: Budget, master: Master | None, listen: Callable[[Step], None]
+    ) -> None:
+        self.best = self.current = start
+        self.iteration = 0
+        self.tallies: dict[str, Tally] = {}
+        self._config, self._budget, self._listen = config, budget, listen
+        self._rng, master_rng = np.random.default_rng(config.seed).spawn(2)
+        self._background = Background(master, budget, master_rng) if master else None
+        self._opening = bind_operators(config.problem, "opening", config.opening)
+        self._destroy = bind_operators(config.problem, "destroy", config.destroy)
+        self._repair = bind_operators(config.problem, "repair", config.repair)
+        self._best_iteration = self._stretch_end = 0
+        self._began = (0.0, 0.0)  # the time and the effort when the present step began
+        self._accepted = self._restart_due = False
+
+    def run(self) -> str:
+        """Search until a stopping rule holds, and return its name."""
+        try:
+            self._report("start", improved=True)
+            for operator in self._opening:
+                if self._stop_reason() in (None, "iterations"):
+                    self._begin_step()
+                    self.current = _state_from(operator, self.current, self._rng)
+                    self._report(operator.name, self._offer(self.current))
+            reason = self._loop()
+            if self._background:
+                if not self._budget.reproducible:
+                    self._budget.close()
+                self._collect(self._background)
+            return "interrupted" if self._budget.interrupted else reason
+        finally:
+            self._budget.close()
+            if self._background:
+                self._background.close()
+
+    def _loop(self) -> str:
+        loop = ALNS(self._rng)
+        for operator in self._destroy:
+            loop.add_destroy_operator(self._sized(operator), operator.name)
+        for operator in self._repair:
+            loop.add_repair_operator(lambda partial, rng, o=operator: _state_from(o, partial, rng), operator.name)
+
+        self._restart()
+        while not (reason := self._stop_reason()):
+            if self._background and self._background.is_due(self.iteration):
+                self._collect(self._background)
+                self._background.begin(self.best, self.iteration)
+            if self._restart_due:
+                self._restart()
+            self._stretch_end = self.iteration + LONGEST_STRETCH
+            loop.iterate(self.current, self, self._accept, self._pause)
+        return reason
+
+    def _restart(self) -> None:
+        """Begin from the best state, with the weights and the temperature of a new search."""
+        self.current, self._restart_due = self.best, False
+        self._criterion = self._config.acceptance.criterion(self.best, lambda: self._budget.used(self.iteration))
+        self._wheels = [
+            Wheel(self._config.selection, [operator.weight for operator in operators])
+            for operators in (self._destroy, self._repair)
+        ]
+
+    def _collect(self, background: Background) -> None:
+        self._begin_step()
+        if (found := background.collect()) is not None:
+            best_is_current = self.best is self.current
+            self.current = background.master.merge(found, self.current)
+            best = self.current if best_is_current else background.master.merge(found, self.best)
+            self._report("master", self._offer(min(best, self.current, key=_rank)))
+
+    def _offer(self, state: State) -> bool:
+        """Keep `state` if it is a new best."""
+        if _rank(state) >= _rank(self.best):
+            return False
+        if self.best.penalty and not state.penalty:
+            self._restart_due = self._config.restart_when_feasible
+        self.best, self._best_iteration = state, self.iteration
+        return True
+
+    def _stop_reason(self) -> str | None:
+        stalled = self.iteration - self._best_iteration
+        return self._config.stop.reason(self._budget, self.best, self.iteration, stalled)
+
+    def _begin_step(self) -> None:
+        self._began = (self._budget.elapsed(), self._budget.effort())
+
+    def _report(self, source: str, improved: bool, *also: str) -> None:
+        now = self._budget.elapsed()
+        for name in (source, *also):
+            tally = self.tallies.setdefault(name, Tally())
+            tally.uses += 1
+            tally.new_bests += improved
+            tally.seconds += now - self._began[0]
+        used = self._budget.used(self.iteration)
+        self._listen(Step(self.iteration, now, used, "+".join((source, *also)), improved, self.current, self.best))
+
+    # The rest is what `ALNS.iterate` calls: operators, a stopping criterion, a selector and an acceptance criterion.
+
+    def _sized(self, operator: Operator) -> Callable[[State, Generator], Any]:
+        size = self._config.size
+        return lambda state, rng: operator.call(state, rng, size.draw(self.iteration - self._best_iteration, rng))
+
+    def _pause(self, rng: Generator, best: State, current: State) -> bool:
+        """`alns` cannot be handed a state while it runs, so the loop pauses whenever one may be waiting."""
+        return (
+            current is not self.current
+            or self._restart_due
+            or self.iteration >= self._stretch_end
+            or (self._background is not None and self._background.is_due(self.iteration))
+            or self._stop_reason() is not None
+        )
+
+    def __call__(self, rng: Generator, best: State, current: State) -> tuple[int, int]:
+        self._begin_step()
+        return self._wheels[0].spin(rng), self._wheels[1].spin(rng)
+
+    def _accept(self, rng: Generator, best: State, current: State, candidate: State) -> bool:
+        self._accepted = self._criterion(rng, self.best, current, candidate)
+        return self._accepted
+
+    def update(self, candidate: State, destroy: int, repair: int, _: object) -> None:
+        """Judge the outcome anew, since the best of `alns` need not be feasible."""
+        self.iteration += 1
+        if self._offer(candidate):
+            outcome = Outcome.BEST
+        elif not self._accepted or candidate is self.current:  # A repair that gives up returns its origin.
+            outcome = Outcome.REJECTED
+        else:
+            outcome = Outcome.BETTER if candidate.objective() < self.current.objective() else Outcome.ACCEPTED
+        if outcome != Outcome.REJECTED:
+            self.current = candidate
+        effort = self._budget.effort() - self._began[1]
+        for wheel, operator in zip(self._wheels, (destroy, repair), strict=True):
+            wheel.record(operator, outcome, effort)
+        self._report(self._destroy[destroy].name, outcome == Outcome.BEST, self._repair[repair].name)
+
+
+def _rank(state: State) -> tuple[bool, float]:
+    """Every feasible state ranks before every other. Costs are rounded so that the order of a sum decides nothing."""
+    return state.penalty > 0, round(state.objective(), 6)
+
+
+def _state_from(operator: Operator, argument: Any, rng: Generator) -> State:
+    state: State = operator.call(argument, rng)
+    if not hasattr(state, "objective"):
+        raise TypeError(f"The operator {operator.name} must return a state, not {type(state).__name__}.")
+    return state

@@ -1,0 +1,59 @@
+"""The base of every group of config keys."""
+
+from collections.abc import Callable, Iterable
+from inspect import Parameter
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+from pydantic_core import PydanticCustomError
+
+from alns_crew.files.errors import suggest
+
+Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1e12, strict=True)]
+NonNegative = Annotated[float, Field(ge=0, le=1e12, strict=True)]
+
+
+class Settings(BaseModel):
+    """A frozen group of config keys that refuses unknown ones."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise refusal(key, f"unknown key. {suggest(key, cls.model_fields)}")
+        return data
+
+
+Base = TypeVar("Base", bound=Settings)
+
+
+def refusal(key: object, message: str) -> PydanticCustomError:
+    """An error about a `key`, or a path of keys, of the mapping that is being validated."""
+    keys = tuple(map(str, key if isinstance(key, tuple) else (key,)))
+    return PydanticCustomError("refusal", "{message}", {"keys": keys, "message": message})
+
+
+def settings_for(function: Callable[..., Any], parameters: Iterable[Parameter], base: type[Base]) -> type[Base]:
+    """The config keys that stand for some `parameters` of a function, with their types and defaults."""
+    fields: dict[str, Any] = {
+        parameter.name: (
+            Any if parameter.annotation is Parameter.empty else parameter.annotation,
+            ... if parameter.default is Parameter.empty else parameter.default,
+        )
+        for parameter in parameters
+    }
+    return create_model(getattr(function, "__name__", "options"), __base__=base, **fields)
+
+
+def chosen(data: Any, default: str, names: Iterable[str]) -> tuple[str, dict[str, Any]]:
+    """The name and all keys of a section that chooses a component. A bare name stands for `{name: ...}`."""
+    keys = dict(data) if isinstance(data, dict | Settings) else {"name": data}
+    name = keys.setdefault("name", default)
+    if name not in list(names):
+        raise refusal("name", f"'{name}' is unknown. {suggest(name, names)}")
+    return name, keys

@@ -1,0 +1,38 @@
+"""When the search ends. The rules combine: the first that holds stops it."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.problem import State
+from alns_crew.engine.settings import Count, Positive, Settings, Share
+
+TOLERANCE = 1e-9
+
+
+class Stop(Settings):
+    time_limit: Positive | None = None
+    iterations: Annotated[int, Field(ge=0, strict=True)] | None = None
+    no_improvement: Count | None = None  # iterations in a row without a new best
+    target: Annotated[float, Field(strict=True)] | None = None
+    gap: Share = 0  # to a proved lower bound, as a share of the cost
+
+    def reason(self, budget: Budget, best: State, iteration: int, stalled: int) -> str | None:
+        """The key of a rule that holds, or "interrupted"."""
+        if budget.interrupted:
+            return "interrupted"
+        if not best.penalty:
+            if self.target is not None and best.objective() <= self.target:
+                return "target"
+            if within(self.gap, best.objective(), best.lower_bound):
+                return "gap"
+        if self.iterations is not None and iteration >= self.iterations:
+            return "iterations"
+        if self.no_improvement is not None and stalled >= self.no_improvement:
+            return "no_improvement"
+        return "time_limit" if budget.expired() else None
+
+
+def within(gap: float, cost: float, lower_bound: float | None) -> bool:
+    return lower_bound is not None and cost - lower_bound <= (gap + TOLERANCE) * abs(cost)

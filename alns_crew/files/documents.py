@@ -1,0 +1,89 @@
+"""JSON and YAML documents."""
+
+import json
+import re
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.text import read_text
+
+
+def read_json(path: Path) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for key, value in pairs:
+            if fields.setdefault(key, value) is not value:
+                raise bad_input(path, f"key {shown(key)}", "it appears twice in one object. Keep one.")
+        return fields
+
+    text = read_text(path)
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats, parse_int=_integer)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        if error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]")):
+            mend = "The file seems to be cut off: save or download it again."
+        else:
+            mend = "Look there for a stray or missing comma, quote or bracket."
+        raise bad_input(path, place, f"not valid JSON ({error.msg}). {mend}") from None
+    except RecursionError:
+        raise bad_input(path, "", "the JSON is nested too deeply. Check that it is the right file.") from None
+
+
+def _integer(digits: str) -> int | float:
+    return int(digits) if len(digits) < 100 else float(digits)  # int() refuses very long numbers
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """JSON with a line for each element of a field, so that it reads and compares well."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def spread(value: Any) -> str:
+        if value and isinstance(value, dict):
+            return "{\n" + ",\n".join(f"    {compact(k)}: {compact(v)}" for k, v in value.items()) + "\n  }"
+        if value and isinstance(value, list):
+            return "[\n" + ",\n".join(f"    {compact(item)}" for item in value) + "\n  ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f"  {compact(key)}: {spread(value)}" for key, value in document.items()) + "\n}\n"
+
+
+def require_version(path: Path, document: dict[str, Any], newest: int) -> None:
+    """Refuse a document that a later release wrote."""
+    version = document.get("format_version", 1)
+    if version not in range(1, newest + 1):
+        message = f"{shown(version)} is unknown to this release, which reads up to {newest}. Upgrade alns-crew."
+        raise bad_input(path, "format_version", message)
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, which YAML would let replace the first in silence."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(problem=f"'{key.value}' is set twice", problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+# YAML 1.1 takes 1e-3 for text.
+_Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), None)
+
+
+def parse_yaml(text: str, source: str | Path) -> Any:
+    try:
+        return yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        place = f"line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        mend = "Write each 'key: value' once, and indent with spaces."
+        raise bad_input(source, place, f"not valid YAML ({problem}). {mend}") from None

@@ -1,0 +1,28 @@
+"""The one error that users' input causes."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the place and the mend."""
+
+
+def bad_input(source: str | Path, place: str, message: str) -> InputError:
+    """An error at `place` in `source`, or in all of it if `place` is empty."""
+    return InputError(f"{source}, {place}: {message}" if place else f"{source}: {message}")
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The mend for a name that is not among `choices`."""
+    known = sorted(choices)
+    if nearest := get_close_matches(str(word).lower(), known, n=1):
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(known)}." if known else "Remove it."
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough to quote."""
+    text = "null" if value is None else repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."

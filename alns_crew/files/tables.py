@@ -1,0 +1,105 @@
+"""Tables in delimited text, as spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from alns_crew.files.errors import bad_input
+from alns_crew.files.text import read_text
+
+_SEPARATORS = ",;\t|"
+_TITLE_ROWS = 20  # how far down a header is looked for
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The rows that are not empty, without spaces around cells or empty cells at the end."""
+    text = read_text(path)
+    if declared := re.match(r"sep=(.)\n", text):  # Excel's hint
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        lines = [line for line in text.split("\n", 100)[:100] if line.strip()]
+        # Decimal commas are many too, so of two separators that are in as many lines, the comma loses.
+        separator = max(_SEPARATORS, key=lambda mark: (sum(mark in line for line in lines), mark != ","))
+
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = []
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(reader.line_num, cells))
+    except csv.Error as error:
+        message = f"not valid CSV ({error}). Look for a quote that is never closed."
+        raise bad_input(path, f"row {reader.line_num}", message) from None
+    return rows
+
+
+def read_table(path: Path, names: Sequence[str]) -> list[tuple[int, dict[str, str]]]:
+    """The row number and the cells under `names` of each row below the header, which may follow a title."""
+    rows = read_rows(path)
+    wanted = {folded(name): name for name in names}
+    header = max(rows[:_TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None)
+    if header is None:
+        raise bad_input(path, "", f"it has no rows. It needs the columns {', '.join(names)}.")
+    found = [folded(cell) for cell in header.cells]
+    for key, name in wanted.items():
+        if found.count(key) != 1:
+            fault = "appears twice" if key in found else "is missing"
+            message = f"the column '{name}' {fault}. The header needs each of {', '.join(names)} once."
+            raise bad_input(path, f"row {header.line}", message)
+
+    table = []
+    for line, cells in rows[rows.index(header) + 1 :]:
+        if len(cells) > len(found):
+            message = f"it has {len(cells)} cells and the header {len(found)}. Quote a cell that holds a separator."
+            raise bad_input(path, f"row {line}", message)
+        table.append((line, {wanted[key]: cell for key, cell in zip(found, cells, strict=False) if key in wanted}))
+    return table
+
+
+def read_matrix(path: Path) -> list[Row]:
+    """Rows of one length, after any title."""
+    rows = read_rows(path)
+    while rows and all(number(cell) is None for cell in rows[0].cells):
+        del rows[0]
+    if not rows:
+        raise bad_input(path, "", "it holds no numbers. Check that it is the right file.")
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells):
+            message = f"it has {len(row.cells)} cells, but row {rows[0].line} has {len(rows[0].cells)}."
+            raise bad_input(path, f"row {row.line}", f"{message} Make all rows equally long.")
+    return rows
+
+
+def folded(name: str) -> str:
+    """A column's or field's name without letter case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]", "", name).lower()
+
+
+def number(cell: str) -> float | None:
+    """The number in a cell, which may have a decimal comma. `1,000` could be two numbers, so it is none."""
+    try:
+        return None if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) else float(cell.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which no text is taken for a formula by a spreadsheet."""
+
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([inert(cell) for cell in row] for row in rows)
+    return text.getvalue()

@@ -1,0 +1,53 @@
+"""Text from a file in whichever encoding it was saved."""
+
+import codecs
+from pathlib import Path
+
+from alns_crew.files.errors import bad_input
+
+MAX_MEGABYTES = 100
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # It begins like the UTF-16 mark, so it comes first.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PACKED = {b"PK\x03\x04": "a zip archive or a workbook", b"\x1f\x8b": "compressed", b"\xd0\xcf\x11": "a workbook"}
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a line feed."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_MEGABYTES * 2**20 + 1)
+    except FileNotFoundError:
+        raise bad_input(path, "", "there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise bad_input(path, "", "this is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise bad_input(path, "", f"it cannot be read ({error.strerror}). Check its permissions.") from None
+    if len(data) > MAX_MEGABYTES * 2**20:
+        raise bad_input(path, "", f"it is larger than the limit of {MAX_MEGABYTES} MB. Split the problem.")
+    for signature, kind in _PACKED.items():
+        if data.startswith(signature):
+            raise bad_input(path, "", f"it is {kind}, not text. Unpack it, or save it as CSV.")
+
+    text = _decode(data)
+    if text is None or "\0" in text:
+        raise bad_input(path, "", "it is not text in a known encoding. Save it as UTF-8.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise bad_input(path, "", "the file is empty. Save or download it again.")
+    return text
+
+
+def _decode(data: bytes) -> str | None:
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return None
