@@ -43,7 +43,9 @@ class Annealing(Acceptance):
 
         def accept(rng: Generator, best: State, current: State, candidate: State) -> bool:
             nonlocal iteration
-            temperature = hottest * self._cooled(iteration, (used() - used_before) / max(1 - used_before, 1e-9))
+            temperature = hottest * self._cooled(
+                iteration, (used() - used_before) / max(1 - used_before, 1e-9)
+            )
             iteration += 1
             return candidate.objective() - current.objective() <= temperature * rng.standard_exponential()
 

@@ -41,7 +41,11 @@ class Config(Settings):
     ) -> "Config":
         """Resolve a preset, a YAML file or another config, with `overrides` such as `{"stop.target": 9000}`."""
         model = find_problem(problem).config
-        layers = [Layer("config", source.model_dump())] if isinstance(source, Config) else read_layers(problem, source)
+        layers = (
+            [Layer("config", source.model_dump())]
+            if isinstance(source, Config)
+            else read_layers(problem, source)
+        )
         layers += override_layers(overrides or {})
         keys = reduce(merged, (layer.keys for layer in layers), {"problem": problem})
         if keys["problem"] != problem:
@@ -93,7 +97,10 @@ def _explained(error: ErrorDetails) -> tuple[tuple[str, ...], str]:
         case "model_type":
             return path, f"{shown(error['input'])} stands where a section of 'key: value' lines belongs."
         case _:
-            return path, f"{shown(error['input'])} will not do. {error['msg'].replace('Input should', 'It must')}."
+            return (
+                path,
+                f"{shown(error['input'])} will not do. {error['msg'].replace('Input should', 'It must')}.",
+            )
 
 
 def _origin(layers: Sequence[Layer], path: tuple[str, ...]) -> str:

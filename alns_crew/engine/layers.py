@@ -36,7 +36,9 @@ def bundled(kind: str, problem: str, suffix: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob(f"*{suffix}"))}
 
 
-def read_layers(problem: str, source: str | Path, folder: Path = Path(), via: tuple[Path, ...] = ()) -> list[Layer]:
+def read_layers(
+    problem: str, source: str | Path, folder: Path = Path(), via: tuple[Path, ...] = ()
+) -> list[Layer]:
     """A preset or a file, after all that it extends. A file extends `default` unless it says otherwise."""
     presets = bundled("configs", problem, ".yaml")
     if source == "default" and source not in presets:
@@ -82,7 +84,9 @@ def _spelled_out(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
         if isinstance(operators, list | tuple) and all(isinstance(name, str) for name in operators):
             operators = _Whole({name: {} for name in operators})
         if isinstance(operators, dict):
-            keys[kind] = type(operators)({_located(str(name), folder): value for name, value in operators.items()})
+            keys[kind] = type(operators)(
+                {_located(str(name), folder): value for name, value in operators.items()}
+            )
     return keys
 
 

@@ -52,7 +52,9 @@ def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:
     """Those registered as `PROBLEM.name`, and those with a bare name, which serve every problem."""
     entries = _entries(kind).items()
     general = {name: entry for name, entry in entries if "." not in name}
-    return general | {name.partition(".")[2]: entry for name, entry in entries if name.startswith(f"{problem}.")}
+    return general | {
+        name.partition(".")[2]: entry for name, entry in entries if name.startswith(f"{problem}.")
+    }
 
 
 def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any], type[Options]]:
@@ -77,7 +79,8 @@ def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any
     options = [
         _with_type(parameter, function)
         for parameter in signature.parameters.values()
-        if parameter.name not in given and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if parameter.name not in given
+        and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     ]
     if any(option.name == "weight" for option in options):
         raise InputError("'weight' is the operator's weight on the wheel. Rename that parameter.")

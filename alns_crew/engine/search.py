@@ -30,7 +30,12 @@ class Search:
     """One run from `start`. `listen` is told of every step."""
 
     def __init__(
-        self, start: State, config: Config, budget: Budget, master: Master | None, listen: Callable[[Step], None]
+        self,
+        start: State,
+        config: Config,
+        budget: Budget,
+        master: Master | None,
+        listen: Callable[[Step], None],
     ) -> None:
         self.best = self.current = start
         self.iteration = 0
@@ -70,7 +75,9 @@ class Search:
         for operator in self._destroy:
             loop.add_destroy_operator(self._sized(operator), operator.name)
         for operator in self._repair:
-            loop.add_repair_operator(lambda partial, rng, o=operator: _state_from(o, partial, rng), operator.name)
+            loop.add_repair_operator(
+                lambda partial, rng, o=operator: _state_from(o, partial, rng), operator.name
+            )
 
         self._restart()
         while not (reason := self._stop_reason()):
@@ -86,7 +93,9 @@ class Search:
     def _restart(self) -> None:
         """Begin from the best state, with the weights and the temperature of a new search."""
         self.current, self._restart_due = self.best, False
-        self._criterion = self._config.acceptance.criterion(self.best, lambda: self._budget.used(self.iteration))
+        self._criterion = self._config.acceptance.criterion(
+            self.best, lambda: self._budget.used(self.iteration)
+        )
         self._wheels = [
             Wheel(self._config.selection, [operator.weight for operator in operators])
             for operators in (self._destroy, self._repair)
@@ -124,13 +133,17 @@ class Search:
             tally.new_bests += improved
             tally.seconds += now - self._began[0]
         used = self._budget.used(self.iteration)
-        self._listen(Step(self.iteration, now, used, "+".join((source, *also)), improved, self.current, self.best))
+        self._listen(
+            Step(self.iteration, now, used, "+".join((source, *also)), improved, self.current, self.best)
+        )
 
     # The rest is what `ALNS.iterate` calls: operators, a stopping criterion, a selector and an acceptance criterion.
 
     def _sized(self, operator: Operator) -> Callable[[State, Generator], Any]:
         size = self._config.size
-        return lambda state, rng: operator.call(state, rng, size.draw(self.iteration - self._best_iteration, rng))
+        return lambda state, rng: operator.call(
+            state, rng, size.draw(self.iteration - self._best_iteration, rng)
+        )
 
     def _pause(self, rng: Generator, best: State, current: State) -> bool:
         """`alns` cannot be handed a state while it runs, so the loop pauses whenever one may be waiting."""

@@ -38,7 +38,9 @@ def refusal(key: object, message: str) -> PydanticCustomError:
     return PydanticCustomError("refusal", "{message}", {"keys": keys, "message": message})
 
 
-def settings_for(function: Callable[..., Any], parameters: Iterable[Parameter], base: type[Base]) -> type[Base]:
+def settings_for(
+    function: Callable[..., Any], parameters: Iterable[Parameter], base: type[Base]
+) -> type[Base]:
     """The config keys that stand for some `parameters` of a function, with their types and defaults."""
     fields: dict[str, Any] = {
         parameter.name: (

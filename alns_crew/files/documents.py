@@ -51,14 +51,18 @@ def json_text(document: dict[str, Any]) -> str:
             return "[\n" + ",\n".join(f"    {compact(item)}" for item in value) + "\n  ]"
         return compact(value)
 
-    return "{\n" + ",\n".join(f"  {compact(key)}: {spread(value)}" for key, value in document.items()) + "\n}\n"
+    return (
+        "{\n" + ",\n".join(f"  {compact(key)}: {spread(value)}" for key, value in document.items()) + "\n}\n"
+    )
 
 
 def require_version(path: Path, document: dict[str, Any], newest: int) -> None:
     """Refuse a document that a later release wrote."""
     version = document.get("format_version", 1)
     if version not in range(1, newest + 1):
-        message = f"{shown(version)} is unknown to this release, which reads up to {newest}. Upgrade alns-crew."
+        message = (
+            f"{shown(version)} is unknown to this release, which reads up to {newest}. Upgrade alns-crew."
+        )
         raise bad_input(path, "format_version", message)
 
 
@@ -70,7 +74,9 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"'{key.value}' is set twice", problem_mark=key.start_mark)
+                    raise yaml.MarkedYAMLError(
+                        problem=f"'{key.value}' is set twice", problem_mark=key.start_mark
+                    )
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 

@@ -48,7 +48,9 @@ def read_table(path: Path, names: Sequence[str]) -> list[tuple[int, dict[str, st
     """The row number and the cells under `names` of each row below the header, which may follow a title."""
     rows = read_rows(path)
     wanted = {folded(name): name for name in names}
-    header = max(rows[:_TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None)
+    header = max(
+        rows[:_TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None
+    )
     if header is None:
         raise bad_input(path, "", f"it has no rows. It needs the columns {', '.join(names)}.")
     found = [folded(cell) for cell in header.cells]
@@ -61,9 +63,13 @@ def read_table(path: Path, names: Sequence[str]) -> list[tuple[int, dict[str, st
     table = []
     for line, cells in rows[rows.index(header) + 1 :]:
         if len(cells) > len(found):
-            message = f"it has {len(cells)} cells and the header {len(found)}. Quote a cell that holds a separator."
+            message = (
+                f"it has {len(cells)} cells and the header {len(found)}. Quote a cell that holds a separator."
+            )
             raise bad_input(path, f"row {line}", message)
-        table.append((line, {wanted[key]: cell for key, cell in zip(found, cells, strict=False) if key in wanted}))
+        table.append(
+            (line, {wanted[key]: cell for key, cell in zip(found, cells, strict=False) if key in wanted})
+        )
     return table
 
 

@@ -12,7 +12,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PACKED = {b"PK\x03\x04": "a zip archive or a workbook", b"\x1f\x8b": "compressed", b"\xd0\xcf\x11": "a workbook"}
+_PACKED = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\x1f\x8b": "compressed",
+    b"\xd0\xcf\x11": "a workbook",
+}
 
 
 def read_text(path: Path) -> str:

@@ -1,0 +1,3 @@
+from alns_crew.cli import main
+
+main(prog_name="alns-crew")

@@ -1,0 +1,112 @@
+"""The functions that `alns_crew` exports."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from threading import Event as Flag
+from typing import Any
+
+from alns_crew.engine.config import Config
+from alns_crew.engine.events import Event
+from alns_crew.engine.layers import bundled
+from alns_crew.engine.problem import Instance, Verdict
+from alns_crew.engine.record import Result, RunFolder
+from alns_crew.engine.registry import find_problem, problem_names
+from alns_crew.files.errors import bad_input, suggest
+
+
+def read_instance(source: str | Path, problem: str | None = None) -> Instance:
+    """Read a file, or `example:NAME`. Unless `problem` is given, it is recognised from the content.
+
+    Raises `InputError`, which names the file, the place and the mend.
+    """
+    path = _example(str(source)) if str(source).startswith("example:") else Path(source)
+    if problem is None:
+        names = problem_names()
+        # Where there is no choice, the reader says best what is wrong with a file.
+        candidates = (
+            names if len(names) == 1 else [name for name in names if find_problem(name).recognises(path)]
+        )
+        if not candidates:
+            raise bad_input(
+                path, "", f"its problem is not recognised. Name it with --problem: {', '.join(names)}."
+            )
+        problem = candidates[0]
+    return find_problem(problem).read_instance(path)
+
+
+def solve(
+    instance: Instance | str | Path,
+    config: Config | str | Path = "default",
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    out: str | Path | None = None,
+    listen: Callable[[Event], None] | None = None,
+    interrupt: Flag | None = None,
+) -> Result:
+    """Search for a good solution, and return it once the problem's checker has passed it.
+
+    Parameters
+    ----------
+    instance
+        An instance, or what `read_instance` takes.
+    config
+        A preset's name, a YAML file or a `Config`.
+    overrides
+        Config keys to change, such as `{"rules.max_span": 780}`.
+    time_limit, iterations
+        Seconds and iterations of search. `iterations` alone clears the config's time limit, which makes
+        the run reproducible.
+    seed, threads
+        They replace the config's.
+    out
+        A new or empty folder for the run's files. Without it nothing is written.
+    listen
+        Called with each `Step` and `Note` of the run.
+    interrupt
+        Setting this event, from any thread, ends the search with the best solution so far.
+    """
+    instance = read_instance(instance) if isinstance(instance, str | Path) else instance
+    given = {"stop.time_limit": time_limit, "stop.iterations": iterations, "seed": seed, "threads": threads}
+    keys = dict(overrides or {}) | {key: value for key, value in given.items() if value is not None}
+    if iterations is not None:
+        keys.setdefault("stop.time_limit", None)
+    config = Config.load(instance.problem, config, keys)
+    folder = None if out is None else RunFolder(Path(out), instance)
+
+    from alns_crew.engine.run import Run  # It imports alns and Numba, which `check` need not wait for.
+
+    return Run(instance, config, folder, listen or (lambda event: None)).solve(interrupt)
+
+
+def check(
+    instance: Instance | str | Path,
+    solution: Any,
+    config: Config | str | Path = "default",
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> Verdict:
+    """Judge a `Result.solution` or a solution file by the config's rules.
+
+    The verdict has `feasible`, `objective` and `violations`.
+    """
+    instance = read_instance(instance) if isinstance(instance, str | Path) else instance
+    problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
+    if isinstance(solution, str | Path):
+        solution = problem.read_solution(Path(solution), instance)
+    return problem.check(instance, solution, config)
+
+
+def _example(source: str) -> Path:
+    examples = {
+        name: path
+        for problem in problem_names()
+        for name, path in bundled("instances", problem, ".json").items()
+    }
+    name = source.removeprefix("example:")
+    if name not in examples:
+        raise bad_input(source, "", f"there is no such example. {suggest(name, examples)}")
+    return examples[name]

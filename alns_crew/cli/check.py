@@ -1,0 +1,38 @@
+import json
+from dataclasses import asdict
+
+import click
+
+from alns_crew.cli import options
+
+
+@click.command()
+@click.argument("instance")
+@click.argument("solution")
+@options.config
+@options.settings
+@options.problem
+@click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
+def check(
+    instance: str, solution: str, config: str, settings: tuple[str, ...], problem: str | None, as_json: bool
+) -> None:
+    """Check SOLUTION against INSTANCE and the rules."""
+    from alns_crew import api
+
+    verdict = api.check(
+        api.read_instance(instance, problem), solution, config, overrides=options.overrides(settings)
+    )
+    if as_json:
+        violations = [asdict(violation) for violation in verdict.violations]
+        click.echo(
+            json.dumps(
+                {"feasible": verdict.feasible, "objective": verdict.objective, "violations": violations}
+            )
+        )
+    else:
+        for violation in verdict.violations:
+            click.echo(str(violation))
+        count = len(verdict.violations)
+        summary = "Valid" if verdict.feasible else f"Not valid, {count:,} violation{'s' if count > 1 else ''}"
+        click.echo(f"{summary}: cost {options.amount(verdict.objective)}")
+    raise SystemExit(0 if verdict.feasible else 1)

@@ -1,0 +1,16 @@
+import click
+
+
+@click.command("list")
+def listing() -> None:
+    """List the problems, with their operators, presets and examples."""
+    from alns_crew.engine.layers import bundled
+    from alns_crew.engine.registry import ARGUMENTS, installed_operators, problem_names
+
+    for problem in problem_names():
+        click.echo(problem)
+        names = {f"{kind} operators": sorted(installed_operators(problem, kind)) for kind in ARGUMENTS}
+        names["presets"] = list(bundled("configs", problem, ".yaml"))
+        names["examples"] = [f"example:{name}" for name in bundled("instances", problem, ".json")]
+        for heading, items in names.items():
+            click.echo(f"  {heading + ':':<19}{', '.join(items)}")

@@ -1,0 +1,31 @@
+"""What several commands share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from alns_crew.files.errors import bad_input
+
+config = click.option("--config", default="default", metavar="PRESET|FILE", help="A preset or a YAML file.")
+settings = click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key, as in seed=2."
+)
+problem = click.option("--problem", metavar="NAME", help="The instance's problem, if it is not recognised.")
+
+
+def overrides(settings: Sequence[str]) -> dict[str, Any]:
+    from alns_crew.files.documents import parse_yaml
+
+    keys: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            raise bad_input(f"--set {setting}", "", "write KEY=VALUE, as in --set stop.target=9000.")
+        keys.pop(key, None)  # A repeated key counts at its last place.
+        keys[key] = parse_yaml(value, f"--set {key}")
+    return keys
+
+
+def amount(cost: float) -> str:
+    return f"{cost:,.2f}".removesuffix(".00")

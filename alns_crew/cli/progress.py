@@ -1,0 +1,62 @@
+"""Progress on standard error: a live bar on a terminal, and plain lines in a pipe."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import click
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from alns_crew.cli.options import amount
+from alns_crew.engine.events import Event, Note, Step
+
+SECONDS_BETWEEN_NEWS = 1
+SECONDS_BETWEEN_SIGNS_OF_LIFE = 10
+
+
+@contextmanager
+def progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
+    if quiet or not sys.stderr.isatty():
+        yield None if quiet else _Lines()
+        return
+
+    columns = (BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4)
+
+    def show(event: Event) -> None:
+        if isinstance(event, Note):
+            bar.console.print(event.text, markup=False, highlight=False)
+            return
+        if not bar.task_ids:
+            bar.add_task("", total=1)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=event.used, description=_status(event))
+
+    try:
+        yield show
+    finally:
+        if bar.task_ids:
+            bar.stop()
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._last, self._news = -math.inf, False
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Note):
+            click.echo(event.text, err=True)
+            return
+        self._news |= event.improved
+        if event.seconds - self._last >= (
+            SECONDS_BETWEEN_NEWS if self._news else SECONDS_BETWEEN_SIGNS_OF_LIFE
+        ):
+            self._last, self._news = event.seconds, False
+            click.echo(f"{event.seconds:6.1f} s  {_status(event)}", err=True)
+
+
+def _status(step: Step) -> str:
+    best = amount(step.best.objective() - step.best.penalty)
+    return f"iteration {step.iteration:,}  best {best}{' (partial)' if step.best.penalty else ''}"

@@ -1,0 +1,99 @@
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from threading import Event
+
+import click
+
+from alns_crew.cli import options
+
+LISTED = 20  # of the things that are left out; run.json has them all
+
+
+@click.command()
+@click.argument("instance")
+@options.config
+@options.settings
+@click.option(
+    "--time-limit", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Time to search for."
+)
+@click.option(
+    "--iterations", type=click.IntRange(0), metavar="N", help="Iterations; alone, it makes a run repeatable."
+)
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="Seed of the random numbers.")
+@click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.")
+@options.problem
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help="A new or empty folder [runs/NAME-N]."
+)
+@click.option("--quiet", is_flag=True, help="Show no progress.")
+def solve(
+    instance: str,
+    config: str,
+    settings: tuple[str, ...],
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int | None,
+    threads: int | None,
+    problem: str | None,
+    out: Path | None,
+    quiet: bool,
+) -> None:
+    """Solve INSTANCE, a file or example:NAME.
+
+    Ctrl-C ends the search and keeps the best solution.
+    """
+    from alns_crew import api
+    from alns_crew.cli.progress import progress
+
+    out = out or _unused_folder(instance)
+    with _interrupt() as interrupt, progress(quiet) as listen:
+        result = api.solve(
+            api.read_instance(instance, problem),
+            config,
+            overrides=options.overrides(settings),
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            threads=threads,
+            out=out,
+            listen=listen,
+            interrupt=interrupt,
+        )
+
+    for violation in result.violations[:LISTED]:
+        click.echo(f"Left out: {violation}", err=True)
+    kind = (
+        "Valid solution"
+        if result.feasible
+        else f"No valid solution. Partial plan, {len(result.violations)} left out"
+    )
+    click.echo(
+        f"{kind}: cost {options.amount(result.objective)} after {result.iterations:,} iterations and "
+        f"{result.seconds:.1f} s ({str(result.stopped_by).replace('_', ' ')}). Saved in {out}"
+    )
+    raise SystemExit(0 if result.feasible else 1)
+
+
+def _unused_folder(instance: str) -> Path:
+    name = Path(instance.removeprefix("example:")).stem
+    return next(path for number in count(1) if not (path := Path("runs", f"{name}-{number}")).exists())
+
+
+@contextmanager
+def _interrupt() -> Iterator[Event]:
+    """The first Ctrl-C or SIGTERM asks the search to stop, and a second ends the process at once."""
+    interrupt = Event()
+
+    def handle(number: int, frame: object) -> None:
+        interrupt.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    handlers = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield interrupt
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Set partitioning by column generation. Nothing here names a problem."""

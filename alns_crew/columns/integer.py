@@ -1,0 +1,93 @@
+"""The integer problem over given columns: cover the rows of a known solution once each, at least cost.
+
+Both solvers get limits on work, so their answers depend on the clock only if the budget runs out.
+"""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.pool import Columns, offsets
+from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+
+# These models are small and start from a good solution, so a solver's own heuristics only cost time.
+_HIGHS_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator, budget: Budget) -> Columns:
+    """The best solution that `nodes` of branch and bound find. `others` lie inside the rows of `known`."""
+    columns = known + others
+    rows, entries = np.unique(columns.rows, return_inverse=True)
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_ = len(columns), len(rows)
+    model.col_cost_ = columns.costs
+    model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
+    model.row_lower_ = model.row_upper_ = np.ones(len(rows))
+    model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
+    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts, entries
+    model.a_matrix_.value_ = np.ones(len(entries))
+
+    def stop_if_expired(event: Any) -> None:
+        if budget.expired():
+            event.interrupt()
+
+    highs = highspy.Highs()
+    limits = {
+        "random_seed": int(rng.integers(1 << 30)),
+        "mip_max_nodes": nodes,
+        "time_limit": budget.remaining(),
+    }
+    for option, value in (_HIGHS_OPTIONS | limits).items():
+        highs.setOptionValue(option, value)
+    highs.passModel(model)
+    numbers = np.arange(len(columns), dtype=np.int32)
+    highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
+    highs.cbMipInterrupt += stop_if_expired
+    highs.run()
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        return known
+    return columns.take(np.array(highs.getSolution().col_value) > 0.5)
+
+
+def solve_with_cp_sat(
+    known: Columns, others: Columns, work: float, rng: Generator, budget: Budget
+) -> Columns:
+    """The best solution that `work` deterministic seconds find. `others` lie inside the rows of `known`."""
+    from ortools.sat.python import cp_model  # It takes half a second, and few runs need it.
+
+    columns, model = known + others, cp_model.CpModel()
+    chosen = [model.new_bool_var("") for _ in range(len(columns))]
+    by_row = columns.owners[np.argsort(columns.rows, kind="stable")]
+    for covering in np.split(by_row, offsets(np.unique(columns.rows, return_counts=True)[1])[1:-1]):
+        model.add_exactly_one(chosen[column] for column in covering)
+    for column, variable in enumerate(chosen):
+        model.add_hint(variable, column < len(known))
+    model.minimize(cp_model.LinearExpr.weighted_sum(chosen, columns.costs.tolist()))
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.random_seed = int(rng.integers(1 << 30))
+    solver.parameters.linearization_level = 2  # Below that, "exactly one" stays out of the LP.
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_deterministic_time = work
+    solver.parameters.max_time_in_seconds = budget.remaining()
+    solver.parameters.catch_sigint_signal = False
+    status = solver.solve(model)
+    budget.spend(int(solver.deterministic_time * WORK_PER_SECOND))
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return known
+    return columns.take(np.array([solver.boolean_value(variable) for variable in chosen]))

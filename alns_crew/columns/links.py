@@ -1,0 +1,47 @@
+"""Decisions that one row follows another directly in whichever column covers them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.kernel import Ints, Mask, kernel
+
+FREE = -1
+
+
+class Links(NamedTuple):
+    """Each row's fixed successor and predecessor, or FREE, and whether it is still to be covered."""
+
+    after: Ints
+    before: Ints
+    open: Mask
+
+    @staticmethod
+    def none(rows: int) -> "Links":
+        return Links(np.full(rows, FREE), np.full(rows, FREE), np.ones(rows, bool))
+
+    def heads(self) -> Mask:
+        """The open rows that begin a chain of linked rows. The LP needs one constraint for each chain."""
+        return self.open & (self.before == FREE)
+
+    def allow(self, columns: Columns) -> Mask:
+        """Which columns keep every link and cover only open rows."""
+        allowed = columns.inside(self.open)
+        _mark_breaking(columns.starts, columns.rows, self.after, self.before, allowed)
+        return allowed
+
+
+@kernel
+def _mark_breaking(starts: Ints, rows: Ints, after: Ints, before: Ints, allowed: Mask) -> None:
+    for column in range(len(allowed)):
+        first, last = starts[column], starts[column + 1] - 1
+        for entry in range(first, last + 1):
+            row = rows[entry]
+            previous = rows[entry - 1] if entry > first else FREE
+            following = rows[entry + 1] if entry < last else FREE
+            if (before[row] != FREE and before[row] != previous) or (
+                after[row] != FREE and after[row] != following
+            ):
+                allowed[column] = False
+                break

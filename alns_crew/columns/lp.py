@@ -1,0 +1,82 @@
+"""The master LP, min c·x with Ax = b and x ≥ 0, by a first-order method.
+
+It is restarted, reflected Halpern PDHG with diagonal step sizes. A few hundred warm-started iterations
+give duals good enough to price with, at a small part of the cost of a simplex solve. Its value is an
+estimate, never a bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.kernel import Floats, Ints, kernel
+
+RESTART_EVERY = 50
+# Duals are in units of cost and x is not, so the two step sizes are balanced by this share of a column's cost.
+PRIMAL_WEIGHT = 0.2
+
+
+class LpSolution(NamedTuple):
+    x: Floats
+    duals: Floats
+    value: float
+
+
+def solve_lp(
+    columns: Columns, demand: Floats, x: Floats, duals: Floats, iterations: int, penalty: float
+) -> LpSolution:
+    """Move `x` and `duals` towards the optimum. Each unit by which a row misses `demand` costs `penalty`."""
+    # With columns of one length side by side, the processor predicts where each inner loop ends.
+    order = np.argsort(columns.lengths.astype(np.int16), kind="stable")
+    columns, x, duals = columns.take(order), x[order], duals.copy()
+
+    weight = PRIMAL_WEIGHT * (columns.costs.mean() if columns.costs.any() else 1.0)
+    primal_step = 1 / (weight * columns.lengths)
+    dual_step = weight / np.maximum(np.bincount(columns.rows, minlength=len(demand)), 1)
+    starts, rows = (
+        columns.starts.view(np.uint64),
+        columns.rows.view(np.uint32),
+    )  # unsigned indices skip a check
+    for _ in range(max(1, iterations // RESTART_EVERY)):
+        _halpern(starts, rows, columns.costs, demand, primal_step, dual_step, penalty, x, duals)
+
+    # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
+    value = float((columns.reduced_costs(duals) * x).sum() + (duals * demand).sum())
+    unsorted = np.empty_like(x)
+    unsorted[order] = x
+    return LpSolution(unsorted, duals, value)
+
+
+@kernel
+def _halpern(
+    starts: Ints,
+    rows: Ints,
+    costs: Floats,
+    demand: Floats,
+    primal_step: Floats,
+    dual_step: Floats,
+    penalty: float,
+    x: Floats,
+    duals: Floats,
+) -> None:
+    """Run from one restart to the next, in place."""
+    x_anchor, dual_anchor, shortfall = x.copy(), duals.copy(), demand.copy()
+    for iteration in range(RESTART_EVERY):
+        is_last = iteration == RESTART_EVERY - 1  # It is a plain PDHG step, which leaves x ≥ 0.
+        pull = 1 / (iteration + 2)
+        for column in range(len(costs)):
+            reduced_cost = costs[column]
+            for entry in range(starts[column], starts[column + 1]):
+                reduced_cost -= duals[rows[entry]]
+            stepped = max(0.0, x[column] - primal_step[column] * reduced_cost)
+            reflected = 2 * stepped - x[column]
+            if reflected != 0:
+                for entry in range(starts[column], starts[column + 1]):
+                    shortfall[rows[entry]] -= reflected
+            x[column] = stepped if is_last else reflected + pull * (x_anchor[column] - reflected)
+        for row in range(len(demand)):
+            stepped = min(max(duals[row] + dual_step[row] * shortfall[row], -penalty), penalty)
+            reflected = 2 * stepped - duals[row]
+            duals[row] = stepped if is_last else reflected + pull * (dual_anchor[row] - reflected)
+            shortfall[row] = demand[row]

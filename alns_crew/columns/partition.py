@@ -1,0 +1,135 @@
+"""The state of a search over columns that cover each row at most once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Generic, Protocol, Self, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.links import Links
+from alns_crew.columns.pool import Columns
+from alns_crew.columns.store import ColumnStore
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+
+UNCOVERED = -1
+
+
+class Pricer(Protocol):
+    def __call__(self, duals: Floats, links: Links, rng: Generator) -> Columns:
+        """Columns that keep `links` and cost little more, or less, than their rows' `duals`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    """What all states of one run share."""
+
+    coverable: Mask  # False for rows that are known to be in no column
+    penalty: float  # for each row that is left uncovered
+    pricer: Callable[[Ints], Pricer]  # makes one for some rows, which it numbers by their place
+    construct: Callable[[Ints], Columns]  # covers some rows, quickly and as far as it can
+    store: ColumnStore
+    budget: Budget
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    space: Workspace
+    columns: Columns
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def objective(self) -> float:
+        return float(self.columns.costs.sum()) + self.penalty
+
+    @property
+    def penalty(self) -> float:
+        return self.space.penalty * (len(self.space.coverable) - len(self.columns.rows))
+
+    @property
+    def lower_bound(self) -> float | None:
+        return None  # Heuristic pricing proves nothing.
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The column that covers each row, or UNCOVERED."""
+        owners = np.full(len(self.space.coverable), UNCOVERED)
+        owners[self.columns.rows] = self.columns.owners
+        return owners
+
+    def without(self, columns: Iterable[int]) -> "Partial[Self]":
+        """What a destroy operator returns."""
+        removed = np.zeros(len(self), bool)
+        removed[list(columns)] = True
+        return Partial(self, removed)
+
+    def improved_by(self, columns: Columns) -> Self:
+        """Swap in each group of the disjoint `columns` that costs less than the columns it displaces.
+
+        Two sets of disjoint columns fall into groups that share no row with one another, so the
+        cheaper side of each group can be chosen on its own.
+        """
+        both = self.columns + columns
+        groups = np.arange(len(both))
+        _join(self.owners[columns.rows], len(self) + columns.owners, groups)
+        is_new = np.arange(len(both)) >= len(self)
+        net_costs = both.costs - self.space.penalty * both.lengths
+        gains = np.bincount(groups, np.where(is_new, -net_costs, net_costs), len(both))
+        swapped = (gains > 1e-6)[groups]
+        return replace(self, columns=both.take(swapped == is_new)) if swapped.any() else self
+
+
+State = TypeVar("State", bound=Partition, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Partial(Generic[State]):
+    """A state of which some columns are to be replaced."""
+
+    origin: State
+    removed: Mask
+
+    @cached_property
+    def open(self) -> Mask:
+        """The rows to cover: those of the removed columns, and any that were uncovered before."""
+        coverable = self.origin.space.coverable
+        return coverable & ~self.origin.columns.take(~self.removed).covered(len(coverable))
+
+    @cached_property
+    def old(self) -> Columns:
+        return self.origin.columns.take(self.removed)
+
+    def cost(self) -> float:
+        """What the open rows cost in the origin."""
+        return float(
+            self.old.costs.sum() + self.origin.space.penalty * (self.open.sum() - len(self.old.rows))
+        )
+
+    def completed(self, columns: Columns) -> State:
+        """The state with `columns` for the removed ones. Rows that they leave open are covered greedily."""
+        left = self.open & ~columns.covered(len(self.open))
+        if left.any():
+            columns += self.origin.space.construct(np.flatnonzero(left))
+        return replace(self.origin, columns=self.origin.columns.take(~self.removed) + columns)
+
+
+@kernel
+def _join(these: Ints, those: Ints, groups: Ints) -> None:
+    """Give one group number to each pair `these[k]`, `those[k]` (union-find)."""
+    for pair in range(len(these)):
+        if these[pair] != UNCOVERED:
+            one, other = _root(groups, these[pair]), _root(groups, those[pair])
+            groups[max(one, other)] = min(one, other)
+    for member in range(len(groups)):
+        groups[member] = _root(groups, member)
+
+
+@kernel
+def _root(groups: Ints, member: int) -> int:
+    while groups[member] != member:
+        groups[member] = groups[groups[member]]
+        member = groups[member]
+    return member

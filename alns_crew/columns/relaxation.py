@@ -1,0 +1,120 @@
+"""Column generation: the LP over some rows, which grows by pricing and shrinks by links."""
+
+import copy
+from concurrent.futures import Executor
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.links import FREE, Links
+from alns_crew.columns.lp import solve_lp
+from alns_crew.columns.partition import Workspace
+from alns_crew.columns.pool import Columns, smallest
+from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+
+COLUMNS_PER_ROW = 6
+LEAST_SPARE_COLUMNS = 50
+ITERATIONS = 100  # of the LP, in a round
+IN_USE = 1e-3
+WORK_PER_ROW = 10  # in a round
+
+
+class Relaxation:
+    """Rows are numbered by their place in `rows`. A chain of linked rows is one row of the LP: its head."""
+
+    def __init__(self, space: Workspace, rows: Mask, start: Columns, more: Columns) -> None:
+        """Begin from the solution `start` and the store's duals. `more` are further columns inside `rows`."""
+        self.space = space
+        self.rows = np.flatnonzero(rows)
+        self.links = Links.none(len(self.rows))
+        self.duals = space.store.duals[self.rows]
+        self.settled = Columns.of()  # columns that have left the LP as part of the solution
+        self.value = np.inf  # an estimate of the optimum, with the settled columns
+        self._pricer = space.pricer(self.rows)
+
+        place = np.cumsum(rows) - 1
+        self.columns, self.x = start.renumbered(place), np.ones(len(start))
+        self._renew(more.renumbered(place))
+        self.solve(2 * ITERATIONS)
+
+    def fork(self) -> Self:
+        """A copy that another thread can take further."""
+        fork = copy.copy(self)
+        fork.links, fork.duals, fork._pricer = copy.deepcopy((self.links, self.duals, self._pricer))
+        return fork
+
+    def generate(self, rng: Generator, rounds: int, helper: Executor | None = None) -> None:
+        """Price and solve in turn. A `helper` prices with the last round's duals while the LP is solved."""
+        for _ in range(rounds):
+            if self.space.budget.expired():
+                return
+            if helper:
+                new = helper.submit(self._pricer, self.duals, self.links, rng)
+                self.solve(2 * ITERATIONS)
+                self._renew(new.result())
+            else:
+                self._renew(self._pricer(self.duals, self.links, rng))
+                self.solve(ITERATIONS)
+            self.space.budget.spend(WORK_PER_ROW * int(self.links.open.sum()))
+
+    def solve(self, iterations: int) -> None:
+        heads, columns = self.links.heads(), self.columns
+        starts, rows = np.zeros_like(columns.starts), np.empty_like(columns.rows)
+        _keep_heads(columns.starts, columns.rows, heads, starts, rows)
+        contracted = Columns(starts, rows[: starts[-1]], columns.costs)
+        solution = solve_lp(
+            contracted, heads.astype(float), self.x, self.duals, iterations, self.space.penalty
+        )
+        self.x, self.duals, self.value = solution.x, solution.duals, solution.value + self.settled.costs.sum()
+
+    def in_use(self, least: float) -> Columns:
+        """The columns of the LP's solution, with the rows of the whole problem."""
+        return self.columns.take(self.x > least).renumbered(self.rows)
+
+    def link(self, tails: Ints, heads: Ints) -> None:
+        """Decide that each row of `heads` directly follows its row of `tails`."""
+        _link(tails, heads, self.links.after, self.links.before, self.duals)
+        self._keep(self.links.allow(self.columns))
+
+    def settle(self, which: Ints) -> None:
+        """Make some disjoint columns part of the solution."""
+        columns = self.columns.take(which)
+        self.settled += columns
+        self.links.open[columns.rows] = False
+        self.duals[columns.rows] = 0
+        self._keep(self.columns.inside(self.links.open))
+
+    def _renew(self, new: Columns) -> None:
+        """Add what is not there yet, and drop the unused columns of highest reduced cost."""
+        self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
+        distinct = np.sort(np.unique(self.columns.keys(), return_index=True)[1])
+        in_use = self.x > IN_USE
+        merit = np.where(in_use, -np.inf, self.columns.reduced_costs(self.duals))
+        room = max(COLUMNS_PER_ROW * int(self.links.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS)
+        self._keep(distinct[smallest(merit[distinct], room)])
+
+    def _keep(self, which: Ints | Mask) -> None:
+        self.columns, self.x = self.columns.take(which), self.x[which]
+
+
+@kernel
+def _keep_heads(starts: Ints, rows: Ints, heads: Mask, new_starts: Ints, new_rows: Ints) -> None:
+    filled = 0
+    for column in range(len(starts) - 1):
+        for entry in range(starts[column], starts[column + 1]):
+            new_rows[filled] = rows[entry]
+            filled += heads[rows[entry]]
+        new_starts[column + 1] = filled
+
+
+@kernel
+def _link(tails: Ints, heads: Ints, after: Ints, before: Ints, duals: Floats) -> None:
+    """Join chains, and move the dual of each that is joined to the head of the longer chain."""
+    for link in range(len(tails)):
+        first, joined = tails[link], heads[link]
+        after[first], before[joined] = joined, first
+        while before[first] != FREE:
+            first = before[first]
+        duals[first] += duals[joined]
+        duals[joined] = 0

@@ -1,0 +1,84 @@
+"""One run from start to end: it compiles, searches, checks and saves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from threading import Event as Flag
+
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.events import Event, Note, Step
+from alns_crew.engine.kernel import on_first_compile
+from alns_crew.engine.problem import Instance
+from alns_crew.engine.record import Improvement, Result, RunFolder
+from alns_crew.engine.registry import find_problem
+from alns_crew.engine.search import Search
+
+SAVING_SHARE = 0.05  # of a run's time, at most, goes into checking and saving
+COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, config: Config, folder: RunFolder | None, listen: Callable[[Event], None]
+    ) -> None:
+        self._instance, self._config, self._folder, self._listen = instance, config, folder, listen
+        self._problem = find_problem(instance.problem)
+        self._trace: list[Improvement] = []
+        self._unsaved, self._next_save = False, 0.0
+
+    def solve(self, interrupt: Flag | None) -> Result:
+        problem, config = self._problem, self._config
+        with on_first_compile(lambda: self._listen(Note(COMPILING))):
+            problem.compile()
+        self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
+        start = problem.start(self._instance, config, self._budget)
+        self._search = Search(start, config, self._budget, problem.master(start, config), self._on_step)
+        stopped_by = "error"
+        try:
+            stopped_by = self._search.run()
+        except KeyboardInterrupt:
+            stopped_by = "interrupted"
+            raise
+        finally:
+            result = self._result(stopped_by)
+            if self._folder:
+                self._folder.finish(result)
+        return result
+
+    def _on_step(self, step: Step) -> None:
+        if step.improved:
+            best = step.best
+            seconds, objective = round(step.seconds, 3), round(best.objective(), 6)
+            self._trace.append(Improvement(seconds, step.iteration, objective, not best.penalty, step.source))
+            self._unsaved = True
+        if self._folder and self._unsaved and step.seconds >= self._next_save:
+            self._folder.save(self._result(None))
+            self._unsaved = False
+            self._next_save = step.seconds + (self._budget.elapsed() - step.seconds) / SAVING_SHARE
+        self._listen(step)
+
+    def _result(self, stopped_by: str | None) -> Result:
+        """The best state, once the checker has agreed with what the search believes of it."""
+        best = self._search.best
+        solution = best.solution()
+        verdict = self._problem.check(self._instance, solution, self._config)
+        faults = [str(fault) for fault in verdict.violations if not (fault.left_out and best.penalty)]
+        if not math.isclose(verdict.objective + best.penalty, best.objective(), rel_tol=1e-9, abs_tol=1e-6):
+            faults.append(f"it costs {verdict.objective}, not {best.objective() - best.penalty}")
+        if faults:
+            raise RuntimeError(
+                f"The checker rejects the solution from {self._trace[-1].source}: {faults[0]}."
+            )
+        return Result(
+            solution=solution,
+            objective=verdict.objective,
+            violations=verdict.violations,
+            lower_bound=best.lower_bound,
+            seconds=self._budget.elapsed(),
+            iterations=self._search.iteration,
+            stopped_by=stopped_by,
+            config=self._config,
+            trace=tuple(self._trace),
+            operators={name: asdict(tally) for name, tally in self._search.tallies.items()},
+        )

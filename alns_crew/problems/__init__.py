@@ -1,0 +1,1 @@
+"""The built-in problems: what is valid, what it costs and what to show."""

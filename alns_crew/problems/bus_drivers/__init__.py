@@ -1,0 +1,1 @@
+"""Bus driver scheduling (Kletzander, Mannelli Mazzoli, Musliu and Van Hentenryck)."""

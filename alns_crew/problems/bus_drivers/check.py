@@ -1,0 +1,216 @@
+"""The checker. It reads like the rules in docs/bus-drivers.md and shares no code with the kernels."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from alns_crew.engine.problem import Verdict, Violation
+from alns_crew.files.clock import clock
+from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
+from alns_crew.problems.bus_drivers.rules import Rules
+
+
+class Fault(NamedTuple):
+    rule: str
+    excess: int
+    message: str
+
+
+class Gap(NamedTuple):
+    """The time between two consecutive legs. The rest lies at its start, and the ride after that."""
+
+    start: int
+    minutes: int
+    needed: int
+    ride: int
+    changes_tour: bool
+
+    @property
+    def rest(self) -> int:
+        return self.minutes - self.ride
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The legs with these `numbers`, in order of time, measured by the rules."""
+
+    instance: Instance
+    rules: Rules
+    numbers: Sequence[int]
+
+    @cached_property
+    def legs(self) -> list[Leg]:
+        return [self.instance.legs[number] for number in self.numbers]
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        gaps = []
+        for leg, following in pairwise(self.legs):
+            distance = self.instance.distances[leg.end_position][following.start_position]
+            moves, changes = leg.end_position != following.start_position, leg.tour != following.tour
+            needed, ride = distance if moves or changes else 0, distance if moves else 0
+            gaps.append(Gap(leg.end, following.start - leg.end, needed, ride, changes))
+        return gaps
+
+    @cached_property
+    def splits(self) -> list[Gap]:
+        return [gap for gap in self.gaps if gap.rest >= self.rules.min_split]
+
+    @cached_property
+    def rest_breaks(self) -> list[Gap]:
+        return [gap for gap in self.gaps if self.rules.min_rest <= gap.rest < self.rules.min_split]
+
+    @property
+    def start(self) -> int:
+        return self.legs[0].start - self.instance.start_work[self.legs[0].start_position]
+
+    @property
+    def end(self) -> int:
+        return self.legs[-1].end + self.instance.end_work[self.legs[-1].end_position]
+
+    @property
+    def span(self) -> int:
+        return self.end - self.start
+
+    @property
+    def driving(self) -> int:
+        return sum(leg.end - leg.start for leg in self.legs)
+
+    @property
+    def has_main_rest(self) -> bool:
+        return any(gap.rest >= self.rules.main_rest for gap in self.rest_breaks)
+
+    @property
+    def rested(self) -> bool:
+        return self.has_main_rest and self._lateness(self.rest_breaks[0]) <= 0
+
+    @property
+    def unpaid(self) -> int:
+        rules = self.rules
+        if not self.rested:
+            return 0
+        inner = (self._inside(gap, rules.unpaid_margin) for gap in self.rest_breaks)
+        centred = any(self._inside(gap, rules.centred_margin) >= rules.main_rest for gap in self.rest_breaks)
+        cap = rules.max_unpaid_centred if centred else rules.max_unpaid
+        return min(sum(minutes for minutes in inner if minutes >= rules.min_rest), cap)
+
+    @cached_property
+    def work(self) -> int:
+        return self.span - sum(gap.rest for gap in self.splits) - self.unpaid
+
+    @property
+    def cost(self) -> float:
+        costs = self.rules.costs
+        return (
+            costs.paid_minute * max(self.work, self.rules.min_paid)
+            + costs.span_minute * self.span
+            + costs.ride_minute * sum(gap.ride for gap in self.gaps)
+            + costs.tour_change * sum(gap.changes_tour for gap in self.gaps)
+            + costs.split * len(self.splits)
+        )
+
+    def faults(self) -> Iterator[Fault]:
+        rules = self.rules
+        for (one, other), gap in zip(pairwise(self.numbers), self.gaps, strict=True):
+            if (short := gap.needed - gap.minutes) > 0:
+                has = f"leg {one} ends at {clock(gap.start)} and leg {other} starts at {clock(gap.start + gap.minutes)}"
+                yield Fault(
+                    "connection", short, f"{has}, {short} min too soon for a change of {gap.needed} min"
+                )
+        yield from _over("span", "it lasts", self.span, rules.max_span)
+        yield from _over("driving", "it drives", self.driving, rules.max_driving)
+        yield from _over(
+            "driving_break", "without a break it drives", max(self._blocks()), rules.max_block_driving
+        )
+        yield from _over("working_time", "it works", self.work, rules.max_work)
+        yield from self._rest_faults()
+
+    def _blocks(self) -> Iterator[int]:
+        """The driving between one full driving break and the next."""
+        rules = self.rules
+        driving = halves = thirds = 0
+        for leg, gap in zip(self.legs, self.gaps, strict=False):
+            driving += leg.end - leg.start
+            halves += gap.minutes >= rules.driving_break_in_two
+            thirds += gap.minutes >= rules.driving_break_in_three
+            if gap.minutes >= rules.driving_break or halves == 2 or thirds == 3:
+                yield driving
+                driving = halves = thirds = 0
+        yield driving + self.legs[-1].end - self.legs[-1].start
+
+    def _rest_faults(self) -> Iterator[Fault]:
+        rules, rests = self.rules, [gap.rest for gap in self.rest_breaks]
+        if self.work < rules.rest_needed_from:
+            return
+        works = f"it works {self.work} min, but"
+        if not self.has_main_rest:
+            short = rules.main_rest - max(rests, default=0)
+            yield Fault(
+                "rest_break",
+                short,
+                f"{works} its longest rest break is {short} min short of {rules.main_rest}",
+            )
+        elif not self.rested:
+            late = self._lateness(self.rest_breaks[0])
+            yield Fault("rest_break", late, f"{works} its first rest break begins {late} min too late")
+        elif self.work > rules.long_work and (short := rules.long_work_rest - sum(rests)) > 0:
+            yield Fault(
+                "rest_break",
+                short,
+                f"{works} its rest breaks are {short} min short of {rules.long_work_rest}",
+            )
+
+    def _lateness(self, rest_break: Gap) -> int:
+        earlier_splits = sum(split.rest for split in self.splits if split.start < rest_break.start)
+        return rest_break.start - (self.start + self.rules.first_rest_by + earlier_splits)
+
+    def _inside(self, gap: Gap, margin: int) -> int:
+        """The minutes of a rest that lie at least `margin` from both ends of the shift."""
+        return min(gap.start + gap.rest, self.end - margin) - max(gap.start, self.start + margin)
+
+
+def _over(rule: str, verb: str, minutes: int, limit: int) -> Iterator[Fault]:
+    if minutes > limit:
+        yield Fault(
+            rule, minutes - limit, f"{verb} {minutes} min, {minutes - limit} more than the limit of {limit}"
+        )
+
+
+def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
+    """Shifts are numbered from 1, and legs from 0 in order of start."""
+    shifts = [Shift(instance, rules, numbers) for numbers in solution.shifts]
+    violations = [
+        Violation(fault.rule, f"shift {place}", fault.message, fault.excess)
+        for place, shift in enumerate(shifts, 1)
+        for fault in shift.faults()
+    ]
+    times_driven = Counter(number for numbers in solution.shifts for number in numbers)
+    for number in range(len(instance.legs)):
+        if times_driven[number] == 0:
+            violations.append(_left_out(instance, rules, number))
+        elif times_driven[number] > 1:
+            places = ", ".join(
+                str(place) for place, shift in enumerate(solution.shifts, 1) if number in shift
+            )
+            message = f"it is driven {times_driven[number]} times (shift {places})"
+            violations.append(Violation("cover", _named(instance, number), message, times_driven[number] - 1))
+    return Verdict(sum(shift.cost for shift in shifts), tuple(violations))
+
+
+def _left_out(instance: Instance, rules: Rules, number: int) -> Violation:
+    alone, where = Shift(instance, rules, [number]), _named(instance, number)
+    fault = next(alone.faults(), None)
+    if fault is None:
+        return Violation("cover", where, "it is in no shift", 1, left_out=True)
+    # Further legs can bring a rest break or a nearer depot, but they never make this one shorter.
+    hopeless = alone.driving > min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
+    lead = "no legal shift can hold it:" if hopeless else "it is in no shift, and as a shift of its own"
+    return Violation(fault.rule, where, f"{lead} {fault.message}", fault.excess, left_out=True)
+
+
+def _named(instance: Instance, number: int) -> str:
+    leg = instance.legs[number]
+    return f"leg {number} (tour {leg.tour}, {clock(leg.start)} to {clock(leg.end)})"

@@ -1,0 +1,249 @@
+"""The forward pass of pricing: shifts grown leg by leg, guided by the outlook.
+
+A label is the start of a shift. Each leg has a few slots for labels, by minutes worked and kind of rest,
+and a slot keeps the label whose cost so far plus outlook is least. Labels can only guess at unpaid rest,
+which depends on where the shift ends, so a finished shift is walked back and priced exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.columns.links import FREE, Links
+from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
+from alns_crew.problems.bus_drivers.network import Block, Connection, Limits, connect, drive_on, shift_cost
+from alns_crew.problems.bus_drivers.outlook import (
+    HOPELESS,
+    LEVELS,
+    TICKS,
+    Guess,
+    Successors,
+    cell,
+    closing_cost,
+    level,
+    scramble,
+    step_cost,
+    tick,
+)
+
+_COUNTS = (
+    "parent",
+    "first",
+    "sign_on",
+    "splits",
+    "inner_rest",
+    "unpaid",
+    "driving",
+    "block",
+    "halves",
+    "thirds",
+)
+LABEL = np.dtype(
+    [("cost", np.float64), *((name, np.int32) for name in _COUNTS), ("rested", bool), ("centred", bool)],
+    align=True,
+)
+UNRESTED, RESTED, CENTRED, SPLIT = range(4)
+KINDS = 4
+SLOTS_PER_TICK = 2 / 3
+SLOTS = KINDS * (int(TICKS * SLOTS_PER_TICK) + 1) + 1  # The last holds the shift that begins at the leg.
+
+
+class Ranking(NamedTuple):
+    """How labels compete for a slot."""
+
+    ceiling: float  # Labels with a higher estimate are dropped.
+    noise: float
+    seed: int
+
+
+class Winners(NamedTuple):
+    """The best finished label and its reduced cost for each first leg, and then for each last leg."""
+
+    slots: Ints
+    reduced_costs: Floats
+
+
+@kernel
+def grow_labels(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    links: Links,
+    guess: Guess,
+    outlook: Floats,
+    successors: Successors,
+    ranking: Ranking,
+    labels: Records,
+    winners: Winners,
+) -> None:
+    """Fill `labels`, and lower `winners` with the shifts that they finish."""
+    ranks = np.full(len(labels), HOPELESS)
+    path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
+    for number in range(len(legs)):
+        if not links.open[number]:
+            continue
+        leg = legs[number]
+        if links.before[number] == FREE:
+            _sign_on(labels[(number + 1) * SLOTS - 1], number, leg, duals[number], rules)
+            ranks[(number + 1) * SLOTS - 1] = 0
+        count = 0
+        for slot in range(number * SLOTS, (number + 1) * SLOTS):
+            alive[count] = slot
+            count += ranks[slot] < HOPELESS
+
+        if links.after[number] == FREE:
+            _finish(legs, distances, rules, duals, labels, alive[:count], path, winners)
+        for arc in range(successors.ends[number + 1], successors.ends[number]):
+            other = successors.legs[arc]
+            following = legs[other]
+            link = connect(leg, following, distances[leg.destination, following.origin], rules)
+            cost = step_cost(leg, following, link, rules) - duals[other]
+            for index in range(count):
+                _extend(
+                    alive[index],
+                    leg,
+                    following,
+                    other,
+                    link,
+                    cost,
+                    rules,
+                    guess,
+                    outlook,
+                    ranking,
+                    labels,
+                    ranks,
+                )
+
+
+@kernel
+def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
+    label.cost = (rules.span_minute + rules.paid_minute) * (leg.end - leg.sign_on) - dual
+    label.parent, label.first, label.sign_on = FREE, number, leg.sign_on
+    label.splits = label.inner_rest = label.unpaid = label.halves = label.thirds = 0
+    label.driving = label.block = leg.end - leg.start
+    label.rested = label.centred = False
+
+
+@kernel
+def _worked(label: Record, leg: Record) -> int:
+    return int(leg.end - label.sign_on - label.splits - label.unpaid)
+
+
+@kernel
+def _rest_inside(label: Record, leg: Record, rest: int, margin: int, guess: Guess) -> int:
+    """The minutes of a rest after `leg` that lie `margin` from the shift's start and from its assumed end."""
+    early = max(label.sign_on + margin - leg.end, 0)
+    late = max(_worked(label, leg) + margin - int(guess.final_work), 0)
+    return int(rest - early - late)
+
+
+@inlined
+def _extend(
+    parent: int,
+    leg: Record,
+    following: Record,
+    other: int,
+    link: Connection,
+    step: float,
+    rules: Limits,
+    guess: Guess,
+    outlook: Floats,
+    ranking: Ranking,
+    labels: Records,
+    ranks: Floats,
+) -> None:
+    """Take the label in slot `parent` on to `following`, if that is legal so far and wins a slot there."""
+    label = labels[parent]
+    inner = _rest_inside(label, leg, link.rest, rules.unpaid_margin, guess)
+    inner_rest = label.inner_rest + (inner if inner >= rules.min_rest else 0)
+    centred = label.centred | (
+        _rest_inside(label, leg, link.rest, rules.centred_margin, guess) >= rules.main_rest
+    )
+    rested = label.rested | (link.rest >= rules.main_rest)
+    unpaid = min(inner_rest, rules.max_unpaid_centred if centred else rules.max_unpaid)
+    splits = label.splits + link.split
+    cost = label.cost + step - rules.paid_minute * (unpaid - label.unpaid)
+
+    used = level(unpaid, guess)
+    rounded = used * guess.minutes_per_level
+    ticks = min(max(tick(following.end, guess) - tick(label.sign_on + splits + rounded, guess), 0), TICKS)
+    estimate = (
+        cost
+        + outlook[np.uint64(cell(other, rested * LEVELS + used) + ticks)]
+        - rules.paid_minute * (rounded - unpaid)
+    )
+    if estimate < ranking.ceiling:
+        minutes = following.end - following.start
+        block = drive_on(Block(label.block, label.halves, label.thirds), link.gap, minutes, rules)
+        legal = (
+            (block.driving <= rules.max_block_driving)
+            & (label.driving + minutes <= rules.max_driving)
+            & (following.end - label.sign_on <= rules.max_span)
+        )
+        kind = SPLIT if splits else CENTRED if centred else RESTED if rested else UNRESTED
+        slot = np.uint64(other * SLOTS + int(ticks * SLOTS_PER_TICK) * KINDS + kind)
+        rank = estimate + ranking.noise * scramble(ranking.seed, parent + other)
+        if legal & (rank < ranks[slot]):
+            ranks[slot] = rank
+            new = labels[slot]
+            new.cost, new.parent, new.first, new.sign_on = cost, parent, label.first, label.sign_on
+            new.splits, new.inner_rest, new.unpaid = splits, inner_rest, unpaid
+            new.rested, new.centred, new.driving = rested, centred, label.driving + minutes
+            new.block, new.halves, new.thirds = block
+
+
+@kernel
+def _finish(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    labels: Records,
+    slots: Ints,
+    path: Ints,
+    winners: Winners,
+) -> None:
+    """End the shifts in `slots`, and keep each that is the best for its first or its last leg."""
+    for slot in slots:
+        label, last = labels[slot], slot // SLOTS
+        by_first, by_last = np.int64(label.first), len(legs) + last
+        hope = label.cost + closing_cost(legs[last], _worked(label, legs[last]), rules)
+        if hope < max(winners.reduced_costs[by_first], winners.reduced_costs[by_last]):
+            shift = _trace(labels, slot, path)
+            reduced_cost = shift_cost(legs, distances, rules, shift)
+            for member in shift:
+                reduced_cost -= duals[member]
+            for contest in (by_first, by_last):
+                if reduced_cost < winners.reduced_costs[contest]:
+                    winners.reduced_costs[contest], winners.slots[contest] = reduced_cost, slot
+
+
+@kernel
+def _trace(labels: Records, slot: int, path: Ints) -> Ints:
+    """The legs of the label in `slot`, as the tail of `path`."""
+    first = len(path)
+    while slot != FREE:
+        first -= 1
+        path[first] = slot // SLOTS
+        slot = labels[slot].parent
+    return path[first:]
+
+
+@kernel
+def collect_shifts(
+    legs: Records, distances: Ints, rules: Limits, labels: Records, slots: Ints
+) -> tuple[Ints, Ints, Floats]:
+    """The shifts in `slots`, as the three arrays of `Columns`."""
+    path = np.empty(len(legs), np.int32)
+    starts, costs = np.full(len(slots) + 1, 0), np.empty(len(slots))
+    for column in range(len(slots)):
+        shift = _trace(labels, slots[column], path)
+        starts[column + 1] = starts[column] + len(shift)
+        costs[column] = shift_cost(legs, distances, rules, shift)
+    rows = np.empty(starts[-1], np.int32)
+    for column in range(len(slots)):
+        shift = _trace(labels, slots[column], path)
+        for position in range(len(shift)):
+            rows[starts[column] + position] = shift[position]
+    return starts, rows, costs

@@ -1,0 +1,159 @@
+"""The instance and the rules in the form that kernels read, and the exact cost of a shift."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.engine.kernel import Ints, Record, Records, kernel
+from alns_crew.problems.bus_drivers.model import Instance
+from alns_crew.problems.bus_drivers.rules import Rules
+
+LEG = np.dtype(
+    [(field, np.int32) for field in ("tour", "start", "end", "origin", "destination", "sign_on", "sign_off")]
+)
+
+
+class Limits(NamedTuple):
+    """`Rules` and its costs, flat."""
+
+    max_span: int
+    max_driving: int
+    max_block_driving: int
+    driving_break: int
+    driving_break_in_two: int
+    driving_break_in_three: int
+    max_work: int
+    min_paid: int
+    min_split: int
+    min_rest: int
+    main_rest: int
+    rest_needed_from: int
+    first_rest_by: int
+    long_work: int
+    long_work_rest: int
+    unpaid_margin: int
+    centred_margin: int
+    max_unpaid: int
+    max_unpaid_centred: int
+    paid_minute: float
+    span_minute: float
+    ride_minute: float
+    tour_change: float
+    split: float
+
+
+class Network(NamedTuple):
+    legs: Records
+    distances: Ints
+    rules: Limits
+
+    @staticmethod
+    def of(instance: Instance, rules: Rules) -> "Network":
+        tours = {tour: number for number, tour in enumerate(instance.tours)}
+        legs = [
+            (
+                tours[leg.tour],
+                *leg[1:],
+                leg.start - instance.start_work[leg.start_position],
+                leg.end + instance.end_work[leg.end_position],
+            )
+            for leg in instance.legs
+        ]
+        weights = {name: float(weight) for name, weight in rules.costs}
+        limits = Limits(**rules.model_dump(exclude={"costs"}), **weights)  # type: ignore[arg-type]
+        return Network(np.array(legs, LEG), np.array(instance.distances, np.int32), limits)
+
+
+class Connection(NamedTuple):
+    """What lies between two consecutive legs of a shift."""
+
+    possible: bool
+    gap: int
+    rest: int  # minutes of rest break, or 0
+    split: int  # minutes of split, or 0
+    cost: float  # for the ride, the change of tour and the split
+
+
+class Block(NamedTuple):
+    """Driving since the last full driving break, and the gaps so far that count towards the next."""
+
+    driving: int
+    halves: int
+    thirds: int
+
+
+@kernel
+def connect(leg: Record, following: Record, distance: int, rules: Limits) -> Connection:
+    gap = following.start - leg.end
+    moves, changes = leg.destination != following.origin, leg.tour != following.tour
+    ride = distance if moves else 0
+    idle = gap - ride
+    is_split = idle >= rules.min_split
+    return Connection(
+        gap >= (distance if moves or changes else 0),
+        gap,
+        idle if rules.min_rest <= idle < rules.min_split else 0,
+        idle if is_split else 0,
+        rules.ride_minute * ride + rules.tour_change * changes + rules.split * is_split,
+    )
+
+
+@kernel
+def drive_on(block: Block, gap: int, minutes: int, rules: Limits) -> Block:
+    """The block after a gap and a further leg of `minutes`."""
+    halves = block.halves + (gap >= rules.driving_break_in_two)
+    thirds = block.thirds + (gap >= rules.driving_break_in_three)
+    if gap >= rules.driving_break or halves == 2 or thirds == 3:
+        return Block(minutes, 0, 0)
+    return Block(block.driving + minutes, halves, thirds)
+
+
+@kernel
+def shift_cost(legs: Records, distances: Ints, rules: Limits, shift: Ints) -> float:
+    """The cost of working the legs numbered in `shift`, or infinity if that breaks a rule."""
+    leg = legs[shift[0]]
+    sign_on, sign_off = leg.sign_on, legs[shift[-1]].sign_off
+    driving = leg.end - leg.start
+    block = Block(driving, 0, 0)
+    cost = 0.0
+    splits = rest = unpaid = 0
+    has_main_rest = rests_in_time = has_centred_rest = False
+    legal = driving <= rules.max_block_driving
+    for position in range(1, len(shift)):
+        following = legs[shift[position]]
+        link = connect(leg, following, distances[leg.destination, following.origin], rules)
+        block = drive_on(block, link.gap, following.end - following.start, rules)
+        legal &= link.possible and block.driving <= rules.max_block_driving
+        driving += following.end - following.start
+        cost += link.cost
+        splits += link.split
+        if link.rest:
+            rest += link.rest
+            has_main_rest |= link.rest >= rules.main_rest
+            rests_in_time |= leg.end <= sign_on + rules.first_rest_by + splits
+            inner = _overlap(
+                leg.end, link.rest, sign_on + rules.unpaid_margin, sign_off - rules.unpaid_margin
+            )
+            unpaid += inner if inner >= rules.min_rest else 0
+            centre = _overlap(
+                leg.end, link.rest, sign_on + rules.centred_margin, sign_off - rules.centred_margin
+            )
+            has_centred_rest |= centre >= rules.main_rest
+        leg = following
+
+    rested = has_main_rest and rests_in_time
+    cap = rules.max_unpaid_centred if has_centred_rest else rules.max_unpaid
+    span = sign_off - sign_on
+    work = span - splits - (min(unpaid, cap) if rested else 0)
+    legal &= span <= rules.max_span and driving <= rules.max_driving and work <= rules.max_work
+    legal &= work < rules.rest_needed_from or (
+        rested and (work <= rules.long_work or rest >= rules.long_work_rest)
+    )
+    if not legal:
+        return np.inf
+    return float(cost + rules.paid_minute * max(work, rules.min_paid) + rules.span_minute * span)
+
+
+@kernel
+def _overlap(start: int, minutes: int, opens: int, closes: int) -> int:
+    return min(start + minutes, closes) - max(start, opens)

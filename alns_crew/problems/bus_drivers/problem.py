@@ -1,0 +1,60 @@
+"""Bus driver scheduling as the engine sees it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alns_crew.columns.diving import dive
+from alns_crew.columns.master import MasterSettings, PartitionMaster
+from alns_crew.columns.pool import Columns
+from alns_crew.columns.relaxation import Relaxation
+from alns_crew.columns.store import StoreSettings
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.problem import Verdict
+from alns_crew.files.tables import csv_text
+from alns_crew.problems.bus_drivers import check, formats, generate, solutions, view
+from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.rules import Rules
+from alns_crew.problems.bus_drivers.schedule import Schedule
+
+
+class BusConfig(Config):
+    store: StoreSettings = StoreSettings()
+    master: MasterSettings = MasterSettings()
+    rules: Rules = Rules()
+
+
+class BusDrivers:
+    config = BusConfig
+    recognises = staticmethod(formats.recognises)
+    read_instance = staticmethod(formats.read_instance)
+    instance_document = staticmethod(formats.instance_document)
+    read_solution = staticmethod(solutions.read_solution)
+    solution_document = staticmethod(solutions.solution_document)
+    generate = staticmethod(generate.generate)
+
+    def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
+        # The byte-order mark tells Excel that names are in UTF-8.
+        yield "schedule.csv", "\ufeff" + csv_text(view.schedule_table(instance, solution, config.rules))
+        yield "matrix.csv", solutions.matrix_text(instance, solution)
+
+    def check(self, instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
+        return check.check(instance, solution, config.rules)
+
+    def compile(self) -> None:
+        """A hasty dive on a small instance calls every kernel."""
+        start, rng = (
+            Schedule.greedy(self.generate(8, 0), Rules(), StoreSettings(), Budget()),
+            np.random.default_rng(0),
+        )
+        lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
+        lp.generate(rng, 3)
+        dive(lp, rng, pace=1, rounds=1)
+        start.improved_by(start.columns)
+
+    def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
+        return Schedule.greedy(instance, config.rules, config.store, budget)
+
+    def master(self, start: Schedule, config: BusConfig) -> PartitionMaster | None:
+        return PartitionMaster(config.master) if config.master.enabled else None

@@ -1,0 +1,1 @@
+"""Bundled examples, as PROBLEM/NAME.json."""

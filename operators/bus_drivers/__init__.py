@@ -1,0 +1,1 @@
+"""Operators for bus driver scheduling."""
