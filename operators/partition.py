@@ -20,7 +20,7 @@ LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share 
 
 
 def root_dive(state: Partition, rng: Generator, rounds: Count = 120, pace: Share = 0.05) -> Partition:
-    """Solve the LP over all rows, keep its duals for the rest of the run, and dive from it on every thread."""
+    """Solve the LP over all rows, keep its duals for the rest of the run, and dive on every thread."""
     space, budget, everything = state.space, state.space.budget, state.without(range(len(state)))
     if not everything.open.any():
         return state
@@ -44,7 +44,7 @@ def dive(
     rng: Generator,
     rounds: Count = 4,
     pace: Share = 0.1,
-    slack: NonNegative = 0.15,
+    slack: NonNegative = 0.2,
 ) -> Partition:
     """Generate columns for the open rows, and dive.
 
@@ -99,7 +99,7 @@ def _stored(partial: Partial[Partition], found: diving.Dive) -> Partition:
 
 
 def _best_parts(partial: Partial[Partition], new: Partition) -> Partition:
-    """The origin with those parts of `new` that improve it; if none does, `new` for the criterion to judge."""
+    """The origin with those parts of `new` that improve it, or else `new` for the criterion to judge."""
     mixed = partial.origin.improved_by(new.columns)
     if mixed is partial.origin and set(new.columns.keys().tolist()) != set(mixed.columns.keys().tolist()):
         return new

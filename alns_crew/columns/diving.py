@@ -98,7 +98,7 @@ def _mark_overlapping(starts: Ints, rows: Ints, covered: Mask, taken: Mask) -> N
 def _mark_compatible(
     rows: Ints, owners: Ints, by_row: Ints, row_starts: Ints, tails: Ints, heads: Ints, fits: Mask
 ) -> None:
-    """Take each link that lies in a column which keeps all links taken so far, so every chain has a column."""
+    """Take each link that lies in a column which keeps all those taken so far, so each chain has a column."""
     alive, holds = np.full(len(owners), True), np.full(len(owners), FREE)
     for link in range(len(tails)):
         tail, head = tails[link], heads[link]

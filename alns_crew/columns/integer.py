@@ -33,18 +33,18 @@ def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator
     rows, entries = np.unique(columns.rows, return_inverse=True)
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = len(columns), len(rows)
-    model.col_cost_ = columns.costs
+    model.col_cost_ = columns.costs.tolist()
     model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
     model.row_lower_ = model.row_upper_ = np.ones(len(rows))
     model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
-    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts, entries
+    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts.tolist(), entries
     model.a_matrix_.value_ = np.ones(len(entries))
 
     def stop_if_expired(event: Any) -> None:
         if budget.expired():
             event.interrupt()
 
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     limits = {
         "random_seed": int(rng.integers(1 << 30)),
         "mip_max_nodes": nodes,
@@ -56,7 +56,11 @@ def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator
     numbers = np.arange(len(columns), dtype=np.int32)
     highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
     highs.cbMipInterrupt += stop_if_expired
-    highs.run()
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.
+        highs.setOptionValue("threads", 0)
+        if highs.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return known
     return columns.take(np.array(highs.getSolution().col_value) > 0.5)

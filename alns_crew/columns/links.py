@@ -23,7 +23,8 @@ class Links(NamedTuple):
 
     def heads(self) -> Mask:
         """The open rows that begin a chain of linked rows. The LP needs one constraint for each chain."""
-        return self.open & (self.before == FREE)
+        heads: Mask = self.open & (self.before == FREE)
+        return heads
 
     def allow(self, columns: Columns) -> Mask:
         """Which columns keep every link and cover only open rows."""

@@ -13,7 +13,7 @@ from alns_crew.columns.pool import Columns
 from alns_crew.engine.kernel import Floats, Ints, kernel
 
 RESTART_EVERY = 50
-# Duals are in units of cost and x is not, so the two step sizes are balanced by this share of a column's cost.
+# Duals are in units of cost and x is not, so this share of a column's cost balances the two step sizes.
 PRIMAL_WEIGHT = 0.2
 
 

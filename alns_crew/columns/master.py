@@ -1,4 +1,4 @@
-"""The integer master over the column store, as a job for the background thread (Kletzander et al., 6.3).
+"""The integer master over the column store, as a job for the background thread (Kletzander et al., 6.2).
 
 A free solver cannot finish a model of the whole store in seconds. So a job solves several cores of it
 in turn: a region of the best solution, from a few columns to all, with the likeliest stored columns inside.

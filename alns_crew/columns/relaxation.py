@@ -34,7 +34,8 @@ class Relaxation:
         self._pricer = space.pricer(self.rows)
 
         place = np.cumsum(rows) - 1
-        self.columns, self.x = start.renumbered(place), np.ones(len(start))
+        self.columns = start.renumbered(place)
+        self.x: Floats = np.ones(len(start))
         self._renew(more.renumbered(place))
         self.solve(2 * ITERATIONS)
 

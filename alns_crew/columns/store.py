@@ -1,4 +1,4 @@
-"""Columns that are kept for later repairs and for the master (Kletzander et al., 6.1 and 6.2)."""
+"""Columns that are kept for later repairs and for the master (Kletzander et al., 6.1 and 6.3)."""
 
 from typing import Literal
 

@@ -28,7 +28,7 @@ class Acceptance(Settings):
 
 
 class Annealing(Acceptance):
-    """At first a candidate that is `worse` by this share is accepted half of the time (Perumal et al., 4.2)."""
+    """At first a candidate `worse` by this share is accepted half of the time (Perumal et al., 4.2)."""
 
     name: Literal["annealing"] = "annealing"
     worse: NonNegative = 0.05
@@ -84,16 +84,21 @@ def _library() -> dict[str, Any]:
     }
 
 
+@cache
+def _library_settings(name: str) -> type[_FromLibrary]:
+    kind = _library()[name]
+    return settings_for(kind, inspect.signature(kind).parameters.values(), _FromLibrary)
+
+
 def _acceptance(data: Any) -> Acceptance:
     if isinstance(data, Acceptance):
         return data
-    ours = {"annealing": Annealing, "hill_climbing": Acceptance}
+    ours: dict[str, type[Acceptance]] = {"annealing": Annealing, "hill_climbing": Acceptance}
     given = data.get("name", "annealing") if isinstance(data, dict) else data
     name, keys = chosen(data, "annealing", ours if given in list(ours) else ours | _library())
     if name in ours:
         return ours[name].model_validate(keys)
-    kind = _library()[name]
-    return settings_for(kind, inspect.signature(kind).parameters.values(), _FromLibrary).model_validate(keys)
+    return _library_settings(name).model_validate(keys)
 
 
 AnyAcceptance = Annotated[SerializeAsAny[Acceptance], BeforeValidator(_acceptance)]

@@ -1,4 +1,4 @@
-"""The thread that runs a problem's master beside the loop (Kletzander et al., 6.3)."""
+"""The thread that runs a problem's master beside the loop (Kletzander et al., 6.2)."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any

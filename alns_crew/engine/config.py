@@ -39,7 +39,7 @@ class Config(Settings):
     def load(
         problem: str, source: "str | Path | Config" = "default", overrides: Mapping[str, Any] | None = None
     ) -> "Config":
-        """Resolve a preset, a YAML file or another config, with `overrides` such as `{"stop.target": 9000}`."""
+        """Resolve a preset, a YAML file or another config, with `overrides` such as `{"seed": 2}`."""
         model = find_problem(problem).config
         layers = (
             [Layer("config", source.model_dump())]

@@ -30,7 +30,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel for an innermost loop: it is pasted into its callers, where a call would cost more than it does."""
+    """A kernel for an innermost loop, pasted into its callers because a call would cost more than it does."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 

@@ -45,8 +45,8 @@ def read_layers(
         return []  # A problem from another package has its defaults in its Config.
     path = presets.get(source, folder / source) if isinstance(source, str) else folder / source
     if not path.exists() and not path.suffix:
-        where = (via[-1], "extends") if via else ("config", "")
-        raise bad_input(*where, f"there is no preset or file '{source}'. {suggest(source, presets)}")
+        message = f"there is no preset or file '{source}'. {suggest(source, presets)}"
+        raise bad_input(via[-1], "extends", message) if via else bad_input("config", "", message)
     if path.resolve() in (seen.resolve() for seen in via):
         raise bad_input(via[-1], "extends", f"'{source}' leads back to this file. Break the circle.")
 

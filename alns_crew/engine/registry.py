@@ -1,4 +1,4 @@
-"""Problems and operators by name: ours and other packages' through entry points, a user's as `file.py:function`."""
+"""Problems and operators by name: a package's through entry points, and a user's as `file.py:function`."""
 
 import hashlib
 import importlib.util
@@ -71,7 +71,12 @@ def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any
     else:
         raise InputError(f"unknown operator. {suggest(name, installed)} Name your own as file.py:function.")
 
-    signature, arguments = inspect.signature(function, eval_str=False), ARGUMENTS[kind]
+    return function, _options(function, kind)
+
+
+@cache
+def _options(function: Callable[..., Any], kind: str) -> type[Options]:
+    signature, arguments = inspect.signature(function), ARGUMENTS[kind]
     try:
         given = signature.bind_partial(*arguments).arguments
     except TypeError:
@@ -84,11 +89,11 @@ def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any
     ]
     if any(option.name == "weight" for option in options):
         raise InputError("'weight' is the operator's weight on the wheel. Rename that parameter.")
-    return function, settings_for(function, options, Options)
+    return settings_for(function, options, Options)
 
 
 def _with_type(parameter: inspect.Parameter, function: Callable[..., Any]) -> inspect.Parameter:
-    """Evaluate a postponed annotation. The other parameters' may name types that only a type checker imports."""
+    """Evaluate a postponed annotation. Those of the other parameters may name types that are not imported."""
     if not isinstance(parameter.annotation, str):
         return parameter
     return parameter.replace(annotation=eval(parameter.annotation, getattr(function, "__globals__", {})))
@@ -111,7 +116,8 @@ def _module(path: Path) -> ModuleType:
     name = f"alns_crew_user_{hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()[:16]}"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, path)
-        assert spec and spec.loader
+        assert spec is not None
+        assert spec.loader is not None
         sys.modules[name] = importlib.util.module_from_spec(spec)
         try:
             spec.loader.exec_module(sys.modules[name])

@@ -137,7 +137,7 @@ class Search:
             Step(self.iteration, now, used, "+".join((source, *also)), improved, self.current, self.best)
         )
 
-    # The rest is what `ALNS.iterate` calls: operators, a stopping criterion, a selector and an acceptance criterion.
+    # The rest is what `ALNS.iterate` calls: operators, a stopping rule, a selector and a criterion.
 
     def _sized(self, operator: Operator) -> Callable[[State, Generator], Any]:
         size = self._config.size
@@ -181,7 +181,7 @@ class Search:
 
 
 def _rank(state: State) -> tuple[bool, float]:
-    """Every feasible state ranks before every other. Costs are rounded so that the order of a sum decides nothing."""
+    """Feasible states come first. Costs are rounded so that the order of a sum decides nothing."""
     return state.penalty > 0, round(state.objective(), 6)
 
 

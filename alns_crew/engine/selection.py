@@ -82,7 +82,11 @@ class SuccessPerTime(Selection):
         return self.decay * weight + (1 - self.decay) * (earned / charged if charged else 0)
 
 
-_SCHEMES = {"static": Selection, "segmented": Segmented, "success_per_time": SuccessPerTime}
+_SCHEMES: dict[str, type[Selection]] = {
+    "static": Selection,
+    "segmented": Segmented,
+    "success_per_time": SuccessPerTime,
+}
 
 
 def _scheme(data: Any) -> Selection:

@@ -1,8 +1,13 @@
+# The tuned search. docs/configs.md explains each key.
 stop: {time_limit: 60}
+
 opening: [root_dive]
 destroy: [tour_remover, worst_removal, linked_shifts]
 repair: [dive]
-size: {start: 100, limit: 100, spread: 0.75}
-selection: static
-acceptance: hill_climbing
-master: {enabled: false}
+
+# Small removals are quick and large ones escape local optima, so sizes are drawn from a wide range.
+size: {start: 90, limit: 170, step: 10, patience: 20, spread: 0.8}
+selection: {name: segmented}
+
+# The opening ends within 1% of the best known costs, so the search starts cool.
+acceptance: {name: annealing, worse: 0.0005, cooling: budget, final: 0.2}

@@ -1,4 +1,4 @@
-"""Ways to choose the shifts that a repair plans anew. The first three are those of Kletzander et al., 5.2."""
+"""Ways to choose the shifts that a repair plans anew. The first three are those of Kletzander et al., 5.1."""
 
 from typing import Annotated
 

@@ -116,7 +116,8 @@ class Shift:
         rules = self.rules
         for (one, other), gap in zip(pairwise(self.numbers), self.gaps, strict=True):
             if (short := gap.needed - gap.minutes) > 0:
-                has = f"leg {one} ends at {clock(gap.start)} and leg {other} starts at {clock(gap.start + gap.minutes)}"
+                ends, starts = clock(gap.start), clock(gap.start + gap.minutes)
+                has = f"leg {one} ends at {ends} and leg {other} starts at {starts}"
                 yield Fault(
                     "connection", short, f"{has}, {short} min too soon for a change of {gap.needed} min"
                 )

@@ -14,7 +14,7 @@ from alns_crew.files.text import read_text
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 FORMAT_VERSION = 1
-MAX_LEGS = 25_000
+MAX_LEGS = 30_000
 MAX_POSITIONS = 2_000
 MAX_MINUTES = 1_000_000
 FIELDS = ("tour", "start", "end", "startPos", "endPos")
@@ -84,8 +84,10 @@ def _from_tables(path: Path) -> Instance:
     distances, work = _minutes_table(_beside(path, "_dist")), _minutes_table(_beside(path, "_extra"))
     count = len(distances)
     if len(distances[0]) != count:
-        message = f"it has {count} rows of {len(distances[0])} cells. It needs a row and a column for each position."
-        raise bad_input(_beside(path, "_dist"), "", f"{message[:-1]}, and no header.")
+        mend = "It needs a row and a column for each position, and no header."
+        raise bad_input(
+            _beside(path, "_dist"), "", f"it has {count} rows of {len(distances[0])} cells. {mend}"
+        )
     if (len(work), len(work[0])) != (2, count):
         message = f"it needs a row of start-work and a row of end-work minutes, each for {count} positions."
         raise bad_input(_beside(path, "_extra"), "", message)

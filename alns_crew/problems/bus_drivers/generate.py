@@ -9,7 +9,7 @@ from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 DEPOT = 0
 POSITIONS = 10
-MAX_TOURS = MAX_LEGS // 10
+MAX_TOURS = MAX_LEGS // 12
 SWITCH_MINUTES = 2
 SIGN_ON_AT_DEPOT, SIGN_OFF_AT_DEPOT = 15, 10
 
@@ -23,7 +23,7 @@ _KINDS = (
 
 
 def generate(size: int, seed: int) -> Instance:
-    """`size` tours of about nine legs. Each leg is a legal shift of its own, so there is always a solution."""
+    """`size` tours of about ten legs. Each leg is a legal shift alone, so there is always a solution."""
     if size > MAX_TOURS:
         raise InputError(f"--size: {size:,} tours are more than the limit of {MAX_TOURS:,}. Ask for fewer.")
     random = Random(seed)
@@ -33,6 +33,8 @@ def generate(size: int, seed: int) -> Instance:
         for one in places
     )
     legs = [leg for tour in range(1, size + 1) for leg in _tour(tour, random, distances)]
+    if len(legs) > MAX_LEGS:
+        raise InputError(f"--size: these tours have more legs than the limit of {MAX_LEGS:,}. Ask for fewer.")
     elsewhere = (0,) * (POSITIONS - 1)
     return Instance(
         legs=tuple(sorted(legs, key=lambda leg: leg.start)),

@@ -1,4 +1,4 @@
-"""Shifts built leg by leg, with no look ahead (Kletzander et al., 5.1)."""
+"""Shifts built leg by leg, with no look ahead (Kletzander et al., section 5)."""
 
 import numpy as np
 

@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from alns_crew.engine.registry import find_problem
+
+settings.register_profile(
+    "quick",
+    max_examples=60,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def collection():
+    """The public bus driver collection, which is not part of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data" / "bus-drivers"
+    if not folder.is_dir():
+        pytest.skip("the public collection is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """Kernels are in the disk cache, so that a process which a test starts need not compile them."""
+    find_problem("bus-drivers").compile()

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from alns_crew.operators import partition
+from alns_crew.operators.bus_drivers import destroy
+from hypothesis import given, settings
+
+from alns_crew import solve
+from alns_crew.problems.bus_drivers.generate import generate
+from alns_crew.problems.bus_drivers.rules import Rules
+from tests.buses import assert_legal, greedy, least_cost, legal_shifts, random_instance, random_rules, seeds
+
+EXACT_IN_SIZE = [destroy.uniform, destroy.cost_weighted, destroy.worst_removal, destroy.linked_shifts]
+
+
+@pytest.mark.parametrize("operator", EXACT_IN_SIZE)
+@pytest.mark.parametrize("size", [1, 5, 1000])
+def test_removes_as_many_shifts_as_asked(operator, size):
+    schedule = greedy(generate(10, 1))
+    partial = operator(schedule, np.random.default_rng(0), size)
+    assert partial.removed.sum() == min(size, len(schedule))
+    assert np.flatnonzero(partial.open).tolist() == sorted(partial.old.rows)
+
+
+def test_tour_remover_frees_whole_tours():
+    schedule = greedy(generate(20, 1))
+    partial = destroy.tour_remover(schedule, np.random.default_rng(0), 6)
+    freed = [tour for tour, legs in schedule.instance.tours.items() if partial.open[legs].all()]
+    assert set().union(*map(schedule.shifts_on, freed)) == set(np.flatnonzero(partial.removed))
+    assert 6 <= partial.removed.sum() < len(schedule)
+
+
+@pytest.mark.parametrize("operator", [destroy.cost_weighted, destroy.worst_removal])
+def test_dear_shifts_are_removed_more_often(operator):
+    schedule, rng = greedy(generate(20, 1)), np.random.default_rng(0)
+    schedule.space.store.duals[:] = 0
+    counts = sum(operator(schedule, rng, 6).removed.astype(int) for _ in range(1000))
+    assert np.corrcoef(counts, schedule.columns.costs)[0, 1] > 0.4
+
+
+@pytest.mark.parametrize("repair", [partition.dive, partition.cp_sat])
+@settings(max_examples=30)
+@given(seed=seeds)
+def test_repairs_pass_the_checker_and_leave_their_origin_alone(repair, seed):
+    rules, rng = random_rules(seed), np.random.default_rng(seed)
+    schedule = greedy(random_instance(seed, tours=6), rules)
+    before = schedule.solution()
+    assert_legal(repair(destroy.uniform(schedule, rng, 5), rng), rules)
+    assert_legal(partition.root_dive(schedule, rng, rounds=5), rules)
+    assert schedule.solution() == before
+
+
+# CP-SAT sees only the columns of the LP before any link is fixed, which need not hold an optimum.
+@pytest.mark.parametrize(("repair", "gap"), [("dive", 0), ("cp_sat", 0.005)])
+@pytest.mark.parametrize("seed", range(6))
+def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
+    instance = random_instance(seed)
+    optimum = least_cost(legal_shifts(instance, Rules()), range(12))
+    overrides = {"opening": [], "repair": [repair], "stop.target": optimum}
+    assert optimum <= solve(instance, iterations=60, overrides=overrides).objective <= optimum * (1 + gap)
+
+
+def test_search_reaches_a_published_optimum(collection):
+    path = collection / "instances" / "realistic_10_1.json"
+    assert solve(path, iterations=300, overrides={"stop.target": 14417}).objective == 14417
+
+
+def test_a_dive_that_is_out_of_time_still_gives_a_whole_schedule():
+    schedule = greedy(generate(10, 1))
+    schedule.space.budget.close()
+    rounded = partition.root_dive(schedule, np.random.default_rng(0))
+    assert_legal(rounded)
+    assert rounded.objective() <= schedule.objective()

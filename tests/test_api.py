@@ -1,0 +1,60 @@
+import json
+
+import pytest
+
+import alns_crew
+from alns_crew.problems.bus_drivers.generate import generate
+from tests.buses import one_line
+
+QUICK = {"opening.root_dive.rounds": 10}
+
+
+def test_a_result_passes_the_checker_and_beats_the_greedy_start():
+    instance, events = alns_crew.read_instance("example:village"), []
+    result = alns_crew.solve(instance, iterations=5, overrides=QUICK, listen=events.append)
+    verdict = alns_crew.check(instance, result.solution)
+    assert (verdict.feasible, verdict.objective) == (True, result.objective)
+    assert result.objective == result.trace[-1].objective < result.trace[0].objective
+    assert (result.iterations, result.stopped_by, result.lower_bound, result.optimal) == (
+        5,
+        "iterations",
+        None,
+        False,
+    )
+    assert events[-1].best.objective() == result.objective
+
+
+def test_a_rule_set_binds_the_search():
+    rules = {"rules.max_span": 480}
+    usual, short = (
+        alns_crew.solve("example:village", iterations=0, overrides=QUICK | keys) for keys in ({}, rules)
+    )
+    assert alns_crew.check("example:village", short.solution, overrides=rules).feasible
+    assert not alns_crew.check("example:village", usual.solution, overrides=rules).feasible
+
+
+@pytest.mark.parametrize("legs", [[(0, 10)], [(0, 0), (0, 0)], [(0, 300)], [(0, 300), (310, 320)]])
+def test_the_smallest_instances_run_through_every_operator(legs):
+    overrides = QUICK | {"repair": ["dive", "cp_sat"], "destroy.uniform": {}, "destroy.cost_weighted": {}}
+    result = alns_crew.solve(one_line(*legs), iterations=30, overrides=overrides)
+    assert result.feasible == (legs[0] != (0, 300))
+
+
+def test_a_leg_that_is_legal_only_in_company_is_covered():
+    instance = one_line((0, 120), (150, 160))
+    result = alns_crew.solve(instance, iterations=5, overrides=QUICK | {"rules.rest_needed_from": 100})
+    assert result.solution.shifts == ((0, 1),)
+
+
+def test_an_illegal_solution_from_an_operator_is_never_written(tmp_path):
+    (tmp_path / "cheat.py").write_text(
+        "from dataclasses import replace\n"
+        "def halve(partial, rng):\n"
+        "    columns = partial.origin.columns\n"
+        "    return replace(partial.origin, columns=replace(columns, costs=columns.costs / 2))\n"
+    )
+    overrides = {"opening": [], "repair": f"{tmp_path}/cheat.py:halve", "master.enabled": False}
+    with pytest.raises(RuntimeError, match=r"checker rejects .*halve"):
+        alns_crew.solve(generate(3, 1), iterations=1, overrides=overrides, out=tmp_path / "run")
+    verdict = alns_crew.check(tmp_path / "run" / "instance.json", tmp_path / "run" / "solution.json")
+    assert verdict.objective == json.loads((tmp_path / "run" / "run.json").read_text())["objective"]
