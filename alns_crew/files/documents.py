@@ -25,7 +25,7 @@ def read_json(path: Path) -> Any:
         return json.loads(text, object_pairs_hook=without_repeats, parse_int=_integer)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        if error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]")):
+        if error.pos and (error.pos >= len(text.rstrip()) or not text.rstrip().endswith(("}", "]"))):
             mend = "The file seems to be cut off: save or download it again."
         else:
             mend = "Look there for a stray or missing comma, quote or bracket."
@@ -59,6 +59,8 @@ def json_text(document: dict[str, Any]) -> str:
 def require_version(path: Path, document: dict[str, Any], newest: int) -> None:
     """Refuse a document that a later release wrote."""
     version = document.get("format_version", 1)
+    if isinstance(version, str):
+        raise bad_input(path, "format_version", f"{shown(version)} is text. Write the number without quotes.")
     if version not in range(1, newest + 1):
         message = (
             f"{shown(version)} is unknown to this release, which reads up to {newest}. Upgrade alns-crew."

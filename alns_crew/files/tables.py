@@ -93,9 +93,9 @@ def folded(name: str) -> str:
 
 
 def number(cell: str) -> float | None:
-    """The number in a cell, which may have a decimal comma. `1,000` could be two numbers, so it is none."""
+    """The number in a cell, which may have a decimal comma. `1,000` and `1.000` are ambiguous, so none."""
     try:
-        return None if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) else float(cell.replace(",", "."))
+        return None if re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", cell) else float(cell.replace(",", "."))
     except ValueError:
         return None
 

@@ -1,6 +1,7 @@
 """Text from a file in whichever encoding it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from alns_crew.files.errors import bad_input
@@ -17,6 +18,10 @@ _PACKED = {
     b"\x1f\x8b": "compressed",
     b"\xd0\xcf\x11": "a workbook",
 }
+# A code page cannot be told from a few names, so only what looks like Western text is taken for it. This finds
+# a run of foreign letters, a letter in UTF-8, or a byte that Windows-1252 lacks.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+_UNKNOWN_ENCODING = "it is not text in UTF-8, UTF-16 or the Western Windows code page. Save it as UTF-8."
 
 
 def read_text(path: Path) -> str:
@@ -36,22 +41,23 @@ def read_text(path: Path) -> str:
         if data.startswith(signature):
             raise bad_input(path, "", f"it is {kind}, not text. Unpack it, or save it as CSV.")
 
-    text = _decode(data)
-    if text is None or "\0" in text:
-        raise bad_input(path, "", "it is not text in a known encoding. Save it as UTF-8.")
+    text = _decode(path, data)
+    if "\0" in text:
+        raise bad_input(path, "", _UNKNOWN_ENCODING)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise bad_input(path, "", "the file is empty. Save or download it again.")
     return text
 
 
-def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+def _decode(path: Path, data: bytes) -> str:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and not _NOT_WESTERN.search(data):
+            return data.decode("cp1252")
+        line = data.count(b"\n", 0, error.start) + 1
+        raise bad_input(path, f"line {line}", _UNKNOWN_ENCODING) from None

@@ -49,8 +49,17 @@ def test_decimal_commas_are_not_taken_for_separators(tmp_path, content):
     assert [number(cell) for cell in read_rows(tmp_path / "x")[0].cells] == [1.5, 2.5, 3.5]
 
 
-def test_a_comma_that_may_mark_thousands_is_no_number():
-    assert number("1,000") is None
+def test_a_mark_that_may_divide_thousands_makes_no_number():
+    assert (number("1,000"), number("1.000"), number("1000.000")) == (None, None, 1000)
+
+
+@pytest.mark.parametrize(
+    "name", ["Вокзал".encode("cp1251"), "東京駅".encode("cp932"), "Süd".encode() + b" \xe9"]
+)
+def test_another_code_page_is_refused_and_not_misread(tmp_path, name):
+    (tmp_path / "x").write_bytes(b"tour\n" + name)
+    with pytest.raises(InputError, match=r"line 2: .* Save it as UTF-8"):
+        text.read_text(tmp_path / "x")
 
 
 def test_a_table_keeps_the_files_row_numbers(tmp_path):

@@ -63,7 +63,7 @@ def _from_json(path: Path) -> Instance:
         )
     _limit(path, len(legs), len(distances))
 
-    names = list(distances)
+    names = sorted(distances, key=lambda name: (len(name), name))  # The order of keys must not matter.
     matrix, work = [], []
     for name, entry in zip(names, _by_position(path, "extra", extra, names), strict=True):
         row = zip(names, _by_position(path, f"distances.{name}", distances[name], names), strict=True)
@@ -200,7 +200,7 @@ def _minutes(path: Path, place: str, value: Any) -> int:
     minutes = number(value) if isinstance(value, str) else value
     if type(minutes) not in (int, float) or minutes is None or not 0 <= minutes <= MAX_MINUTES or minutes % 1:
         message = f"{shown(value)} is not a number of minutes. Write a whole number from 0 to {MAX_MINUTES}"
-        raise bad_input(path, place, f"{message}, such as 365 for 06:05.")
+        raise bad_input(path, place, f"{message}, in digits alone, such as 1100 for 18:20.")
     return int(minutes)
 
 

@@ -52,12 +52,14 @@ def _from_json(path: Path, legs: int) -> list[list[int]]:
                 path, f"shifts[{index}]", "a shift is a list of leg numbers. Write it as [0, 3, 7]."
             )
         for leg in shift:
-            if type(leg) is not int or not 0 <= leg < legs:
-                message = f"{shown(leg)} is no leg of this instance, whose legs are 0 to {legs - 1}."
+            if type(leg) not in (int, float) or not 0 <= leg < legs or leg % 1:
+                message = (
+                    f"{shown(leg)} is no leg of this instance, whose legs are the numbers 0 to {legs - 1}."
+                )
                 raise bad_input(
                     path, f"shifts[{index}]", f"{message} Check that the two files belong together."
                 )
-    return shifts
+    return [[int(leg) for leg in shift] for shift in shifts]
 
 
 def _from_matrix(path: Path, legs: int) -> list[list[int]]:
