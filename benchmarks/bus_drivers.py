@@ -69,7 +69,7 @@ GROUPS = (
 ABLATED = tuple(
     f"realistic_{name}" for name in ("30_11", "40_16", "50_22", "60_26", "70_32", "80_37", "90_41", "100_48")
 )
-ABLATION_SECONDS = 30
+ABLATION_SECONDS = 20
 VARIANTS = {
     "default": (),
     "no master": ("--set", "master.enabled=false"),

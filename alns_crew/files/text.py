@@ -18,8 +18,8 @@ _PACKED = {
     b"\x1f\x8b": "compressed",
     b"\xd0\xcf\x11": "a workbook",
 }
-# A code page cannot be told from a few names, so only what looks like Western text is taken for it. This finds
-# a run of foreign letters, a letter in UTF-8, or a byte that Windows-1252 lacks.
+# A code page cannot be told from a few names, so only what looks like Western text is taken for it.
+# This finds a run of foreign letters, a letter in UTF-8, or a byte that Windows-1252 lacks.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 _UNKNOWN_ENCODING = "it is not text in UTF-8, UTF-16 or the Western Windows code page. Save it as UTF-8."
 
