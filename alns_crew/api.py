@@ -5,7 +5,7 @@ from pathlib import Path
 from threading import Event as Flag
 from typing import Any
 
-from alns_crew.engine.config import Config
+from alns_crew.engine.config import Config, Source
 from alns_crew.engine.events import Event
 from alns_crew.engine.layers import bundled
 from alns_crew.engine.problem import Instance, Verdict
@@ -36,7 +36,7 @@ def read_instance(source: str | Path, problem: str | None = None) -> Instance:
 
 def solve(
     instance: Instance | str | Path,
-    config: Config | str | Path = "default",
+    config: Source = "default",
     *,
     overrides: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
@@ -54,7 +54,7 @@ def solve(
     instance
         An instance, or what `read_instance` takes.
     config
-        A preset's name, a YAML file or a `Config`.
+        A preset's name, a YAML file, a list of those, or a `Config`.
     overrides
         Config keys to change, such as `{"rules.max_span": 780}`.
     time_limit, iterations
@@ -85,11 +85,11 @@ def solve(
 def check(
     instance: Instance | str | Path,
     solution: Any,
-    config: Config | str | Path = "default",
+    config: Source = "default",
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> Verdict:
-    """Judge a `Result.solution` or a solution file by the config's rules.
+    """Judge a `Result`, its `solution` or a solution file by the config's rules.
 
     The verdict has `feasible`, `objective` and `violations`.
     """
@@ -97,7 +97,7 @@ def check(
     problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
     if isinstance(solution, str | Path):
         solution = problem.read_solution(Path(solution), instance)
-    return problem.check(instance, solution, config)
+    return problem.check(instance, solution.solution if isinstance(solution, Result) else solution, config)
 
 
 def _example(source: str) -> Path:

@@ -57,4 +57,25 @@ def test_an_illegal_solution_from_an_operator_is_never_written(tmp_path):
     with pytest.raises(RuntimeError, match=r"checker rejects .*halve"):
         alns_crew.solve(generate(3, 1), iterations=1, overrides=overrides, out=tmp_path / "run")
     verdict = alns_crew.check(tmp_path / "run" / "instance.json", tmp_path / "run" / "solution.json")
-    assert verdict.objective == json.loads((tmp_path / "run" / "run.json").read_text())["objective"]
+    record = json.loads((tmp_path / "run" / "run.json").read_text())
+    assert (verdict.feasible, verdict.objective, "error") == (True, record["objective"], record["stopped_by"])
+
+
+def test_a_users_repair_builds_shifts_from_lists_and_imports_its_neighbour(tmp_path):
+    (tmp_path / "beside_the_repair.py").write_text("LEGS = [2, 0, 1]")
+    (tmp_path / "own.py").write_text(
+        "from beside_the_repair import LEGS\n"
+        "def alone(state, rng):\n"
+        "    return state.without(range(len(state))).completed([[leg] for leg in LEGS])\n"
+    )
+    steps, overrides = [], {"opening": f"{tmp_path}/own.py:alone"}
+    alns_crew.solve(
+        one_line((0, 10), (20, 30), (40, 50)), iterations=0, overrides=overrides, listen=steps.append
+    )
+    assert steps[-1].current.objective() == 3 * (2 * 390 + 10)
+
+
+def test_a_solution_of_another_instance_is_refused():
+    result = alns_crew.solve(generate(2, 1), iterations=0, overrides=QUICK)
+    with pytest.raises(alns_crew.InputError, match="belong together"):
+        alns_crew.check(one_line((0, 10)), result)

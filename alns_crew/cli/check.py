@@ -14,7 +14,12 @@ from alns_crew.cli import options
 @options.problem
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
 def check(
-    instance: str, solution: str, config: str, settings: tuple[str, ...], problem: str | None, as_json: bool
+    instance: str,
+    solution: str,
+    config: tuple[str, ...],
+    settings: tuple[str, ...],
+    problem: str | None,
+    as_json: bool,
 ) -> None:
     """Check SOLUTION against INSTANCE and the rules."""
     from alns_crew import api

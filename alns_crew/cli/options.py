@@ -7,7 +7,13 @@ import click
 
 from alns_crew.files.errors import bad_input
 
-config = click.option("--config", default="default", metavar="PRESET|FILE", help="A preset or a YAML file.")
+config = click.option(
+    "--config",
+    default=["default"],
+    multiple=True,
+    metavar="PRESET|FILE",
+    help="A preset, a YAML file or a run.json; repeatable.",
+)
 settings = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key, as in seed=2."
 )

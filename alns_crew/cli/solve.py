@@ -1,3 +1,4 @@
+import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,7 +32,7 @@ LISTED = 20  # of the things that are left out; run.json has them all
 @click.option("--quiet", is_flag=True, help="Show no progress.")
 def solve(
     instance: str,
-    config: str,
+    config: tuple[str, ...],
     settings: tuple[str, ...],
     time_limit: float | None,
     iterations: int | None,
@@ -89,6 +90,7 @@ def _interrupt() -> Iterator[Event]:
 
     def handle(number: int, frame: object) -> None:
         interrupt.set()
+        os.write(2, b"\nStopping. Do that again to quit at once.\n")  # print is not safe in a handler
         signal.signal(number, signal.SIG_DFL)
 
     handlers = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}

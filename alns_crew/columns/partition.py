@@ -28,6 +28,7 @@ class Workspace:
 
     coverable: Mask  # False for rows that are known to be in no column
     penalty: float  # for each row that is left uncovered
+    cost: Callable[[Ints], float]  # of the column with these rows, or infinity if there is none
     pricer: Callable[[Ints], Pricer]  # makes one for some rows, which it numbers by their place
     construct: Callable[[Ints], Columns]  # covers some rows, quickly and as far as it can
     store: ColumnStore
@@ -59,6 +60,13 @@ class Partition:
         owners = np.full(len(self.space.coverable), UNCOVERED)
         owners[self.columns.rows] = self.columns.owners
         return owners
+
+    def cost_of(self, rows: Iterable[int]) -> float:
+        """The cost of one column with these rows, or infinity if that would break a rule."""
+        ordered = np.array(sorted(rows), np.int32)
+        if not len(ordered) or ordered[0] < 0 or ordered[-1] >= len(self.space.coverable):
+            raise ValueError(f"A column needs rows from 0 to {len(self.space.coverable) - 1}, not {ordered}.")
+        return self.space.cost(ordered)
 
     def without(self, columns: Iterable[int]) -> "Partial[Self]":
         """What a destroy operator returns."""
@@ -108,9 +116,18 @@ class Partial(Generic[State]):
             self.old.costs.sum() + self.origin.space.penalty * (self.open.sum() - len(self.old.rows))
         )
 
-    def completed(self, columns: Columns) -> State:
+    def completed(self, columns: Columns | Iterable[Iterable[int]]) -> State:
         """The state with `columns` for the removed ones. Rows that they leave open are covered greedily."""
+        if not isinstance(columns, Columns):
+            rows = [sorted(column) for column in columns]
+            columns = Columns.of(rows, map(self.origin.cost_of, rows))
         left = self.open & ~columns.covered(len(self.open))
+        if len(columns.rows) != self.open.sum() - left.sum():
+            raise ValueError("The new columns must cover only open rows, and none of them twice.")
+        if np.isinf(columns.costs).any():
+            raise ValueError(
+                f"The column {columns[int(columns.costs.argmax())]} breaks a rule; ask cost_of first."
+            )
         if left.any():
             columns += self.origin.space.construct(np.flatnonzero(left))
         return replace(self.origin, columns=self.origin.columns.take(~self.removed) + columns)

@@ -1,7 +1,6 @@
 """The keys that every problem's config has."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -9,7 +8,7 @@ from pydantic import Field, SerializeAsAny, ValidationError, ValidationInfo, fie
 from pydantic_core import ErrorDetails
 
 from alns_crew.engine.acceptance import Annealing, AnyAcceptance
-from alns_crew.engine.layers import Layer, merged, override_layers, read_layers
+from alns_crew.engine.layers import Layer, origin, override_layers, read_layers, resolved
 from alns_crew.engine.registry import Options, find_operator, find_problem
 from alns_crew.engine.selection import AnySelection, Segmented
 from alns_crew.engine.settings import Settings, refusal
@@ -37,25 +36,20 @@ class Config(Settings):
 
     @staticmethod
     def load(
-        problem: str, source: "str | Path | Config" = "default", overrides: Mapping[str, Any] | None = None
+        problem: str, source: "Source" = "default", overrides: Mapping[str, Any] | None = None
     ) -> "Config":
-        """Resolve a preset, a YAML file or another config, with `overrides` such as `{"seed": 2}`."""
+        """Resolve a preset, a file, a list of those or a config, with `overrides` like `{"seed": 2}`."""
         model = find_problem(problem).config
-        layers = (
-            [Layer("config", source.model_dump())]
-            if isinstance(source, Config)
-            else read_layers(problem, source)
-        )
-        layers += override_layers(overrides or {})
-        keys = reduce(merged, (layer.keys for layer in layers), {"problem": problem})
+        layers = _layers(problem, source) + override_layers(overrides or {})
+        keys = {"problem": problem} | resolved(layers)
         if keys["problem"] != problem:
             message = f"it is for {shown(keys['problem'])}, not for {problem}. Choose another config."
-            raise bad_input(_origin(layers, ("problem",)), "problem", message)
+            raise bad_input(origin(layers, ("problem",)), "problem", message)
         try:
             return model.model_validate(keys)
         except ValidationError as error:
             path, message = _explained(error.errors()[0])
-            raise bad_input(_origin(layers, path), ".".join(path), message) from None
+            raise bad_input(origin(layers, path), ".".join(path), message) from None
 
     @field_validator("opening", "destroy", "repair", mode="before")
     @classmethod
@@ -64,9 +58,11 @@ class Config(Settings):
             raise ValueError("give a list of names, or a mapping from names to options")
         operators = {}
         for name, keys in chosen.items():
+            if keys is None:
+                raise refusal(name, "write {} to use it as it is, or {weight: 0} to switch it off.")
             try:
                 options = find_operator(info.data["problem"], str(info.field_name), name)[1]
-                operators[name] = options.model_validate({} if keys is None else keys)
+                operators[name] = options.model_validate(keys)
             except InputError as error:
                 raise refusal(name, str(error)) from None
             except ValidationError as error:
@@ -84,6 +80,9 @@ class Config(Settings):
         return self
 
 
+Source = str | Path | Sequence[str | Path] | Config
+
+
 def _explained(error: ErrorDetails) -> tuple[tuple[str, ...], str]:
     """The path of the key at fault, and what to tell the user."""
     path = tuple(map(str, error["loc"]))
@@ -94,8 +93,6 @@ def _explained(error: ErrorDetails) -> tuple[tuple[str, ...], str]:
             return path, f"{str(error['ctx']['error']).rstrip('.')}."
         case "missing":
             return path, "this key has no default. Give it a value."
-        case "model_type":
-            return path, f"{shown(error['input'])} stands where a section of 'key: value' lines belongs."
         case _:
             return (
                 path,
@@ -103,6 +100,15 @@ def _explained(error: ErrorDetails) -> tuple[tuple[str, ...], str]:
             )
 
 
-def _origin(layers: Sequence[Layer], path: tuple[str, ...]) -> str:
-    """The last of the layers that say most about a key."""
-    return max(reversed(layers), key=lambda layer: layer.depth_of(path), default=Layer("config", {})).source
+def _layers(problem: str, source: Source) -> list[Layer]:
+    if isinstance(source, Config):
+        return [Layer("config", source.model_dump())]
+    if not isinstance(source, str | Path | list | tuple):
+        raise InputError(
+            f"config: {shown(source)} is no preset, file or Config. Pass single keys as overrides."
+        )
+    layers: dict[str, Layer] = {}
+    for one in [source] if isinstance(source, str | Path) else source:
+        for layer in read_layers(problem, one):
+            layers.setdefault(layer.source, layer)  # What two files both extend must not undo the first.
+    return list(layers.values())

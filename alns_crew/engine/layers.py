@@ -1,20 +1,26 @@
 """The layers of a config (presets, files and overrides) and how they merge."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from alns_crew.engine.registry import ARGUMENTS
 from alns_crew.files.documents import parse_yaml
 from alns_crew.files.errors import bad_input, suggest
 from alns_crew.files.text import read_text
 
+OVERRIDE = "--set or flag"
+
 
 class Layer(NamedTuple):
     source: str
     keys: dict[str, Any]
+    is_preset: bool = False
 
     def depth_of(self, path: tuple[str, ...]) -> int:
         """How many steps of a key's path this layer spells out."""
@@ -55,21 +61,24 @@ def read_layers(
         keys = {}
     if not isinstance(keys, dict):
         raise bad_input(path, "", "a config is a mapping. Write lines such as 'seed: 1'.")
+    if "format_version" in keys and isinstance(keys.get("config"), dict):  # a run.json
+        keys = keys["config"] | {"extends": None}
     parent = keys.pop("extends", None if path == presets.get("default") else "default")
     if not isinstance(parent, str | None):
         raise bad_input(path, "extends", "name one preset or file.")
     below = [] if parent is None else read_layers(problem, parent, path.parent, (*via, path))
-    return [*below, Layer(str(path), _spelled_out(keys, path.parent))]
+    return [*below, Layer(str(path), _spelled_out(keys, path.parent), path in presets.values())]
 
 
 def override_layers(overrides: Mapping[str, Any]) -> list[Layer]:
     """A layer for each `a.b: value`. The dots of an operator's `file.py:function` do not divide the key."""
     layers = []
     for dotted, value in overrides.items():
+        value = value.item() if isinstance(value, np.generic) else value
         own = re.fullmatch(r"(\w+)\.(.+\.py:\w+)(?:\.(.+))?", dotted)
         for key in reversed([part for part in own.groups() if part] if own else dotted.split(".")):
             value = {key: value}
-        layers.append(Layer("override", _spelled_out(value, Path())))
+        layers.append(Layer(OVERRIDE, _spelled_out(value, Path())))
     return layers
 
 
@@ -95,10 +104,33 @@ def _located(name: str, folder: Path) -> str:
     return f"{(folder / file).resolve()}:{function}" if file.endswith(".py") else name
 
 
-def merged(below: Any, above: Any) -> Any:
+def resolved(layers: Sequence[Layer]) -> dict[str, Any]:
+    """All layers as one. Asking for iterations clears a preset's time limit, to make the run repeatable."""
+    keys: dict[str, Any] = reduce(_merged, (layer.keys for layer in layers), {})
+    own = [layer for layer in layers if not layer.is_preset]
+    counted, timed = (
+        any(layer.depth_of(("stop", key)) == 2 for layer in own) for key in ("iterations", "time_limit")
+    )
+    if (
+        counted
+        and not timed
+        and isinstance(keys["stop"], dict)
+        and keys["stop"].get("iterations") is not None
+    ):
+        return keys | {"stop": keys["stop"] | {"time_limit": None}}
+    return keys
+
+
+def origin(layers: Sequence[Layer], path: tuple[str, ...]) -> str:
+    """The source to blame for a key: the last of those that say most about it."""
+    suspects = [layer for layer in layers if layer.source != OVERRIDE or layer.depth_of(path)]
+    return max(reversed(suspects), key=lambda layer: layer.depth_of(path), default=Layer("config", {})).source
+
+
+def _merged(below: Any, above: Any) -> Any:
     """Mappings merge key by key, unless the upper one names another component, whose keys would differ."""
     if not isinstance(below, dict) or type(above) is not dict:
         return above
     if "name" in below and above.get("name", below["name"]) != below["name"]:
         return above
-    return below | {key: merged(below.get(key), value) for key, value in above.items()}
+    return below | {key: _merged(below.get(key), value) for key, value in above.items()}

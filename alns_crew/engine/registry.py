@@ -12,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydantic import PydanticUserError
+
 from alns_crew.engine.problem import Problem
 from alns_crew.engine.settings import NonNegative, Settings, settings_for
 from alns_crew.files.errors import InputError, bad_input, suggest
@@ -89,7 +91,10 @@ def _options(function: Callable[..., Any], kind: str) -> type[Options]:
     ]
     if any(option.name == "weight" for option in options):
         raise InputError("'weight' is the operator's weight on the wheel. Rename that parameter.")
-    return settings_for(function, options, Options)
+    try:
+        return settings_for(function, options, Options)
+    except PydanticUserError:
+        raise InputError("an option has a type that YAML cannot give. Use numbers, text and lists.") from None
 
 
 def _with_type(parameter: inspect.Parameter, function: Callable[..., Any]) -> inspect.Parameter:
@@ -119,10 +124,13 @@ def _module(path: Path) -> ModuleType:
         assert spec is not None
         assert spec.loader is not None
         sys.modules[name] = importlib.util.module_from_spec(spec)
+        sys.path.append(str(path.parent))  # for the modules beside it
         try:
             spec.loader.exec_module(sys.modules[name])
         except Exception as error:
             del sys.modules[name]
             message = f"importing it raised {type(error).__name__}: {error}. Run it with Python to see where."
             raise bad_input(path, "", message) from error
+        finally:
+            sys.path.pop()
     return sys.modules[name]

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from threading import Event as Flag
 
 from alns_crew.engine.budget import Budget
@@ -25,6 +26,7 @@ class Run:
         self._instance, self._config, self._folder, self._listen = instance, config, folder, listen
         self._problem = find_problem(instance.problem)
         self._trace: list[Improvement] = []
+        self._saved: Result | None = None
         self._unsaved, self._next_save = False, 0.0
 
     def solve(self, interrupt: Flag | None) -> Result:
@@ -34,17 +36,21 @@ class Run:
         self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
         start = problem.start(self._instance, config, self._budget)
         self._search = Search(start, config, self._budget, problem.master(start, config), self._on_step)
-        stopped_by = "error"
         try:
-            stopped_by = self._search.run()
-        except KeyboardInterrupt:
-            stopped_by = "interrupted"
+            result = self._result(self._search.run())
+        except BaseException as error:
+            self._rescue("interrupted" if isinstance(error, KeyboardInterrupt) else "error")
             raise
-        finally:
-            result = self._result(stopped_by)
-            if self._folder:
-                self._folder.finish(result)
+        if self._folder:
+            self._folder.finish(result)
         return result
+
+    def _rescue(self, stopped_by: str) -> None:
+        """Write the best solution that passes the checker, before an exception ends the run."""
+        with suppress(Exception):  # The error on its way out says more than a second one would.
+            self._saved = self._result(stopped_by)
+        if self._folder and self._saved:
+            self._folder.finish(replace(self._saved, stopped_by=stopped_by))
 
     def _on_step(self, step: Step) -> None:
         if step.improved:
@@ -53,7 +59,8 @@ class Run:
             self._trace.append(Improvement(seconds, step.iteration, objective, not best.penalty, step.source))
             self._unsaved = True
         if self._folder and self._unsaved and step.seconds >= self._next_save:
-            self._folder.save(self._result(None))
+            self._saved = self._result(None)
+            self._folder.save(self._saved)
             self._unsaved = False
             self._next_save = step.seconds + (self._budget.elapsed() - step.seconds) / SAVING_SHARE
         self._listen(step)

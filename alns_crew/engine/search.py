@@ -140,10 +140,13 @@ class Search:
     # The rest is what `ALNS.iterate` calls: operators, a stopping rule, a selector and a criterion.
 
     def _sized(self, operator: Operator) -> Callable[[State, Generator], Any]:
-        size = self._config.size
-        return lambda state, rng: operator.call(
-            state, rng, size.draw(self.iteration - self._best_iteration, rng)
-        )
+        def destroy(state: State, rng: Generator) -> Any:
+            size = self._config.size.draw(self.iteration - self._best_iteration, rng)
+            if (partial := operator.call(state, rng, size)) is None:
+                raise TypeError(f"The operator {operator.name} must return what is left to repair, not None.")
+            return partial
+
+        return destroy
 
     def _pause(self, rng: Generator, best: State, current: State) -> bool:
         """`alns` cannot be handed a state while it runs, so the loop pauses whenever one may be waiting."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
-from alns_crew.files.errors import suggest
+from alns_crew.files.errors import shown, suggest
 
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
@@ -23,10 +23,20 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict | Settings):
+            keys = ", ".join(cls.model_fields)
+            raise ValueError(f"{shown(data)} stands where a section belongs. Set one of its keys: {keys}")
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise refusal(key, f"unknown key. {suggest(key, cls.model_fields)}")
+                raise refusal(key, f"unknown key. {cls._mend_for(key)}")
         return data
+
+    @classmethod
+    def _mend_for(cls, key: object) -> str:
+        for name, field in cls.model_fields.items():
+            if isinstance(field.default, Settings) and key in type(field.default).model_fields:
+                return f"Did you mean '{name}.{key}'?"
+        return suggest(key, cls.model_fields)
 
 
 Base = TypeVar("Base", bound=Settings)

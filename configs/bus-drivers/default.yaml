@@ -9,5 +9,5 @@ repair: [dive]
 size: {start: 90, limit: 170, step: 10, patience: 20, spread: 0.8}
 selection: {name: segmented}
 
-# The opening ends within 1% of the best known costs, so the search starts cool.
+# The opening ends near the best known costs, so the search starts cool.
 acceptance: {name: annealing, worse: 0.0005, cooling: budget, final: 0.2}

@@ -40,7 +40,9 @@ def unpacked(columns):
 
 def partition(costs, rows=ROWS):
     store = ColumnStore(StoreSettings(), rows)
-    return Partition(Workspace(np.ones(rows, bool), 10_000.0, None, None, store, Budget()), packed(costs))
+    return Partition(
+        Workspace(np.ones(rows, bool), 10_000.0, None, None, None, store, Budget()), packed(costs)
+    )
 
 
 @given(seeds)

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from alns_crew import Config, InputError
@@ -23,6 +24,18 @@ def test_a_file_extends_another_and_overrides_come_last(tmp_path):
     assert config.destroy == load().destroy
 
 
+def test_several_files_are_layered_in_order(tmp_path):
+    (tmp_path / "a.yaml").write_text("seed: 2\nstop: {time_limit: 5}\nrules: {max_span: 0700}")
+    (tmp_path / "b.yaml").write_text("seed: 3")
+    config = load([tmp_path / "a.yaml", tmp_path / "b.yaml"])
+    assert (config.seed, config.stop.time_limit, config.rules.max_span) == (3, 5, 700)
+
+
+def test_iterations_clear_only_a_presets_time_limit():
+    assert load(**{"stop.iterations": np.int64(3)}).stop.time_limit is None
+    assert load(**{"stop.time_limit": 5, "stop.iterations": 3}).stop.time_limit == 5
+
+
 def test_a_list_of_operators_replaces_and_a_mapping_merges():
     assert list(load(destroy=["uniform"]).destroy) == ["uniform"]
     assert list(load(**{"repair.cp_sat.weight": 2}).repair) == ["dive", "cp_sat"]
@@ -37,7 +50,9 @@ def test_a_resolved_config_loads_as_itself(tmp_path):
     config = load(
         destroy=["uniform"], opening=[], acceptance={"name": "great_deluge", "alpha": 1.1, "beta": 0.1}
     )
-    (tmp_path / "saved.yaml").write_text(json.dumps(config.model_dump(mode="json") | {"extends": None}))
+    (tmp_path / "saved.yaml").write_text(
+        json.dumps({"format_version": 1, "config": config.model_dump(mode="json")})
+    )
     assert load(tmp_path / "saved.yaml").model_dump() == load(config).model_dump() == config.model_dump()
 
 
@@ -56,7 +71,11 @@ def test_a_resolved_config_loads_as_itself(tmp_path):
         ("acceptance: {name: great_deluge, alpha: 0.5, beta: 0.1}", "acceptance: .*alpha"),
         ("stop: {time_limit: .nan}", "stop.time_limit: nan will not do"),
         ("stop: {time_limit: null}", "might never end"),
-        ("rules: 3", "rules: 3 stands where a section"),
+        ("master: false", "master: False stands where a section belongs. Set one of its keys: enabled"),
+        ("max_span: 780", "Did you mean 'rules.max_span'"),
+        ("destroy: {tour_remover: null}", "weight: 0"),
+        ("stop: {time_limit: 1:30}", "'1:30' will not do"),
+        ("extends: null", "destroy: no operator"),
         ("rules: {main_rest: 10}", r"min_rest \(15\) must not exceed main_rest \(10\)"),
         ("extends: mine.yaml", "leads back"),
         ("extends: defualt", "Did you mean 'default'"),

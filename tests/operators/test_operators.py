@@ -7,7 +7,16 @@ from hypothesis import given, settings
 from alns_crew import solve
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.rules import Rules
-from tests.buses import assert_legal, greedy, least_cost, legal_shifts, random_instance, random_rules, seeds
+from tests.buses import (
+    assert_legal,
+    greedy,
+    least_cost,
+    legal_shifts,
+    one_line,
+    random_instance,
+    random_rules,
+    seeds,
+)
 
 EXACT_IN_SIZE = [destroy.uniform, destroy.cost_weighted, destroy.worst_removal, destroy.linked_shifts]
 
@@ -62,6 +71,14 @@ def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
 def test_search_reaches_a_published_optimum(collection):
     path = collection / "instances" / "realistic_10_1.json"
     assert solve(path, iterations=300, overrides={"stop.target": 14417}).objective == 14417
+
+
+@pytest.mark.parametrize(
+    ("shifts", "message"), [([[0], [0]], "twice"), ([[9]], "rows from 0"), ([[0, 1]], "breaks a rule")]
+)
+def test_a_repair_cannot_hand_in_faulty_shifts(shifts, message):
+    with pytest.raises(ValueError, match=message):
+        greedy(one_line((0, 200), (205, 400))).without([0, 1]).completed(shifts)
 
 
 def test_a_dive_that_is_out_of_time_still_gives_a_whole_schedule():

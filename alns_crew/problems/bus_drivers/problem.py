@@ -12,6 +12,7 @@ from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
+from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_text
 from alns_crew.problems.bus_drivers import check, formats, generate, solutions, view
 from alns_crew.problems.bus_drivers.model import Instance, Solution
@@ -40,6 +41,14 @@ class BusDrivers:
         yield "matrix.csv", solutions.matrix_text(instance, solution)
 
     def check(self, instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
+        if not isinstance(solution, Solution):
+            raise InputError(
+                "solution: this is no bus driver solution. Pass a Result, its solution or a file."
+            )
+        if any(leg >= len(instance.legs) for shift in solution.shifts for leg in shift):
+            raise InputError(
+                "solution: it has more legs than the instance. Check that the two belong together."
+            )
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:

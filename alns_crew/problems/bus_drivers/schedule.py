@@ -10,7 +10,7 @@ from alns_crew.columns.store import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.greedy import greedy_shifts
 from alns_crew.problems.bus_drivers.model import Instance, Solution
-from alns_crew.problems.bus_drivers.network import Network
+from alns_crew.problems.bus_drivers.network import Network, shift_cost
 from alns_crew.problems.bus_drivers.pricing import ShiftPricer
 from alns_crew.problems.bus_drivers.rules import Rules
 
@@ -28,6 +28,7 @@ class Schedule(Partition):
         space = Workspace(
             coverable=network.legs["end"] - network.legs["start"] <= longest,
             penalty=_dearer_than_any_shift(rules),
+            cost=lambda legs: shift_cost(*network, legs),
             pricer=partial(ShiftPricer, network),
             construct=partial(greedy_shifts, network),
             store=ColumnStore(store, len(instance.legs)),

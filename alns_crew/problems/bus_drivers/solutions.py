@@ -30,7 +30,7 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 def matrix_text(instance: Instance, solution: Solution) -> str:
     lines = []
-    for shift in solution.shifts:
+    for shift in solution.shifts or [()]:  # A row of zeros stands for no shift.
         cells = ["0"] * len(instance.legs)
         for leg in shift:
             cells[leg] = "1"
@@ -63,6 +63,8 @@ def _from_json(path: Path, legs: int) -> list[list[int]]:
 
 
 def _from_matrix(path: Path, legs: int) -> list[list[int]]:
+    if read_text(path).startswith("shift"):
+        raise bad_input(path, "", "this is a schedule for people to read. Name solution.json or matrix.csv.")
     rows = read_matrix(path)
     if len(rows[0].cells) != legs:
         message = (

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from alns_crew import InputError, read_instance
 from alns_crew.files.documents import json_text
 from alns_crew.files.tables import csv_text
-from alns_crew.problems.bus_drivers.formats import MAX_LEGS, instance_document
+from alns_crew.problems.bus_drivers.formats import MAX_LEGS, instance_document, recognises
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
 from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.bus_drivers.solutions import matrix_text, read_solution, solution_document
@@ -46,6 +46,17 @@ def test_json_reads_back_what_was_written(tmp_path, seed, encoding):
 def test_three_tables_give_the_same_instance_however_saved(tmp_path, seed, separator, encoding, title, case):
     instance = random_instance(seed)
     assert read_instance(write_tables(tmp_path, instance, separator, encoding, title, case)) == instance
+
+
+def test_an_instance_is_recognised_by_its_content(tmp_path):
+    (tmp_path / "ours").write_text(json_text(instance_document(random_instance(0))))
+    (tmp_path / "other").write_text('{"requests": []}')
+    paths = [
+        tmp_path / "ours",
+        write_tables(tmp_path, random_instance(0), case=str.upper),
+        tmp_path / "other",
+    ]
+    assert [recognises(path) for path in paths] == [True, True, False]
 
 
 def test_every_public_instance_has_its_published_number_of_legs(collection):
