@@ -4,6 +4,7 @@ from random import Random
 
 from hypothesis import strategies as st
 
+from alns_crew.columns.proof import ProofSettings
 from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
@@ -94,8 +95,8 @@ def least_cost(columns, rows):
     return best(frozenset(rows))
 
 
-def greedy(instance, rules=None, **store):
-    return Schedule.greedy(instance, rules or Rules(), StoreSettings(**store), Budget())
+def greedy(instance, rules=None, proof=None, **store):
+    return Schedule.greedy(instance, rules or Rules(), StoreSettings(**store), ProofSettings(**proof or {}), Budget())
 
 
 def assert_legal(schedule, rules=None):

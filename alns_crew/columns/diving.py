@@ -46,7 +46,7 @@ def dive(lp: Relaxation, rng: Generator, pace: float, rounds: int, ceiling: floa
 def _link_some(lp: Relaxation, rng: Generator, pace: float) -> bool:
     """Fix some whole links and the likeliest fractional ones, or return False if none is fractional."""
     support = lp.columns.take(lp.x > NOTHING)
-    tails, heads, flows = _free_links(lp, support, lp.x[lp.x > NOTHING])
+    tails, heads, flows = lp.free_links(NOTHING)
     fractional = np.flatnonzero((flows < WHOLE) & (flows > 1 - WHOLE))
     if len(fractional) == 0:
         return False
@@ -60,14 +60,6 @@ def _link_some(lp: Relaxation, rng: Generator, pace: float) -> bool:
     _mark_compatible(support.rows, support.owners, by_row, row_starts, tails[wanted], heads[wanted], fits)
     lp.link(tails[wanted[fits]], heads[wanted[fits]])
     return True
-
-
-def _free_links(lp: Relaxation, support: Columns, x: Floats) -> tuple[Ints, Ints, Floats]:
-    """The tail, the head and the flow of each link that the LP uses and that is not yet fixed."""
-    owners, rows = support.owners, support.rows.astype(np.int64)
-    entries = np.flatnonzero((owners[:-1] == owners[1:]) & (lp.links.after[rows[:-1]] == FREE))
-    links, link_of = np.unique(rows[entries] * len(lp.rows) + rows[entries + 1], return_inverse=True)
-    return links // len(lp.rows), links % len(lp.rows), np.bincount(link_of, x[owners[entries]]).astype(float)
 
 
 def _settle_some(lp: Relaxation, rng: Generator) -> None:

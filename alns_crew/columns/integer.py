@@ -1,4 +1,4 @@
-"""The integer problem over given columns: cover the rows of a known solution once each, at least cost.
+"""The integer problem over given columns: cover some rows once each, at least cost.
 
 Both solvers get limits on work, so their answers depend on the clock only if the budget runs out.
 """
@@ -9,8 +9,12 @@ import highspy
 import numpy as np
 from numpy.random import Generator
 
+from alns_crew.columns.bounds import Counts
 from alns_crew.columns.pool import Columns, offsets
 from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+from alns_crew.engine.kernel import Mask
+
+WORK_PER_ENTRY, WORK_PER_PIVOT = 20, 100
 
 # These models are small and start from a good solution, so a solver's own heuristics only cost time.
 _HIGHS_OPTIONS = {
@@ -31,39 +35,65 @@ def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator
     """The best solution that `nodes` of branch and bound find. `others` lie inside the rows of `known`."""
     columns = known + others
     rows, entries = np.unique(columns.rows, return_inverse=True)
+    highs = _model(Columns(columns.starts, entries, columns.costs), len(rows))
+    numbers = np.arange(len(columns), dtype=np.int32)
+    highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
+    chosen = _run(highs, nodes, rng, budget)
+    return known if chosen is None else columns.take(chosen)
+
+
+def exhaust_with_highs(
+    columns: Columns, rows: int, counts: Counts, cutoff: float, nodes: int, rng: Generator, budget: Budget
+) -> tuple[Columns, bool]:
+    """A cover of all `rows` or no columns, and whether no cheaper cover is left that costs at most `cutoff`."""
+    if not len(columns):
+        return columns, True
+    highs = _model(columns, rows)
+    highs.addRow(*counts, len(columns), np.arange(len(columns), dtype=np.int32), np.ones(len(columns)))
+    highs.setOptionValue("objective_bound", cutoff)
+    chosen = _run(highs, nodes, rng, budget)
+    status = highspy.HighsModelStatus
+    is_exhausted = highs.getModelStatus() in (status.kOptimal, status.kInfeasible)
+    return Columns.of() if chosen is None else columns.take(chosen), is_exhausted
+
+
+def _model(columns: Columns, rows: int) -> highspy.Highs:
     model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(columns), len(rows)
+    model.num_col_, model.num_row_ = len(columns), rows
     model.col_cost_ = columns.costs.tolist()
     model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
-    model.row_lower_ = model.row_upper_ = np.ones(len(rows))
+    model.row_lower_ = model.row_upper_ = np.ones(rows)
     model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
-    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts.tolist(), entries
-    model.a_matrix_.value_ = np.ones(len(entries))
+    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts.tolist(), columns.rows.tolist()
+    model.a_matrix_.value_ = np.ones(len(columns.rows))
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for option, value in _HIGHS_OPTIONS.items():
+        highs.setOptionValue(option, value)
+    highs.passModel(model)
+    return highs
+
+
+def _run(highs: highspy.Highs, nodes: int, rng: Generator, budget: Budget) -> Mask | None:
+    """The columns of the best solution, if there is one."""
 
     def stop_if_expired(event: Any) -> None:
         if budget.expired():
             event.interrupt()
 
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    limits = {
-        "random_seed": int(rng.integers(1 << 30)),
-        "mip_max_nodes": nodes,
-        "time_limit": budget.remaining(),
-    }
-    for option, value in (_HIGHS_OPTIONS | limits).items():
-        highs.setOptionValue(option, value)
-    highs.passModel(model)
-    numbers = np.arange(len(columns), dtype=np.int32)
-    highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
+    highs.setOptionValue("random_seed", int(rng.integers(1 << 30)))
+    highs.setOptionValue("mip_max_nodes", nodes)
+    highs.setOptionValue("time_limit", budget.remaining())
     highs.cbMipInterrupt += stop_if_expired
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.
         highs.setOptionValue("threads", 0)
         if highs.run() == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return known
-    return columns.take(np.array(highs.getSolution().col_value) > 0.5)
+    info = highs.getInfo()
+    budget.spend(WORK_PER_ENTRY * highs.getNumNz() + WORK_PER_PIVOT * max(info.simplex_iteration_count, 0))
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        return None
+    return np.array(highs.getSolution().col_value) > 0.5
 
 
 def solve_with_cp_sat(

@@ -1,11 +1,11 @@
-"""Decisions that one row follows another directly in whichever column covers them."""
+"""Decisions that one row does, or does not, follow another directly in whichever column covers them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from alns_crew.columns.pool import Columns
-from alns_crew.engine.kernel import Ints, Mask, kernel
+from alns_crew.engine.kernel import Ints, Mask, inlined, kernel
 
 FREE = -1
 
@@ -16,10 +16,11 @@ class Links(NamedTuple):
     after: Ints
     before: Ints
     open: Mask
+    banned: Ints  # pairs of a row and one that must not follow it
 
     @staticmethod
     def none(rows: int) -> "Links":
-        return Links(np.full(rows, FREE), np.full(rows, FREE), np.ones(rows, bool))
+        return Links(np.full(rows, FREE), np.full(rows, FREE), np.ones(rows, bool), np.empty((0, 2), int))
 
     def heads(self) -> Mask:
         """The open rows that begin a chain of linked rows. The LP needs one constraint for each chain."""
@@ -30,7 +31,21 @@ class Links(NamedTuple):
         """Which columns keep every link and cover only open rows."""
         allowed = columns.inside(self.open)
         _mark_breaking(columns.starts, columns.rows, self.after, self.before, allowed)
+        for tail, head in self.banned:
+            entries = np.flatnonzero((columns.rows[:-1] == tail) & (columns.rows[1:] == head))
+            owners = np.searchsorted(columns.starts, entries, "right") - 1
+            allowed[owners[entries + 1 < columns.starts[owners + 1]]] = False
         return allowed
+
+
+@inlined
+def may_follow(links: Links, row: int, other: int) -> bool:
+    if links.after[row] != FREE:
+        return bool(links.after[row] == other)
+    allowed = links.open[other] and links.before[other] == FREE
+    for ban in range(len(links.banned)):
+        allowed &= links.banned[ban, 0] != row or links.banned[ban, 1] != other
+    return bool(allowed)
 
 
 @kernel

@@ -2,11 +2,15 @@
 
 A free solver cannot finish a model of the whole store in seconds. So a job solves several cores of it
 in turn: a region of the best solution, from a few columns to all, with the likeliest stored columns inside.
+Then it takes branch and price further, for as much work as the config gives that.
 """
 
 import copy
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -17,8 +21,10 @@ from alns_crew.columns.neighbours import linked_columns
 from alns_crew.columns.partition import Partition
 from alns_crew.columns.pool import Columns, smallest
 from alns_crew.columns.store import ColumnStore
+from alns_crew.columns.tree import Tree
+from alns_crew.engine.budget import WORK_PER_SECOND
 from alns_crew.engine.kernel import Floats, Mask
-from alns_crew.engine.settings import Count, Settings
+from alns_crew.engine.settings import Count, Positive, Settings
 
 LP_COLUMNS_PER_ROW = 8
 LP_ITERATIONS = 600
@@ -31,33 +37,65 @@ class MasterSettings(Settings):
     region: Count = 25  # the fewest columns of the solution in a core
     columns: Count = 900  # the most stored columns in a core
     nodes: Count = 50  # of branch and bound, for a core
+    seconds: Positive | None = None  # for a core, in a run with a time limit
+
+
+class Found(NamedTuple):
+    solution: Columns
+    used: Columns  # by branch and price
+    duals: Floats | None
+    bound: float | None
 
 
 class PartitionMaster:
     def __init__(self, settings: MasterSettings) -> None:
         self._settings = settings
+        self._tree: Tree | None = None  # Only jobs touch it, and only one runs at a time.
+        self._allowance = 0.0  # of work for the tree so far, so that a long step is made up for later
 
     @property
     def every(self) -> int:
         return self._settings.every
 
-    def snapshot(self, best: Partition, rng: Generator) -> Callable[[], Columns]:
+    def snapshot(self, best: Partition, rng: Generator) -> Callable[[], Found]:
         return partial(self._job, best, copy.copy(best.space.store), rng)
 
-    def merge(self, found: Columns, state: Partition) -> Partition:
-        return state.improved_by(found)
+    def merge(self, found: Found, state: Partition) -> Partition:
+        space = state.space
+        space.proof.learn(found.bound)
+        space.store.add(found.used, chosen=False)
+        if found.duals is not None:
+            space.store.duals = found.duals
+        return state.improved_by(found.solution)
 
-    def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Columns:
-        budget, state = best.space.budget, best
-        for _ in range(self._settings.cores):
+    def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Found:
+        state, proof = self._solve_cores(best, store, rng), best.space.proof.settings
+        rows = best.space.coverable.sum()
+        if state is not best or not proof.work or not 0 < rows <= proof.rows or best.space.budget.expired():
+            return Found(state.columns, Columns.of(), None, None)
+
+        if self._tree is None:
+            space = replace(best.space, store=store, budget=best.space.budget.part())
+            self._tree = Tree(best.without(range(len(best))), space)
+        tree, budget = self._tree, self._tree.space.budget
+        tree.offer(best.columns)
+        self._allowance += proof.work * WORK_PER_SECOND
+        known = tree.best
+        while budget.work < self._allowance and tree.best is known and not (tree.is_done or budget.expired()):
+            tree.step(rng)
+        return Found(tree.best.columns, tree.harvest(), tree.duals, tree.bound)
+
+    def _solve_cores(self, best: Partition, store: ColumnStore, rng: Generator) -> Partition:
+        settings, state = self._settings, best
+        for _ in range(settings.cores if settings.enabled else 0):
+            budget = best.space.budget.part(settings.seconds or math.inf)
             if state is not best or budget.expired() or len(state) == 0:
                 break  # An improvement is handed over before the loop has moved on.
-            least = self._settings.region
-            size = round(least * max(len(state) / least, 1) ** rng.random() ** 2)
+            size = round(settings.region * max(len(state) / settings.region, 1) ** rng.random() ** 2)
             known = state.columns.take(linked_columns(state, store, rng, size))
             others = self._core(known, store, state.space.penalty, rng)
-            state = state.improved_by(solve_with_highs(known, others, self._settings.nodes, rng, budget))
-        return state.columns
+            state = state.improved_by(solve_with_highs(known, others, settings.nodes, rng, budget))
+        return state
 
     def _core(self, known: Columns, store: ColumnStore, penalty: float, rng: Generator) -> Columns:
         """The stored columns of least reduced cost inside the rows of `known`."""

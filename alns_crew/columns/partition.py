@@ -8,18 +8,16 @@ from typing import Generic, Protocol, Self, TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.links import Links
+
 from alns_crew.columns.pool import Columns
+from alns_crew.columns.pricing import ExactPricer, Pricer
+from alns_crew.columns.proof import Proof
 from alns_crew.columns.store import ColumnStore
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 
 UNCOVERED = -1
 
-
-class Pricer(Protocol):
-    def __call__(self, duals: Floats, links: Links, rng: Generator) -> Columns:
-        """Columns that keep `links` and cost little more, or less, than their rows' `duals`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +28,12 @@ class Workspace:
     penalty: float  # for each row that is left uncovered
     cost: Callable[[Ints], float]  # of the column with these rows, or infinity if there is none
     pricer: Callable[[Ints], Pricer]  # makes one for some rows, which it numbers by their place
+    exact_pricer: Callable[[Ints, Budget], ExactPricer]  # likewise
+    cheapest: float  # No column costs less.
+    grain: float  # Every column's cost is a multiple of this.
     construct: Callable[[Ints], Columns]  # covers some rows, quickly and as far as it can
     store: ColumnStore
+    proof: Proof
     budget: Budget
 
 
@@ -52,7 +54,7 @@ class Partition:
 
     @property
     def lower_bound(self) -> float | None:
-        return None  # Heuristic pricing proves nothing.
+        return self.space.proof.bound
 
     @cached_property
     def owners(self) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns.links import FREE, Links
-from alns_crew.columns.lp import solve_lp
+from alns_crew.columns.lp import Count, solve_lp
 from alns_crew.columns.partition import Workspace
 from alns_crew.columns.pool import Columns, smallest
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
@@ -17,7 +17,8 @@ COLUMNS_PER_ROW = 6
 LEAST_SPARE_COLUMNS = 50
 ITERATIONS = 100  # of the LP, in a round
 IN_USE = 1e-3
-WORK_PER_ROW = 10  # in a round
+WORK_PER_ROW = 25  # in a round of pricing
+ENTRIES_PER_WORK = 600  # in an iteration of the LP
 
 
 class Relaxation:
@@ -31,18 +32,26 @@ class Relaxation:
         self.duals = space.store.duals[self.rows]
         self.settled = Columns.of()  # columns that have left the LP as part of the solution
         self.value = np.inf  # an estimate of the optimum, with the settled columns
-        self._pricer = space.pricer(self.rows)
+        self.count: int | None = None  # the number of columns, with the settled ones, if it is fixed
+        self.bonus = 0.0  # its dual: a column pays if its reduced cost is below this
+        self.pricer = space.pricer(self.rows)
 
         place = np.cumsum(rows) - 1
         self.columns = start.renumbered(place)
         self.x: Floats = np.ones(len(start))
-        self._renew(more.renumbered(place))
+        self.renew(more.renumbered(place))
         self.solve(2 * ITERATIONS)
+
+    def branch(self) -> Self:
+        """A copy that can take other decisions."""
+        branch = copy.copy(self)
+        branch.links, branch.duals = copy.deepcopy((self.links, self.duals))
+        return branch
 
     def fork(self) -> Self:
         """A copy that another thread can take further."""
-        fork = copy.copy(self)
-        fork.links, fork.duals, fork._pricer = copy.deepcopy((self.links, self.duals, self._pricer))
+        fork = self.branch()
+        fork.pricer = copy.deepcopy(self.pricer)
         return fork
 
     def generate(self, rng: Generator, rounds: int, helper: Executor | None = None) -> None:
@@ -51,11 +60,11 @@ class Relaxation:
             if self.space.budget.expired():
                 return
             if helper:
-                new = helper.submit(self._pricer, self.duals, self.links, rng)
+                new = helper.submit(self.pricer, self.duals, self.links, self.bonus, rng)
                 self.solve(2 * ITERATIONS)
-                self._renew(new.result())
+                self.renew(new.result())
             else:
-                self._renew(self._pricer(self.duals, self.links, rng))
+                self.renew(self.pricer(self.duals, self.links, self.bonus, rng))
                 self.solve(ITERATIONS)
             self.space.budget.spend(WORK_PER_ROW * int(self.links.open.sum()))
 
@@ -64,10 +73,12 @@ class Relaxation:
         starts, rows = np.zeros_like(columns.starts), np.empty_like(columns.rows)
         _keep_heads(columns.starts, columns.rows, heads, starts, rows)
         contracted = Columns(starts, rows[: starts[-1]], columns.costs)
-        solution = solve_lp(
-            contracted, heads.astype(float), self.x, self.duals, iterations, self.space.penalty
+        count = None if self.count is None else Count(self.count - len(self.settled), self.bonus)
+        self.x, self.duals, value, self.bonus = solve_lp(
+            contracted, heads.astype(float), self.x, self.duals, iterations, self.space.penalty, count
         )
-        self.x, self.duals, self.value = solution.x, solution.duals, solution.value + self.settled.costs.sum()
+        self.value = value + self.settled.costs.sum()
+        self.space.budget.spend(iterations * len(contracted.rows) // ENTRIES_PER_WORK)
 
     def in_use(self, least: float) -> Columns:
         """The columns of the LP's solution, with the rows of the whole problem."""
@@ -76,7 +87,20 @@ class Relaxation:
     def link(self, tails: Ints, heads: Ints) -> None:
         """Decide that each row of `heads` directly follows its row of `tails`."""
         _link(tails, heads, self.links.after, self.links.before, self.duals)
-        self._keep(self.links.allow(self.columns))
+        self.keep(self.links.allow(self.columns))
+
+    def ban(self, tail: int, head: int) -> None:
+        """Decide that `head` does not directly follow `tail`."""
+        self.links = self.links._replace(banned=np.vstack((self.links.banned, (tail, head))))
+        self.keep(self.links.allow(self.columns))
+
+    def free_links(self, least: float) -> tuple[Ints, Ints, Floats]:
+        """The tail, the head and the flow of each link that is not fixed, over the columns above `least`."""
+        support, x = self.columns.take(self.x > least), self.x[self.x > least]
+        owners, rows, size = support.owners, support.rows.astype(np.int64), len(self.rows)
+        entries = np.flatnonzero((owners[:-1] == owners[1:]) & (self.links.after[rows[:-1]] == FREE))
+        links, link_of = np.unique(rows[entries] * size + rows[entries + 1], return_inverse=True)
+        return links // size, links % size, np.bincount(link_of, x[owners[entries]]).astype(float)
 
     def settle(self, which: Ints) -> None:
         """Make some disjoint columns part of the solution."""
@@ -84,18 +108,18 @@ class Relaxation:
         self.settled += columns
         self.links.open[columns.rows] = False
         self.duals[columns.rows] = 0
-        self._keep(self.columns.inside(self.links.open))
+        self.keep(self.columns.inside(self.links.open))
 
-    def _renew(self, new: Columns) -> None:
+    def renew(self, new: Columns) -> None:
         """Add what is not there yet, and drop the unused columns of highest reduced cost."""
         self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
         distinct = np.sort(np.unique(self.columns.keys(), return_index=True)[1])
         in_use = self.x > IN_USE
         merit = np.where(in_use, -np.inf, self.columns.reduced_costs(self.duals))
         room = max(COLUMNS_PER_ROW * int(self.links.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS)
-        self._keep(distinct[smallest(merit[distinct], room)])
+        self.keep(distinct[smallest(merit[distinct], room)])
 
-    def _keep(self, which: Ints | Mask) -> None:
+    def keep(self, which: Ints | Mask) -> None:
         self.columns, self.x = self.columns.take(which), self.x[which]
 
 

@@ -1,5 +1,6 @@
 """What a run may spend. It is the only part of the search that reads the clock."""
 
+import copy
 import math
 from threading import Event, Lock
 from time import monotonic
@@ -19,9 +20,17 @@ class Budget:
     ) -> None:
         self.time_limit, self.iterations, self.threads = time_limit, iterations, threads
         self._interrupt = interrupt or Event()
-        self._closed = False
+        self._closed = Event()
         self._started = monotonic()
-        self._work, self._lock = 0, Lock()
+        self.work, self._lock = 0, Lock()
+
+    def part(self, seconds: float = math.inf) -> "Budget":
+        """A budget that counts its own work. It ends with this one, or after `seconds` if time may decide."""
+        part = copy.copy(self)
+        part.work = 0
+        if self.time_limit is not None:
+            part.time_limit = min(self.time_limit, self.elapsed() + seconds)
+        return part
 
     @property
     def reproducible(self) -> bool:
@@ -39,11 +48,11 @@ class Budget:
 
     def expired(self) -> bool:
         """Whether to stop now. Anything that may take longer than a moment should ask as it goes."""
-        return self._closed or self.interrupted or self.remaining() == 0
+        return self._closed.is_set() or self.interrupted or self.remaining() == 0
 
     def close(self) -> None:
         """Tell the threads that are still at work to stop."""
-        self._closed = True
+        self._closed.set()
 
     def used(self, iteration: int) -> float:
         """The share that is spent, by whichever limit is nearer; 0 if there is none."""
@@ -53,8 +62,8 @@ class Budget:
     def spend(self, work: int) -> None:
         """Count work of about a microsecond a unit."""
         with self._lock:
-            self._work += work
+            self.work += work
 
     def effort(self) -> float:
         """Seconds so far, or in a reproducible run the work that stands in for them."""
-        return self._work / WORK_PER_SECOND if self.reproducible else self.elapsed()
+        return self.work / WORK_PER_SECOND if self.reproducible else self.elapsed()

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.links import FREE, Links
+from alns_crew.columns.links import FREE, Links, may_follow
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, kernel
 from alns_crew.problems.bus_drivers.network import Connection, Limits, connect
 
@@ -125,7 +125,7 @@ def look_ahead(
                 sure = other == fixed or known_to[other] == number or leg.tour == following.tour
                 if not (sure or scramble(seed, number * len(legs) + other) < chance):
                     continue
-                if other != fixed and (links.before[other] != FREE or not links.open[other]):
+                if not may_follow(links, number, other):
                     continue
                 link = connect(leg, following, distances[leg.destination, following.origin], rules)
                 if link.possible:

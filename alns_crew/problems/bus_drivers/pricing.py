@@ -29,12 +29,13 @@ class ShiftPricer:
         self._labels = np.empty(len(rows) * SLOTS, LABEL)
         self._known = Successors(np.empty(16 * len(rows), np.int32), np.zeros(len(rows) + 1, np.int64))
 
-    def __call__(self, duals: Floats, links: Links, rng: Generator) -> Columns:
+    def __call__(self, duals: Floats, links: Links, ceiling: float, rng: Generator) -> Columns:
         network, contests = self._network, 2 * len(duals)
         guess, seed = Guess.draw(network.rules, rng), int(rng.integers(1 << 31))
         self._look_ahead(duals, links, guess, seed)
-        ranking = Ranking(LABEL_MARGIN * self._minute, LABEL_NOISE * self._minute * rng.random(), seed)
-        winners = Winners(np.full(contests, -1), np.full(contests, SHIFT_MARGIN * self._minute))
+        noise = LABEL_NOISE * self._minute * rng.random()
+        ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
+        winners = Winners(np.full(contests, -1), np.full(contests, ceiling + SHIFT_MARGIN * self._minute))
         grow_labels(*network, duals, links, guess, self._outlook, self._known, ranking, self._labels, winners)
         return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
 

@@ -7,6 +7,7 @@ import numpy as np
 from alns_crew.columns.diving import dive
 from alns_crew.columns.master import MasterSettings, PartitionMaster
 from alns_crew.columns.pool import Columns
+from alns_crew.columns.proof import ProofSettings
 from alns_crew.columns.relaxation import Relaxation
 from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
@@ -23,6 +24,7 @@ from alns_crew.problems.bus_drivers.schedule import Schedule
 class BusConfig(Config):
     store: StoreSettings = StoreSettings()
     master: MasterSettings = MasterSettings()
+    proof: ProofSettings = ProofSettings()
     rules: Rules = Rules()
 
 
@@ -52,18 +54,19 @@ class BusDrivers:
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:
-        """A hasty dive on a small instance calls every kernel."""
+        """Pricing and a hasty dive on a small instance call every kernel."""
         start, rng = (
-            Schedule.greedy(self.generate(8, 0), Rules(), StoreSettings(), Budget()),
+            Schedule.greedy(self.generate(8, 0), Rules(), StoreSettings(), ProofSettings(), Budget()),
             np.random.default_rng(0),
         )
         lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
         lp.generate(rng, 3)
+        start.space.exact_pricer(lp.rows, Budget()).price(lp.duals, lp.links, 1.0)
         dive(lp, rng, pace=1, rounds=1)
         start.improved_by(start.columns)
 
     def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
-        return Schedule.greedy(instance, config.rules, config.store, budget)
+        return Schedule.greedy(instance, config.rules, config.store, config.proof, budget)
 
     def master(self, start: Schedule, config: BusConfig) -> PartitionMaster | None:
-        return PartitionMaster(config.master) if config.master.enabled else None
+        return PartitionMaster(config.master) if config.master.enabled or config.proof.work else None

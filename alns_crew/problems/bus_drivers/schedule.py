@@ -1,13 +1,17 @@
 """The state of the search for bus drivers."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from alns_crew.columns.partition import Partition, Workspace
+from alns_crew.columns.proof import Proof, ProofSettings
 from alns_crew.columns.store import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
+from alns_crew.problems.bus_drivers.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.greedy import greedy_shifts
 from alns_crew.problems.bus_drivers.model import Instance, Solution
 from alns_crew.problems.bus_drivers.network import Network, shift_cost
@@ -22,7 +26,7 @@ class Schedule(Partition):
     instance: Instance
 
     @staticmethod
-    def greedy(instance: Instance, rules: Rules, store: StoreSettings, budget: Budget) -> "Schedule":
+    def greedy(instance: Instance, rules: Rules, store: StoreSettings, proof: ProofSettings, budget: Budget) -> "Schedule":
         network = Network.of(instance, rules)
         longest = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
         space = Workspace(
@@ -30,8 +34,12 @@ class Schedule(Partition):
             penalty=_dearer_than_any_shift(rules),
             cost=lambda legs: shift_cost(*network, legs),
             pricer=partial(ShiftPricer, network),
+            exact_pricer=partial(ExactShiftPricer, network),
+            cheapest=rules.costs.paid_minute * rules.min_paid,
+            grain=_grain(rules),
             construct=partial(greedy_shifts, network),
             store=ColumnStore(store, len(instance.legs)),
+            proof=Proof(proof),
             budget=budget,
         )
         shifts = space.construct(np.flatnonzero(space.coverable))
@@ -46,6 +54,13 @@ class Schedule(Partition):
 
     def solution(self) -> Solution:
         return Solution(tuple(sorted(tuple(np.asarray(shift).tolist()) for shift in self.columns)))
+
+
+def _grain(rules: Rules) -> float:
+    """The greatest common divisor of the weights, as they were written."""
+    weights = [Fraction(str(weight)) for _, weight in rules.costs]
+    numerators, denominators = zip(*(weight.as_integer_ratio() for weight in weights), strict=True)
+    return math.gcd(*numerators) / math.lcm(*denominators)
 
 
 def _dearer_than_any_shift(rules: Rules) -> float:

@@ -41,7 +41,7 @@ def test_priced_shifts_are_legal_and_keep_the_links(seed):
         links.after[tail], links.before[head] = head, tail
     links.open[rng.choice(np.flatnonzero((links.after == FREE) & (links.before == FREE)))] = False
 
-    found = ShiftPricer(Network.of(instance, rules), np.arange(12))(rng.uniform(0, 900, 12), links, rng)
+    found = ShiftPricer(Network.of(instance, rules), np.arange(12))(rng.uniform(0, 900, 12), links, 0.0, rng)
     assert links.allow(found).all()
     for shift, cost in zip(found, found.costs, strict=True):
         assert legal[tuple(shift)] == pytest.approx(cost)
@@ -53,6 +53,6 @@ def test_a_few_rounds_of_pricing_nearly_always_find_the_best_shift():
         instance, rng = random_instance(seed), np.random.default_rng(seed)
         duals, pricer = rng.uniform(200, 900, 12), ShiftPricer(Network.of(instance, Rules()), np.arange(12))
         best = min(cost - duals[list(shift)].sum() for shift, cost in legal_shifts(instance, Rules()).items())
-        found = min(pricer(duals, Links.none(12), rng).reduced_costs(duals).min(initial=0) for _ in range(10))
+        found = min(pricer(duals, Links.none(12), 0.0, rng).reduced_costs(duals).min(initial=0) for _ in range(10))
         hits.append(found == pytest.approx(min(best, 0)))
     assert sum(hits) >= 38

@@ -1,0 +1,39 @@
+"""Lagrangian bounds, which hold for any duals. docs/proofs.md has the argument."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.engine.kernel import Floats
+
+
+class Counts(NamedTuple):
+    """The limits on the number of columns in a solution."""
+
+    fewest: int
+    most: int
+
+
+def lagrangian(duals: Floats, floors: Floats, counts: Counts) -> float:
+    """A solution costs the sum of the duals plus its reduced costs, and no two columns begin with one row."""
+    lowest = np.sort(floors)[: counts.most]
+    if len(lowest) < counts.fewest or np.isposinf(lowest[: counts.fewest]).any():
+        return math.inf
+    return float(duals.sum() + lowest[: counts.fewest].sum() + np.minimum(lowest[counts.fewest :], 0).sum())
+
+
+def dearest_useful(duals: Floats, floors: Floats, counts: Counts, cutoff: float) -> float:
+    """The greatest reduced cost of a column in a solution that costs at most `cutoff`."""
+    return cutoff - lagrangian(duals, floors, Counts(max(counts.fewest - 1, 0), counts.most - 1))
+
+
+def tolerance(cost: float) -> float:
+    """Far more than floating point can have lost in a bound of this size."""
+    return 1e-6 + 1e-9 * abs(cost)
+
+
+def rounded_up(bound: float, grain: float) -> float:
+    """The least cost that `bound` allows, where every cost is a multiple of `grain`."""
+    safe = bound - tolerance(bound)
+    return math.ceil(safe / grain) * grain if grain > tolerance(bound) else safe

@@ -1,0 +1,35 @@
+"""What a run has proved, and how it goes about it."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from alns_crew.engine.settings import Count, NonNegative, Settings
+
+if TYPE_CHECKING:
+    from alns_crew.columns.tree import Tree
+
+Size = Annotated[int, Field(ge=0, le=10**6, strict=True)]
+
+
+class ProofSettings(Settings):
+    work: NonNegative = 0  # seconds of branch and price in each background job, by a count of its work
+    rows: Count = 30_000  # The background leaves larger problems alone.
+    branch_on_count: bool = True
+    heuristic: Literal["dive", "integer_master"] = "dive"  # how a node looks for solutions
+    pool: Size = 50_000  # A node lists all columns within its gap if they are no more.
+    mip: Size = 1000  # It is finished by a MIP if they are no more than this.
+
+
+@dataclass
+class Proof:
+    """Only the loop's thread changes it."""
+
+    settings: ProofSettings
+    bound: float | None = None
+    tree: "Tree | None" = None  # of the whole problem, for an operator to take further
+
+    def learn(self, bound: float | None) -> None:
+        if bound is not None and (self.bound is None or bound > self.bound):
+            self.bound = bound

@@ -1,0 +1,204 @@
+"""Branch and price, a step at a time, with a proved bound after every step.
+
+Heuristic pricing and the first-order LP only propose duals. What is proved comes from exact pricing at
+those duals, so neither needs to be accurate. docs/proofs.md has the argument.
+"""
+
+import heapq
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns import diving
+from alns_crew.columns.bounds import Counts, dearest_useful, lagrangian, rounded_up, tolerance
+from alns_crew.columns.integer import exhaust_with_highs, solve_with_highs
+from alns_crew.columns.partition import Partial, Partition, Workspace
+from alns_crew.columns.pool import Columns
+from alns_crew.columns.pricing import ExactPricer, Listed
+from alns_crew.columns.relaxation import Relaxation
+from alns_crew.engine.kernel import Floats
+
+QUICK_ROUNDS = 3  # of heuristic pricing, between two looks at the LP's value
+MOST_ROUNDS = 20  # of exact pricing at a node
+POLISH = 500  # LP iterations before exact pricing, for each round that the node has had
+# A node is ripe for branching once its bound is within these shares of its gap and of its LP's value.
+RIPE_GAP, RIPE_VALUE = 0.1, 5e-5
+FRACTIONAL = 0.02
+NODES_PER_DIVE = 10
+MIP_NODES = 1000
+RETRY_LISTING = 0.8  # times the gap at which there were too many columns
+MOST_OPEN = 1000  # Beyond this many nodes the search goes depth first, which bounds its memory.
+
+
+@dataclass(order=True)
+class Node:
+    """The solutions that keep the links of `lp` and have `counts` columns."""
+
+    bound: float
+    age: int  # Newer nodes have lower numbers.
+    lp: Relaxation = field(compare=False)
+    exact: ExactPricer = field(compare=False)
+    counts: Counts = field(compare=False)
+    rounds: int = field(default=0, compare=False)
+
+
+class Tree:
+    """The search for the cheapest cover of a partial's open rows. `space` has its store and its budget."""
+
+    def __init__(self, partial: Partial[Partition], space: Workspace) -> None:
+        self.best, self.space = partial.origin, space
+        self.nodes = 0  # that are done
+        self.duals: Floats | None = None  # of the root, over all rows, once it is ripe
+        self._settings, self._rows = space.proof.settings, partial.open
+        self._elsewhere = partial.origin.objective() - partial.cost()
+        self._ages, self._found = count(0, -1), [Columns.of()]
+        self._unresolved = self._too_wide = math.inf
+
+        stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
+        lp = Relaxation(space, partial.open, partial.old, stored)
+        # A solution with more columns than this costs more than the one at hand.
+        most = min(len(lp.rows), partial.cost() / space.cheapest if space.cheapest else math.inf)
+        exact = space.exact_pricer(lp.rows, space.budget)
+        self._open = [Node(0.0, next(self._ages), lp, exact, Counts(0, int(most + tolerance(most))))]
+
+    @property
+    def is_done(self) -> bool:
+        return not self._open or self._open[0].bound > self._cutoff
+
+    @property
+    def bound(self) -> float | None:
+        """No state that covers the open rows anew costs less. It is None while nothing is proved."""
+        least = min(self._unresolved, self._open[0].bound if self._open else math.inf)
+        if least > self._cutoff:
+            return self.best.objective()
+        return self._elsewhere + rounded_up(least, self.space.grain) if least > 0 else None
+
+    def offer(self, columns: Columns) -> None:
+        """Improve the best solution with disjoint `columns` inside the open rows."""
+        self.best = self.best.improved_by(columns)
+
+    def harvest(self) -> Columns:
+        """The columns that LPs have used since the last call, with the rows of the whole problem."""
+        found, self._found = self._found, [Columns.of()]
+        return Columns.joined(found)
+
+    def step(self, rng: Generator, helpers: Executor | None = None) -> None:
+        """One round of exact pricing at the node of least bound, and whatever follows from it."""
+        node = self._pop()
+        lp = node.lp
+        self._price_quickly(lp, rng, helpers)
+        node.rounds += 1
+        lp.solve(POLISH * node.rounds)
+        columns, floors = node.exact.price(lp.duals, lp.links, lp.bonus, helpers)
+        proved = lagrangian(lp.duals, floors, node.counts)
+        node.bound = max(node.bound, proved)
+        is_ripe = abs(lp.value - proved) <= self._slack(lp) or node.rounds >= MOST_ROUNDS
+        if node.bound > self._cutoff:
+            self.nodes += 1
+        elif not is_ripe or self.space.budget.expired():
+            lp.renew(columns)
+            heapq.heappush(self._open, node)
+        else:
+            self._look_for_solutions(node, rng)
+            self.nodes += 1
+            if node.bound <= self._cutoff and not self._finish(node, floors, rng):
+                self._branch(node)
+
+    @property
+    def _cutoff(self) -> float:
+        """The most that a better cover of the open rows can cost."""
+        cost = self.best.objective() - self._elsewhere
+        return cost - (self.space.grain or math.inf) * (not self.best.penalty) + tolerance(cost)
+
+    def _slack(self, lp: Relaxation) -> float:
+        return min(RIPE_GAP * abs(self._cutoff - lp.value), RIPE_VALUE * abs(lp.value)) + tolerance(lp.value)
+
+    def _pop(self) -> Node:
+        if len(self._open) <= MOST_OPEN:
+            return heapq.heappop(self._open)
+        newest = self._open.pop(min(range(len(self._open)), key=lambda place: self._open[place].age))
+        heapq.heapify(self._open)
+        return newest
+
+    def _price_quickly(self, lp: Relaxation, rng: Generator, helpers: Executor | None) -> None:
+        """Leave the rounds to the heuristic pricer while they pay."""
+        before = math.inf
+        while before - lp.value > self._slack(lp):
+            before = lp.value
+            lp.generate(rng, QUICK_ROUNDS, helpers)
+
+    def _look_for_solutions(self, node: Node, rng: Generator) -> None:
+        lp, space = node.lp, self.space
+        if self.nodes == 0:
+            self.duals = np.bincount(lp.rows, lp.duals, len(self._rows)).astype(float)
+        self._found.append(lp.columns.renumbered(lp.rows) if self.nodes == 0 else lp.in_use(diving.NOTHING))
+        if self._settings.heuristic == "integer_master":
+            known = self.best.columns.take(self.best.columns.inside(self._rows))
+            others = lp.columns.renumbered(lp.rows)
+            others = others.take(others.inside(known.covered(len(self._rows))))
+            if len(known):
+                self.offer(solve_with_highs(known, others, MIP_NODES, rng, space.budget))
+        elif self.nodes < 3 or self.nodes % NODES_PER_DIVE == 0 or not self._fractional_link(lp):
+            solution, used = diving.dive(lp.branch(), rng, 0.1, 1, self._cutoff + 0.2 * lp.columns.costs.mean())
+            self._found.append(used)
+            if solution is not None:
+                self._found.append(solution)
+                self.offer(solution)
+
+    def _finish(self, node: Node, floors: Floats, rng: Generator) -> bool:
+        """List the columns that a better solution may have, and say whether a MIP over them settles it."""
+        lp, gap = node.lp, self._cutoff - node.bound
+        if not self._settings.pool or (gap > self._too_wide and not isinstance(node.exact, Listed)):
+            return False
+        ceiling = dearest_useful(lp.duals, floors, node.counts, self._cutoff) + tolerance(self._cutoff)
+        columns = node.exact.enumerate(lp.duals, lp.links, ceiling, self._settings.pool)
+        if columns is None:
+            self._too_wide = RETRY_LISTING * gap
+            return False
+        node.exact = lp.pricer = Listed(columns, self.space.budget)
+        lp.keep(lp.columns.reduced_costs(lp.duals) < ceiling)
+        if len(columns) > self._settings.mip:
+            return False
+        solution, is_exhausted = exhaust_with_highs(
+            columns, len(lp.rows), node.counts, self._cutoff, MIP_NODES, rng, self.space.budget
+        )
+        self._found.append(solution.renumbered(lp.rows))
+        self.offer(self._found[-1])
+        return is_exhausted
+
+    def _branch(self, node: Node) -> None:
+        lp, (fewest, most), total = node.lp, node.counts, float(node.lp.x.sum())
+        if lp.count is not None and fewest < most:
+            # The LP held the count at one end of the range. That count and the others now part.
+            self._add(node, Counts(lp.count, lp.count), lp.count)
+            if lp.count == fewest:
+                self._add(node, Counts(fewest + 1, most), fewest + 1)
+            else:
+                self._add(node, Counts(fewest, most - 1), most - 1)
+        elif self._settings.branch_on_count and fewest < total < most and abs(total - round(total)) > FRACTIONAL:
+            self._add(node, Counts(fewest, int(total)), int(total))
+            self._add(node, Counts(int(total) + 1, most), int(total) + 1)
+        elif link := self._fractional_link(lp) or self._fractional_link(lp, -1):
+            self._add(node, node.counts, lp.count).ban(*link)
+            self._add(node, node.counts, lp.count).link(*np.array(link)[:, None])
+        else:
+            self._unresolved = min(self._unresolved, node.bound)
+
+    def _add(self, parent: Node, counts: Counts, held: int | None) -> Relaxation:
+        lp = parent.lp.branch()
+        lp.count = held
+        heapq.heappush(self._open, replace(parent, age=next(self._ages), lp=lp, counts=counts, rounds=0))
+        return lp
+
+    @staticmethod
+    def _fractional_link(lp: Relaxation, margin: float = FRACTIONAL) -> tuple[int, int] | None:
+        """The link whose flow is nearest to a half (Kletzander et al., 4.3), unless that is nearly whole."""
+        tails, heads, flows = lp.free_links(diving.NOTHING)
+        distances = np.abs(flows - 0.5)
+        if distances.min(initial=math.inf) > 0.5 - margin:
+            return None
+        return int(tails[distances.argmin()]), int(heads[distances.argmin()])

@@ -1,0 +1,116 @@
+"""Exact pricing: the best shift of each sign-on time, or every shift below a ceiling."""
+
+import threading
+from concurrent.futures import Executor
+
+import numpy as np
+
+from alns_crew.columns.links import FREE, Links
+from alns_crew.columns.pool import Columns
+from alns_crew.columns.pricing import Priced
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.bus_drivers.completion import NEVER, Completions, look_back
+from alns_crew.problems.bus_drivers.exact_labels import LABEL, Query, collect_shifts, first_bounds, search
+from alns_crew.problems.bus_drivers.network import Network
+
+# Past these limits a search is given up, and the weaker bound of the backward pass stands.
+MOST_LABELS = 1_000_000  # for a sign-on time
+MOST_STEPS = 10_000_000  # for a sign-on time: under a second
+MOST_CONNECTIONS = 20_000_000
+
+PAIRS_BETWEEN_LOOKS = 200_000  # of legs, between two looks at the budget
+STEPS_PER_SHIFT = 2000  # that an enumeration may take for each shift that it has room for
+STEPS_PER_WORK, PAIRS_PER_WORK = 6, 3
+
+
+class ExactShiftPricer:
+    """Prices the shifts among the legs `rows`, numbered by their place in it."""
+
+    def __init__(self, network: Network, rows: Ints, budget: Budget) -> None:
+        self._network, self._budget = network._replace(legs=network.legs[rows]), budget
+        self._completions = Completions.empty(len(rows), network.rules)
+        self._reach = 50 * (network.rules.paid_minute + network.rules.span_minute)
+        self._scratch = threading.local()
+
+    def price(self, duals: Floats, links: Links, ceiling: float, helpers: Executor | None = None) -> Priced:
+        floors, is_complete = self._look_back(duals, links, ceiling)
+        groups = self._sign_ons(floors, ceiling) if is_complete else []
+        query, best = Query(ceiling, False, MOST_STEPS), [Columns.of()]
+        results = (helpers.map if helpers else map)(
+            lambda firsts: self._search(duals, links, firsts, query, MOST_LABELS), groups
+        )
+        for firsts, (shifts, steps) in zip(groups, results, strict=True):
+            self._budget.spend(steps // STEPS_PER_WORK)
+            if shifts is not None:
+                floors[firsts] = np.maximum(floors[firsts], shifts.reduced_costs(duals).min(initial=ceiling))
+                best.append(shifts)
+        return Priced(Columns.joined(best), floors)
+
+    def enumerate(self, duals: Floats, links: Links, ceiling: float, room: int) -> Columns | None:
+        floors, is_complete = self._look_back(duals, links, ceiling)
+        if not is_complete:
+            return None
+        parts, steps_left = [Columns.of()], STEPS_PER_SHIFT * room
+        for firsts in self._sign_ons(floors, ceiling):
+            shifts, steps = self._search(duals, links, firsts, Query(ceiling, True, min(steps_left, MOST_STEPS)), room)
+            self._budget.spend(steps // STEPS_PER_WORK)
+            if shifts is None:
+                return None
+            parts.append(shifts)
+            room, steps_left = room - len(shifts), steps_left - steps
+        return Columns.joined(parts)
+
+    def _look_back(self, duals: Floats, links: Links, ceiling: float) -> tuple[Floats, bool]:
+        """A floor for each first leg, and whether all connections that a search needs are listed."""
+        legs, _, rules = self._network
+        floors = np.full(len(legs), -np.inf)
+        while self._fill(duals, links):
+            first_bounds(legs, rules, duals, self._completions, floors)
+            floors[~links.heads() | (floors > NEVER / 4)] = np.inf
+            needed = ceiling - floors.min(initial=ceiling)
+            had, self._reach = self._reach, 1.25 * needed
+            if needed <= had:
+                self._sort_connections()
+                return floors, True
+        return floors, False
+
+    def _fill(self, duals: Floats, links: Links) -> bool:
+        count, out = len(duals), self._completions
+        stretch = PAIRS_BETWEEN_LOOKS // count + 1
+        for last in range(count - 1, -1, -stretch):
+            if self._budget.expired() or out.ends[last + 1] > MOST_CONNECTIONS:
+                return False
+            if len(out.regrets) < (size := out.ends[last + 1] + min(stretch, count) * count):
+                grown = np.resize(out.successors, 2 * size), np.resize(out.regrets, 2 * size)
+                out = self._completions = out._replace(successors=grown[0], regrets=grown[1])
+            look_back(*self._network, duals, links, self._reach, max(last - stretch + 1, 0), last, out)
+        self._budget.spend(count * count // PAIRS_PER_WORK)
+        return True
+
+    def _sort_connections(self) -> None:
+        _, _, ends, successors, regrets = self._completions
+        for end, start in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True):
+            order = start + regrets[start:end].argsort(kind="stable")
+            successors[start:end], regrets[start:end] = successors[order], regrets[order]
+
+    def _sign_ons(self, floors: Floats, ceiling: float) -> list[Ints]:
+        """The legs that may begin a shift below the ceiling, grouped by their sign-on time."""
+        firsts = np.flatnonzero(floors < ceiling)
+        times = self._network.legs["sign_on"][firsts]
+        return [firsts[times == time] for time in np.unique(times)]
+
+    def _search(
+        self, duals: Floats, links: Links, firsts: Ints, query: Query, room: int
+    ) -> tuple[Columns | None, int]:
+        if self._budget.expired():
+            return None, 0
+        if not hasattr(self._scratch, "labels"):
+            self._scratch.labels, self._scratch.finished = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
+        labels, finished = self._scratch.labels, self._scratch.finished[:room]
+        found, steps = search(
+            *self._network, duals, self._completions, links.after == FREE, firsts, query, labels, finished
+        )
+        if found < 0:
+            return None, steps
+        return Columns(*collect_shifts(*self._network, labels, finished[:found])), steps
