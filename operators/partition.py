@@ -12,26 +12,33 @@ from alns_crew.columns.neighbours import linked_columns
 from alns_crew.columns.partition import Partial, Partition
 from alns_crew.columns.pool import Columns, smallest
 from alns_crew.columns.relaxation import Relaxation
-from alns_crew.engine.settings import Count, NonNegative, Positive, Share
+from alns_crew.engine.settings import Count, NonNegative, Positive, Share, Whole
 
 ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all rows
+ROOT_ROUNDS_PER_CUT = 3
 ROOT_POLISH = 1000  # LP iterations for the duals that the rest of the run relies on
 LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share of the cost.
 
 
-def root_dive(state: Partition, rng: Generator, rounds: Count = 120, pace: Share = 0.05) -> Partition:
+def root_dive(
+    state: Partition, rng: Generator, rounds: Count = 120, cuts: Whole = 10, pace: Share = 0.05
+) -> Partition:
     """Solve the LP over all rows, keep its duals for the rest of the run, and dive on every thread."""
     space, budget, everything = state.space, state.space.budget, state.without(range(len(state)))
     if not everything.open.any():
         return state
     lp = Relaxation(space, everything.open, state.columns, Columns.of())
     with ThreadPoolExecutor(budget.threads) as threads:
+        helper = threads if budget.threads > 1 else None
         for _ in range(rounds):
             if budget.used(0) < ROOT_SHARE:
-                lp.generate(rng, 1, threads if budget.threads > 1 else None)
+                lp.generate(rng, 1, helper)
+        for _ in range(cuts):
+            if budget.used(0) < ROOT_SHARE and lp.cut():
+                lp.generate(rng, ROOT_ROUNDS_PER_CUT, helper)
         if not budget.expired():
             lp.solve(ROOT_POLISH)
-        space.store.duals = np.bincount(lp.rows, lp.duals, len(everything.open)).astype(float)
+        space.store.reprice(*lp.prices())
         space.store.add(lp.columns.renumbered(lp.rows), chosen=False)
         dives = list(threads.map(lambda rng: diving.dive(lp.fork(), rng, pace, 2), rng.spawn(budget.threads)))
     for found in dives:
@@ -43,6 +50,7 @@ def dive(
     partial: Partial[Partition],
     rng: Generator,
     rounds: Count = 4,
+    cuts: Whole = 2,
     pace: Share = 0.1,
     slack: NonNegative = 0.2,
 ) -> Partition:
@@ -51,7 +59,7 @@ def dive(
     The dive goes on while it is at most `slack` times a column's mean cost above what was removed,
     since parts of a dearer result are often cheaper than the parts that they replace.
     """
-    if (lp := _promising_relaxation(partial, rng, rounds)) is None:
+    if (lp := _promising_relaxation(partial, rng, rounds, cuts)) is None:
         return partial.origin
     ceiling = partial.cost() * (1 + slack / max(len(partial.old), 1))
     return _best_parts(partial, _stored(partial, diving.dive(lp, rng, pace, 1, ceiling)))
@@ -71,13 +79,15 @@ def cp_sat(
     partial = partial.origin.without(removed[related])
     if not len(partial.old) or (lp := _promising_relaxation(partial, rng, rounds)) is None:
         return partial.origin
-    others = lp.columns.take(smallest(lp.columns.reduced_costs(lp.duals), columns)).renumbered(lp.rows)
+    others = lp.columns.take(smallest(lp.reduced_costs(lp.columns), columns)).renumbered(lp.rows)
     inside = others.inside(partial.old.covered(len(partial.open)))
     solution = solve_with_cp_sat(partial.old, others.take(inside), work, rng, space.budget)
     return _best_parts(partial, _stored(partial, diving.Dive(solution, lp.in_use(diving.NOTHING))))
 
 
-def _promising_relaxation(partial: Partial[Partition], rng: Generator, rounds: int) -> Relaxation | None:
+def _promising_relaxation(
+    partial: Partial[Partition], rng: Generator, rounds: int, cuts: int = 0
+) -> Relaxation | None:
     """The LP over the open rows, unless it suggests that they cannot be covered more cheaply."""
     if not partial.open.any():
         return None
@@ -85,7 +95,12 @@ def _promising_relaxation(partial: Partial[Partition], rng: Generator, rounds: i
     stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
     lp = Relaxation(space, partial.open, partial.old, stored)
     lp.generate(rng, rounds)
-    return lp if lp.value < partial.cost() * (1 - LEAST_GAIN) else None
+    hope = partial.cost() * (1 - LEAST_GAIN)
+    for _ in range(cuts):
+        if lp.value >= hope or not lp.cut():
+            break
+        lp.generate(rng, 1)
+    return lp if lp.value < hope else None
 
 
 def _stored(partial: Partial[Partition], found: diving.Dive) -> Partition:

@@ -96,7 +96,9 @@ def least_cost(columns, rows):
 
 
 def greedy(instance, rules=None, proof=None, **store):
-    return Schedule.greedy(instance, rules or Rules(), StoreSettings(**store), ProofSettings(**proof or {}), Budget())
+    return Schedule.greedy(
+        instance, rules or Rules(), StoreSettings(**store), ProofSettings(**proof or {}), Budget()
+    )
 
 
 def assert_legal(schedule, rules=None):

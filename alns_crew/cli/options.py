@@ -1,5 +1,6 @@
 """What several commands share."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,3 +36,12 @@ def overrides(settings: Sequence[str]) -> dict[str, Any]:
 
 def amount(cost: float) -> str:
     return f"{cost:,.2f}".removesuffix(".00")
+
+
+def proved(cost: float, lower_bound: float) -> str:
+    from alns_crew.engine.stopping import gap
+
+    if not (share := gap(cost, lower_bound)):
+        return "proved optimal"
+    # Rounded up, so that it never claims more than is proved.
+    return f"lower bound {amount(lower_bound)}, gap {math.ceil(share * 1e5) / 1e3:.3f}%"

@@ -9,7 +9,7 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from alns_crew.cli.options import amount
+from alns_crew.cli.options import amount, proved
 from alns_crew.engine.events import Event, Note, Step
 
 SECONDS_BETWEEN_NEWS = 1
@@ -44,12 +44,14 @@ def progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
 class _Lines:
     def __init__(self) -> None:
         self._last, self._news = -math.inf, False
+        self._bound: float | None = None
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Note):
             click.echo(event.text, err=True)
             return
-        self._news |= event.improved
+        self._news |= event.improved or (self._bound is None and event.best.lower_bound is not None)
+        self._bound = event.best.lower_bound
         if event.seconds - self._last >= (
             SECONDS_BETWEEN_NEWS if self._news else SECONDS_BETWEEN_SIGNS_OF_LIFE
         ):
@@ -59,4 +61,8 @@ class _Lines:
 
 def _status(step: Step) -> str:
     best = amount(step.best.objective() - step.best.penalty)
-    return f"iteration {step.iteration:,}  best {best}{' (partial)' if step.best.penalty else ''}"
+    status = f"iteration {step.iteration:,}  best {best}"
+    if step.best.penalty:
+        return f"{status} (partial)"
+    bound = step.best.lower_bound
+    return status if bound is None else f"{status}  {proved(step.best.objective(), bound)}"

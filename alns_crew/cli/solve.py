@@ -71,8 +71,9 @@ def solve(
         if result.feasible
         else f"No valid solution. Partial plan, {len(result.violations)} left out"
     )
+    proof = "" if result.lower_bound is None else f", {options.proved(result.objective, result.lower_bound)},"
     click.echo(
-        f"{kind}: cost {options.amount(result.objective)} after {result.iterations:,} iterations and "
+        f"{kind}: cost {options.amount(result.objective)}{proof} after {result.iterations:,} iterations and "
         f"{result.seconds:.1f} s ({str(result.stopped_by).replace('_', ' ')}). Saved in {out}"
     )
     raise SystemExit(0 if result.feasible else 1)

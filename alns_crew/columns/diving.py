@@ -8,7 +8,7 @@ from numpy.random import Generator
 from alns_crew.columns.links import FREE
 from alns_crew.columns.pool import Columns, offsets
 from alns_crew.columns.relaxation import Relaxation
-from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.engine.kernel import Ints, Mask, kernel
 
 # The LP is solved roughly, so these count as 0 and 1.
 NOTHING, WHOLE = 0.02, 0.97

@@ -40,22 +40,30 @@ def solve_lp(
     iterations: int,
     penalty: float,
     count: Count | None = None,
+    limits: int = 0,
 ) -> LpSolution:
-    """Move `x` and `duals` towards the optimum. Each unit by which a row misses `demand` costs `penalty`."""
+    """Move `x` and `duals` towards the optimum. Each unit by which a row misses `demand` costs `penalty`.
+
+    The last `limits` rows may fall short of it for free.
+    """
     # With columns of one length side by side, the processor predicts where each inner loop ends.
     order = np.argsort(columns.lengths.astype(np.int16), kind="stable")
     columns, x = columns.take(order), x[order]
-    demand, duals = (np.append(rows, last) for rows, last in zip((demand, duals), count or (0, 0), strict=True))
+    demand, duals = (
+        np.append(rows, last) for rows, last in zip((demand, duals), count or (0, 0), strict=True)
+    )
 
     weight = PRIMAL_WEIGHT * (columns.costs.mean() if columns.costs.any() else 1.0)
     scale = COUNT_WEIGHT if count else 0
     primal_step = 1 / (weight * (columns.lengths + scale))
     dual_step = weight / np.maximum(np.bincount(columns.rows, minlength=len(demand)), 1)
     dual_step[-1] = weight * scale / max(len(columns), 1)
+    highest = np.full(len(demand), float(penalty))
+    highest[len(demand) - 1 - limits : -1] = 0
     # Unsigned indices skip a check.
     starts, rows = columns.starts.view(np.uint64), columns.rows.view(np.uint32)
     for _ in range(max(1, iterations // RESTART_EVERY)):
-        _halpern(starts, rows, columns.costs, demand, primal_step, dual_step, penalty, x, duals)
+        _halpern(starts, rows, columns.costs, demand, primal_step, dual_step, -penalty, highest, x, duals)
 
     # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
     value = float(((columns.reduced_costs(duals) - duals[-1]) * x).sum() + (duals * demand).sum())
@@ -72,7 +80,8 @@ def _halpern(
     demand: Floats,
     primal_step: Floats,
     dual_step: Floats,
-    penalty: float,
+    lowest: float,
+    highest: Floats,
     x: Floats,
     duals: Floats,
 ) -> None:
@@ -95,7 +104,7 @@ def _halpern(
             x[column] = stepped if is_last else reflected + pull * (x_anchor[column] - reflected)
         shortfall[-1] -= total
         for row in range(len(demand)):
-            stepped = min(max(duals[row] + dual_step[row] * shortfall[row], -penalty), penalty)
+            stepped = min(max(duals[row] + dual_step[row] * shortfall[row], lowest), highest[row])
             reflected = 2 * stepped - duals[row]
             duals[row] = stepped if is_last else reflected + pull * (dual_anchor[row] - reflected)
             shortfall[row] = demand[row]

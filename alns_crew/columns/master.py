@@ -12,22 +12,21 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.integer import solve_with_highs
-from alns_crew.columns.lp import solve_lp
 from alns_crew.columns.neighbours import linked_columns
-from alns_crew.columns.partition import Partition
+from alns_crew.columns.partition import Partition, Workspace
 from alns_crew.columns.pool import Columns, smallest
+from alns_crew.columns.relaxation import Relaxation
 from alns_crew.columns.store import ColumnStore
 from alns_crew.columns.tree import Tree
 from alns_crew.engine.budget import WORK_PER_SECOND
-from alns_crew.engine.kernel import Floats, Mask
+from alns_crew.engine.kernel import Floats
 from alns_crew.engine.settings import Count, Positive, Settings
 
-LP_COLUMNS_PER_ROW = 8
-LP_ITERATIONS = 600
+LP_ITERATIONS = 400
 
 
 class MasterSettings(Settings):
@@ -43,7 +42,7 @@ class MasterSettings(Settings):
 class Found(NamedTuple):
     solution: Columns
     used: Columns  # by branch and price
-    duals: Floats | None
+    prices: tuple[Floats, Cuts] | None
     bound: float | None
 
 
@@ -64,8 +63,8 @@ class PartitionMaster:
         space = state.space
         space.proof.learn(found.bound)
         space.store.add(found.used, chosen=False)
-        if found.duals is not None:
-            space.store.duals = found.duals
+        if found.prices:
+            space.store.reprice(*found.prices)
         return state.improved_by(found.solution)
 
     def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Found:
@@ -81,9 +80,9 @@ class PartitionMaster:
         tree.offer(best.columns)
         self._allowance += proof.work * WORK_PER_SECOND
         known = tree.best
-        while budget.work < self._allowance and tree.best is known and not (tree.is_done or budget.expired()):
+        while budget.work < self._allowance and tree.best is known and not tree.is_over:
             tree.step(rng)
-        return Found(tree.best.columns, tree.harvest(), tree.duals, tree.bound)
+        return Found(tree.best.columns, tree.harvest(), tree.prices, tree.bound)
 
     def _solve_cores(self, best: Partition, store: ColumnStore, rng: Generator) -> Partition:
         settings, state = self._settings, best
@@ -93,26 +92,21 @@ class PartitionMaster:
                 break  # An improvement is handed over before the loop has moved on.
             size = round(settings.region * max(len(state) / settings.region, 1) ** rng.random() ** 2)
             known = state.columns.take(linked_columns(state, store, rng, size))
-            others = self._core(known, store, state.space.penalty, rng)
+            others = self._core(known, replace(best.space, store=store, budget=budget), rng)
             state = state.improved_by(solve_with_highs(known, others, settings.nodes, rng, budget))
         return state
 
-    def _core(self, known: Columns, store: ColumnStore, penalty: float, rng: Generator) -> Columns:
+    def _core(self, known: Columns, space: Workspace, rng: Generator) -> Columns:
         """The stored columns of least reduced cost inside the rows of `known`."""
-        rows = known.covered(len(store.duals))
+        store, rows = space.store, known.covered(len(space.coverable))
         inside = store.columns.inside(rows)
         columns = store.columns.take(inside)
         if len(columns) <= self._settings.columns:
             return columns
-        reduced_costs = columns.reduced_costs(_duals(known, columns, rows, store.duals, penalty))
+        lp = Relaxation(space, rows, known, columns)
+        lp.solve(LP_ITERATIONS)
+        duals, cuts = lp.prices()
+        reduced_costs = cuts.reduced_costs(columns, duals)
         # Columns of integer solutions fit together far more often than those of LP solutions.
         favour = rng.random() * 0.1 * known.costs.mean()
         return columns.take(smallest(reduced_costs - favour * store.chosen[inside], self._settings.columns))
-
-
-def _duals(known: Columns, others: Columns, rows: Mask, start: Floats, penalty: float) -> Floats:
-    likely = smallest(others.reduced_costs(start), LP_COLUMNS_PER_ROW * len(known.rows))
-    columns = known + others.take(likely)
-    return solve_lp(
-        columns, rows.astype(float), np.zeros(len(columns)), start * rows, LP_ITERATIONS, penalty
-    ).duals

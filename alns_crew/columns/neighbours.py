@@ -20,17 +20,16 @@ def linked_columns(state: Partition, store: ColumnStore, rng: Generator, size: i
     """
     if size >= len(state):
         return np.arange(len(state))
-    bridges = store.inside(state.owners != UNCOVERED)
-    bridges = bridges.take(
-        smallest(bridges.reduced_costs(store.duals), BRIDGES_PER_ROW * len(state.columns.rows))
-    )
+    inside = np.flatnonzero(store.columns.inside(state.owners != UNCOVERED))
+    likeliest = smallest(store.reduced_costs[inside], BRIDGES_PER_ROW * len(state.columns.rows))
+    bridges = store.columns.take(inside[likeliest])
     bridge, column = np.divmod(
         np.unique(bridges.owners * len(state) + state.owners[bridges.rows]), len(state)
     )
     reach = np.bincount(bridge, minlength=len(bridges))
     lacking, pulls = reach.copy(), DISCOUNT ** np.arange(reach.max(initial=0) + 1)
 
-    waste = np.maximum(state.columns.reduced_costs(store.duals), 0)
+    waste = np.maximum(store.cuts.reduced_costs(state.columns, store.duals), 0)
     appeal = (waste + waste.mean() + 1e-9) * rng.standard_exponential(len(state))
     group = np.zeros(len(state), bool)
     for _ in range(size):

@@ -3,21 +3,18 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 import numpy as np
-from numpy.random import Generator
-
 
 from alns_crew.columns.pool import Columns
 from alns_crew.columns.pricing import ExactPricer, Pricer
 from alns_crew.columns.proof import Proof
 from alns_crew.columns.store import ColumnStore
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.engine.kernel import Ints, Mask, kernel
 
 UNCOVERED = -1
-
 
 
 @dataclass(frozen=True, eq=False)

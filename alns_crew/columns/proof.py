@@ -16,10 +16,11 @@ Size = Annotated[int, Field(ge=0, le=10**6, strict=True)]
 class ProofSettings(Settings):
     work: NonNegative = 0  # seconds of branch and price in each background job, by a count of its work
     rows: Count = 30_000  # The background leaves larger problems alone.
+    cuts: bool = True
     branch_on_count: bool = True
-    heuristic: Literal["dive", "integer_master"] = "dive"  # how a node looks for solutions
-    pool: Size = 50_000  # A node lists all columns within its gap if they are no more.
-    mip: Size = 1000  # It is finished by a MIP if they are no more than this.
+    heuristic: Literal["dive", "integer_master", "none"] = "dive"  # how a node looks for solutions
+    pool: Size = 100_000  # A node lists all columns within its gap if they are no more.
+    mip: Size = 400  # It is finished by a MIP if they are no more than this.
 
 
 @dataclass

@@ -7,16 +7,19 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.links import FREE, Links
 from alns_crew.columns.lp import Count, solve_lp
 from alns_crew.columns.partition import Workspace
 from alns_crew.columns.pool import Columns, smallest
+from alns_crew.columns.pricing import Wanted
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 
 COLUMNS_PER_ROW = 6
 LEAST_SPARE_COLUMNS = 50
 ITERATIONS = 100  # of the LP, in a round
 IN_USE = 1e-3
+SEPARATED = 0.01  # Cuts are sought among the columns above this.
 WORK_PER_ROW = 25  # in a round of pricing
 ENTRIES_PER_WORK = 600  # in an iteration of the LP
 
@@ -37,10 +40,16 @@ class Relaxation:
         self.pricer = space.pricer(self.rows)
 
         place = np.cumsum(rows) - 1
+        self.cuts = space.store.cuts.inside(rows).renumbered(place)
         self.columns = start.renumbered(place)
         self.x: Floats = np.ones(len(start))
         self.renew(more.renumbered(place))
         self.solve(2 * ITERATIONS)
+
+    @property
+    def wanted(self) -> Wanted:
+        """The columns that would lower the LP's value."""
+        return Wanted(self.duals, self.cuts, self.links, self.bonus)
 
     def branch(self) -> Self:
         """A copy that can take other decisions."""
@@ -60,25 +69,51 @@ class Relaxation:
             if self.space.budget.expired():
                 return
             if helper:
-                new = helper.submit(self.pricer, self.duals, self.links, self.bonus, rng)
+                new = helper.submit(self.pricer, self.wanted, rng)
                 self.solve(2 * ITERATIONS)
                 self.renew(new.result())
             else:
-                self.renew(self.pricer(self.duals, self.links, self.bonus, rng))
+                self.renew(self.pricer(self.wanted, rng))
                 self.solve(ITERATIONS)
             self.space.budget.spend(WORK_PER_ROW * int(self.links.open.sum()))
 
     def solve(self, iterations: int) -> None:
-        heads, columns = self.links.heads(), self.columns
-        starts, rows = np.zeros_like(columns.starts), np.empty_like(columns.rows)
-        _keep_heads(columns.starts, columns.rows, heads, starts, rows)
-        contracted = Columns(starts, rows[: starts[-1]], columns.costs)
-        count = None if self.count is None else Count(self.count - len(self.settled), self.bonus)
-        self.x, self.duals, value, self.bonus = solve_lp(
-            contracted, heads.astype(float), self.x, self.duals, iterations, self.space.penalty, count
+        heads, columns, size = self.links.heads(), self.columns, len(self.rows)
+        counted = self.cuts.counted(columns, size) if len(self.cuts.duals) else Columns.of()
+        starts, rows = (
+            np.zeros_like(columns.starts),
+            np.empty(len(columns.rows) + len(counted.rows), np.int32),
         )
+        _matrix(columns.starts, columns.rows, heads, counted.starts, counted.rows, starts, rows)
+        self.x, duals, value, self.bonus = solve_lp(
+            Columns(starts, rows[: starts[-1]], columns.costs),
+            np.append(heads, np.ones(len(self.cuts.duals))),
+            self.x,
+            np.append(self.duals, self.cuts.duals),
+            iterations,
+            self.space.penalty,
+            None if self.count is None else Count(self.count - len(self.settled), self.bonus),
+            len(self.cuts.duals),
+        )
+        self.duals, self.cuts = duals[:size], self.cuts._replace(duals=duals[size:])
         self.value = value + self.settled.costs.sum()
-        self.space.budget.spend(iterations * len(contracted.rows) // ENTRIES_PER_WORK)
+        self.space.budget.spend(iterations * int(starts[-1]) // ENTRIES_PER_WORK)
+
+    def reduced_costs(self, columns: Columns) -> Floats:
+        return self.cuts.reduced_costs(columns, self.duals)
+
+    def prices(self) -> tuple[Floats, Cuts]:
+        """The duals and the cuts, with the rows of the whole problem."""
+        duals = np.zeros(len(self.space.coverable))
+        duals[self.rows] = self.duals
+        return duals, self.cuts.renumbered(self.rows)
+
+    def cut(self) -> bool:
+        """Add cuts that the LP's solution violates, or return False if there are none."""
+        support = self.x > SEPARATED
+        cuts = self.cuts.renewed(self.columns.take(support), self.x[support], len(self.rows))
+        self.cuts = cuts or self.cuts
+        return cuts is not None
 
     def in_use(self, least: float) -> Columns:
         """The columns of the LP's solution, with the rows of the whole problem."""
@@ -115,7 +150,7 @@ class Relaxation:
         self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
         distinct = np.sort(np.unique(self.columns.keys(), return_index=True)[1])
         in_use = self.x > IN_USE
-        merit = np.where(in_use, -np.inf, self.columns.reduced_costs(self.duals))
+        merit = np.where(in_use, -np.inf, self.reduced_costs(self.columns))
         room = max(COLUMNS_PER_ROW * int(self.links.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS)
         self.keep(distinct[smallest(merit[distinct], room)])
 
@@ -124,12 +159,19 @@ class Relaxation:
 
 
 @kernel
-def _keep_heads(starts: Ints, rows: Ints, heads: Mask, new_starts: Ints, new_rows: Ints) -> None:
+def _matrix(
+    starts: Ints, rows: Ints, heads: Mask, cut_starts: Ints, cuts: Ints, new_starts: Ints, new_rows: Ints
+) -> None:
+    """Give each column the heads among its rows and then its cuts, which are numbered after the rows."""
     filled = 0
     for column in range(len(starts) - 1):
         for entry in range(starts[column], starts[column + 1]):
             new_rows[filled] = rows[entry]
             filled += heads[rows[entry]]
+        if len(cuts):
+            for entry in range(cut_starts[column], cut_starts[column + 1]):
+                new_rows[filled] = len(heads) + cuts[entry]
+                filled += 1
         new_starts[column + 1] = filled
 
 

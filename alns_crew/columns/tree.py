@@ -15,6 +15,7 @@ from numpy.random import Generator
 
 from alns_crew.columns import diving
 from alns_crew.columns.bounds import Counts, dearest_useful, lagrangian, rounded_up, tolerance
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.integer import exhaust_with_highs, solve_with_highs
 from alns_crew.columns.partition import Partial, Partition, Workspace
 from alns_crew.columns.pool import Columns
@@ -30,6 +31,7 @@ RIPE_GAP, RIPE_VALUE = 0.1, 5e-5
 FRACTIONAL = 0.02
 NODES_PER_DIVE = 10
 MIP_NODES = 1000
+CUT_GAIN = 0.05
 RETRY_LISTING = 0.8  # times the gap at which there were too many columns
 MOST_OPEN = 1000  # Beyond this many nodes the search goes depth first, which bounds its memory.
 
@@ -44,6 +46,7 @@ class Node:
     exact: ExactPricer = field(compare=False)
     counts: Counts = field(compare=False)
     rounds: int = field(default=0, compare=False)
+    before_cuts: float = field(default=-math.inf, compare=False)  # the bound when cuts were last added
 
 
 class Tree:
@@ -52,7 +55,7 @@ class Tree:
     def __init__(self, partial: Partial[Partition], space: Workspace) -> None:
         self.best, self.space = partial.origin, space
         self.nodes = 0  # that are done
-        self.duals: Floats | None = None  # of the root, over all rows, once it is ripe
+        self.prices: tuple[Floats, Cuts] | None = None  # of the root, once it is ripe
         self._settings, self._rows = space.proof.settings, partial.open
         self._elsewhere = partial.origin.objective() - partial.cost()
         self._ages, self._found = count(0, -1), [Columns.of()]
@@ -60,14 +63,16 @@ class Tree:
 
         stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
         lp = Relaxation(space, partial.open, partial.old, stored)
+        lp.cuts = lp.cuts if self._settings.cuts else Cuts.none()
         # A solution with more columns than this costs more than the one at hand.
         most = min(len(lp.rows), partial.cost() / space.cheapest if space.cheapest else math.inf)
         exact = space.exact_pricer(lp.rows, space.budget)
         self._open = [Node(0.0, next(self._ages), lp, exact, Counts(0, int(most + tolerance(most))))]
 
     @property
-    def is_done(self) -> bool:
-        return not self._open or self._open[0].bound > self._cutoff
+    def is_over(self) -> bool:
+        """Whether no node or no time is left."""
+        return not self._open or self._open[0].bound > self._cutoff or self.space.budget.expired()
 
     @property
     def bound(self) -> float | None:
@@ -93,8 +98,8 @@ class Tree:
         self._price_quickly(lp, rng, helpers)
         node.rounds += 1
         lp.solve(POLISH * node.rounds)
-        columns, floors = node.exact.price(lp.duals, lp.links, lp.bonus, helpers)
-        proved = lagrangian(lp.duals, floors, node.counts)
+        columns, floors = node.exact.price(lp.wanted, helpers)
+        proved = lagrangian(np.append(lp.duals, lp.cuts.duals), floors, node.counts)
         node.bound = max(node.bound, proved)
         is_ripe = abs(lp.value - proved) <= self._slack(lp) or node.rounds >= MOST_ROUNDS
         if node.bound > self._cutoff:
@@ -102,17 +107,28 @@ class Tree:
         elif not is_ripe or self.space.budget.expired():
             lp.renew(columns)
             heapq.heappush(self._open, node)
+        elif self._finish(node, floors, rng):
+            self.nodes += 1
+        elif self._cut(node):
+            heapq.heappush(self._open, node)
         else:
             self._look_for_solutions(node, rng)
             self.nodes += 1
-            if node.bound <= self._cutoff and not self._finish(node, floors, rng):
-                self._branch(node)
+            self._branch(node)
+
+    def _cut(self, node: Node) -> bool:
+        """Add cuts while they pay."""
+        if self.nodes == 0:
+            self.prices = node.lp.prices()
+            self._found.append(node.lp.columns.renumbered(node.lp.rows))
+        gain, node.before_cuts, node.rounds = node.bound - node.before_cuts, node.bound, 0
+        return self._settings.cuts and gain > CUT_GAIN * (self._cutoff - node.bound) and node.lp.cut()
 
     @property
     def _cutoff(self) -> float:
         """The most that a better cover of the open rows can cost."""
         cost = self.best.objective() - self._elsewhere
-        return cost - (self.space.grain or math.inf) * (not self.best.penalty) + tolerance(cost)
+        return rounded_up(cost, self.space.grain) - self.space.grain + tolerance(cost)
 
     def _slack(self, lp: Relaxation) -> float:
         return min(RIPE_GAP * abs(self._cutoff - lp.value), RIPE_VALUE * abs(lp.value)) + tolerance(lp.value)
@@ -133,17 +149,19 @@ class Tree:
 
     def _look_for_solutions(self, node: Node, rng: Generator) -> None:
         lp, space = node.lp, self.space
-        if self.nodes == 0:
-            self.duals = np.bincount(lp.rows, lp.duals, len(self._rows)).astype(float)
-        self._found.append(lp.columns.renumbered(lp.rows) if self.nodes == 0 else lp.in_use(diving.NOTHING))
+        self._found.append(lp.in_use(diving.NOTHING))
         if self._settings.heuristic == "integer_master":
             known = self.best.columns.take(self.best.columns.inside(self._rows))
             others = lp.columns.renumbered(lp.rows)
             others = others.take(others.inside(known.covered(len(self._rows))))
             if len(known):
                 self.offer(solve_with_highs(known, others, MIP_NODES, rng, space.budget))
-        elif self.nodes < 3 or self.nodes % NODES_PER_DIVE == 0 or not self._fractional_link(lp):
-            solution, used = diving.dive(lp.branch(), rng, 0.1, 1, self._cutoff + 0.2 * lp.columns.costs.mean())
+        elif (
+            self._settings.heuristic == "dive" and self.nodes % NODES_PER_DIVE == 0
+        ) or not self._fractional_link(lp):
+            solution, used = diving.dive(
+                lp.branch(), rng, 0.1, 1, self._cutoff + 0.2 * lp.columns.costs.mean()
+            )
             self._found.append(used)
             if solution is not None:
                 self._found.append(solution)
@@ -154,13 +172,15 @@ class Tree:
         lp, gap = node.lp, self._cutoff - node.bound
         if not self._settings.pool or (gap > self._too_wide and not isinstance(node.exact, Listed)):
             return False
-        ceiling = dearest_useful(lp.duals, floors, node.counts, self._cutoff) + tolerance(self._cutoff)
-        columns = node.exact.enumerate(lp.duals, lp.links, ceiling, self._settings.pool)
+        ceiling = dearest_useful(
+            np.append(lp.duals, lp.cuts.duals), floors, node.counts, self._cutoff
+        ) + tolerance(self._cutoff)
+        columns = node.exact.enumerate(lp.wanted._replace(ceiling=ceiling), self._settings.pool)
         if columns is None:
             self._too_wide = RETRY_LISTING * gap
             return False
         node.exact = lp.pricer = Listed(columns, self.space.budget)
-        lp.keep(lp.columns.reduced_costs(lp.duals) < ceiling)
+        lp.keep(lp.reduced_costs(lp.columns) < ceiling)
         if len(columns) > self._settings.mip:
             return False
         solution, is_exhausted = exhaust_with_highs(
@@ -179,7 +199,11 @@ class Tree:
                 self._add(node, Counts(fewest + 1, most), fewest + 1)
             else:
                 self._add(node, Counts(fewest, most - 1), most - 1)
-        elif self._settings.branch_on_count and fewest < total < most and abs(total - round(total)) > FRACTIONAL:
+        elif (
+            self._settings.branch_on_count
+            and fewest < total < most
+            and abs(total - round(total)) > FRACTIONAL
+        ):
             self._add(node, Counts(fewest, int(total)), int(total))
             self._add(node, Counts(int(total) + 1, most), int(total) + 1)
         elif link := self._fractional_link(lp) or self._fractional_link(lp, -1):
@@ -191,7 +215,10 @@ class Tree:
     def _add(self, parent: Node, counts: Counts, held: int | None) -> Relaxation:
         lp = parent.lp.branch()
         lp.count = held
-        heapq.heappush(self._open, replace(parent, age=next(self._ages), lp=lp, counts=counts, rounds=0))
+        heapq.heappush(
+            self._open,
+            replace(parent, age=next(self._ages), lp=lp, counts=counts, rounds=0, before_cuts=-math.inf),
+        )
         return lp
 
     @staticmethod

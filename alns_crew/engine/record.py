@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Instance, Violation
 from alns_crew.engine.registry import find_problem
-from alns_crew.engine.stopping import within
+from alns_crew.engine.stopping import gap, within
 from alns_crew.files.atomic import unwritable, write_atomically, write_new
 from alns_crew.files.documents import json_text
 from alns_crew.files.errors import bad_input
@@ -53,6 +53,11 @@ class Result:
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that might still be saved, if there is a bound."""
+        return gap(self.objective, self.lower_bound)
 
     @property
     def optimal(self) -> bool:

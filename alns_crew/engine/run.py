@@ -27,6 +27,7 @@ class Run:
         self._problem = find_problem(instance.problem)
         self._trace: list[Improvement] = []
         self._saved: Result | None = None
+        self._saved_bound: float | None = None
         self._unsaved, self._next_save = False, 0.0
 
     def solve(self, interrupt: Flag | None) -> Result:
@@ -58,6 +59,8 @@ class Run:
             seconds, objective = round(step.seconds, 3), round(best.objective(), 6)
             self._trace.append(Improvement(seconds, step.iteration, objective, not best.penalty, step.source))
             self._unsaved = True
+        if self._saved and step.best.lower_bound != self._saved_bound:
+            self._unsaved, self._saved_bound = True, step.best.lower_bound
         if self._folder and self._unsaved and step.seconds >= self._next_save:
             self._saved = self._result(None)
             self._folder.save(self._saved)
@@ -81,7 +84,9 @@ class Run:
             solution=solution,
             objective=verdict.objective,
             violations=verdict.violations,
-            lower_bound=best.lower_bound,
+            lower_bound=None
+            if best.penalty or best.lower_bound is None
+            else min(best.lower_bound, verdict.objective),
             seconds=self._budget.elapsed(),
             iterations=self._search.iteration,
             stopped_by=stopped_by,

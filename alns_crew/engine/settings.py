@@ -10,6 +10,7 @@ from pydantic_core import PydanticCustomError
 from alns_crew.files.errors import shown, suggest
 
 Count = Annotated[int, Field(ge=1, le=10**9, strict=True)]
+Whole = Annotated[int, Field(ge=0, le=10**9, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e12, strict=True)]
 NonNegative = Annotated[float, Field(ge=0, le=1e12, strict=True)]

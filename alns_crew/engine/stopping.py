@@ -34,5 +34,11 @@ class Stop(Settings):
         return "time_limit" if budget.expired() else None
 
 
-def within(gap: float, cost: float, lower_bound: float | None) -> bool:
-    return lower_bound is not None and cost - lower_bound <= (gap + TOLERANCE) * abs(cost)
+def gap(cost: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None:
+        return None
+    return 0.0 if within(0, cost, lower_bound) else (cost - lower_bound) / max(abs(cost), abs(lower_bound))
+
+
+def within(share: float, cost: float, lower_bound: float | None) -> bool:
+    return lower_bound is not None and cost - lower_bound <= (share + TOLERANCE) * abs(cost)

@@ -11,3 +11,6 @@ selection: {name: segmented}
 
 # The opening ends near the best known costs, so the search starts cool.
 acceptance: {name: annealing, worse: 0.0005, cooling: budget, final: 0.2}
+
+# Branch and price shares the background with the master, up to the size at which it soon has a bound.
+proof: {work: 1, rows: 4000}

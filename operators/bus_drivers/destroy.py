@@ -38,7 +38,8 @@ def worst_removal(
     schedule: Schedule, rng: Generator, size: int, greed: Annotated[float, Field(ge=1)] = 4
 ) -> Partial[Schedule]:
     """Remove shifts that cost most above the duals of their legs."""
-    reduced_costs = schedule.columns.reduced_costs(schedule.space.store.duals)
+    store = schedule.space.store
+    reduced_costs = store.cuts.reduced_costs(schedule.columns, store.duals)
     worst_first = np.argsort(-reduced_costs, kind="stable").tolist()
     draws = rng.random(min(size, len(schedule))) ** greed
     return schedule.without([worst_first.pop(int(draw * len(worst_first))) for draw in draws])

@@ -95,7 +95,9 @@ def look_back(
                 link = connect(leg, legs[other], distances[leg.destination, legs[other].origin], rules)
                 if link.possible:
                     others[count] = other
-                    regrets[count] = _try(leg, legs[other], other, link, duals[other], rules, out, scratch, best)
+                    regrets[count] = _try(
+                        leg, legs[other], other, link, duals[other], rules, out, scratch, best
+                    )
                     count += regrets[count] < reach
         for row in range(KINDS * VIEWS):
             for tick in range(TICKS):
@@ -148,7 +150,10 @@ def _try(
         refund = rules.paid_minute * REST_SHARES[view]
         for kind in range(WITH_SPLIT if link.split else 0, KINDS):
             source = kind & ~WITH_MAIN_REST if link.rest >= rules.main_rest else kind
-            here, there = np.uint64((kind * VIEWS + view) * TICKS), np.uint64(_row(other, source, view) - ticks)
+            here, there = (
+                np.uint64((kind * VIEWS + view) * TICKS),
+                np.uint64(_row(other, source, view) - ticks),
+            )
             if link.split:  # Cutting it out moves the end into one of two ticks.
                 unsplit = np.uint64(_row(other, source & ~WITH_SPLIT, view) - ticks)
                 for tick in range(TICKS):
@@ -194,7 +199,11 @@ def least_ending(
             value = -NEVER
             for view in range(VIEWS):
                 gross, rest = GROSS_SHARES[view], REST_SHARES[view]
-                paid = gross * sofar.gross - rest * inner - (gross - rest) * cap + (1 - gross) * rules.min_paid
-                value = np.fmax(value, table[row + np.uint64(view * STRIDE + tick)] + rules.paid_minute * paid)
+                paid = (
+                    gross * sofar.gross - rest * inner - (gross - rest) * cap + (1 - gross) * rules.min_paid
+                )
+                value = np.fmax(
+                    value, table[row + np.uint64(view * STRIDE + tick)] + rules.paid_minute * paid
+                )
             least = np.fmin(least, value)
     return least

@@ -5,9 +5,10 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from alns_crew.columns.cuts import Cuts, RowCuts
 from alns_crew.columns.links import FREE, Links
-from alns_crew.columns.pool import Columns
-from alns_crew.columns.pricing import Priced
+from alns_crew.columns.pool import Columns, smallest
+from alns_crew.columns.pricing import Priced, Wanted
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.completion import NEVER, Completions, look_back
@@ -20,7 +21,10 @@ MOST_STEPS = 10_000_000  # for a sign-on time: under a second
 MOST_CONNECTIONS = 20_000_000
 
 PAIRS_BETWEEN_LOOKS = 200_000  # of legs, between two looks at the budget
-STEPS_PER_SHIFT = 2000  # that an enumeration may take for each shift that it has room for
+STEPS_PER_SHIFT = 100  # that an enumeration may take for each shift that it has room for
+LEAST_STEPS = 10_000
+BEST_SHIFTS = 3  # that pricing with cuts returns for a sign-on time
+WORK_PER_SEARCH = 100
 STEPS_PER_WORK, PAIRS_PER_WORK = 6, 3
 
 
@@ -33,37 +37,45 @@ class ExactShiftPricer:
         self._reach = 50 * (network.rules.paid_minute + network.rules.span_minute)
         self._scratch = threading.local()
 
-    def price(self, duals: Floats, links: Links, ceiling: float, helpers: Executor | None = None) -> Priced:
-        floors, is_complete = self._look_back(duals, links, ceiling)
-        groups = self._sign_ons(floors, ceiling) if is_complete else []
-        query, best = Query(ceiling, False, MOST_STEPS), [Columns.of()]
-        results = (helpers.map if helpers else map)(
-            lambda firsts: self._search(duals, links, firsts, query, MOST_LABELS), groups
-        )
-        for firsts, (shifts, steps) in zip(groups, results, strict=True):
-            self._budget.spend(steps // STEPS_PER_WORK)
-            if shifts is not None:
-                floors[firsts] = np.maximum(floors[firsts], shifts.reduced_costs(duals).min(initial=ceiling))
-                best.append(shifts)
-        return Priced(Columns.joined(best), floors)
+    def price(self, wanted: Wanted, helpers: Executor | None = None) -> Priced:
+        floors, is_complete = self._look_back(wanted)
+        groups, cuts = self._sign_ons(floors, wanted.ceiling), wanted.cuts.by_row(len(floors))
+        no_cuts = Cuts.none().by_row(len(floors))
 
-    def enumerate(self, duals: Floats, links: Links, ceiling: float, room: int) -> Columns | None:
-        floors, is_complete = self._look_back(duals, links, ceiling)
+        def best(firsts: Ints) -> tuple[Columns, float]:
+            # Dominance knows no cuts, so they call for every shift. Failing that, ignoring them gives a floor.
+            if len(cuts.prices):
+                shifts, _ = self._search(wanted, cuts, firsts, Query(wanted.ceiling, True, MOST_STEPS))
+                if shifts is not None:
+                    costs = wanted.reduced_costs(shifts)
+                    return shifts.take(smallest(costs, BEST_SHIFTS)), costs.min(initial=wanted.ceiling)
+            shifts, _ = self._search(wanted, no_cuts, firsts, Query(wanted.ceiling, False, MOST_STEPS))
+            if shifts is None:
+                return Columns.of(), -np.inf
+            return shifts, shifts.reduced_costs(wanted.duals).min(initial=wanted.ceiling)
+
+        results = list((helpers.map if helpers else map)(best, groups if is_complete else []))
+        for firsts, (_, floor) in zip(groups, results, strict=False):
+            floors[firsts] = np.maximum(floors[firsts], floor)
+        return Priced(Columns.joined([Columns.of(), *(shifts for shifts, _ in results)]), floors)
+
+    def enumerate(self, wanted: Wanted, room: int) -> Columns | None:
+        floors, is_complete = self._look_back(wanted)
         if not is_complete:
             return None
-        parts, steps_left = [Columns.of()], STEPS_PER_SHIFT * room
-        for firsts in self._sign_ons(floors, ceiling):
-            shifts, steps = self._search(duals, links, firsts, Query(ceiling, True, min(steps_left, MOST_STEPS)), room)
-            self._budget.spend(steps // STEPS_PER_WORK)
-            if shifts is None:
+        parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, wanted.cuts.by_row(len(floors))
+        for firsts in self._sign_ons(floors, wanted.ceiling):
+            query = Query(wanted.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
+            shifts, steps = self._search(wanted, cuts, firsts, query)
+            if shifts is None or len(shifts) > room:
                 return None
             parts.append(shifts)
             room, steps_left = room - len(shifts), steps_left - steps
         return Columns.joined(parts)
 
-    def _look_back(self, duals: Floats, links: Links, ceiling: float) -> tuple[Floats, bool]:
+    def _look_back(self, wanted: Wanted) -> tuple[Floats, bool]:
         """A floor for each first leg, and whether all connections that a search needs are listed."""
-        legs, _, rules = self._network
+        (legs, _, rules), (duals, _, links, ceiling) = self._network, wanted
         floors = np.full(len(legs), -np.inf)
         while self._fill(duals, links):
             first_bounds(legs, rules, duals, self._completions, floors)
@@ -101,16 +113,18 @@ class ExactShiftPricer:
         return [firsts[times == time] for time in np.unique(times)]
 
     def _search(
-        self, duals: Floats, links: Links, firsts: Ints, query: Query, room: int
+        self, wanted: Wanted, cuts: RowCuts, firsts: Ints, query: Query
     ) -> tuple[Columns | None, int]:
+        """The shifts that begin with `firsts`, or None if the search is given up, and its steps."""
         if self._budget.expired():
             return None, 0
-        if not hasattr(self._scratch, "labels"):
-            self._scratch.labels, self._scratch.finished = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
-        labels, finished = self._scratch.labels, self._scratch.finished[:room]
+        if not hasattr(self._scratch, "arrays"):
+            self._scratch.arrays = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
+        (labels, finished), may_end = self._scratch.arrays, wanted.links.after == FREE
         found, steps = search(
-            *self._network, duals, self._completions, links.after == FREE, firsts, query, labels, finished
+            *self._network, wanted.duals, cuts, self._completions, may_end, firsts, query, labels, finished
         )
-        if found < 0:
-            return None, steps
-        return Columns(*collect_shifts(*self._network, labels, finished[:found])), steps
+        self._budget.spend(WORK_PER_SEARCH + steps // STEPS_PER_WORK)
+        return None if found < 0 else Columns(
+            *collect_shifts(*self._network, labels, finished[:found])
+        ), steps

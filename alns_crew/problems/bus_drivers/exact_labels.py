@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns_crew.columns.cuts import RowCuts, surcharge
 from alns_crew.columns.links import FREE
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.completion import WITH_MAIN_REST, Completions, Sofar, least_ending
@@ -19,6 +20,7 @@ _TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
 LABEL = np.dtype(
     [
         ("cost", np.float64),  # reduced, and without pay
+        ("surcharge", np.float64),  # the part of that which is due to cuts
         ("bound", np.float64),  # on the reduced cost of any shift that begins so
         *((name, np.int32) for name in (*_COUNTS, *_TIMES)),
         ("has_main_rest", bool),
@@ -50,6 +52,7 @@ def search(
     distances: Ints,
     rules: Limits,
     duals: Floats,
+    cuts: RowCuts,
     completions: Completions,
     may_end: Ints,
     firsts: Ints,
@@ -59,9 +62,10 @@ def search(
 ) -> tuple[int, int]:
     """List the last labels of the shifts that begin with `firsts`; without `query.every`, ever better ones.
 
-    Returns their number, or -1 if the work or an array ran out, and the work.
+    Returns their number, or -1 if the work or the labels ran out, and the work. Dominance takes no account of
+    `cuts`, so they need `query.every`.
     """
-    heads, path = np.full(len(legs), FREE), np.empty(len(legs), np.int32)
+    heads, marks, path = np.full(len(legs), FREE), np.full(len(legs), FREE), np.empty(len(legs), np.int32)
     ceiling, used, found, work = query.ceiling, 0, 0, 0
     for number in firsts:
         _sign_on(labels[used], number, legs[number], duals[number], rules)
@@ -71,15 +75,14 @@ def search(
     for number in range(firsts[0], len(legs)):
         leg, parent = legs[number], heads[number]
         while parent != FREE:
-            label = labels[parent]
+            label, shift = labels[parent], _trace(labels, parent, path)
+            for member in shift:
+                marks[member] = parent
             if may_end[number] and _hope(label, leg, rules) < ceiling:
-                shift = _trace(labels, parent, path)
-                reduced_cost = shift_cost(legs, distances, rules, shift)
+                reduced_cost = shift_cost(legs, distances, rules, shift) + label.surcharge
                 for member in shift:
                     reduced_cost -= duals[member]
                 if reduced_cost < ceiling:
-                    if found == len(finished):
-                        return -1, work
                     finished[found], found = parent, found + 1
                     ceiling = ceiling if query.every else reduced_cost
 
@@ -89,14 +92,18 @@ def search(
                     break
                 following = legs[other]
                 link = connect(leg, following, distances[leg.destination, following.origin], rules)
+                extra = surcharge(cuts, other, marks, parent)
+                if inherited + extra >= ceiling:
+                    continue
                 for ends_soon in range(2 if _inner_rest(label, leg, link, rules) else 1):
                     work += 1
                     if used == len(labels) or work > query.work:
                         return -1, work
                     new = labels[used]
                     if _extend(label, leg, following, link, ends_soon == 1, rules, new):
-                        new.leg, new.parent, new.cost = other, parent, new.cost - duals[other]
-                        new.bound = max(inherited, _bound(new, following, completions, rules))
+                        new.leg, new.parent, new.surcharge = other, parent, label.surcharge + extra
+                        new.cost += extra - duals[other]
+                        new.bound = max(inherited + extra, _bound(new, following, completions, rules))
                         if new.bound < ceiling:
                             rivals = 0 if query.every else _compete(labels, used, heads)
                             work += abs(rivals) // 8
@@ -109,7 +116,7 @@ def search(
 @kernel
 def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
     label.cost = rules.span_minute * (leg.end - leg.sign_on) - dual
-    label.leg, label.parent, label.next = number, FREE, FREE
+    label.leg, label.parent, label.next, label.surcharge = number, FREE, FREE, 0.0
     label.splits = label.inner = label.rest = label.halves = label.thirds = 0
     label.driving = label.block = leg.end - leg.start
     label.sign_on, label.earliest, label.latest = leg.sign_on, leg.end, leg.sign_on + rules.max_span
@@ -127,7 +134,13 @@ def _inner_rest(label: Record, leg: Record, link: Connection, rules: Limits) -> 
 
 @inlined
 def _extend(
-    label: Record, leg: Record, following: Record, link: Connection, ends_soon: bool, rules: Limits, new: Record
+    label: Record,
+    leg: Record,
+    following: Record,
+    link: Connection,
+    ends_soon: bool,
+    rules: Limits,
+    new: Record,
 ) -> bool:
     """Write the label that goes on to `following` into `new`, and say whether it is legal so far."""
     now, minutes, rest_end = following.end, following.end - following.start, leg.end + link.rest

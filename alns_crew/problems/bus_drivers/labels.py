@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns_crew.columns.cuts import RowCuts, surcharge
 from alns_crew.columns.links import FREE, Links
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.network import Block, Connection, Limits, connect, drive_on, shift_cost
@@ -69,6 +70,7 @@ def grow_labels(
     distances: Ints,
     rules: Limits,
     duals: Floats,
+    cuts: RowCuts,
     links: Links,
     guess: Guess,
     outlook: Floats,
@@ -80,6 +82,7 @@ def grow_labels(
     """Fill `labels`, and lower `winners` with the shifts that they finish."""
     ranks = np.full(len(labels), HOPELESS)
     path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
+    marks = np.full(len(legs), FREE)
     for number in range(len(legs)):
         if not links.open[number]:
             continue
@@ -93,7 +96,7 @@ def grow_labels(
             count += ranks[slot] < HOPELESS
 
         if links.after[number] == FREE:
-            _finish(legs, distances, rules, duals, labels, alive[:count], path, winners)
+            _finish(legs, distances, rules, duals, cuts, labels, alive[:count], path, marks, winners)
         for arc in range(successors.ends[number + 1], successors.ends[number]):
             other = successors.legs[arc]
             following = legs[other]
@@ -199,9 +202,11 @@ def _finish(
     distances: Ints,
     rules: Limits,
     duals: Floats,
+    cuts: RowCuts,
     labels: Records,
     slots: Ints,
     path: Ints,
+    marks: Ints,
     winners: Winners,
 ) -> None:
     """End the shifts in `slots`, and keep each that is the best for its first or its last leg."""
@@ -213,7 +218,8 @@ def _finish(
             shift = _trace(labels, slot, path)
             reduced_cost = shift_cost(legs, distances, rules, shift)
             for member in shift:
-                reduced_cost -= duals[member]
+                reduced_cost += surcharge(cuts, member, marks, slot) - duals[member]
+                marks[member] = slot
             for contest in (by_first, by_last):
                 if reduced_cost < winners.reduced_costs[contest]:
                     winners.reduced_costs[contest], winners.slots[contest] = reduced_cost, slot

@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from alns_crew.columns.links import Links
 from alns_crew.columns.pool import Columns
+from alns_crew.columns.pricing import Wanted
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.labels import LABEL, SLOTS, Ranking, Winners, collect_shifts, grow_labels
 from alns_crew.problems.bus_drivers.network import Network
@@ -29,14 +30,26 @@ class ShiftPricer:
         self._labels = np.empty(len(rows) * SLOTS, LABEL)
         self._known = Successors(np.empty(16 * len(rows), np.int32), np.zeros(len(rows) + 1, np.int64))
 
-    def __call__(self, duals: Floats, links: Links, ceiling: float, rng: Generator) -> Columns:
+    def __call__(self, wanted: Wanted, rng: Generator) -> Columns:
+        duals, cuts, links, ceiling = wanted
         network, contests = self._network, 2 * len(duals)
         guess, seed = Guess.draw(network.rules, rng), int(rng.integers(1 << 31))
         self._look_ahead(duals, links, guess, seed)
         noise = LABEL_NOISE * self._minute * rng.random()
         ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
         winners = Winners(np.full(contests, -1), np.full(contests, ceiling + SHIFT_MARGIN * self._minute))
-        grow_labels(*network, duals, links, guess, self._outlook, self._known, ranking, self._labels, winners)
+        grow_labels(
+            *network,
+            duals,
+            cuts.by_row(len(duals)),
+            links,
+            guess,
+            self._outlook,
+            self._known,
+            ranking,
+            self._labels,
+            winners,
+        )
         return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
 
     def _look_ahead(self, duals: Floats, links: Links, guess: Guess, seed: int) -> None:

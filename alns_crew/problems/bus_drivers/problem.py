@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.diving import dive
 from alns_crew.columns.master import MasterSettings, PartitionMaster
 from alns_crew.columns.pool import Columns
@@ -61,7 +62,9 @@ class BusDrivers:
         )
         lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
         lp.generate(rng, 3)
-        start.space.exact_pricer(lp.rows, Budget()).price(lp.duals, lp.links, 1.0)
+        start.space.exact_pricer(lp.rows, Budget()).price(lp.wanted._replace(ceiling=1.0))
+        lp.cut()
+        Cuts(np.array([[0, 1, 2]], np.int32), np.zeros(1)).counted(lp.columns, len(lp.rows))
         dive(lp, rng, pace=1, rounds=1)
         start.improved_by(start.columns)
 

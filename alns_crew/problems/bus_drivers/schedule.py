@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.partition import Partition, Workspace
 from alns_crew.columns.proof import Proof, ProofSettings
 from alns_crew.columns.store import ColumnStore, StoreSettings
@@ -26,7 +27,9 @@ class Schedule(Partition):
     instance: Instance
 
     @staticmethod
-    def greedy(instance: Instance, rules: Rules, store: StoreSettings, proof: ProofSettings, budget: Budget) -> "Schedule":
+    def greedy(
+        instance: Instance, rules: Rules, store: StoreSettings, proof: ProofSettings, budget: Budget
+    ) -> "Schedule":
         network = Network.of(instance, rules)
         longest = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
         space = Workspace(
@@ -44,7 +47,9 @@ class Schedule(Partition):
         )
         shifts = space.construct(np.flatnonzero(space.coverable))
         space.store.add(shifts, chosen=True)
-        space.store.duals[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
+        shares = np.zeros(len(instance.legs))
+        shares[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
+        space.store.reprice(shares, Cuts.none())
         return Schedule(space, shifts, instance)
 
     def shifts_on(self, tour: int | str) -> set[int]:
@@ -60,7 +65,7 @@ def _grain(rules: Rules) -> float:
     """The greatest common divisor of the weights, as they were written."""
     weights = [Fraction(str(weight)) for _, weight in rules.costs]
     numerators, denominators = zip(*(weight.as_integer_ratio() for weight in weights), strict=True)
-    return math.gcd(*numerators) / math.lcm(*denominators)
+    return (math.gcd(*numerators) or 1) / math.lcm(*denominators)
 
 
 def _dearer_than_any_shift(rules: Rules) -> float:

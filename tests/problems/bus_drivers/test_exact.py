@@ -1,5 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,10 +5,8 @@ from hypothesis import given, settings
 from alns_crew.columns.links import FREE, Links
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.bus_drivers import exact
 from alns_crew.problems.bus_drivers.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.network import Network
-from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import legal_shifts, random_instance, random_rules, seeds
 
 
@@ -30,7 +26,13 @@ def case(seed):
     allowed = links.allow(Columns.of(list(legal), legal.values()))
     reduced = {s: legal[s] - duals[list(s)].sum() for s, keeps in zip(legal, allowed, strict=True) if keeps}
     ceiling = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
-    return ExactShiftPricer(Network.of(instance, rules), np.arange(count), Budget()), duals, links, ceiling, reduced
+    return (
+        ExactShiftPricer(Network.of(instance, rules), np.arange(count), Budget()),
+        duals,
+        links,
+        ceiling,
+        reduced,
+    )
 
 
 @given(seeds)

@@ -53,6 +53,8 @@ def test_a_few_rounds_of_pricing_nearly_always_find_the_best_shift():
         instance, rng = random_instance(seed), np.random.default_rng(seed)
         duals, pricer = rng.uniform(200, 900, 12), ShiftPricer(Network.of(instance, Rules()), np.arange(12))
         best = min(cost - duals[list(shift)].sum() for shift, cost in legal_shifts(instance, Rules()).items())
-        found = min(pricer(duals, Links.none(12), 0.0, rng).reduced_costs(duals).min(initial=0) for _ in range(10))
+        found = min(
+            pricer(duals, Links.none(12), 0.0, rng).reduced_costs(duals).min(initial=0) for _ in range(10)
+        )
         hits.append(found == pytest.approx(min(best, 0)))
     assert sum(hits) >= 38
