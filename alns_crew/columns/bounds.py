@@ -15,17 +15,17 @@ class Counts(NamedTuple):
     most: int
 
 
-def lagrangian(duals: Floats, floors: Floats, counts: Counts) -> float:
-    """A solution costs the sum of the duals plus its reduced costs, and no two columns begin with one row."""
+def lagrangian(earnings: float, floors: Floats, counts: Counts) -> float:
+    """A solution costs at least the duals' sum and its reduced costs. No two columns begin with one row."""
     lowest = np.sort(floors)[: counts.most]
     if len(lowest) < counts.fewest or np.isposinf(lowest[: counts.fewest]).any():
         return math.inf
-    return float(duals.sum() + lowest[: counts.fewest].sum() + np.minimum(lowest[counts.fewest :], 0).sum())
+    return float(earnings + lowest[: counts.fewest].sum() + np.minimum(lowest[counts.fewest :], 0).sum())
 
 
-def dearest_useful(duals: Floats, floors: Floats, counts: Counts, cutoff: float) -> float:
+def dearest_useful(earnings: float, floors: Floats, counts: Counts, cutoff: float) -> float:
     """The greatest reduced cost of a column in a solution that costs at most `cutoff`."""
-    return cutoff - lagrangian(duals, floors, Counts(max(counts.fewest - 1, 0), counts.most - 1))
+    return cutoff - lagrangian(earnings, floors, Counts(max(counts.fewest - 1, 0), counts.most - 1))
 
 
 def tolerance(cost: float) -> float:

@@ -30,6 +30,15 @@ def surcharge(cuts: RowCuts, row: int, marks: Ints, mark: int) -> float:
     return total
 
 
+@inlined
+def exposure(cuts: RowCuts, row: int, last: int) -> float:
+    """The most that rows after `last` can add through the cuts that hold `row`."""
+    total = 0.0
+    for cut in range(cuts.starts[row], cuts.starts[row + 1]):
+        total += cuts.prices[cut] * (max(cuts.seconds[cut], cuts.thirds[cut]) > last)
+    return total
+
+
 class Cuts(NamedTuple):
     triples: Ints
     duals: Floats  # never above 0

@@ -3,13 +3,14 @@
 Both solvers get limits on work, so their answers depend on the clock only if the budget runs out.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns.bounds import Counts
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.pool import Columns, offsets
 from alns_crew.engine.budget import WORK_PER_SECOND, Budget
 from alns_crew.engine.kernel import Mask
@@ -31,11 +32,43 @@ _HIGHS_OPTIONS = {
 }
 
 
-def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator, budget: Budget) -> Columns:
-    """The best solution that `nodes` of branch and bound find. `others` lie inside the rows of `known`."""
-    columns = known + others
-    rows, entries = np.unique(columns.rows, return_inverse=True)
-    highs = _model(Columns(columns.starts, entries, columns.costs), len(rows))
+class Model(NamedTuple):
+    """Cover each of so many `rows` once. The `cuts` follow from that, but HiGHS would not find them."""
+
+    columns: Columns
+    rows: int
+    cuts: Cuts
+
+    def loaded(self) -> highspy.Highs:
+        columns, cuts = self.columns, len(self.cuts.duals)
+        counted = self.cuts.counted(columns, self.rows)
+        owners = np.concatenate((columns.owners, counted.owners))
+        entries = np.concatenate((columns.rows, self.rows + counted.rows))[np.argsort(owners, kind="stable")]
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(columns), self.rows + cuts
+        model.col_cost_ = columns.costs.tolist()
+        model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
+        model.row_lower_, model.row_upper_ = (
+            np.repeat((1.0, -np.inf), (self.rows, cuts)),
+            np.ones(model.num_row_),
+        )
+        model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
+        model.a_matrix_.start_ = (columns.starts + counted.starts).tolist()
+        model.a_matrix_.index_, model.a_matrix_.value_ = entries.tolist(), np.ones(len(entries))
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in _HIGHS_OPTIONS.items():
+            highs.setOptionValue(option, value)
+        highs.passModel(model)
+        return highs
+
+
+def solve_with_highs(
+    known: Columns, others: Columns, cuts: Cuts, nodes: int, rng: Generator, budget: Budget
+) -> Columns:
+    """The best solution that `nodes` of branch and bound find. All lies inside the rows of `known`."""
+    columns, rows = known + others, np.sort(known.rows)
+    place = np.searchsorted(rows, np.arange(rows[-1] + 1))
+    highs = Model(columns.renumbered(place), len(rows), cuts.renumbered(place)).loaded()
     numbers = np.arange(len(columns), dtype=np.int32)
     highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
     chosen = _run(highs, nodes, rng, budget)
@@ -43,34 +76,18 @@ def solve_with_highs(known: Columns, others: Columns, nodes: int, rng: Generator
 
 
 def exhaust_with_highs(
-    columns: Columns, rows: int, counts: Counts, cutoff: float, nodes: int, rng: Generator, budget: Budget
+    model: Model, counts: Counts, cutoff: float, nodes: int, rng: Generator, budget: Budget
 ) -> tuple[Columns, bool]:
-    """A cover of all `rows` or no columns, and whether no cheaper cover is left that costs at most `cutoff`."""
-    if not len(columns):
-        return columns, True
-    highs = _model(columns, rows)
-    highs.addRow(*counts, len(columns), np.arange(len(columns), dtype=np.int32), np.ones(len(columns)))
+    """A solution or no columns, and whether no cheaper solution is left that costs at most `cutoff`."""
+    if not (size := len(model.columns)):
+        return model.columns, True
+    highs = model.loaded()
+    highs.addRow(*counts, size, np.arange(size, dtype=np.int32), np.ones(size))
     highs.setOptionValue("objective_bound", cutoff)
     chosen = _run(highs, nodes, rng, budget)
     status = highspy.HighsModelStatus
     is_exhausted = highs.getModelStatus() in (status.kOptimal, status.kInfeasible)
-    return Columns.of() if chosen is None else columns.take(chosen), is_exhausted
-
-
-def _model(columns: Columns, rows: int) -> highspy.Highs:
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(columns), rows
-    model.col_cost_ = columns.costs.tolist()
-    model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
-    model.row_lower_ = model.row_upper_ = np.ones(rows)
-    model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
-    model.a_matrix_.start_, model.a_matrix_.index_ = columns.starts.tolist(), columns.rows.tolist()
-    model.a_matrix_.value_ = np.ones(len(columns.rows))
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in _HIGHS_OPTIONS.items():
-        highs.setOptionValue(option, value)
-    highs.passModel(model)
-    return highs
+    return Columns.of() if chosen is None else model.columns.take(chosen), is_exhausted
 
 
 def _run(highs: highspy.Highs, nodes: int, rng: Generator, budget: Budget) -> Mask | None:

@@ -2,7 +2,7 @@
 
 A free solver cannot finish a model of the whole store in seconds. So a job solves several cores of it
 in turn: a region of the best solution, from a few columns to all, with the likeliest stored columns inside.
-Then it takes branch and price further, for as much work as the config gives that.
+Other jobs take branch and price further, which gets its configured share of the work.
 """
 
 import copy
@@ -27,6 +27,8 @@ from alns_crew.engine.kernel import Floats
 from alns_crew.engine.settings import Count, Positive, Settings
 
 LP_ITERATIONS = 400
+CUT_ROUNDS = 3
+JOB_WORK = WORK_PER_SECOND // 2  # after which branch and price reports back
 
 
 class MasterSettings(Settings):
@@ -50,7 +52,7 @@ class PartitionMaster:
     def __init__(self, settings: MasterSettings) -> None:
         self._settings = settings
         self._tree: Tree | None = None  # Only jobs touch it, and only one runs at a time.
-        self._allowance = 0.0  # of work for the tree so far, so that a long step is made up for later
+        self._work = 0  # that went into cores
 
     @property
     def every(self) -> int:
@@ -68,45 +70,54 @@ class PartitionMaster:
         return state.improved_by(found.solution)
 
     def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Found:
-        state, proof = self._solve_cores(best, store, rng), best.space.proof.settings
-        rows = best.space.coverable.sum()
-        if state is not best or not proof.work or not 0 < rows <= proof.rows or best.space.budget.expired():
-            return Found(state.columns, Columns.of(), None, None)
+        proof, space = best.space.proof.settings, replace(best.space, store=store)
+        if proof.share and 0 < space.coverable.sum() <= proof.rows and not space.budget.expired():
+            self._tree = self._tree or Tree(
+                best.without(range(len(best))), replace(space, budget=space.budget.part())
+            )
+            self._tree.offer(best.columns)
+            work = self._tree.space.budget.work
+            is_behind = self._tree.bound is None or work <= proof.share * (work + self._work)
+            is_news = self._tree.is_over and self._tree.bound != space.proof.bound
+            if is_news or (is_behind and not self._tree.is_over) or not self._settings.enabled:
+                return _take_further(self._tree, rng)
+        return Found(self._solve_cores(best, space, rng).columns, Columns.of(), None, None)
 
-        if self._tree is None:
-            space = replace(best.space, store=store, budget=best.space.budget.part())
-            self._tree = Tree(best.without(range(len(best))), space)
-        tree, budget = self._tree, self._tree.space.budget
-        tree.offer(best.columns)
-        self._allowance += proof.work * WORK_PER_SECOND
-        known = tree.best
-        while budget.work < self._allowance and tree.best is known and not tree.is_over:
-            tree.step(rng)
-        return Found(tree.best.columns, tree.harvest(), tree.prices, tree.bound)
-
-    def _solve_cores(self, best: Partition, store: ColumnStore, rng: Generator) -> Partition:
+    def _solve_cores(self, best: Partition, space: Workspace, rng: Generator) -> Partition:
         settings, state = self._settings, best
         for _ in range(settings.cores if settings.enabled else 0):
-            budget = best.space.budget.part(settings.seconds or math.inf)
+            budget = space.budget.part(settings.seconds or math.inf)
             if state is not best or budget.expired() or len(state) == 0:
                 break  # An improvement is handed over before the loop has moved on.
             size = round(settings.region * max(len(state) / settings.region, 1) ** rng.random() ** 2)
-            known = state.columns.take(linked_columns(state, store, rng, size))
-            others = self._core(known, replace(best.space, store=store, budget=budget), rng)
-            state = state.improved_by(solve_with_highs(known, others, settings.nodes, rng, budget))
+            known = state.columns.take(linked_columns(state, space.store, rng, size))
+            others, cuts = self._core(known, replace(space, budget=budget), rng)
+            state = state.improved_by(solve_with_highs(known, others, cuts, settings.nodes, rng, budget))
+            self._work += budget.work
         return state
 
-    def _core(self, known: Columns, space: Workspace, rng: Generator) -> Columns:
-        """The stored columns of least reduced cost inside the rows of `known`."""
+    def _core(self, known: Columns, space: Workspace, rng: Generator) -> tuple[Columns, Cuts]:
+        """The stored columns of least reduced cost inside the rows of `known`, and cuts for them."""
         store, rows = space.store, known.covered(len(space.coverable))
         inside = store.columns.inside(rows)
         columns = store.columns.take(inside)
         if len(columns) <= self._settings.columns:
-            return columns
+            return columns, store.cuts.inside(rows)
         lp = Relaxation(space, rows, known, columns)
         lp.solve(LP_ITERATIONS)
+        for _ in range(CUT_ROUNDS if space.proof.settings.cuts else 0):
+            if lp.cut():
+                lp.solve(LP_ITERATIONS)
         duals, cuts = lp.prices()
-        reduced_costs = cuts.reduced_costs(columns, duals)
         # Columns of integer solutions fit together far more often than those of LP solutions.
         favour = rng.random() * 0.1 * known.costs.mean()
-        return columns.take(smallest(reduced_costs - favour * store.chosen[inside], self._settings.columns))
+        merits = cuts.reduced_costs(columns, duals) - favour * store.chosen[inside]
+        return columns.take(smallest(merits, self._settings.columns)), cuts
+
+
+def _take_further(tree: Tree, rng: Generator) -> Found:
+    budget, known = tree.space.budget, tree.best
+    last = budget.work + JOB_WORK
+    while budget.work < last and tree.best is known and not tree.is_over:
+        tree.step(rng)
+    return Found(tree.best.columns, tree.harvest(), tree.prices, tree.bound)

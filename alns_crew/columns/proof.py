@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from alns_crew.engine.settings import Count, NonNegative, Settings
+from alns_crew.engine.settings import Count, Settings, Share
 
 if TYPE_CHECKING:
     from alns_crew.columns.tree import Tree
@@ -14,10 +14,11 @@ Size = Annotated[int, Field(ge=0, le=10**6, strict=True)]
 
 
 class ProofSettings(Settings):
-    work: NonNegative = 0  # seconds of branch and price in each background job, by a count of its work
+    share: Share = 0  # of the background's work, for branch and price
     rows: Count = 30_000  # The background leaves larger problems alone.
     cuts: bool = True
     branch_on_count: bool = True
+    candidates: Count = 8  # links whose branches are tried out before one is chosen
     heuristic: Literal["dive", "integer_master", "none"] = "dive"  # how a node looks for solutions
     pool: Size = 100_000  # A node lists all columns within its gap if they are no more.
     mip: Size = 400  # It is finished by a MIP if they are no more than this.

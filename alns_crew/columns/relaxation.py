@@ -51,6 +51,11 @@ class Relaxation:
         """The columns that would lower the LP's value."""
         return Wanted(self.duals, self.cuts, self.links, self.bonus)
 
+    @property
+    def earnings(self) -> float:
+        """The sum of the duals of the rows and the cuts."""
+        return float(self.duals.sum() + self.cuts.duals.sum())
+
     def branch(self) -> Self:
         """A copy that can take other decisions."""
         branch = copy.copy(self)
@@ -107,6 +112,14 @@ class Relaxation:
         duals = np.zeros(len(self.space.coverable))
         duals[self.rows] = self.duals
         return duals, self.cuts.renumbered(self.rows)
+
+    def tighten(self, rng: Generator, times: int, rounds: int) -> bool:
+        """Add cuts up to so many `times`, each followed by `rounds` of pricing, and say if there were any."""
+        for done in range(times):
+            if not self.cut():
+                return done > 0
+            self.generate(rng, rounds)
+        return True
 
     def cut(self) -> bool:
         """Add cuts that the LP's solution violates, or return False if there are none."""

@@ -7,16 +7,16 @@ those duals, so neither needs to be accurate. docs/proofs.md has the argument.
 import heapq
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
-import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns import diving
 from alns_crew.columns.bounds import Counts, dearest_useful, lagrangian, rounded_up, tolerance
+from alns_crew.columns.branching import Part, divide, is_whole
 from alns_crew.columns.cuts import Cuts
-from alns_crew.columns.integer import exhaust_with_highs, solve_with_highs
+from alns_crew.columns.integer import Model, exhaust_with_highs, solve_with_highs
 from alns_crew.columns.partition import Partial, Partition, Workspace
 from alns_crew.columns.pool import Columns
 from alns_crew.columns.pricing import ExactPricer, Listed
@@ -28,10 +28,10 @@ MOST_ROUNDS = 20  # of exact pricing at a node
 POLISH = 500  # LP iterations before exact pricing, for each round that the node has had
 # A node is ripe for branching once its bound is within these shares of its gap and of its LP's value.
 RIPE_GAP, RIPE_VALUE = 0.1, 5e-5
-FRACTIONAL = 0.02
-NODES_PER_DIVE = 10
+NODES_PER_DIVE, DIVE_PACE, DIVE_SLACK = 4, 0.1, 0.2
 MIP_NODES = 1000
-CUT_GAIN = 0.05
+ROOT_CUT_ROUNDS = 8
+CUT_GAIN = 0.05  # Cuts are added while a round closes this share of the gap that it leaves.
 RETRY_LISTING = 0.8  # times the gap at which there were too many columns
 MOST_OPEN = 1000  # Beyond this many nodes the search goes depth first, which bounds its memory.
 
@@ -63,7 +63,7 @@ class Tree:
 
         stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
         lp = Relaxation(space, partial.open, partial.old, stored)
-        lp.cuts = lp.cuts if self._settings.cuts else Cuts.none()
+        lp.cuts = Cuts.none()  # Exact pricing is quicker without, so the first bound comes sooner.
         # A solution with more columns than this costs more than the one at hand.
         most = min(len(lp.rows), partial.cost() / space.cheapest if space.cheapest else math.inf)
         exact = space.exact_pricer(lp.rows, space.budget)
@@ -99,7 +99,7 @@ class Tree:
         node.rounds += 1
         lp.solve(POLISH * node.rounds)
         columns, floors = node.exact.price(lp.wanted, helpers)
-        proved = lagrangian(np.append(lp.duals, lp.cuts.duals), floors, node.counts)
+        proved = lagrangian(lp.earnings, floors, node.counts)
         node.bound = max(node.bound, proved)
         is_ripe = abs(lp.value - proved) <= self._slack(lp) or node.rounds >= MOST_ROUNDS
         if node.bound > self._cutoff:
@@ -107,22 +107,17 @@ class Tree:
         elif not is_ripe or self.space.budget.expired():
             lp.renew(columns)
             heapq.heappush(self._open, node)
-        elif self._finish(node, floors, rng):
-            self.nodes += 1
-        elif self._cut(node):
-            heapq.heappush(self._open, node)
         else:
-            self._look_for_solutions(node, rng)
-            self.nodes += 1
-            self._branch(node)
-
-    def _cut(self, node: Node) -> bool:
-        """Add cuts while they pay."""
-        if self.nodes == 0:
-            self.prices = node.lp.prices()
-            self._found.append(node.lp.columns.renumbered(node.lp.rows))
-        gain, node.before_cuts, node.rounds = node.bound - node.before_cuts, node.bound, 0
-        return self._settings.cuts and gain > CUT_GAIN * (self._cutoff - node.bound) and node.lp.cut()
+            self._found.append(lp.in_use(diving.NOTHING) if self.nodes else lp.columns.renumbered(lp.rows))
+            if self._finish(node, floors, rng):
+                self.nodes += 1
+            elif self._cut(node, rng):
+                heapq.heappush(self._open, node)
+            else:
+                self.prices = self.prices or lp.prices()
+                self._look_for_solutions(lp, rng)
+                self._branch(node)
+                self.nodes += 1
 
     @property
     def _cutoff(self) -> float:
@@ -147,85 +142,55 @@ class Tree:
             before = lp.value
             lp.generate(rng, QUICK_ROUNDS, helpers)
 
-    def _look_for_solutions(self, node: Node, rng: Generator) -> None:
-        lp, space = node.lp, self.space
-        self._found.append(lp.in_use(diving.NOTHING))
-        if self._settings.heuristic == "integer_master":
-            known = self.best.columns.take(self.best.columns.inside(self._rows))
-            others = lp.columns.renumbered(lp.rows)
-            others = others.take(others.inside(known.covered(len(self._rows))))
-            if len(known):
-                self.offer(solve_with_highs(known, others, MIP_NODES, rng, space.budget))
-        elif (
-            self._settings.heuristic == "dive" and self.nodes % NODES_PER_DIVE == 0
-        ) or not self._fractional_link(lp):
-            solution, used = diving.dive(
-                lp.branch(), rng, 0.1, 1, self._cutoff + 0.2 * lp.columns.costs.mean()
-            )
-            self._found.append(used)
-            if solution is not None:
-                self._found.append(solution)
-                self.offer(solution)
-
     def _finish(self, node: Node, floors: Floats, rng: Generator) -> bool:
         """List the columns that a better solution may have, and say whether a MIP over them settles it."""
-        lp, gap = node.lp, self._cutoff - node.bound
+        lp, cutoff, budget = node.lp, self._cutoff, self.space.budget
+        gap = cutoff - node.bound
         if not self._settings.pool or (gap > self._too_wide and not isinstance(node.exact, Listed)):
             return False
-        ceiling = dearest_useful(
-            np.append(lp.duals, lp.cuts.duals), floors, node.counts, self._cutoff
-        ) + tolerance(self._cutoff)
+        ceiling = dearest_useful(lp.earnings, floors, node.counts, cutoff) + tolerance(cutoff)
         columns = node.exact.enumerate(lp.wanted._replace(ceiling=ceiling), self._settings.pool)
         if columns is None:
             self._too_wide = RETRY_LISTING * gap
             return False
-        node.exact = lp.pricer = Listed(columns, self.space.budget)
+        node.exact = lp.pricer = Listed(columns, budget)
         lp.keep(lp.reduced_costs(lp.columns) < ceiling)
         if len(columns) > self._settings.mip:
             return False
-        solution, is_exhausted = exhaust_with_highs(
-            columns, len(lp.rows), node.counts, self._cutoff, MIP_NODES, rng, self.space.budget
-        )
-        self._found.append(solution.renumbered(lp.rows))
-        self.offer(self._found[-1])
+        model = Model(columns, len(lp.rows), lp.cuts)
+        solution, is_exhausted = exhaust_with_highs(model, node.counts, cutoff, MIP_NODES, rng, budget)
+        self.offer(solution.renumbered(lp.rows))
         return is_exhausted
 
-    def _branch(self, node: Node) -> None:
-        lp, (fewest, most), total = node.lp, node.counts, float(node.lp.x.sum())
-        if lp.count is not None and fewest < most:
-            # The LP held the count at one end of the range. That count and the others now part.
-            self._add(node, Counts(lp.count, lp.count), lp.count)
-            if lp.count == fewest:
-                self._add(node, Counts(fewest + 1, most), fewest + 1)
-            else:
-                self._add(node, Counts(fewest, most - 1), most - 1)
-        elif (
-            self._settings.branch_on_count
-            and fewest < total < most
-            and abs(total - round(total)) > FRACTIONAL
-        ):
-            self._add(node, Counts(fewest, int(total)), int(total))
-            self._add(node, Counts(int(total) + 1, most), int(total) + 1)
-        elif link := self._fractional_link(lp) or self._fractional_link(lp, -1):
-            self._add(node, node.counts, lp.count).ban(*link)
-            self._add(node, node.counts, lp.count).link(*np.array(link)[:, None])
-        else:
-            self._unresolved = min(self._unresolved, node.bound)
+    def _cut(self, node: Node, rng: Generator) -> bool:
+        """Add cuts while they pay."""
+        gain, node.before_cuts, node.rounds = node.bound - node.before_cuts, node.bound, 0
+        if not (self._settings.cuts and gain > CUT_GAIN * (self._cutoff - node.bound)):
+            return False
+        return node.lp.tighten(rng, ROOT_CUT_ROUNDS if self.nodes == 0 else 1, QUICK_ROUNDS)
 
-    def _add(self, parent: Node, counts: Counts, held: int | None) -> Relaxation:
-        lp = parent.lp.branch()
-        lp.count = held
-        heapq.heappush(
-            self._open,
-            replace(parent, age=next(self._ages), lp=lp, counts=counts, rounds=0, before_cuts=-math.inf),
+    def _look_for_solutions(self, lp: Relaxation, rng: Generator) -> None:
+        heuristic, known = (
+            self._settings.heuristic,
+            self.best.columns.take(self.best.columns.inside(self._rows)),
         )
-        return lp
+        if is_whole(lp) or (heuristic == "dive" and self.nodes % NODES_PER_DIVE == 0):
+            ceiling = self._cutoff + DIVE_SLACK * known.costs.sum() / max(len(known), 1)
+            solution, used = diving.dive(lp.branch(), rng, DIVE_PACE, 1, ceiling)
+            self._found.append(used)
+            if solution is not None:
+                self._found.append(solution)
+                self.offer(solution)
+        elif heuristic == "integer_master" and len(known):
+            others = lp.columns.renumbered(lp.rows)
+            others = others.take(others.inside(known.covered(len(self._rows))))
+            self.offer(solve_with_highs(known, others, Cuts.none(), MIP_NODES, rng, self.space.budget))
 
-    @staticmethod
-    def _fractional_link(lp: Relaxation, margin: float = FRACTIONAL) -> tuple[int, int] | None:
-        """The link whose flow is nearest to a half (Kletzander et al., 4.3), unless that is nearly whole."""
-        tails, heads, flows = lp.free_links(diving.NOTHING)
-        distances = np.abs(flows - 0.5)
-        if distances.min(initial=math.inf) > 0.5 - margin:
-            return None
-        return int(tails[distances.argmin()]), int(heads[distances.argmin()])
+    def _branch(self, node: Node) -> None:
+        if node.bound > self._cutoff:
+            return
+        parts = divide(Part(node.lp, node.counts), self._cutoff - node.bound, self._settings)
+        for lp, counts in parts:
+            heapq.heappush(self._open, Node(node.bound, next(self._ages), lp, node.exact, counts))
+        if not parts:
+            self._unresolved = min(self._unresolved, node.bound)

@@ -13,4 +13,4 @@ selection: {name: segmented}
 acceptance: {name: annealing, worse: 0.0005, cooling: budget, final: 0.2}
 
 # Branch and price shares the background with the master, up to the size at which it soon has a bound.
-proof: {work: 1, rows: 4000}
+proof: {share: 0.5, rows: 4000}

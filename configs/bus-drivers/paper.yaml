@@ -14,4 +14,4 @@ acceptance: hill_climbing
 store: {keep: all, reuse: true}
 # One model of the whole store, for a minute.
 master: {enabled: true, cores: 1, region: 1000000, columns: 1000000, nodes: 1000000, seconds: 60}
-proof: {work: 0, cuts: false, branch_on_count: false, heuristic: integer_master, pool: 0}
+proof: {share: 0, cuts: false, branch_on_count: false, candidates: 1, heuristic: integer_master, pool: 0}

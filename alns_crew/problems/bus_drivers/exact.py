@@ -2,12 +2,13 @@
 
 import threading
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.columns.cuts import Cuts, RowCuts
+from alns_crew.columns.cuts import RowCuts
 from alns_crew.columns.links import FREE, Links
-from alns_crew.columns.pool import Columns, smallest
+from alns_crew.columns.pool import Columns
 from alns_crew.columns.pricing import Priced, Wanted
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
@@ -23,9 +24,13 @@ MOST_CONNECTIONS = 20_000_000
 PAIRS_BETWEEN_LOOKS = 200_000  # of legs, between two looks at the budget
 STEPS_PER_SHIFT = 100  # that an enumeration may take for each shift that it has room for
 LEAST_STEPS = 10_000
-BEST_SHIFTS = 3  # that pricing with cuts returns for a sign-on time
 WORK_PER_SEARCH = 100
 STEPS_PER_WORK, PAIRS_PER_WORK = 6, 3
+
+
+class Found(NamedTuple):
+    shifts: Columns
+    least: float  # the reduced cost of the best, or the ceiling
 
 
 class ExactShiftPricer:
@@ -39,25 +44,17 @@ class ExactShiftPricer:
 
     def price(self, wanted: Wanted, helpers: Executor | None = None) -> Priced:
         floors, is_complete = self._look_back(wanted)
-        groups, cuts = self._sign_ons(floors, wanted.ceiling), wanted.cuts.by_row(len(floors))
-        no_cuts = Cuts.none().by_row(len(floors))
-
-        def best(firsts: Ints) -> tuple[Columns, float]:
-            # Dominance knows no cuts, so they call for every shift. Failing that, ignoring them gives a floor.
-            if len(cuts.prices):
-                shifts, _ = self._search(wanted, cuts, firsts, Query(wanted.ceiling, True, MOST_STEPS))
-                if shifts is not None:
-                    costs = wanted.reduced_costs(shifts)
-                    return shifts.take(smallest(costs, BEST_SHIFTS)), costs.min(initial=wanted.ceiling)
-            shifts, _ = self._search(wanted, no_cuts, firsts, Query(wanted.ceiling, False, MOST_STEPS))
-            if shifts is None:
-                return Columns.of(), -np.inf
-            return shifts, shifts.reduced_costs(wanted.duals).min(initial=wanted.ceiling)
-
-        results = list((helpers.map if helpers else map)(best, groups if is_complete else []))
-        for firsts, (_, floor) in zip(groups, results, strict=False):
-            floors[firsts] = np.maximum(floors[firsts], floor)
-        return Priced(Columns.joined([Columns.of(), *(shifts for shifts, _ in results)]), floors)
+        groups = self._sign_ons(floors, wanted.ceiling) if is_complete else []
+        cuts, query = wanted.cuts.by_row(len(floors)), Query(wanted.ceiling, False, MOST_STEPS)
+        results = (helpers.map if helpers else map)(
+            lambda legs: self._search(wanted, cuts, legs, query), groups
+        )
+        best = [Columns.of()]
+        for firsts, (found, _) in zip(groups, results, strict=True):
+            if found is not None:
+                floors[firsts] = np.maximum(floors[firsts], found.least)
+                best.append(found.shifts)
+        return Priced(Columns.joined(best), floors)
 
     def enumerate(self, wanted: Wanted, room: int) -> Columns | None:
         floors, is_complete = self._look_back(wanted)
@@ -66,11 +63,11 @@ class ExactShiftPricer:
         parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, wanted.cuts.by_row(len(floors))
         for firsts in self._sign_ons(floors, wanted.ceiling):
             query = Query(wanted.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
-            shifts, steps = self._search(wanted, cuts, firsts, query)
-            if shifts is None or len(shifts) > room:
+            found, steps = self._search(wanted, cuts, firsts, query)
+            if found is None or len(found.shifts) > room:
                 return None
-            parts.append(shifts)
-            room, steps_left = room - len(shifts), steps_left - steps
+            parts.append(found.shifts)
+            room, steps_left = room - len(found.shifts), steps_left - steps
         return Columns.joined(parts)
 
     def _look_back(self, wanted: Wanted) -> tuple[Floats, bool]:
@@ -112,19 +109,17 @@ class ExactShiftPricer:
         times = self._network.legs["sign_on"][firsts]
         return [firsts[times == time] for time in np.unique(times)]
 
-    def _search(
-        self, wanted: Wanted, cuts: RowCuts, firsts: Ints, query: Query
-    ) -> tuple[Columns | None, int]:
+    def _search(self, wanted: Wanted, cuts: RowCuts, firsts: Ints, query: Query) -> tuple[Found | None, int]:
         """The shifts that begin with `firsts`, or None if the search is given up, and its steps."""
         if self._budget.expired():
             return None, 0
         if not hasattr(self._scratch, "arrays"):
             self._scratch.arrays = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
         (labels, finished), may_end = self._scratch.arrays, wanted.links.after == FREE
-        found, steps = search(
+        count, least, steps = search(
             *self._network, wanted.duals, cuts, self._completions, may_end, firsts, query, labels, finished
         )
         self._budget.spend(WORK_PER_SEARCH + steps // STEPS_PER_WORK)
-        return None if found < 0 else Columns(
-            *collect_shifts(*self._network, labels, finished[:found])
-        ), steps
+        if count < 0:
+            return None, steps
+        return Found(Columns(*collect_shifts(*self._network, labels, finished[:count])), least), steps

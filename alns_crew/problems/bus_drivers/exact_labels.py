@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.columns.cuts import RowCuts, surcharge
+from alns_crew.columns.cuts import RowCuts, exposure, surcharge
 from alns_crew.columns.links import FREE
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.completion import WITH_MAIN_REST, Completions, Sofar, least_ending
@@ -21,6 +21,7 @@ LABEL = np.dtype(
     [
         ("cost", np.float64),  # reduced, and without pay
         ("surcharge", np.float64),  # the part of that which is due to cuts
+        ("exposure", np.float64),  # the most that cuts which it has touched may still add
         ("bound", np.float64),  # on the reduced cost of any shift that begins so
         *((name, np.int32) for name in (*_COUNTS, *_TIMES)),
         ("has_main_rest", bool),
@@ -59,17 +60,17 @@ def search(
     query: Query,
     labels: Records,
     finished: Ints,
-) -> tuple[int, int]:
+) -> tuple[int, float, int]:
     """List the last labels of the shifts that begin with `firsts`; without `query.every`, ever better ones.
 
-    Returns their number, or -1 if the work or the labels ran out, and the work. Dominance takes no account of
-    `cuts`, so they need `query.every`.
+    Returns their number (-1 if the work or the labels ran out), the ceiling that they leave, and the work.
     """
     heads, marks, path = np.full(len(legs), FREE), np.full(len(legs), FREE), np.empty(len(legs), np.int32)
     ceiling, used, found, work = query.ceiling, 0, 0, 0
     for number in firsts:
         _sign_on(labels[used], number, legs[number], duals[number], rules)
         labels[used].bound = _bound(labels[used], legs[number], completions, rules)
+        labels[used].exposure = exposure(cuts, number, number)
         heads[number], used = used, used + 1
 
     for number in range(firsts[0], len(legs)):
@@ -98,19 +99,22 @@ def search(
                 for ends_soon in range(2 if _inner_rest(label, leg, link, rules) else 1):
                     work += 1
                     if used == len(labels) or work > query.work:
-                        return -1, work
+                        return -1, ceiling, work
                     new = labels[used]
                     if _extend(label, leg, following, link, ends_soon == 1, rules, new):
                         new.leg, new.parent, new.surcharge = other, parent, label.surcharge + extra
                         new.cost += extra - duals[other]
                         new.bound = max(inherited + extra, _bound(new, following, completions, rules))
                         if new.bound < ceiling:
+                            new.exposure = exposure(cuts, other, other)
+                            for member in shift:
+                                new.exposure += exposure(cuts, member, other)
                             rivals = 0 if query.every else _compete(labels, used, heads)
                             work += abs(rivals) // 8
                             if rivals >= 0:
                                 new.next, heads[other], used = heads[other], used, used + 1
             parent = label.next
-    return found, work
+    return found, ceiling, work
 
 
 @kernel
@@ -228,10 +232,10 @@ def _compete(labels: Records, slot: int, heads: Ints) -> int:
 @kernel
 def _dominates(one: Record, other: Record) -> bool:
     return bool(
-        one.cost <= other.cost
+        one.cost + one.exposure <= other.cost
         and one.splits - other.splits >= max(other.inner - one.inner, 0)
         and one.block <= other.block
-        # More parts of a driving break are no advantage: a block that ends sooner also begins the next sooner.
+        # More parts of a driving break are no advantage: if a block ends sooner, the next begins sooner.
         and one.halves == other.halves
         and one.thirds == other.thirds
         and one.driving <= other.driving

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.diving import dive
 from alns_crew.columns.master import MasterSettings, PartitionMaster
 from alns_crew.columns.pool import Columns
@@ -64,7 +63,7 @@ class BusDrivers:
         lp.generate(rng, 3)
         start.space.exact_pricer(lp.rows, Budget()).price(lp.wanted._replace(ceiling=1.0))
         lp.cut()
-        Cuts(np.array([[0, 1, 2]], np.int32), np.zeros(1)).counted(lp.columns, len(lp.rows))
+        lp.cuts.counted(lp.columns, len(lp.rows))
         dive(lp, rng, pace=1, rounds=1)
         start.improved_by(start.columns)
 
@@ -72,4 +71,4 @@ class BusDrivers:
         return Schedule.greedy(instance, config.rules, config.store, config.proof, budget)
 
     def master(self, start: Schedule, config: BusConfig) -> PartitionMaster | None:
-        return PartitionMaster(config.master) if config.master.enabled or config.proof.work else None
+        return PartitionMaster(config.master) if config.master.enabled or config.proof.share else None
