@@ -1,188 +1,209 @@
-"""Measure the bus driver targets on the public collection. docs/benchmarks.md gives the method.
+"""Measure the bus driver targets on the public collection in DATA. docs/benchmarks.md gives the method."""
 
-Each run is a process of its own, and its solution is checked anew. A finished run in the output
-folder is not repeated, so an interrupted benchmark carries on where it stopped.
-"""
-
-import csv
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
 import click
-
-import alns_crew
-
-SOLVE = (sys.executable, "-m", "alns_crew", "solve", "--seed", "1", "--threads", "2")
+from runs import SOLVE, Collection, Outcome, peak_megabytes, run, table
 
 
 class Group(NamedTuple):
+    """Instances, and a target for their figures in percent."""
+
     title: str
-    realistic: bool
     sizes: range
     seconds: int
     target: str
     is_met: Callable[[Sequence[float]], bool]
-
-    def holds(self, name: str) -> bool:
-        family, size, _ = name.split("_")
-        return (family == "realistic") == self.realistic and int(size) in self.sizes
+    realistic: bool = True
 
 
-GROUPS = (
+SMALL = Group(
+    "realistic, 10 to 100 tours",
+    range(10, 101),
+    60,
+    "26 at or below, mean ≤ +0.05%, worst ≤ +0.5%",
+    lambda gaps: sum(gap <= 0 for gap in gaps) >= 26 and mean(gaps) <= 0.05 and max(gaps) <= 0.5,
+)
+LARGE = Group(
+    "realistic, 150 to 250 tours",
+    range(150, 251),
+    180,
+    "mean ≤ -0.7%, worst < 0",
+    lambda gaps: mean(gaps) <= -0.7 and max(gaps) < 0,
+)
+FAMILIES = (
+    Group("other families, size 50", range(50, 51), 60, "worst ≤ +0.2%", lambda g: max(g) <= 0.2, False),
     Group(
-        "realistic, 10 to 100 tours",
-        realistic=True,
-        sizes=range(10, 101),
-        seconds=60,
-        target="mean ≤ +0.05%, worst ≤ +0.5%",
-        is_met=lambda gaps: mean(gaps) <= 0.05 and max(gaps) <= 0.5,
-    ),
-    Group(
-        "realistic, 150 to 250 tours",
-        realistic=True,
-        sizes=range(150, 251),
-        seconds=180,
-        target="mean ≤ -0.7%, worst < 0",
-        is_met=lambda gaps: mean(gaps) <= -0.7 and max(gaps) < 0,
-    ),
-    Group(
-        "other families, sizes 100 and 150",
-        False,
-        range(100, 151),
-        60,
-        "mean ≤ -1.2%",
-        lambda g: mean(g) <= -1.2,
-    ),
-    Group(
-        "other families, size 50", False, range(50, 51), 60, "worst ≤ +0.2%", lambda gaps: max(gaps) <= 0.2
+        "other families, 100 and 150", range(100, 151), 60, "mean ≤ -1.2%", lambda g: mean(g) <= -1.2, False
     ),
 )
-ABLATED = tuple(
-    f"realistic_{name}" for name in ("30_11", "40_16", "50_22", "60_26", "70_32", "80_37", "90_41", "100_48")
+PROOFS = (
+    Group("10 tours", range(10, 11), 5, "optimal", lambda gaps: max(gaps) == 0),
+    Group("20 tours", range(20, 21), 120, "optimal", lambda gaps: max(gaps) == 0),
+    Group("30 to 100 tours", range(30, 101), 300, "mean ≤ 0.5%", lambda gaps: mean(gaps) <= 0.5),
+    Group("150 to 250 tours", range(150, 251), 600, "mean ≤ 0.6%", lambda gaps: mean(gaps) <= 0.6),
 )
-ABLATION_SECONDS = 20
-VARIANTS = {
+ABLATED = ("50_22", "70_32", "80_37", "90_41", "100_48")
+ABLATIONS = {
     "default": (),
     "no master": ("--set", "master.enabled=false"),
     "no reuse": ("--set", "store.reuse=false"),
 }
+COMPARED = ("30_11", "60_26", "100_46", "250_61")
+GROWTH = (25, 100, 250, 1000, 2500)
 
 
+@dataclass
 class Bench:
-    def __init__(self, data: Path, out: Path) -> None:
-        self.data, self.out = data, out
-        rows = csv.DictReader((data / "best_known.csv").read_text().splitlines())
-        self.best_known = {row["instance"]: float(row["best_known"]) for row in rows}
+    data: Collection
+    out: Path
+    cap: int
 
-    def instance(self, name: str) -> Path:
-        return self.data / "instances" / f"{name}.json"
+    def run(self, name: str, seconds: int, *options: str) -> Outcome:
+        outcome = run(
+            self.data.instance(name), self.out, "--time-limit", str(min(seconds, self.cap)), *options
+        )
+        if (outcome.lower_bound or 0) > self.data.best_known[name]:
+            raise click.ClickException(f"The bound for {name} exceeds a published cost.")
+        return outcome
 
-    def cost(self, name: str, seconds: int, variant: str = "default") -> float:
-        folder = self.out / f"{variant.replace(' ', '-')}-{seconds}" / name
-        record = folder / "run.json"
-        if not record.exists() or json.loads(record.read_text())["stopped_by"] not in ("time_limit", "gap"):
-            shutil.rmtree(folder, ignore_errors=True)
-            options = ("--time-limit", str(seconds), "--out", str(folder), "--quiet", *VARIANTS[variant])
-            subprocess.run([*SOLVE, str(self.instance(name)), *options], check=True, stdout=sys.stderr)
-        verdict = alns_crew.check(self.instance(name), folder / "solution.json")
-        if not verdict.feasible:
-            raise click.ClickException(f"{folder} does not pass the checker: {verdict.violations[0]}")
-        return verdict.objective
+    def excess(self, name: str, seconds: int, *options: str) -> str:
+        return f"{self.data.excess(name, self.run(name, seconds, *options).cost):+.3f}%"
 
-    def gap(self, name: str, seconds: int, variant: str = "default") -> float:
-        return 100 * (self.cost(name, seconds, variant) / self.best_known[name] - 1)
-
-
-def targets(bench: Bench) -> None:
-    summary, details = [], []
-    for group in GROUPS:
-        gaps = {name: bench.gap(name, group.seconds) for name in bench.best_known if group.holds(name)}
-        if values := list(gaps.values()):
-            figures = (
-                f"{sum(gap <= 0 for gap in values)} of {len(values)}",
-                _percent(mean(values)),
-                _percent(max(values)),
-            )
-            summary.append(
-                (
-                    group.title,
-                    f"{group.seconds} s",
-                    *figures,
-                    group.target,
-                    "yes" if group.is_met(values) else "NO",
-                )
-            )
-        for name, gap in gaps.items():
-            details.append(
+    def groups(self, groups: Sequence[Group], preset: str) -> None:
+        """`exact` is judged by its proved gap, and any other preset against the best known cost."""
+        summary, details = [], []
+        for group in groups:
+            names = self.data.names(group.realistic, group.sizes)
+            outcomes = [self.run(name, group.seconds, "--config", preset) for name in names]
+            excesses = [self.data.excess(name, one.cost) for name, one in zip(names, outcomes, strict=True)]
+            gaps = [outcome.proved_gap for outcome in outcomes]
+            details += [
                 (
                     name,
-                    f"{bench.best_known[name]:,.0f}",
-                    f"{bench.cost(name, group.seconds):,.0f}",
-                    _percent(gap),
+                    f"{one.cost:,.0f}",
+                    f"{excess:+.3f}%",
+                    f"{one.proved_gap:.3f}%",
+                    f"{one.seconds:.1f} s",
                 )
+                for name, one, excess in zip(names, outcomes, excesses, strict=True)
+            ]
+            figures = (
+                f"{sum(excess <= 0 for excess in excesses)} of {len(names)}",
+                f"{mean(excesses):+.3f}%, {max(excesses):+.3f}%",
+                f"{gaps.count(0)} of {len(names)}",
+                f"{mean(gaps):.3f}%, {max(gaps):.3f}%",
             )
-    _table(("Instance", "Best known", "Cost", "Gap"), details)
-    _table(("Instances", "Time", "At or below", "Mean gap", "Worst gap", "Target", "Met"), summary)
+            verdict = "yes" if group.is_met(gaps if preset == "exact" else excesses) else "NO"
+            summary.append(
+                (group.title, f"{min(group.seconds, self.cap)} s", *figures, group.target, verdict)
+            )
+        table(("Instance", "Cost", "Over best known", "Proved gap", "Time"), details)
+        figures = ("At or below", "Over best known: mean, worst", "Optimal", "Proved gap: mean, worst")
+        table(("Instances", "Limit", *figures, "Target", "Met"), summary)
 
 
 def ablation(bench: Bench) -> None:
-    gaps = {name: [bench.gap(name, ABLATION_SECONDS, variant) for variant in VARIANTS] for name in ABLATED}
-    gaps["mean"] = [mean(column) for column in zip(*gaps.values(), strict=True)]
-    _table(("Instance", *VARIANTS), [(name, *map(_percent, row)) for name, row in gaps.items()])
+    rows = [
+        (name, *(bench.excess(f"realistic_{name}", 20, *keys) for keys in ABLATIONS.values()))
+        for name in ABLATED
+    ]
+    table(("Instance", *ABLATIONS), rows)
+
+
+def paper(bench: Bench) -> None:
+    presets = ("default", "paper")
+    rows = [
+        (name, *(bench.excess(f"realistic_{name}", 60, "--config", one) for one in presets))
+        for name in COMPARED
+    ]
+    table(("Instance", *presets), rows)
+
+
+def overlay(bench: Bench) -> None:
+    """The largest instance laid over itself ten times, with new tour numbers."""
+    name, path = "realistic_250_61", bench.out / "overlay.json"
+    document = json.loads(bench.data.instance(name).read_text())
+    legs = [leg | {"tour": 10 * leg["tour"] + copy} for leg in document["legs"] for copy in range(10)]
+    path.write_text(json.dumps(document | {"legs": legs}))
+    cost, _, seconds, megabytes = run(path, bench.out, "--time-limit", str(min(900, bench.cap)))
+    row = (
+        f"{len(legs):,}",
+        f"{seconds:.0f} s",
+        f"{cost:,.0f}",
+        f"{bench.data.excess(name, cost / 10):+.3f}%",
+    )
+    table(
+        ("Legs", "Time", "Cost", "Over ten times the best known", "Memory"), [(*row, f"{megabytes:,.0f} MB")]
+    )
+
+
+def growth(bench: Bench) -> None:
+    """The same steps at each size: the greedy start, and an opening of fixed length."""
+    rows = []
+    for tours in GROWTH:
+        if not (path := bench.out / f"generated_{tours}.json").exists():
+            subprocess.run(
+                [*SOLVE[:3], "generate", "bus-drivers", f"--size={tours}", f"--out={path}"], check=True
+            )
+        outcome = run(path, bench.out, "--iterations", "0")
+        legs = len(json.loads(path.read_text())["legs"])
+        rows.append((f"{tours:,}", f"{legs:,}", f"{outcome.seconds:.1f} s", f"{outcome.megabytes:,.0f} MB"))
+    table(("Tours", "Legs", "Opening", "Peak memory"), rows)
 
 
 def startup(bench: Bench) -> None:
     """The largest instance, first with an empty cache of kernels and then with a full one."""
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        for cache, seconds in (("empty", 1), ("full", 30)):
+        for cache in ("empty", "full"):
             folder, began = Path(scratch, cache), time.monotonic()
-            options = (
-                str(bench.instance("realistic_250_61")),
-                "--time-limit",
-                str(seconds),
-                "--out",
-                str(folder),
+            command = [
+                *SOLVE,
+                str(bench.data.instance("realistic_250_61")),
+                "--time-limit=2",
+                f"--out={folder}",
+            ]
+            process = subprocess.Popen(
+                command, env=os.environ | {"NUMBA_CACHE_DIR": scratch}, stdout=sys.stderr
             )
-            environment = os.environ | {"NUMBA_CACHE_DIR": scratch}
-            process = subprocess.Popen([*SOLVE, *options, "--quiet"], env=environment, stdout=sys.stderr)
-            while not (folder / "solution.json").exists() and process.poll() is None:
+            while not (folder / "solution.json").exists() and time.monotonic() - began < 300:
                 time.sleep(0.01)
-            waited = time.monotonic() - began
-            megabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1024  # Linux counts kilobytes.
-            overrun = json.loads((folder / "run.json").read_text())["seconds"] - seconds
-            rows.append((cache, f"{waited:.1f} s", f"{seconds} s", f"{overrun:.2f} s", f"{megabytes:.0f} MB"))
-    _table(("Kernel cache", "Launch to first schedule on disk", "Time limit", "Overrun", "Peak memory"), rows)
+            rows.append((cache, f"{time.monotonic() - began:.1f} s"))
+            peak_megabytes(process)
+    table(("Kernel cache", "Launch to first schedule on disk"), rows)
 
 
-def _percent(gap: float) -> str:
-    return f"{gap:+.3f}%"
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        click.echo(f"| {' | '.join(row)} |")
-    click.echo()
-
-
-PARTS = {"targets": targets, "ablation": ablation, "startup": startup}
+PARTS: dict[str, Callable[[Bench], None]] = {
+    "small": lambda bench: bench.groups([SMALL], "default"),
+    "large": lambda bench: bench.groups([LARGE], "default"),
+    "families": lambda bench: bench.groups(FAMILIES, "default"),
+    "proofs": lambda bench: bench.groups(PROOFS, "exact"),
+    **{part.__name__: part for part in (paper, ablation, overlay, growth, startup)},
+}
 
 
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--part", type=click.Choice(list(PARTS)), default="targets", show_default=True)
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+@click.option(
+    "--cap", type=click.IntRange(1), default=900, metavar="SECONDS", help="Shorten longer time limits."
+)
 @click.option("--out", type=click.Path(path_type=Path), default="runs/benchmark", show_default=True)
-def main(data: Path, part: str, out: Path) -> None:
-    PARTS[part](Bench(data, out))
+def main(data: Path, parts: Sequence[str], cap: int, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for part in parts or PARTS:
+        PARTS[part](Bench(Collection(data), out, cap))
 
 
 if __name__ == "__main__":

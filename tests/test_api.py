@@ -6,7 +6,7 @@ import alns_crew
 from alns_crew.problems.bus_drivers.generate import generate
 from tests.buses import one_line
 
-QUICK = {"opening.root_dive.rounds": 10}
+QUICK = {"opening.root_dive.rounds": 10, "proof.share": 0}
 
 
 def test_a_result_passes_the_checker_and_beats_the_greedy_start():
@@ -15,12 +15,8 @@ def test_a_result_passes_the_checker_and_beats_the_greedy_start():
     verdict = alns_crew.check(instance, result.solution)
     assert (verdict.feasible, verdict.objective) == (True, result.objective)
     assert result.objective == result.trace[-1].objective < result.trace[0].objective
-    assert (result.iterations, result.stopped_by, result.lower_bound, result.optimal) == (
-        5,
-        "iterations",
-        None,
-        False,
-    )
+    assert (result.iterations, result.stopped_by) == (5, "iterations")
+    assert (result.lower_bound, result.gap, result.optimal) == (None, None, False)
     assert events[-1].best.objective() == result.objective
 
 
@@ -35,7 +31,11 @@ def test_a_rule_set_binds_the_search():
 
 @pytest.mark.parametrize("legs", [[(0, 10)], [(0, 0), (0, 0)], [(0, 300)], [(0, 300), (310, 320)]])
 def test_the_smallest_instances_run_through_every_operator(legs):
-    overrides = QUICK | {"repair": ["dive", "cp_sat"], "destroy.uniform": {}, "destroy.cost_weighted": {}}
+    overrides = QUICK | {
+        "repair": ["dive", "cp_sat", "branch_and_price"],
+        "destroy.uniform": {},
+        "destroy.cost_weighted": {},
+    }
     result = alns_crew.solve(one_line(*legs), iterations=30, overrides=overrides)
     assert result.feasible == (legs[0] != (0, 300))
 

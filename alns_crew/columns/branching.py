@@ -43,7 +43,7 @@ def _counted(lp: Relaxation, fewest: int, most: int, held: int) -> Part:
 
 
 def _by_link(lp: Relaxation, gap: float, candidates: int) -> tuple[Relaxation, ...]:
-    """Of the links whose flow is nearest to a half (Kletzander et al., 4.3), that which raises both sides most."""
+    """Of the links whose flow is nearest a half (Kletzander et al., 4.3), the one that lifts both most."""
     tails, heads, flows = lp.free_links(NOTHING)
     pairs = []
     for link in np.argsort(np.abs(flows - 0.5), kind="stable")[:candidates]:
@@ -53,7 +53,7 @@ def _by_link(lp: Relaxation, gap: float, candidates: int) -> tuple[Relaxation, .
         pairs.append((banned, linked))
 
     def merit(pair: tuple[Relaxation, Relaxation]) -> float:
-        for branch in pair:
+        for branch in () if lp.space.budget.expired() else pair:
             branch.solve(TRIAL_ITERATIONS)
         return float(np.prod([np.clip(branch.value - lp.value, gap / 1000, gap) for branch in pair]))
 

@@ -88,7 +88,8 @@ class Cuts(NamedTuple):
         _separate(support.starts, support.rows, support.owners[by_row], row_starts, x, triples, totals)
         # Rows that go together in every column of `x` give the same cut, with the same total.
         levels, first = np.unique(-totals.round(9), return_index=True)
-        uses, new = np.zeros(rows, int), []
+        uses = np.zeros(rows, int)
+        new: list[Ints] = []
         for triple in triples[first[-levels > 1 + LEAST_VIOLATION]]:
             if uses[triple].max() < USES and len(new) <= NEW_CUTS_PER_ROW * rows:
                 uses[triple] += 1

@@ -52,6 +52,7 @@ class PartitionMaster:
     def __init__(self, settings: MasterSettings) -> None:
         self._settings = settings
         self._tree: Tree | None = None  # Only jobs touch it, and only one runs at a time.
+        self._told: float | None = None  # the last bound that a job returned
         self._work = 0  # that went into cores
 
     @property
@@ -70,18 +71,29 @@ class PartitionMaster:
         return state.improved_by(found.solution)
 
     def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Found:
-        proof, space = best.space.proof.settings, replace(best.space, store=store)
-        if proof.share and 0 < space.coverable.sum() <= proof.rows and not space.budget.expired():
-            self._tree = self._tree or Tree(
-                best.without(range(len(best))), replace(space, budget=space.budget.part())
-            )
-            self._tree.offer(best.columns)
-            work = self._tree.space.budget.work
-            is_behind = self._tree.bound is None or work <= proof.share * (work + self._work)
-            is_news = self._tree.is_over and self._tree.bound != space.proof.bound
-            if is_news or (is_behind and not self._tree.is_over) or not self._settings.enabled:
-                return _take_further(self._tree, rng)
+        space = replace(best.space, store=store)
+        if tree := self._tree_with(best, space):
+            work = tree.space.budget.work
+            is_due = tree.bound is None or work <= space.proof.settings.share * (work + self._work)
+            if not self._settings.enabled or (tree.bound != self._told if tree.is_over else is_due):
+                found = _take_further(tree, rng)
+                self._told = found.bound
+                return found
         return Found(self._solve_cores(best, space, rng).columns, Columns.of(), None, None)
+
+    def _tree_with(self, best: Partition, space: Workspace) -> Tree | None:
+        """Branch and price, if it has a share of the work, once it knows of `best`."""
+        proof = space.proof.settings
+        if (
+            not self._tree
+            and proof.share
+            and 0 < space.coverable.sum() <= proof.rows
+            and not space.budget.expired()
+        ):
+            self._tree = Tree(best.without(range(len(best))), replace(space, budget=space.budget.part()))
+        if self._tree:
+            self._tree.offer(best.columns)
+        return self._tree
 
     def _solve_cores(self, best: Partition, space: Workspace, rng: Generator) -> Partition:
         settings, state = self._settings, best

@@ -97,7 +97,9 @@ class Tree:
         lp = node.lp
         self._price_quickly(lp, rng, helpers)
         node.rounds += 1
-        lp.solve(POLISH * node.rounds)
+        for _ in range(node.rounds):
+            if not self.space.budget.expired():
+                lp.solve(POLISH)
         columns, floors = node.exact.price(lp.wanted, helpers)
         proved = lagrangian(lp.earnings, floors, node.counts)
         node.bound = max(node.bound, proved)

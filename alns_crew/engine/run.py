@@ -14,6 +14,7 @@ from alns_crew.engine.problem import Instance
 from alns_crew.engine.record import Improvement, Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.search import Search
+from alns_crew.engine.stopping import within
 
 SAVING_SHARE = 0.05  # of a run's time, at most, goes into checking and saving
 COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
@@ -76,6 +77,9 @@ class Run:
         faults = [str(fault) for fault in verdict.violations if not (fault.left_out and best.penalty)]
         if not math.isclose(verdict.objective + best.penalty, best.objective(), rel_tol=1e-9, abs_tol=1e-6):
             faults.append(f"it costs {verdict.objective}, not {best.objective() - best.penalty}")
+        bound = None if best.penalty else best.lower_bound
+        if bound is not None and not within(0, bound, verdict.objective):
+            faults.append(f"it costs {verdict.objective}, which is less than the lower bound of {bound}")
         if faults:
             raise RuntimeError(
                 f"The checker rejects the solution from {self._trace[-1].source}: {faults[0]}."
@@ -84,9 +88,7 @@ class Run:
             solution=solution,
             objective=verdict.objective,
             violations=verdict.violations,
-            lower_bound=None
-            if best.penalty or best.lower_bound is None
-            else min(best.lower_bound, verdict.objective),
+            lower_bound=None if bound is None else min(bound, verdict.objective),
             seconds=self._budget.elapsed(),
             iterations=self._search.iteration,
             stopped_by=stopped_by,

@@ -64,8 +64,9 @@ from alns_crew.engine.registry import find_problem
 find_problem("bus-drivers").compile()
 kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
 before = [list(k.signatures) for k in kernels]
-keys = {"repair": ["dive", "cp_sat"], "master.columns": 50, "store.capacity": 300}
-alns_crew.solve("example:village", iterations=12, overrides=keys)
+keys = {"repair": ["dive", "cp_sat", "branch_and_price"], "master.columns": 50, "store.capacity": 300}
+alns_crew.solve("example:village", iterations=12, overrides=keys | {"proof.share": 0})
+alns_crew.solve("example:town", "exact", iterations=30, overrides={"master.every": 2})
 assert kernels and not [k for k, signatures in zip(kernels, before) if k.signatures != signatures]
 """
     with python("-c", script) as process:

@@ -7,58 +7,37 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.integer import solve_with_cp_sat, solve_with_highs
 from alns_crew.columns.links import Links
-from alns_crew.columns.lp import solve_lp
+from alns_crew.columns.lp import Count, solve_lp
 from alns_crew.columns.master import MasterSettings, PartitionMaster
 from alns_crew.columns.neighbours import linked_columns
-from alns_crew.columns.partition import Partition, Workspace
-from alns_crew.columns.pool import Columns
 from alns_crew.columns.store import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
 from tests.buses import least_cost, seeds
-
-ROWS = 10
-
-
-def random_columns(seed, count=40):
-    """Costs by rows. The first ROWS columns cover one row each."""
-    rng = np.random.default_rng(seed)
-    subsets = [sorted(rng.choice(ROWS, rng.integers(2, 5), replace=False).tolist()) for _ in range(count)]
-    return {
-        tuple(rows): float(rng.integers(800, 1600)) for rows in [*([row] for row in range(ROWS)), *subsets]
-    }
-
-
-def packed(costs):
-    return Columns.of(list(costs), costs.values())
-
-
-def unpacked(columns):
-    return {tuple(rows.tolist()): cost for rows, cost in zip(columns, columns.costs, strict=True)}
-
-
-def partition(costs, rows=ROWS):
-    store = ColumnStore(StoreSettings(), rows)
-    return Partition(
-        Workspace(np.ones(rows, bool), 10_000.0, None, None, None, store, Budget()), packed(costs)
-    )
+from tests.tables import ROWS, packed, partition, random_columns, unpacked
 
 
 @given(seeds)
 def test_first_order_lp_agrees_with_simplex(seed):
-    columns, highs = packed(random_columns(seed)), highspy.Highs()
+    """Odd seeds fix the number of columns, and make the last row a limit."""
+    columns, highs, is_odd = packed(random_columns(seed)), highspy.Highs(), seed % 2
     highs.silent()
-    for _ in range(ROWS):
-        highs.addRow(1, 1, 0, [], [])
+    for row in range(ROWS):
+        highs.addRow(0 if is_odd and row == ROWS - 1 else 1, 1, 0, [], [])
     for rows, cost in zip(columns, columns.costs, strict=True):
         highs.addCol(cost, 0, np.inf, len(rows), rows, np.ones(len(rows)))
+    if is_odd:
+        highs.addRow(5, 5, len(columns), np.arange(len(columns)), np.ones(len(columns)))
     highs.run()
 
-    x, duals, value = solve_lp(columns, np.ones(ROWS), np.zeros(len(columns)), np.zeros(ROWS), 20_000, 1e5)
+    start = np.zeros(len(columns)), np.zeros(ROWS)
+    count = Count(5, 0.0) if is_odd else None
+    x, duals, value, bonus = solve_lp(columns, np.ones(ROWS), *start, 20_000, 1e5, count, is_odd)
     assert value == pytest.approx(highs.getObjectiveValue(), rel=1e-4)
-    assert np.bincount(columns.rows, x[columns.owners]) == pytest.approx(1, abs=1e-2)
-    assert columns.reduced_costs(duals).min() > -1
+    assert np.bincount(columns.rows, x[columns.owners])[:-1] == pytest.approx(1, abs=1e-2)
+    assert columns.reduced_costs(duals).min() > bonus - 1
 
 
 def test_a_row_that_no_column_covers_costs_the_penalty():
@@ -67,7 +46,11 @@ def test_a_row_that_no_column_covers_costs_the_penalty():
     ).value == pytest.approx(75)
 
 
-@pytest.mark.parametrize("solver", [solve_with_highs, solve_with_cp_sat])
+def with_highs(known, others, *limits):
+    return solve_with_highs(known, others, Cuts(np.array([[0, 1, 2], [9, 4, 2]]), np.zeros(2)), *limits)
+
+
+@pytest.mark.parametrize("solver", [with_highs, solve_with_cp_sat])
 @settings(max_examples=15)
 @given(seed=seeds)
 def test_integer_solvers_agree_with_enumeration(solver, seed):
@@ -116,7 +99,13 @@ def test_a_store_of_best_columns_ignores_those_of_the_lp():
 def test_links_allow_exactly_the_columns_that_keep_them(seed):
     costs, links = random_columns(seed), Links.none(ROWS)
     links.after[2], links.before[5], links.open[7] = 5, 2, False
-    expected = [7 not in rows and ((2, 5) in pairwise(rows) or not {2, 5} & set(rows)) for rows in costs]
+    links = links._replace(banned=np.array([[0, 1], [8, 9]]))
+    expected = [
+        7 not in rows
+        and ((2, 5) in pairwise(rows) or not {2, 5} & set(rows))
+        and not {(0, 1), (8, 9)} & set(pairwise(rows))
+        for rows in costs
+    ]
     assert links.allow(packed(costs)).tolist() == expected
 
 

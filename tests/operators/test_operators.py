@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from alns_crew.operators import partition
+from alns_crew.operators import exact, partition
 from alns_crew.operators.bus_drivers import destroy
 from hypothesis import given, settings
 
@@ -46,7 +46,7 @@ def test_dear_shifts_are_removed_more_often(operator):
     assert np.corrcoef(counts, schedule.columns.costs)[0, 1] > 0.4
 
 
-@pytest.mark.parametrize("repair", [partition.dive, partition.cp_sat])
+@pytest.mark.parametrize("repair", [partition.dive, partition.cp_sat, exact.branch_and_price])
 @settings(max_examples=30)
 @given(seed=seeds)
 def test_repairs_pass_the_checker_and_leave_their_origin_alone(repair, seed):
@@ -64,8 +64,8 @@ def test_repairs_pass_the_checker_and_leave_their_origin_alone(repair, seed):
 def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
     instance = random_instance(seed)
     optimum = least_cost(legal_shifts(instance, Rules()), range(12))
-    overrides = {"opening": [], "repair": [repair], "stop.target": optimum}
-    assert optimum <= solve(instance, iterations=60, overrides=overrides).objective <= optimum * (1 + gap)
+    overrides = {"opening": [], "repair": [repair], "stop.target": optimum, "proof.share": 0}
+    assert optimum <= solve(instance, iterations=200, overrides=overrides).objective <= optimum * (1 + gap)
 
 
 def test_search_reaches_a_published_optimum(collection):

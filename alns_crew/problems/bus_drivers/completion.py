@@ -85,7 +85,7 @@ def look_back(
         leg, count = legs[number], 0
         _sign_off(leg, rules, links.open[number] and links.after[number] == FREE, out.width, best)
         for other in range(number + 1, len(legs) if links.open[number] else 0):
-            if legs[other].start - leg.sign_on > rules.max_span:
+            if legs[other].start - leg.start > rules.max_span:
                 break
             others[count] = other
             count += may_follow(links, number, other)
@@ -174,7 +174,7 @@ def _try(
 
 
 @inlined
-def _lower(best: Floats, state: int, value: float, misses: Floats, tick: int) -> None:
+def _lower(best: Floats, state: np.uint64, value: float, misses: Floats, tick: np.uint64) -> None:
     known = best[state]
     misses[tick] = np.fmin(misses[tick], value - np.fmin(known, NEVER / 2))
     best[state] = np.fmin(known, value)

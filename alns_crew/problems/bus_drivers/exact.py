@@ -75,13 +75,14 @@ class ExactShiftPricer:
         (legs, _, rules), (duals, _, links, ceiling) = self._network, wanted
         floors = np.full(len(legs), -np.inf)
         while self._fill(duals, links):
-            first_bounds(legs, rules, duals, self._completions, floors)
+            first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), floors)
             floors[~links.heads() | (floors > NEVER / 4)] = np.inf
             needed = ceiling - floors.min(initial=ceiling)
             had, self._reach = self._reach, 1.25 * needed
             if needed <= had:
                 self._sort_connections()
                 return floors, True
+        self._reach /= 2  # It may have let in too many connections.
         return floors, False
 
     def _fill(self, duals: Floats, links: Links) -> bool:
@@ -94,7 +95,7 @@ class ExactShiftPricer:
                 grown = np.resize(out.successors, 2 * size), np.resize(out.regrets, 2 * size)
                 out = self._completions = out._replace(successors=grown[0], regrets=grown[1])
             look_back(*self._network, duals, links, self._reach, max(last - stretch + 1, 0), last, out)
-        self._budget.spend(count * count // PAIRS_PER_WORK)
+            self._budget.spend(min(stretch, last + 1) * count // PAIRS_PER_WORK)
         return True
 
     def _sort_connections(self) -> None:

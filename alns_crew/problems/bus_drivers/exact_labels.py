@@ -39,9 +39,11 @@ class Query(NamedTuple):
 
 
 @kernel
-def first_bounds(legs: Records, rules: Limits, duals: Floats, completions: Completions, out: Floats) -> None:
+def first_bounds(
+    legs: Records, rules: Limits, duals: Floats, completions: Completions, labels: Records, out: Floats
+) -> None:
     """Bound the reduced cost of the shifts that begin with each leg."""
-    label = np.empty(1, LABEL)[0]
+    label = labels[0]
     for number in range(len(legs)):
         _sign_on(label, number, legs[number], duals[number], rules)
         out[number] = _bound(label, legs[number], completions, rules)

@@ -171,10 +171,14 @@ def _extend(
     used = level(unpaid, guess)
     rounded = used * guess.minutes_per_level
     ticks = min(max(tick(following.end, guess) - tick(label.sign_on + splits + rounded, guess), 0), TICKS)
+    # After a long split the span ends before working time does, which the outlook sees as more time worked.
+    left = label.sign_on + rules.max_span - following.end
+    spent = min(max(ticks, int((rules.max_work - left) * guess.ticks_per_minute)), TICKS)
+    unfilled = max(rules.min_paid - rules.max_span + splits + unpaid, 0) if spent > ticks else 0
     estimate = (
         cost
-        + outlook[np.uint64(cell(other, rested * LEVELS + used) + ticks)]
-        - rules.paid_minute * (rounded - unpaid)
+        + outlook[np.uint64(cell(other, rested * LEVELS + used) + spent)]
+        + rules.paid_minute * (unfilled + unpaid - rounded)
     )
     if estimate < ranking.ceiling:
         minutes = following.end - following.start

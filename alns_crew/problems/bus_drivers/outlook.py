@@ -19,6 +19,9 @@ LEVELS = 4  # steps of unpaid rest, from none to the cap
 STATES = 2 * LEVELS  # each level before and after the main rest
 STRIDE = 2 * TICKS  # The upper half stays HOPELESS, so reading past the last tick needs no check.
 HOPELESS = np.float32(1e30)
+# Without these rounds, most shifts that only exact pricing finds have a split and either a full span or a
+# short first piece.
+SPLIT_ROUNDS = 0.35
 NEAR = 4  # how much likelier a connection without a ride is to be sampled
 
 
@@ -29,16 +32,21 @@ class Guess(NamedTuple):
     phase: float  # Ticks lie on the clock, so that rounding errors do not add up along a shift.
     minutes_per_level: float
     final_work: float  # Rest near the end of a shift is paid, so the end must be assumed.
+    first_work: float  # Rest before so much work is paid too, unless a split came first.
+    longest_split: float  # The span is not tracked, so illegal long splits would hide the legal ones.
 
     @staticmethod
     def draw(rules: Limits, rng: Generator) -> "Guess":
         longest = min(rules.max_work, rules.max_span)
         shortest = min(rules.min_paid, longest)
+        split = rules.min_split + (rules.max_span - shortest - rules.min_split) * rng.random()
         return Guess(
             (TICKS - 2) / longest,
             rng.random(),
             max(rules.max_unpaid_centred, 1) / (LEVELS - 1),
             shortest + (longest - shortest) * rng.random() ** 2,
+            0.0 if rng.random() < SPLIT_ROUNDS else float(rules.unpaid_margin),
+            split if rng.random() < SPLIT_ROUNDS else float(rules.max_span),
         )
 
 
@@ -119,7 +127,7 @@ def look_ahead(
                 known_to[known.legs[arc]] = number
             for other in range(number + 1, len(legs)) if fixed == FREE else range(fixed, fixed + 1):
                 following = legs[other]
-                if following.start - leg.sign_on > rules.max_span:
+                if following.start - leg.start > rules.max_span:
                     break
                 chance = share * NEAR if leg.destination == following.origin else share
                 sure = other == fixed or known_to[other] == number or leg.tour == following.tour
@@ -128,7 +136,7 @@ def look_ahead(
                 if not may_follow(links, number, other):
                     continue
                 link = connect(leg, following, distances[leg.destination, following.origin], rules)
-                if link.possible:
+                if link.possible and (link.split <= guess.longest_split or other == fixed):
                     cost = step_cost(leg, following, link, rules) - duals[other]
                     if _try(leg, following, other, link, cost, rules, guess, slack, outlook, best):
                         promising.legs[listed] = other
@@ -172,7 +180,7 @@ def _try(
     paid_ticks = min(max(tick(following.end - link.split, guess) - now, 0), TICKS)
     paid_cost, margin = np.float32(cost), np.float32(slack)
     edge = rules.unpaid_margin - link.rest / 2
-    first_unpaid = np.int32(edge * guess.ticks_per_minute + 0.5)
+    first_unpaid = np.int32((guess.first_work - link.rest / 2) * guess.ticks_per_minute + 0.5)
     last_unpaid = np.int32((guess.final_work - edge) * guess.ticks_per_minute + 0.5)
     levels = level(link.rest, guess)
     close = False

@@ -1,17 +1,29 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.links import FREE, Links
 from alns_crew.columns.pool import Columns
+from alns_crew.columns.pricing import Wanted
 from alns_crew.engine.budget import Budget
+from alns_crew.problems.bus_drivers import exact
 from alns_crew.problems.bus_drivers.exact import ExactShiftPricer
+from alns_crew.problems.bus_drivers.generate import generate
+from alns_crew.problems.bus_drivers.model import Instance, Leg
 from alns_crew.problems.bus_drivers.network import Network
+from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import legal_shifts, random_instance, random_rules, seeds
 
 
-def case(seed):
-    """A pricer, its question, and the reduced cost of every shift that answers it."""
+def pricer_for(instance, rules, budget=None):
+    return ExactShiftPricer(Network.of(instance, rules), np.arange(len(instance.legs)), budget or Budget())
+
+
+def random_case(seed):
+    """A pricer, a question, and by the checker the reduced cost of every shift that keeps the links."""
     rng = np.random.default_rng(seed)
     instance, rules = random_instance(seed, *[(3, 4), (2, 6), (2, 7)][seed % 3]), random_rules(seed)
     legal, count = legal_shifts(instance, rules), len(instance.legs)
@@ -20,33 +32,102 @@ def case(seed):
         (tail, head), *banned = rng.permutation(pairs)[:3]
         links.after[tail], links.before[head] = head, tail
         links.open[rng.choice(np.flatnonzero((links.after == FREE) & (links.before == FREE)))] = False
-        links = links._replace(banned=np.array(banned, int).reshape(-1, 2))
+        links = links._replace(
+            banned=np.array([pair for pair in banned if pair[0] != tail], int).reshape(-1, 2)
+        )
     scale = max(legal.values(), default=1) / rng.uniform(1, 5)
     duals = scale * rng.uniform(-0.2, 1, count)
+    triples = np.array([rng.permutation(count)[:3] for _ in range(seed % 5)], np.int32).reshape(-1, 3)
+    cuts = Cuts(triples, -scale * rng.random(len(triples)))
+
     allowed = links.allow(Columns.of(list(legal), legal.values()))
-    reduced = {s: legal[s] - duals[list(s)].sum() for s, keeps in zip(legal, allowed, strict=True) if keeps}
+    reduced = {
+        shift: legal[shift] - duals[list(shift)].sum() - cuts.duals[np.isin(triples, shift).sum(1) >= 2].sum()
+        for shift, keeps in zip(legal, allowed, strict=True)
+        if keeps
+    }
     ceiling = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
-    return (
-        ExactShiftPricer(Network.of(instance, rules), np.arange(count), Budget()),
-        duals,
-        links,
-        ceiling,
-        reduced,
-    )
+    return pricer_for(instance, rules), Wanted(duals, cuts, links, ceiling), reduced
 
 
 @given(seeds)
 @settings(max_examples=150)
 def test_exact_pricing_agrees_with_enumeration_by_the_checker(seed):
-    pricer, duals, links, ceiling, reduced = case(seed)
-    below = {shift: cost for shift, cost in reduced.items() if cost < ceiling}
+    pricer, wanted, reduced = random_case(seed)
+    below = {shift: cost for shift, cost in reduced.items() if cost < wanted.ceiling}
+    least = min(below.values(), default=wanted.ceiling)
 
-    columns, floors = pricer.price(duals, links, ceiling)
+    columns, floors = pricer.price(wanted)
     assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
-    assert min(floors.min(), ceiling) == pytest.approx(min(below.values(), default=ceiling))
-    assert columns.reduced_costs(duals) == pytest.approx([below[tuple(shift)] for shift in columns])
-    assert columns.reduced_costs(duals).min(initial=ceiling) == pytest.approx(min(floors.min(), ceiling))
+    assert min(floors.min(), wanted.ceiling) == pytest.approx(least)
+    assert wanted.reduced_costs(columns) == pytest.approx([below[tuple(shift)] for shift in columns])
+    assert wanted.reduced_costs(columns).min(initial=wanted.ceiling) == pytest.approx(least)
 
-    assert sorted(tuple(shift) for shift in pricer.enumerate(duals, links, ceiling, 10**5)) == sorted(below)
-    if below:
-        assert pricer.enumerate(duals, links, ceiling, len(below) - 1) is None
+    assert sorted(tuple(shift) for shift in pricer.enumerate(wanted, 10**5)) == sorted(below)
+    assert not below or pricer.enumerate(wanted, len(below) - 1) is None
+
+
+@given(seeds)
+@settings(max_examples=40)
+def test_dominance_loses_no_best_shift_where_many_labels_compete(seed):
+    """Too large for the checker, so the listing, which drops no label by dominance, is the reference."""
+    instance, rules, rng = (
+        random_instance(seed, tours=7, legs=8),
+        random_rules(seed),
+        np.random.default_rng(seed),
+    )
+    rate = rules.costs.paid_minute + rules.costs.span_minute
+    duals = np.array([rate * (leg.end - leg.start + 20) for leg in instance.legs]) * rng.uniform(0.8, 1.6, 56)
+    pricer, wanted = pricer_for(instance, rules), Wanted(duals, Cuts.none(), Links.none(56), 0.0)
+    every, (best, _) = pricer.enumerate(wanted, 10**6), pricer.price(wanted)
+
+    def least_by_sign_on(columns):
+        times = Network.of(instance, rules).legs["sign_on"][columns.rows[columns.starts[:-1]]]
+        costs = np.minimum(columns.reduced_costs(duals), -1e-6)
+        return {time: costs[times == time].min() for time in np.unique(times[costs < -1e-6])}
+
+    assert least_by_sign_on(best) == pytest.approx(least_by_sign_on(every))
+
+
+def best_shift(times, duals):
+    legs = tuple(Leg(1, start, end, 0, 0) for start, end in times)
+    pricer = pricer_for(Instance(legs, ("0",), ((0,),), (0,), (0,)), Rules())
+    wanted = Wanted(np.array(duals, float), Cuts.none(), Links.none(len(times)), 0.0)
+    columns = pricer.price(wanted).columns
+    return columns[columns.reduced_costs(wanted.duals).argmin()].tolist()
+
+
+def test_an_earlier_start_is_kept_because_it_makes_a_later_rest_unpaid():
+    """Up to leg 1, starting with leg 0 is longer and dearer. But it puts the rest inside the margin."""
+    assert best_shift([(0, 90), (90, 120), (180, 410), (440, 560)], [220, 2000, 2000, 2000]) == [0, 1, 2, 3]
+
+
+def test_an_earlier_part_of_a_driving_break_is_no_advantage():
+    """Leg 2 is cheaper than leg 1 and brings half a break, which then ends the block too soon for leg 5."""
+    times = [(0, 10), (10, 40), (30, 40), (40, 50), (70, 100), (120, 350)]
+    assert best_shift(times, [900, 100, 110, 900, 900, 2000]) == [0, 1, 3, 4, 5]
+
+
+@pytest.mark.parametrize("limit", ["MOST_STEPS", "MOST_CONNECTIONS", "budget"])
+def test_floors_hold_when_the_search_is_given_up(limit, monkeypatch):
+    if limit != "budget":
+        monkeypatch.setattr(exact, limit, -1)
+    for seed in range(10):
+        pricer, wanted, reduced = random_case(seed)
+        if limit == "budget":
+            pricer._budget.close()
+        floors = pricer.price(wanted).floors
+        assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
+
+
+def test_two_threads_price_as_one():
+    instance = generate(15, 1)
+    duals = np.array([4.0 * (leg.end - leg.start) for leg in instance.legs])
+    pricer, wanted = pricer_for(instance, Rules()), Wanted(duals, Cuts.none(), Links.none(len(duals)), 0.0)
+    with ThreadPoolExecutor(2) as threads:
+        one, two = pricer.price(wanted), pricer.price(wanted, threads)
+    assert len(one.columns) > 0
+    assert (one.columns.rows.tolist(), one.floors.tolist()) == (
+        two.columns.rows.tolist(),
+        two.floors.tolist(),
+    )

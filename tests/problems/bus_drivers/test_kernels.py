@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.links import FREE, Links
+from alns_crew.columns.pricing import Wanted
 from alns_crew.problems.bus_drivers.check import Shift
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.network import Network, shift_cost
@@ -39,9 +41,14 @@ def test_priced_shifts_are_legal_and_keep_the_links(seed):
     if pairs := [shift for shift in legal if len(shift) == 2]:
         tail, head = pairs[rng.integers(len(pairs))]
         links.after[tail], links.before[head] = head, tail
+        links = links._replace(
+            banned=np.array([pair for pair in pairs[::2] if tail not in pair], int).reshape(-1, 2)
+        )
     links.open[rng.choice(np.flatnonzero((links.after == FREE) & (links.before == FREE)))] = False
 
-    found = ShiftPricer(Network.of(instance, rules), np.arange(12))(rng.uniform(0, 900, 12), links, 0.0, rng)
+    found = ShiftPricer(Network.of(instance, rules), np.arange(12))(
+        Wanted(rng.uniform(0, 900, 12), Cuts.none(), links, 0.0), rng
+    )
     assert links.allow(found).all()
     for shift, cost in zip(found, found.costs, strict=True):
         assert legal[tuple(shift)] == pytest.approx(cost)
@@ -54,7 +61,8 @@ def test_a_few_rounds_of_pricing_nearly_always_find_the_best_shift():
         duals, pricer = rng.uniform(200, 900, 12), ShiftPricer(Network.of(instance, Rules()), np.arange(12))
         best = min(cost - duals[list(shift)].sum() for shift, cost in legal_shifts(instance, Rules()).items())
         found = min(
-            pricer(duals, Links.none(12), 0.0, rng).reduced_costs(duals).min(initial=0) for _ in range(10)
+            pricer(Wanted(duals, Cuts.none(), Links.none(12), 0.0), rng).reduced_costs(duals).min(initial=0)
+            for _ in range(10)
         )
         hits.append(found == pytest.approx(min(best, 0)))
     assert sum(hits) >= 38
