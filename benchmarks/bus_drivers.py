@@ -51,8 +51,8 @@ PROOFS = (
     Group("10 tours", range(10, 11), 5, "optimal", lambda gaps: max(gaps) == 0),
     Group("20 tours", range(20, 21), 120, "optimal", lambda gaps: max(gaps) == 0),
     Group("30 to 100 tours", range(30, 101), 300, "mean ≤ 0.5%", lambda gaps: mean(gaps) <= 0.5),
-    Group("150 to 250 tours", range(150, 251), 600, "mean ≤ 0.6%", lambda gaps: mean(gaps) <= 0.6),
 )
+LARGE_PROOFS = Group("150 to 250 tours", range(150, 251), 600, "mean ≤ 0.6%", lambda gaps: mean(gaps) <= 0.6)
 ABLATED = ("50_22", "70_32", "80_37", "90_41", "100_48")
 ABLATIONS = {
     "default": (),
@@ -61,6 +61,7 @@ ABLATIONS = {
 }
 COMPARED = ("30_11", "60_26", "100_46", "250_61")
 GROWTH = (25, 100, 250, 1000, 2500)
+OPENING = ("rounds=30", "cuts=2", "pace=0.2")
 
 
 @dataclass
@@ -156,7 +157,9 @@ def growth(bench: Bench) -> None:
             subprocess.run(
                 [*SOLVE[:3], "generate", "bus-drivers", f"--size={tours}", f"--out={path}"], check=True
             )
-        outcome = run(path, bench.out, "--iterations", "0")
+        outcome = run(
+            path, bench.out, "--iterations=0", *(f"--set=opening.root_dive.{key}" for key in OPENING)
+        )
         legs = len(json.loads(path.read_text())["legs"])
         rows.append((f"{tours:,}", f"{legs:,}", f"{outcome.seconds:.1f} s", f"{outcome.megabytes:,.0f} MB"))
     table(("Tours", "Legs", "Opening", "Peak memory"), rows)
@@ -189,6 +192,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "large": lambda bench: bench.groups([LARGE], "default"),
     "families": lambda bench: bench.groups(FAMILIES, "default"),
     "proofs": lambda bench: bench.groups(PROOFS, "exact"),
+    "large-proofs": lambda bench: bench.groups([LARGE_PROOFS], "exact"),
     **{part.__name__: part for part in (paper, ablation, overlay, growth, startup)},
 }
 
