@@ -25,7 +25,7 @@ from alns_crew.engine.kernel import Floats
 
 QUICK_ROUNDS = 3  # of heuristic pricing, between two looks at the LP's value
 MOST_ROUNDS = 20  # of exact pricing at a node
-POLISH = 500  # LP iterations before exact pricing, for each round that the node has had
+POLISH = 500  # LP iterations before exact pricing, times the rounds that the node has had
 # A node is ripe for branching once its bound is within these shares of its gap and of its LP's value.
 RIPE_GAP, RIPE_VALUE = 0.1, 5e-5
 NODES_PER_DIVE, DIVE_PACE, DIVE_SLACK = 4, 0.1, 0.2

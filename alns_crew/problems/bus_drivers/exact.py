@@ -13,8 +13,9 @@ from alns_crew.columns.pricing import Priced, Wanted
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.completion import NEVER, Completions, look_back
-from alns_crew.problems.bus_drivers.exact_labels import LABEL, Query, collect_shifts, first_bounds, search
+from alns_crew.problems.bus_drivers.exact_labels import LABEL, Query, first_bounds, search
 from alns_crew.problems.bus_drivers.network import Network
+from alns_crew.problems.bus_drivers.paths import collect_shifts
 
 # Past these limits a search is given up, and the weaker bound of the backward pass stands.
 MOST_LABELS = 1_000_000  # for a sign-on time

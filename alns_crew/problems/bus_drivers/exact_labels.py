@@ -14,6 +14,7 @@ from alns_crew.columns.links import FREE
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.completion import WITH_MAIN_REST, Completions, Sofar, least_ending
 from alns_crew.problems.bus_drivers.network import Block, Connection, Limits, connect, drive_on, shift_cost
+from alns_crew.problems.bus_drivers.paths import trace
 
 _COUNTS = ("leg", "parent", "next", "splits", "inner", "rest", "driving", "block", "halves", "thirds")
 _TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
@@ -78,7 +79,7 @@ def search(
     for number in range(firsts[0], len(legs)):
         leg, parent = legs[number], heads[number]
         while parent != FREE:
-            label, shift = labels[parent], _trace(labels, parent, path)
+            label, shift = labels[parent], trace(labels, parent, path)
             for member in shift:
                 marks[member] = parent
             if may_end[number] and _hope(label, leg, rules) < ceiling:
@@ -249,32 +250,3 @@ def _dominates(one: Record, other: Record) -> bool:
         and one.has_main_rest >= other.has_main_rest
         and one.rests_in_time >= other.rests_in_time
     )
-
-
-@kernel
-def _trace(labels: Records, slot: int, path: Ints) -> Ints:
-    """The legs of the label in `slot`, as the tail of `path`."""
-    first = len(path)
-    while slot != FREE:
-        first -= 1
-        path[first], slot = labels[slot].leg, labels[slot].parent
-    return path[first:]
-
-
-@kernel
-def collect_shifts(
-    legs: Records, distances: Ints, rules: Limits, labels: Records, slots: Ints
-) -> tuple[Ints, Ints, Floats]:
-    """The shifts that end in `slots`, as the three arrays of `Columns`."""
-    path = np.empty(len(legs), np.int32)
-    starts, costs = np.full(len(slots) + 1, 0), np.empty(len(slots))
-    for column in range(len(slots)):
-        shift = _trace(labels, slots[column], path)
-        starts[column + 1] = starts[column] + len(shift)
-        costs[column] = shift_cost(legs, distances, rules, shift)
-    rows = np.empty(starts[-1], np.int32)
-    for column in range(len(slots)):
-        shift = _trace(labels, slots[column], path)
-        for position in range(len(shift)):
-            rows[starts[column] + position] = shift[position]
-    return starts, rows, costs

@@ -26,8 +26,10 @@ from alns_crew.problems.bus_drivers.outlook import (
     step_cost,
     tick,
 )
+from alns_crew.problems.bus_drivers.paths import trace
 
 _COUNTS = (
+    "leg",
     "parent",
     "first",
     "sign_on",
@@ -122,7 +124,7 @@ def grow_labels(
 @kernel
 def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
     label.cost = (rules.span_minute + rules.paid_minute) * (leg.end - leg.sign_on) - dual
-    label.parent, label.first, label.sign_on = FREE, number, leg.sign_on
+    label.leg, label.parent, label.first, label.sign_on = number, FREE, number, leg.sign_on
     label.splits = label.inner_rest = label.unpaid = label.halves = label.thirds = 0
     label.driving = label.block = leg.end - leg.start
     label.rested = label.centred = False
@@ -194,7 +196,8 @@ def _extend(
         if legal & (rank < ranks[slot]):
             ranks[slot] = rank
             new = labels[slot]
-            new.cost, new.parent, new.first, new.sign_on = cost, parent, label.first, label.sign_on
+            new.leg, new.parent, new.cost = other, parent, cost
+            new.first, new.sign_on = label.first, label.sign_on
             new.splits, new.inner_rest, new.unpaid = splits, inner_rest, unpaid
             new.rested, new.centred, new.driving = rested, centred, label.driving + minutes
             new.block, new.halves, new.thirds = block
@@ -219,7 +222,7 @@ def _finish(
         by_first, by_last = np.int64(label.first), len(legs) + last
         hope = label.cost + closing_cost(legs[last], _worked(label, legs[last]), rules)
         if hope < max(winners.reduced_costs[by_first], winners.reduced_costs[by_last]):
-            shift = _trace(labels, slot, path)
+            shift = trace(labels, slot, path)
             reduced_cost = shift_cost(legs, distances, rules, shift)
             for member in shift:
                 reduced_cost += surcharge(cuts, member, marks, slot) - duals[member]
@@ -227,33 +230,3 @@ def _finish(
             for contest in (by_first, by_last):
                 if reduced_cost < winners.reduced_costs[contest]:
                     winners.reduced_costs[contest], winners.slots[contest] = reduced_cost, slot
-
-
-@kernel
-def _trace(labels: Records, slot: int, path: Ints) -> Ints:
-    """The legs of the label in `slot`, as the tail of `path`."""
-    first = len(path)
-    while slot != FREE:
-        first -= 1
-        path[first] = slot // SLOTS
-        slot = labels[slot].parent
-    return path[first:]
-
-
-@kernel
-def collect_shifts(
-    legs: Records, distances: Ints, rules: Limits, labels: Records, slots: Ints
-) -> tuple[Ints, Ints, Floats]:
-    """The shifts in `slots`, as the three arrays of `Columns`."""
-    path = np.empty(len(legs), np.int32)
-    starts, costs = np.full(len(slots) + 1, 0), np.empty(len(slots))
-    for column in range(len(slots)):
-        shift = _trace(labels, slots[column], path)
-        starts[column + 1] = starts[column] + len(shift)
-        costs[column] = shift_cost(legs, distances, rules, shift)
-    rows = np.empty(starts[-1], np.int32)
-    for column in range(len(slots)):
-        shift = _trace(labels, slots[column], path)
-        for position in range(len(shift)):
-            rows[starts[column] + position] = shift[position]
-    return starts, rows, costs

@@ -7,9 +7,10 @@ from alns_crew.columns.links import Links
 from alns_crew.columns.pool import Columns
 from alns_crew.columns.pricing import Wanted
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.bus_drivers.labels import LABEL, SLOTS, Ranking, Winners, collect_shifts, grow_labels
+from alns_crew.problems.bus_drivers.labels import LABEL, SLOTS, Ranking, Winners, grow_labels
 from alns_crew.problems.bus_drivers.network import Network
 from alns_crew.problems.bus_drivers.outlook import HOPELESS, STATES, STRIDE, Guess, Successors, look_ahead
+from alns_crew.problems.bus_drivers.paths import collect_shifts
 
 SAMPLE = 24  # about how many new successors each leg tries in a round
 
