@@ -25,7 +25,10 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
-    is_json = path.suffix.lower() == ".json" or read_text(path).lstrip().startswith("{")
+    text = read_text(path)
+    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    if is_json and (legs := text.lower().count('"startpos"')) > 2 * MAX_LEGS:
+        _limit(path, legs, 0)  # Parsing so many would take seconds.
     return _from_json(path) if is_json else _from_tables(path)
 
 
