@@ -95,7 +95,7 @@ class Tree:
         """One round of exact pricing at the node of least bound, and whatever follows from it."""
         node = self._pop()
         lp = node.lp
-        self._price_quickly(lp, rng, helpers)
+        self._price_quickly(lp, rng)
         node.rounds += 1
         for _ in range(node.rounds):
             if not self.space.budget.expired():
@@ -137,12 +137,12 @@ class Tree:
         heapq.heapify(self._open)
         return newest
 
-    def _price_quickly(self, lp: Relaxation, rng: Generator, helpers: Executor | None) -> None:
-        """Leave the rounds to the heuristic pricer while they pay."""
+    def _price_quickly(self, lp: Relaxation, rng: Generator) -> None:
+        """Leave the rounds to the heuristic pricer while they pay. A helper's lag would look like a stall."""
         before = math.inf
         while before - lp.value > self._slack(lp):
             before = lp.value
-            lp.generate(rng, QUICK_ROUNDS, helpers)
+            lp.generate(rng, QUICK_ROUNDS)
 
     def _finish(self, node: Node, floors: Floats, rng: Generator) -> bool:
         """List the columns that a better solution may have, and say whether a MIP over them settles it."""
