@@ -43,5 +43,6 @@ def proved(cost: float, lower_bound: float) -> str:
 
     if not (share := gap(cost, lower_bound)):
         return "proved optimal"
-    # Rounded up, so that it never claims more than is proved.
-    return f"lower bound {amount(lower_bound)}, gap {math.ceil(share * 1e5) / 1e3:.3f}%"
+    # The bound is rounded down and the gap up, so that neither claims more than is proved.
+    bound = math.floor(round(100 * lower_bound, 6)) / 100
+    return f"lower bound {amount(bound)}, gap {math.ceil(share * 1e5) / 1e3:.3f}%"
