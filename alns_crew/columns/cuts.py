@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.columns.pool import Columns, offsets
+from alns_crew.columns.pool import Columns, places_by_row
 from alns_crew.engine.kernel import Floats, Ints, Mask, inlined, kernel
 
 LEAST_VIOLATION = 0.05
@@ -57,7 +57,7 @@ class Cuts(NamedTuple):
     def by_row(self, rows: int) -> "RowCuts":
         priced = self.duals < 0
         triples = self.triples[priced]
-        places, starts = _by_row(triples.ravel(), rows)
+        places, starts = places_by_row(triples.ravel(), rows)
         cuts, members = np.divmod(places, 3)
         return RowCuts(
             starts, triples[cuts, members - 1], triples[cuts, members - 2], -self.duals[priced][cuts]
@@ -65,7 +65,7 @@ class Cuts(NamedTuple):
 
     def counted(self, columns: Columns, rows: int) -> Columns:
         """For each of `columns`, the numbers of the cuts that count it. Such a list may be empty."""
-        by_row, row_starts = _by_row(self.triples.ravel(), rows)
+        by_row, row_starts = places_by_row(self.triples.ravel(), rows)
         starts = np.zeros_like(columns.starts)
         # A column's entries touch this many cuts, and it takes two to be counted.
         cuts = np.empty(np.diff(row_starts)[columns.rows].sum() // 2 + 1, np.int32)
@@ -83,7 +83,7 @@ class Cuts(NamedTuple):
 
     def renewed(self, support: Columns, x: Floats, rows: int) -> "Cuts | None":
         """Those that have a price and those that `x` violates most, or None if it violates none."""
-        by_row, row_starts = _by_row(support.rows, rows)
+        by_row, row_starts = places_by_row(support.rows, rows)
         triples, totals = np.zeros((rows, 3), np.int32), np.zeros(rows)
         _separate(support.starts, support.rows, support.owners[by_row], row_starts, x, triples, totals)
         # Rows that go together in every column of `x` give the same cut, with the same total.
@@ -98,11 +98,6 @@ class Cuts(NamedTuple):
             return None
         priced: Mask = self.duals < 0
         return Cuts(np.vstack((self.triples[priced], new)), np.append(self.duals[priced], np.zeros(len(new))))
-
-
-def _by_row(entries: Ints, rows: int) -> tuple[Ints, Ints]:
-    """The places of `entries` in order of their row, and where each row's begin."""
-    return np.argsort(entries, kind="stable"), offsets(np.bincount(entries, minlength=rows))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns.links import FREE
-from alns_crew.columns.pool import Columns, offsets
+from alns_crew.columns.pool import Columns, places_by_row
 from alns_crew.columns.relaxation import Relaxation
 from alns_crew.engine.kernel import Ints, Mask, kernel
 
@@ -55,8 +55,7 @@ def _link_some(lp: Relaxation, rng: Generator, pace: float) -> bool:
     wanted = np.concatenate((whole, ranked[: 1 + int(pace * flows[fractional].sum())]))
 
     fits = np.zeros(len(wanted), bool)
-    by_row = np.argsort(support.rows, kind="stable")
-    row_starts = offsets(np.bincount(support.rows, minlength=len(lp.rows)))
+    by_row, row_starts = places_by_row(support.rows, len(lp.rows))
     _mark_compatible(support.rows, support.owners, by_row, row_starts, tails[wanted], heads[wanted], fits)
     lp.link(tails[wanted[fits]], heads[wanted[fits]])
     return True

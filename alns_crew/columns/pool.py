@@ -94,6 +94,11 @@ def offsets(lengths: Ints | Sequence[int]) -> Ints:
     return starts
 
 
+def places_by_row(entries: Ints, rows: int) -> tuple[Ints, Ints]:
+    """The places of `entries` in order of their row, and where each row's begin."""
+    return np.argsort(entries, kind="stable"), offsets(np.bincount(entries, minlength=rows))
+
+
 def smallest(values: Floats, count: int) -> Ints:
     """The positions of the `count` smallest values, in order of position."""
     if count >= len(values):

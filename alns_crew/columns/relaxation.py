@@ -104,9 +104,6 @@ class Relaxation:
         self.value = value + self.settled.costs.sum()
         self.space.budget.spend(iterations * int(starts[-1]) // ENTRIES_PER_WORK)
 
-    def reduced_costs(self, columns: Columns) -> Floats:
-        return self.cuts.reduced_costs(columns, self.duals)
-
     def prices(self) -> tuple[Floats, Cuts]:
         """The duals and the cuts, with the rows of the whole problem."""
         duals = np.zeros(len(self.space.coverable))
@@ -163,7 +160,7 @@ class Relaxation:
         self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
         distinct = np.sort(np.unique(self.columns.keys(), return_index=True)[1])
         in_use = self.x > IN_USE
-        merit = np.where(in_use, -np.inf, self.reduced_costs(self.columns))
+        merit = np.where(in_use, -np.inf, self.wanted.reduced_costs(self.columns))
         room = max(COLUMNS_PER_ROW * int(self.links.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS)
         self.keep(distinct[smallest(merit[distinct], room)])
 

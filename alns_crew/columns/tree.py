@@ -156,7 +156,7 @@ class Tree:
             self._too_wide = RETRY_LISTING * gap
             return False
         node.exact = lp.pricer = Listed(columns, budget)
-        lp.keep(lp.reduced_costs(lp.columns) < ceiling)
+        lp.keep(lp.wanted.reduced_costs(lp.columns) < ceiling)
         if len(columns) > self._settings.mip:
             return False
         model = Model(columns, len(lp.rows), lp.cuts)
