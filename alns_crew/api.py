@@ -11,7 +11,9 @@ from alns_crew.engine.layers import bundled
 from alns_crew.engine.problem import Instance, Verdict
 from alns_crew.engine.record import Result, RunFolder
 from alns_crew.engine.registry import find_problem, problem_names
+from alns_crew.files.documents import read_json
 from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.text import read_text
 
 
 def read_instance(source: str | Path, problem: str | None = None) -> Instance:
@@ -20,18 +22,7 @@ def read_instance(source: str | Path, problem: str | None = None) -> Instance:
     Raises `InputError`, which names the file, the place and the mend.
     """
     path = _example(str(source)) if str(source).startswith("example:") else Path(source)
-    if problem is None:
-        names = problem_names()
-        # Where there is no choice, the reader says best what is wrong with a file.
-        candidates = (
-            names if len(names) == 1 else [name for name in names if find_problem(name).recognises(path)]
-        )
-        if not candidates:
-            raise bad_input(
-                path, "", f"its problem is not recognised. Name it with --problem: {', '.join(names)}."
-            )
-        problem = candidates[0]
-    return find_problem(problem).read_instance(path)
+    return find_problem(problem or _problem_of(path)).read_instance(path)
 
 
 def solve(
@@ -98,6 +89,16 @@ def check(
     if isinstance(solution, str | Path):
         solution = problem.read_solution(Path(solution), instance)
     return problem.check(instance, solution.solution if isinstance(solution, Result) else solution, config)
+
+
+def _problem_of(path: Path) -> str:
+    for name in problem_names():
+        if find_problem(name).recognises(path):
+            return name
+    if read_text(path).lstrip().startswith(("{", "[")):  # A fault that these two find says more.
+        read_json(path)
+    names = ", ".join(problem_names())
+    raise bad_input(path, "", f"its problem is not recognised. Name it with --problem: {names}.")
 
 
 def _example(source: str) -> Path:

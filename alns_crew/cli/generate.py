@@ -2,22 +2,31 @@ from pathlib import Path
 
 import click
 
+from alns_crew.cli import options
+
 
 @click.command()
 @click.argument("problem")
 @click.option(
-    "--size", type=click.IntRange(1), required=True, metavar="N", help="For bus drivers, the tours."
+    "--size",
+    type=click.IntRange(1),
+    required=True,
+    metavar="N",
+    help="Tours for bus-drivers, trips for staff-cars.",
 )
 @click.option(
     "--seed", type=click.IntRange(0), default=1, metavar="N", help="Seed of the random numbers [1]."
 )
 @click.option("--out", type=click.Path(path_type=Path), required=True, metavar="PATH", help="A new file.")
-def generate(problem: str, size: int, seed: int, out: Path) -> None:
+@click.option(
+    "--set", "settings", multiple=True, metavar="KEY=VALUE", help="An option, as in timetable=true."
+)
+def generate(problem: str, size: int, seed: int, out: Path, settings: tuple[str, ...]) -> None:
     """Write a random instance of PROBLEM that can be solved in full."""
-    from alns_crew.engine.registry import find_problem
+    from alns_crew.engine.registry import find_problem, generated
     from alns_crew.files.atomic import write_new
     from alns_crew.files.documents import json_text
 
-    found = find_problem(problem)
-    write_new(out, json_text(found.instance_document(found.generate(size, seed))))
+    instance = generated(problem, size, seed, options.overrides(settings))
+    write_new(out, json_text(find_problem(problem).instance_document(instance)))
     click.echo(f"Wrote {out}")

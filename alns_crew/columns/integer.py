@@ -3,7 +3,7 @@
 Both solvers get limits on work, so their answers depend on the clock only if the budget runs out.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -11,25 +11,10 @@ from numpy.random import Generator
 
 from alns_crew.columns.bounds import Counts
 from alns_crew.columns.cuts import Cuts
+from alns_crew.columns.highs import Mip, run_highs
+from alns_crew.columns.lp import Rows
 from alns_crew.columns.pool import Columns, offsets
 from alns_crew.engine.budget import WORK_PER_SECOND, Budget
-from alns_crew.engine.kernel import Mask
-
-WORK_PER_ENTRY, WORK_PER_PIVOT = 20, 100
-
-# These models are small and start from a good solution, so a solver's own heuristics only cost time.
-_HIGHS_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_rel_gap": 0.0,
-    "mip_pscost_minreliable": 0,
-    "mip_detect_symmetry": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
 
 
 class Model(NamedTuple):
@@ -44,22 +29,9 @@ class Model(NamedTuple):
         counted = self.cuts.counted(columns, self.rows)
         owners = np.concatenate((columns.owners, counted.owners))
         entries = np.concatenate((columns.rows, self.rows + counted.rows))[np.argsort(owners, kind="stable")]
-        model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(columns), self.rows + cuts
-        model.col_cost_ = columns.costs.tolist()
-        model.col_lower_, model.col_upper_ = np.zeros(len(columns)), np.ones(len(columns))
-        model.row_lower_, model.row_upper_ = (
-            np.repeat((1.0, -np.inf), (self.rows, cuts)),
-            np.ones(model.num_row_),
-        )
-        model.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
-        model.a_matrix_.start_ = (columns.starts + counted.starts).tolist()
-        model.a_matrix_.index_, model.a_matrix_.value_ = entries.tolist(), np.ones(len(entries))
-        highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in _HIGHS_OPTIONS.items():
-            highs.setOptionValue(option, value)
-        highs.passModel(model)
-        return highs
+        height = self.rows + cuts
+        rows = Rows(np.ones(height), np.full(height, -np.inf), np.repeat((np.inf, 0), (self.rows, cuts)))
+        return Mip(Columns(columns.starts + counted.starts, entries, columns.costs), rows).loaded()
 
 
 def solve_with_highs(
@@ -71,7 +43,7 @@ def solve_with_highs(
     highs = Model(columns.renumbered(place), len(rows), cuts.renumbered(place)).loaded()
     numbers = np.arange(len(columns), dtype=np.int32)
     highs.setSolution(len(columns), numbers, (numbers < len(known)).astype(float))
-    chosen = _run(highs, nodes, rng, budget)
+    chosen = run_highs(highs, len(columns), nodes, rng, budget).chosen
     return known if chosen is None else columns.take(chosen)
 
 
@@ -83,34 +55,10 @@ def exhaust_with_highs(
         return model.columns, True
     highs = model.loaded()
     highs.addRow(*counts, size, np.arange(size, dtype=np.int32), np.ones(size))
-    highs.setOptionValue("objective_bound", cutoff)
-    chosen = _run(highs, nodes, rng, budget)
+    chosen = run_highs(highs, size, nodes, rng, budget, cutoff).chosen
     status = highspy.HighsModelStatus
     is_exhausted = highs.getModelStatus() in (status.kOptimal, status.kInfeasible)
     return Columns.of() if chosen is None else model.columns.take(chosen), is_exhausted
-
-
-def _run(highs: highspy.Highs, nodes: int, rng: Generator, budget: Budget) -> Mask | None:
-    """The columns of the best solution, if there is one."""
-
-    def stop_if_expired(event: Any) -> None:
-        if budget.expired():
-            event.interrupt()
-
-    highs.setOptionValue("random_seed", int(rng.integers(1 << 30)))
-    highs.setOptionValue("mip_max_nodes", nodes)
-    highs.setOptionValue("time_limit", budget.remaining())
-    highs.cbMipInterrupt += stop_if_expired
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.
-        highs.setOptionValue("threads", 0)
-        if highs.run() == highspy.HighsStatus.kError:
-            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
-    info = highs.getInfo()
-    budget.spend(WORK_PER_ENTRY * highs.getNumNz() + WORK_PER_PIVOT * max(info.simplex_iteration_count, 0))
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return None
-    return np.array(highs.getSolution().col_value) > 0.5
 
 
 def solve_with_cp_sat(

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, ValidationInfo, field_validator, model_validator
-from pydantic_core import ErrorDetails
 
 from alns_crew.engine.acceptance import Annealing, AnyAcceptance
 from alns_crew.engine.layers import Layer, origin, override_layers, read_layers, resolved
 from alns_crew.engine.registry import Options, find_operator, find_problem
 from alns_crew.engine.selection import AnySelection, Segmented
-from alns_crew.engine.settings import Settings, refusal
+from alns_crew.engine.settings import Settings, explained, refusal
 from alns_crew.engine.size import Size
 from alns_crew.engine.stopping import Stop
 from alns_crew.files.errors import InputError, bad_input, shown
@@ -48,7 +47,7 @@ class Config(Settings):
         try:
             return model.model_validate(keys)
         except ValidationError as error:
-            path, message = _explained(error.errors()[0])
+            path, message = explained(error)
             raise bad_input(origin(layers, path), ".".join(path), message) from None
 
     @field_validator("opening", "destroy", "repair", mode="before")
@@ -66,7 +65,7 @@ class Config(Settings):
             except InputError as error:
                 raise refusal(name, str(error)) from None
             except ValidationError as error:
-                path, message = _explained(error.errors()[0])
+                path, message = explained(error)
                 raise refusal((name, *path), message) from None
         return operators
 
@@ -81,23 +80,6 @@ class Config(Settings):
 
 
 Source = str | Path | Sequence[str | Path] | Config
-
-
-def _explained(error: ErrorDetails) -> tuple[tuple[str, ...], str]:
-    """The path of the key at fault, and what to tell the user."""
-    path = tuple(map(str, error["loc"]))
-    match error["type"]:
-        case "refusal":
-            return (*path, *error["ctx"]["keys"]), error["ctx"]["message"]
-        case "value_error":
-            return path, f"{str(error['ctx']['error']).rstrip('.')}."
-        case "missing":
-            return path, "this key has no default. Give it a value."
-        case _:
-            return (
-                path,
-                f"{shown(error['input'])} will not do. {error['msg'].replace('Input should', 'It must')}.",
-            )
 
 
 def _layers(problem: str, source: Source) -> list[Layer]:

@@ -102,7 +102,9 @@ class Problem(Protocol):
 
     def check(self, instance: Any, solution: Any, config: Any) -> Verdict: ...
 
-    def generate(self, size: int, seed: int) -> Instance: ...
+    @property
+    def generate(self) -> Callable[..., Instance]:
+        """It is called with a size and a seed. Its further parameters are the keys of `generate --set`."""
 
     def compile(self) -> None:
         """Load or compile every kernel, so that none of that happens on the clock."""

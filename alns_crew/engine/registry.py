@@ -12,10 +12,10 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pydantic import PydanticUserError
+from pydantic import PydanticUserError, ValidationError
 
-from alns_crew.engine.problem import Problem
-from alns_crew.engine.settings import NonNegative, Settings, settings_for
+from alns_crew.engine.problem import Instance, Problem
+from alns_crew.engine.settings import NonNegative, Settings, explained, settings_for
 from alns_crew.files.errors import InputError, bad_input, suggest
 
 # What each kind of operator is called with. Its further parameters are its config keys.
@@ -48,6 +48,18 @@ def find_problem(name: str) -> Problem:
         raise InputError(f"There is no problem '{name}'. {suggest(name, problem_names())}")
     problem: Problem = _entries("problems")[name].load()()
     return problem
+
+
+def generated(name: str, size: int, seed: int, keys: Mapping[str, Any]) -> Instance:
+    """A random instance. The `keys` are the further parameters of the problem's generator."""
+    generate = find_problem(name).generate
+    parameters = [_with_type(one, generate) for one in inspect.signature(generate).parameters.values()]
+    try:
+        options = settings_for(generate, parameters[2:], Settings).model_validate(keys)
+    except ValidationError as error:
+        path, message = explained(error)
+        raise bad_input("--set", ".".join(path), message) from None
+    return generate(size, seed, **dict(options))
 
 
 def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:

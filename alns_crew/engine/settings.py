@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from inspect import Parameter
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, model_validator
 from pydantic_core import PydanticCustomError
 
 from alns_crew.files.errors import shown, suggest
@@ -47,6 +47,24 @@ def refusal(key: object, message: str) -> PydanticCustomError:
     """An error about a `key`, or a path of keys, of the mapping that is being validated."""
     keys = tuple(map(str, key if isinstance(key, tuple) else (key,)))
     return PydanticCustomError("refusal", "{message}", {"keys": keys, "message": message})
+
+
+def explained(errors: ValidationError) -> tuple[tuple[str, ...], str]:
+    """The path of the first key at fault, and what to tell the user."""
+    error = errors.errors()[0]
+    path = tuple(map(str, error["loc"]))
+    match error["type"]:
+        case "refusal":
+            return (*path, *error["ctx"]["keys"]), error["ctx"]["message"]
+        case "value_error":
+            return path, f"{str(error['ctx']['error']).rstrip('.')}."
+        case "missing":
+            return path, "this key has no default. Give it a value."
+        case _:
+            return (
+                path,
+                f"{shown(error['input'])} will not do. {error['msg'].replace('Input should', 'It must')}.",
+            )
 
 
 def settings_for(

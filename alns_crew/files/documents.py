@@ -12,7 +12,7 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.text import read_text
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, megabytes: int | None = None) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in pairs:
@@ -20,7 +20,7 @@ def read_json(path: Path) -> Any:
                 raise bad_input(path, f"key {shown(key)}", "it appears twice in one object. Keep one.")
         return fields
 
-    text = read_text(path)
+    text = read_text(path, megabytes)
     try:
         return json.loads(text, object_pairs_hook=without_repeats, parse_int=_integer)
     except json.JSONDecodeError as error:
@@ -40,9 +40,7 @@ def _integer(digits: str) -> int | float:
 
 def json_text(document: dict[str, Any]) -> str:
     """JSON with a line for each element of a field, so that it reads and compares well."""
-
-    def compact(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
     def spread(value: Any) -> str:
         if value and isinstance(value, dict):

@@ -109,3 +109,8 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([inert(cell) for cell in row] for row in rows)
     return text.getvalue()
+
+
+def csv_for_people(rows: Iterable[Sequence[object]]) -> str:
+    """The byte-order mark tells Excel that names are in UTF-8."""
+    return "\ufeff" + csv_text(rows)

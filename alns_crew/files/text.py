@@ -7,6 +7,7 @@ from pathlib import Path
 from alns_crew.files.errors import bad_input
 
 MAX_MEGABYTES = 100
+HEAD_BYTES = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # It begins like the UTF-16 mark, so it comes first.
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,19 +25,17 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f
 _UNKNOWN_ENCODING = "it is not text in UTF-8, UTF-16 or the Western Windows code page. Save it as UTF-8."
 
 
-def read_text(path: Path) -> str:
+def read_head(path: Path) -> str:
+    """The beginning of a file, decoded well enough to tell what it is."""
+    data = _read_bytes(path, HEAD_BYTES)
+    return data.decode(_encoding(data), errors="ignore").lstrip("\ufeff")
+
+
+def read_text(path: Path, megabytes: int | None = None) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a line feed."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_MEGABYTES * 2**20 + 1)
-    except FileNotFoundError:
-        raise bad_input(path, "", "there is no such file. Check the path.") from None
-    except IsADirectoryError:
-        raise bad_input(path, "", "this is a folder. Name a file in it.") from None
-    except OSError as error:
-        raise bad_input(path, "", f"it cannot be read ({error.strerror}). Check its permissions.") from None
-    if len(data) > MAX_MEGABYTES * 2**20:
-        raise bad_input(path, "", f"it is larger than the limit of {MAX_MEGABYTES} MB. Split the problem.")
+    limit = megabytes or MAX_MEGABYTES
+    if len(data := _read_bytes(path, limit * 2**20 + 1)) > limit * 2**20:
+        raise bad_input(path, "", f"it is larger than the limit of {limit} MB. Split the problem.")
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise bad_input(path, "", f"it is {kind}, not text. Unpack it, or save it as CSV.")
@@ -45,15 +44,32 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise bad_input(path, "", _UNKNOWN_ENCODING)
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.strip():
+    if not text or text.isspace():
         raise bad_input(path, "", "the file is empty. Save or download it again.")
     return text
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except FileNotFoundError:
+        raise bad_input(path, "", "there is no such file. Check the path.") from None
+    except IsADirectoryError:
+        raise bad_input(path, "", "this is a folder. Name a file in it.") from None
+    except OSError as error:
+        raise bad_input(path, "", f"it cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def _encoding(data: bytes) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _decode(path: Path, data: bytes) -> str:
+    encoding = _encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

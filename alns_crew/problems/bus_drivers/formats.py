@@ -1,27 +1,28 @@
 """Instances as the public collection keeps them: one JSON file, or three CSV files."""
 
-import math
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from alns_crew.files.clock import clock
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.tables import folded, number, read_matrix, read_table
-from alns_crew.files.text import read_text
+from alns_crew.files.fields import fields, identifier, timed, whole_minutes
+from alns_crew.files.tables import folded, read_matrix, read_table
+from alns_crew.files.text import read_head, read_text
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 FORMAT_VERSION = 1
 MAX_LEGS = 30_000
 MAX_POSITIONS = 2_000
-MAX_MINUTES = 1_000_000
 FIELDS = ("tour", "start", "end", "startPos", "endPos")
 
 
 def recognises(path: Path) -> bool:
-    return "startpos" in folded(read_text(path)[:1_000_000]) or _beside(path, "_dist").exists()
+    head = folded(read_head(path))
+    is_companion = path.stem.lower().endswith(("_dist", "_extra"))
+    has_word = any(word in head for word in ("startpos", "endpos", '"legs"', '"distances"', '"startwork"'))
+    return has_word or is_companion or _beside(path, "_dist").exists()
 
 
 def read_instance(path: Path) -> Instance:
@@ -34,7 +35,7 @@ def read_instance(path: Path) -> Instance:
 
 def instance_document(instance: Instance) -> dict[str, Any]:
     names = instance.positions
-    ids = [_identifier(name) for name in names]
+    ids = [identifier(name) for name in names]
     return {
         "format_version": FORMAT_VERSION,
         "problem": instance.problem,
@@ -57,7 +58,7 @@ def _from_json(path: Path) -> Instance:
     document = read_json(path)
     if isinstance(document, dict):
         require_version(path, document, FORMAT_VERSION)
-    legs, distances, extra = _fields(path, "", document, ("legs", "distances", "extra"))
+    legs, distances, extra = fields(path, "", document, ("legs", "distances", "extra"))
     if not isinstance(legs, list):
         raise bad_input(path, "legs", f"it must be a list of legs, each with {', '.join(FIELDS)}.")
     if not isinstance(distances, dict):
@@ -70,10 +71,10 @@ def _from_json(path: Path) -> Instance:
     matrix, work = [], []
     for name, entry in zip(names, _by_position(path, "extra", extra, names), strict=True):
         row = zip(names, _by_position(path, f"distances.{name}", distances[name], names), strict=True)
-        matrix.append([_minutes(path, f"distances.{name}.{other}", value) for other, value in row])
+        matrix.append([whole_minutes(path, f"distances.{name}.{other}", value) for other, value in row])
         keys = ("startWork", "endWork")
-        values = zip(keys, _fields(path, f"extra.{name}", entry, keys), strict=True)
-        work.append([_minutes(path, f"extra.{name}.{key}", value) for key, value in values])
+        values = zip(keys, fields(path, f"extra.{name}", entry, keys), strict=True)
+        work.append([whole_minutes(path, f"extra.{name}.{key}", value) for key, value in values])
     rows = [(f"legs[{index}]", leg) for index, leg in enumerate(legs)]
     return _instance(path, rows, names, matrix, list(zip(*work, strict=True)))
 
@@ -113,7 +114,7 @@ def _minutes_table(path: Path) -> list[list[int]]:
     rows = read_matrix(path)
     _limit(path, 0, len(rows[0].cells))
     return [
-        [_minutes(path, f"row {line}, column {column}", cell) for column, cell in enumerate(cells, 1)]
+        [whole_minutes(path, f"row {line}, column {column}", cell) for column, cell in enumerate(cells, 1)]
         for line, cells in rows
     ]
 
@@ -127,7 +128,7 @@ def _instance(
 ) -> Instance:
     if not rows:
         raise bad_input(path, "", "it has no legs. Add at least one.")
-    positions = {_identifier(name): index for index, name in enumerate(names)}
+    positions = {identifier(name): index for index, name in enumerate(names)}
     legs = sorted(
         ((_leg(path, place, row, positions), place) for place, row in rows), key=lambda pair: pair[0].start
     )
@@ -138,8 +139,8 @@ def _instance(
             raise bad_input(
                 path,
                 place,
-                f"it starts at {_time(leg.start)}, but tour {shown(leg.tour)} is on the road until "
-                f"{_time(earlier.end)} ({other}). Correct the times, or give one of the two another tour.",
+                f"it starts at {timed(leg.start)}, but tour {shown(leg.tour)} is on the road until "
+                f"{timed(earlier.end)} ({other}). Correct the times, or give one of the two another tour.",
             )
     return Instance(
         tuple(leg for leg, _ in legs),
@@ -151,11 +152,11 @@ def _instance(
 
 
 def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int]) -> Leg:
-    tour, start, end, origin, destination = _fields(path, place, row, FIELDS)
-    start, end = _minutes(path, f"{place}, start", start), _minutes(path, f"{place}, end", end)
+    tour, start, end, origin, destination = fields(path, place, row, FIELDS)
+    start, end = whole_minutes(path, f"{place}, start", start), whole_minutes(path, f"{place}, end", end)
     if end < start:
         message = (
-            f"end {_time(end)} is before start {_time(start)}. For a leg past midnight, write {end + 1440}."
+            f"end {timed(end)} is before start {timed(start)}. For a leg past midnight, write {end + 1440}."
         )
         raise bad_input(path, place, message)
     for field, value in (("tour", tour), ("startPos", origin), ("endPos", destination)):
@@ -163,24 +164,12 @@ def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int]) -> L
             raise bad_input(
                 path, f"{place}, {field}", f"{shown(value)} names nothing. Write a number or a name."
             )
-        if field != "tour" and _identifier(value) not in positions:
+        if field != "tour" and identifier(value) not in positions:
             message = f"position {shown(value)} is unknown. Use one of the distance table, or add it there."
             raise bad_input(path, f"{place}, {field}", message)
     return Leg(
-        _identifier(tour), start, end, positions[_identifier(origin)], positions[_identifier(destination)]
+        identifier(tour), start, end, positions[identifier(origin)], positions[identifier(destination)]
     )
-
-
-def _fields(path: Path, place: str, record: Any, names: Sequence[str]) -> list[Any]:
-    if not isinstance(record, dict):
-        raise bad_input(path, place, f"it must be an object with the fields {', '.join(names)}.")
-    if any(name not in record for name in names):
-        record = {folded(key): value for key, value in record.items()} | record
-    values = [record.get(name, record.get(folded(name))) for name in names]
-    for name, value in zip(names, values, strict=True):
-        if value is None or value == "":
-            raise bad_input(path, place, f"'{name}' is missing. Give each of {', '.join(names)}.")
-    return values
 
 
 def _by_position(path: Path, place: str, entries: Any, names: Sequence[str]) -> list[Any]:
@@ -199,31 +188,9 @@ def _by_position(path: Path, place: str, entries: Any, names: Sequence[str]) -> 
     return [entries[name] for name in names]
 
 
-def _minutes(path: Path, place: str, value: Any) -> int:
-    minutes = number(value) if isinstance(value, str) else value
-    if type(minutes) not in (int, float) or minutes is None or not 0 <= minutes <= MAX_MINUTES or minutes % 1:
-        message = f"{shown(value)} is not a number of minutes. Write a whole number from 0 to {MAX_MINUTES}"
-        raise bad_input(path, place, f"{message}, in digits alone, such as 1100 for 18:20.")
-    return int(minutes)
-
-
-def _identifier(value: float | str) -> int | str:
-    """7, 7.0 and "7" name the same tour or position; "07" is a name of its own."""
-    if isinstance(value, float) and math.isfinite(value) and value.is_integer():
-        return int(value)
-    text = str(value).strip()
-    whole, _, decimals = text.replace(",", ".").partition(".")
-    is_number = whole.isascii() and whole.isdigit() and len(whole) < 16 and str(int(whole)) == whole
-    return int(whole) if is_number and decimals in ("", "0", "00") else text
-
-
 def _limit(path: Path, legs: int, positions: int) -> None:
     for count, limit, what in ((legs, MAX_LEGS, "legs"), (positions, MAX_POSITIONS, "positions")):
         if count > limit:
             raise bad_input(
                 path, "", f"it has {count:,} {what}, and the limit is {limit:,}. Split it by depot or line."
             )
-
-
-def _time(minutes: int) -> str:
-    return f"{minutes} ({clock(minutes)})"

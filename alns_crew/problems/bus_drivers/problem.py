@@ -14,7 +14,7 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
-from alns_crew.files.tables import csv_text
+from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.bus_drivers import check, formats, generate, solutions, view
 from alns_crew.problems.bus_drivers.model import Instance, Solution
 from alns_crew.problems.bus_drivers.rules import Rules
@@ -38,8 +38,7 @@ class BusDrivers:
     generate = staticmethod(generate.generate)
 
     def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
-        # The byte-order mark tells Excel that names are in UTF-8.
-        yield "schedule.csv", "\ufeff" + csv_text(view.schedule_table(instance, solution, config.rules))
+        yield "schedule.csv", csv_for_people(view.schedule_table(instance, solution, config.rules))
         yield "matrix.csv", solutions.matrix_text(instance, solution)
 
     def check(self, instance: Instance, solution: Solution, config: BusConfig) -> Verdict:

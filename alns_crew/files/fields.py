@@ -1,0 +1,52 @@
+"""The fields of a record in JSON or in a table, with errors that name their place."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from alns_crew.files.clock import clock
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.tables import folded, number
+
+MAX_MINUTES = 1_000_000
+
+
+def fields(path: Path, place: str, record: Any, names: Sequence[str]) -> list[Any]:
+    if not isinstance(record, dict):
+        raise bad_input(path, place, f"it must be an object with the fields {', '.join(names)}.")
+    values = [record[name] if name in record else optional(record, name) for name in names]
+    for name, value in zip(names, values, strict=True):
+        if value is None or value == "":
+            raise bad_input(path, place, f"'{name}' is missing. Give each of {', '.join(names)}.")
+    return values
+
+
+def optional(record: dict[str, Any], name: str) -> Any:
+    """A field in any letter case, or None."""
+    value = record.get(
+        name, next((value for key, value in record.items() if folded(key) == folded(name)), None)
+    )
+    return None if value == "" else value
+
+
+def whole_minutes(path: Path, place: str, value: Any) -> int:
+    minutes = number(value) if isinstance(value, str) else value
+    if type(minutes) not in (int, float) or minutes is None or not 0 <= minutes <= MAX_MINUTES or minutes % 1:
+        message = f"{shown(value)} is not a number of minutes. Write a whole number from 0 to {MAX_MINUTES}"
+        raise bad_input(path, place, f"{message}, in digits alone, such as 1100 for 18:20.")
+    return int(minutes)
+
+
+def identifier(value: float | str) -> int | str:
+    """7, 7.0 and "7" name the same tour or position; "07" is a name of its own."""
+    if isinstance(value, float) and math.isfinite(value) and value.is_integer():
+        return int(value)
+    text = str(value).strip()
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    is_number = whole.isascii() and whole.isdigit() and len(whole) < 16 and str(int(whole)) == whole
+    return int(whole) if is_number and decimals in ("", "0", "00") else text
+
+
+def timed(minutes: int) -> str:
+    return f"{minutes} ({clock(minutes)})"

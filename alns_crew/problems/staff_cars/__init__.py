@@ -1,0 +1,1 @@
+"""Driver duties with staff cars (Perumal, Larsen, Lusby, Riis and Sørensen)."""

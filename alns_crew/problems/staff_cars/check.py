@@ -1,0 +1,222 @@
+"""The checker. It reads like the rules in docs/staff-cars.md and shares no code with the kernels."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from alns_crew.engine.problem import Verdict, Violation
+from alns_crew.files.clock import clock
+from alns_crew.problems.staff_cars.model import (
+    Duty,
+    DutyList,
+    Fleet,
+    Instance,
+    Run,
+    Solution,
+    Step,
+    Timetable,
+    Travel,
+    Trip,
+)
+from alns_crew.problems.staff_cars.rules import Rules
+
+Fault = tuple[str, str, float | None]  # the rule, what is wrong, and by how much
+
+
+class Gap(NamedTuple):
+    """The time between two steps. `pause` is what is left of it after walking or changing buses."""
+
+    walk: int | None
+    pause: int
+    is_break: bool
+    same_bus: bool
+
+
+@dataclass(frozen=True)
+class Day:
+    """The steps of a duty in a timetable, measured by the rules."""
+
+    timetable: Timetable
+    rules: Rules
+    travels: Mapping[str, Travel]
+    steps: Sequence[Step]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        trips = self.timetable.trips_by_id
+        runs = (self.travels[id].run if activity == "car" else trips[id].run for activity, id in self.steps)
+        return [run for run in runs if run]
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        gaps, stops = [], self.timetable.stops
+        for steps, (run, following) in zip(pairwise(self.steps), pairwise(self.runs), strict=True):
+            buses = [self.timetable.trips_by_id[id].bus for activity, id in steps if activity != "car"]
+            same_bus = len(buses) == 2 and buses[0] == buses[1] and buses[0] is not None
+            change = self.rules.bus_change if len(buses) == 2 and not same_bus else 0
+            walk = self.timetable.walk(run.destination, following.origin)
+            pause = following.start - run.end - max(walk or 0, change)
+            has_facilities = stops[run.destination].breaks or stops[following.origin].breaks
+            gaps.append(Gap(walk, pause, has_facilities and pause >= self.rules.min_break, same_bus))
+        return gaps
+
+    @property
+    def walks_at_depot(self) -> tuple[int | None, int | None]:
+        depot, walk = self.timetable.depot, self.timetable.walk
+        return walk(depot, self.runs[0].origin), walk(self.runs[-1].destination, depot)
+
+    @property
+    def start(self) -> int:
+        return self.runs[0].start - (self.walks_at_depot[0] or 0) - self.rules.sign_on
+
+    @property
+    def end(self) -> int:
+        return self.runs[-1].end + (self.walks_at_depot[1] or 0) + self.rules.sign_off
+
+    @property
+    def work(self) -> int:
+        unpaid = sum(min(gap.pause, self.rules.max_unpaid) for gap in self.gaps if gap.is_break)
+        return self.end - self.start - unpaid
+
+    @property
+    def longest_block(self) -> int:
+        """The most minutes of bus driving between two breaks."""
+        blocks = [0]
+        for step, run, gap in zip(self.steps, self.runs, [None, *self.gaps], strict=True):
+            if gap and gap.is_break:
+                blocks.append(0)
+            blocks[-1] += run.end - run.start if step.activity == "drive" else 0
+        return max(blocks)
+
+    @property
+    def cost(self) -> int:
+        return max(self.work, self.rules.min_paid)
+
+    def faults(self) -> Iterator[Fault]:
+        rules, activities = self.rules, [step.activity for step in self.steps]
+        if "drive" not in activities:
+            yield "drives", "it drives no trip", None
+        places = self.runs[0].origin, self.runs[-1].destination
+        for walk, verb, stop in zip(self.walks_at_depot, ("begins", "ends"), places, strict=True):
+            if walk is None:
+                yield "depot", f"it {verb} at {stop}, which is not within walking distance of the depot", None
+        for gap, (run, following) in zip(self.gaps, pairwise(self.runs), strict=True):
+            between = f"between {run.destination} at {clock(run.end)} and {following.origin} at {clock(following.start)}"
+            longest = rules.max_break if gap.is_break or gap.same_bus else rules.max_wait
+            if gap.walk is None:
+                yield "connection", f"there is no way {between}", None
+            elif gap.pause < 0:
+                yield "connection", f"it lacks {-gap.pause} min {between}", -gap.pause
+            elif gap.pause > longest:
+                yield (
+                    "pause",
+                    f"it waits {gap.pause} min {between}, and the limit is {longest}",
+                    gap.pause - longest,
+                )
+        for before, step, after in zip(
+            [None, *activities], self.steps, [*activities[1:], None], strict=False
+        ):
+            if step.activity == "car" and (after if self.travels[step.id].is_out else before) != "drive":
+                yield "car_use", f"travel {step.id} leads neither to nor from a trip that it drives", None
+        for rule, words, minutes, limit in (
+            ("spread", "it lasts", self.end - self.start, rules.max_spread),
+            ("work", "it works", self.work, rules.max_work),
+            ("driving_break", "without a break it drives", self.longest_block, rules.max_block_driving),
+        ):
+            if minutes > limit:
+                yield (
+                    rule,
+                    f"{words} {minutes} min, {minutes - limit} more than the limit of {limit}",
+                    minutes - limit,
+                )
+
+
+def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
+    travels, fleet = {travel.id: travel for travel in instance.travels(rules)}, instance.fleet.under(rules)
+    violations: list[Violation] = []
+    cost = 0.0
+    for place, duty in enumerate(solution.duties, 1):
+        price, faults = _judged(instance, rules, travels, duty)
+        cost += price
+        violations += (Violation(rule, f"duty {place}", message, excess) for rule, message, excess in faults)
+
+    steps = [step for duty in solution.duties for step in duty.steps]
+    drivers = Counter(id for activity, id in steps if activity == "car" and id in travels)
+    violations += _travel_faults(solution, travels, drivers, fleet)
+    violations += _car_faults(solution, travels, fleet)
+    driven = {id for activity, id in steps if activity == "drive"}
+    for trip in instance.trips:
+        if trip.id not in driven:
+            reason = solution.reasons.get(trip.id, "no duty of the plan drives it")
+            violations.append(Violation("cover", _named(trip), reason, left_out=True))
+    return Verdict(cost, tuple(violations))
+
+
+def _judged(
+    instance: Instance, rules: Rules, travels: Mapping[str, Travel], duty: Duty
+) -> tuple[float, list[Fault]]:
+    for activity, id in duty.steps:
+        if id not in (travels if activity == "car" else instance.trips_by_id):
+            return 0, [("unknown", f"there is no {'travel' if activity == 'car' else 'trip'} {id}", None)]
+    if not duty.steps:
+        return 0, [("drives", "it has no steps", None)]
+    if not isinstance(instance, DutyList):
+        day = Day(instance, rules, travels, duty.steps)
+        return day.cost, list(day.faults())
+    if duty.number not in range(len(instance.duties)) or duty.number is None:
+        return 0, [("listed", "it names no duty of the list", None)]
+    cost, *ids = instance.duties[duty.number].split()
+    if list(duty.steps) != [("car" if id in travels else "drive", id) for id in ids]:
+        return float(cost), [("listed", f"number {duty.number} of the list is {' '.join(ids)}", None)]
+    return float(cost), []
+
+
+def _travel_faults(
+    solution: Solution, travels: Mapping[str, Travel], drivers: Counter[str], fleet: Fleet
+) -> Iterator[Violation]:
+    cars = Counter(id for car in solution.cars for round_trip in car for id in round_trip)
+    for id in drivers | cars:
+        where, excess = f"travel {id}", drivers[id] - fleet.seats
+        if id not in travels:
+            yield Violation("unknown", where, "there is no such travel")
+        elif not drivers[id]:
+            yield Violation("car_driver", where, "a car makes it, but no duty drives that car")
+        elif cars[id] != 1:
+            yield Violation("match", where, f"it must be part of one round trip, not of {cars[id]}")
+        if excess > 0:
+            yield Violation("seats", where, f"{drivers[id]} drivers share {fleet.seats} seats", excess)
+
+
+def _car_faults(solution: Solution, travels: Mapping[str, Travel], fleet: Fleet) -> Iterator[Violation]:
+    """A car is out from the minute it leaves to the minute it is back, both included."""
+    for number, car in enumerate(solution.cars, 1):
+        where = f"car {number}"
+        pairs = [(travels[out], travels[home]) for out, home in car if out in travels and home in travels]
+        for out, home in pairs:
+            if not out.is_out or home.is_out:
+                yield Violation("match", where, f"{out.id} and {home.id} are not a way out and a way home")
+            elif out.stop != home.stop:
+                yield Violation("match", where, f"it is left at {out.stop} but fetched from {home.stop}")
+            elif out.run.end > home.run.start:
+                message = (
+                    f"it reaches {out.stop} at {clock(out.run.end)} but is fetched at {clock(home.run.start)}"
+                )
+                yield Violation("match", where, message, out.run.end - home.run.start)
+        for (_, home), (out, _) in pairwise(sorted(pairs, key=lambda pair: pair[0].run.start)):
+            if out.run.start <= home.run.end:
+                message = f"it leaves at {clock(out.run.start)} but is out until {clock(home.run.end)}"
+                yield Violation("car_out", where, message, home.run.end + 1 - out.run.start)
+    if (used := sum(map(bool, solution.cars))) > fleet.cars:
+        yield Violation(
+            "fleet", "cars", f"the plan uses {used}, and there are {fleet.cars}", used - fleet.cars
+        )
+
+
+def _named(trip: Trip) -> str:
+    if trip.run is None:
+        return f"trip {trip.id}"
+    origin, start, destination, end = trip.run
+    return f"trip {trip.id} ({origin} {clock(start)} to {destination} {clock(end)})"

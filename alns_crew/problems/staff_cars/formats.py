@@ -1,0 +1,212 @@
+"""Instances as JSON: a duty list, or a timetable."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from alns_crew.files.clock import DAY
+from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.fields import fields, identifier, optional, timed, whole_minutes
+from alns_crew.files.text import read_head, read_text
+from alns_crew.problems.staff_cars import or_library
+from alns_crew.problems.staff_cars.duty_lines import packed
+from alns_crew.problems.staff_cars.model import (
+    SEATS,
+    DutyList,
+    Fleet,
+    Instance,
+    Run,
+    Stop,
+    Timetable,
+    Travel,
+    Trip,
+)
+from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_DUTIES, MAX_SEATS, MAX_TRIPS
+
+FORMAT_VERSION = 1
+MEGABYTES = 300
+LATEST = 2 * DAY
+RUN = ("from", "start", "to", "end")
+_MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": 500, "walks": 10_000}
+
+
+def recognises(path: Path) -> bool:
+    head = read_head(path).lower()
+    return any(
+        f'"{word}"' in head for word in (DutyList.problem, "trips", "duties")
+    ) or or_library.looks_like(head)
+
+
+def read_instance(path: Path) -> Instance:
+    if path.suffix.lower() != ".json" and not read_head(path).lstrip().startswith(("{", "[")):
+        return or_library.read_covering(path, read_text(path, MEGABYTES))
+    document = read_json(path, MEGABYTES)
+    if isinstance(document, dict):
+        require_version(path, document, FORMAT_VERSION)
+    _, depot, cars = fields(path, "", document, ("trips", "depot", "cars"))
+    seats = SEATS if optional(document, "seats") is None else optional(document, "seats")
+    fleet = Fleet(_count(path, "cars", cars, 0, MAX_CARS), _count(path, "seats", seats, 1, MAX_SEATS))
+    is_list = optional(document, "duties") is not None
+    if not is_list and optional(document, "stops") is None:
+        raise bad_input(
+            path, "", "it has neither 'duties' nor 'stops'. Give a list of duties, or a timetable's stops."
+        )
+    return (_duty_list if is_list else _timetable)(path, document, _name(path, "depot", depot), fleet)
+
+
+def instance_document(instance: Instance) -> dict[str, Any]:
+    def record(id: str, run: Run | None, bus: str | None = None) -> dict[str, Any]:
+        return {"id": id} | dict(zip(RUN, run or (), strict=False)) | ({"bus": bus} if bus else {})
+
+    document = {"format_version": FORMAT_VERSION, "problem": instance.problem, "depot": instance.depot}
+    document |= instance.fleet._asdict()
+    trips = [record(*trip) for trip in instance.trips]
+    if isinstance(instance, DutyList):
+        travels = [record(travel.id, travel.run) for travel in instance.given_travels]
+        return document | {"trips": trips, "travels": travels, "duties": instance.duties}
+    return document | {
+        "stops": [
+            {"name": name, "breaks": stop.breaks, "car_minutes": stop.car}
+            for name, stop in instance.stops.items()
+        ],
+        "walks": [
+            {"from": a, "to": b, "minutes": minutes}
+            for (a, b), minutes in sorted(instance.walks.items())
+            if a < b
+        ],
+        "trips": trips,
+    }
+
+
+def _duty_list(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -> DutyList:
+    lines, places = _list(path, document, "duties", least=1), {}
+    trips = tuple(_trips(path, document, places, None))
+    travels = []
+    for place, record in _records(path, document, "travels"):
+        id, run = _new_id(path, place, record, places), _run(path, place, record, None)
+        if (run.origin == depot) == (run.destination == depot):
+            message = f"it goes from {shown(run.origin)} to {shown(run.destination)}."
+            raise bad_input(
+                path, place, f"{message} Exactly one of the two must be the depot, {shown(depot)}."
+            )
+        travels.append(Travel(id, run, run.origin == depot))
+    for id, place in places.items():
+        if len(id.split()) > 1:
+            raise bad_input(
+                path, f"{place}, id", f"{shown(id)} has a space, which divides a duty's ids. Write _ instead."
+            )
+    numbers = {id: number for number, id in enumerate(places)}
+    return DutyList(depot, fleet, trips, tuple(travels), lines, packed(path, lines, numbers))
+
+
+def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -> Timetable:
+    stops, places = {}, {}
+    for place, record in _records(path, document, "stops"):
+        name, breaks, car = (
+            _new_id(path, place, record, places, "name"),
+            optional(record, "breaks"),
+            optional(record, "car_minutes"),
+        )
+        if breaks not in (True, False, None):
+            raise bad_input(
+                path, f"{place}, breaks", f"{shown(breaks)} will not do. Write true or false, without quotes."
+            )
+        stops[name] = Stop(
+            bool(breaks), None if car is None else _count(path, f"{place}, car_minutes", car, 1, DAY)
+        )
+    _stop(path, "depot", depot, stops)
+    walks: dict[tuple[str, str], int] = {}
+    for place, record in _records(path, document, "walks"):
+        *ends, minutes = fields(path, place, record, ("from", "to", "minutes"))
+        (here, there), minutes = (
+            (_stop(path, place, end, stops) for end in ends),
+            _count(path, f"{place}, minutes", minutes, 0, DAY),
+        )
+        if walks.get((here, there), minutes) != minutes:
+            raise bad_input(
+                path,
+                place,
+                f"this walk is given as {walks[here, there]} minutes too. One time serves both ways.",
+            )
+        if here != there:
+            walks[here, there] = walks[there, here] = minutes
+    return Timetable(depot, fleet, tuple(_trips(path, document, {}, stops)), stops, walks)
+
+
+def _trips(
+    path: Path, document: dict[str, Any], places: dict[str, str], stops: dict[str, Stop] | None
+) -> Iterator[Trip]:
+    """In a duty list, which has no `stops`, a trip may be just its id."""
+    _list(path, document, "trips", least=1)
+    for place, given in _records(path, document, "trips"):
+        record = given if isinstance(given, dict) or stops is not None else {"id": given}
+        id, bus = _new_id(path, place, record, places), optional(record, "bus")
+        has_run = stops is not None or any(optional(record, field) is not None for field in RUN)
+        run = _run(path, place, record, stops) if has_run else None
+        yield Trip(id, run, None if bus is None else _name(path, f"{place}, bus", bus))
+
+
+def _run(path: Path, place: str, record: Any, stops: dict[str, Stop] | None) -> Run:
+    origin, start, destination, end = fields(path, place, record, RUN)
+    start, end = whole_minutes(path, f"{place}, start", start), whole_minutes(path, f"{place}, end", end)
+    if end <= start:
+        mend = f"Past midnight, write {end + DAY}." if end < start else "Give it at least a minute."
+        raise bad_input(path, place, f"end {timed(end)} is not after start {timed(start)}. {mend}")
+    if end > LATEST:
+        raise bad_input(
+            path, place, f"end {timed(end)} is past the limit of {timed(LATEST)}. Plan one day at a time."
+        )
+    return Run(
+        _stop(path, f"{place}, from", origin, stops),
+        start,
+        _stop(path, f"{place}, to", destination, stops),
+        end,
+    )
+
+
+def _list(path: Path, document: dict[str, Any], name: str, least: int = 0) -> list[Any]:
+    items = [] if optional(document, name) is None else optional(document, name)
+    if not isinstance(items, list):
+        raise bad_input(path, name, "it must be a list. Put its entries between [ and ].")
+    if len(items) < least:
+        raise bad_input(path, name, "the list is empty. Add at least one.")
+    if len(items) > _MOST[name]:
+        raise bad_input(
+            path, name, f"there are {len(items):,}, and the limit is {_MOST[name]:,}. Split the problem."
+        )
+    return items
+
+
+def _records(path: Path, document: dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:
+    return ((f"{name}[{index}]", record) for index, record in enumerate(_list(path, document, name)))
+
+
+def _new_id(path: Path, place: str, record: Any, places: dict[str, str], field: str = "id") -> str:
+    id = _name(path, f"{place}, {field}", *fields(path, place, record, (field,)))
+    if places.setdefault(id, place) != place:
+        raise bad_input(path, place, f"{shown(id)} is the {field} of {places[id]} too. Give each its own.")
+    return id
+
+
+def _stop(path: Path, place: str, value: Any, stops: dict[str, Stop] | None) -> str:
+    name = _name(path, place, value)
+    if stops is not None and name not in stops:
+        raise bad_input(path, place, f"{shown(name)} is not among the stops. {suggest(name, stops)}")
+    return name
+
+
+def _name(path: Path, place: str, value: Any) -> str:
+    name = value.strip() if isinstance(value, str) else str(identifier(value))
+    if type(value) not in (int, float, str) or not name or "\0" in name:
+        raise bad_input(path, place, f"{shown(value)} names nothing. Write a number or a name.")
+    return name
+
+
+def _count(path: Path, place: str, value: Any, least: int, most: int) -> int:
+    count = identifier(value) if type(value) in (int, float, str) else None
+    if not isinstance(count, int) or not least <= count <= most:
+        raise bad_input(
+            path, place, f"{shown(value)} will not do. Write a whole number from {least} to {most}."
+        )
+    return count

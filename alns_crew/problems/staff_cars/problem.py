@@ -1,0 +1,75 @@
+"""Duties with staff cars as the engine sees them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alns_crew.columns.pool import Columns
+from alns_crew.columns.store import StoreSettings
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.problem import Verdict
+from alns_crew.files.errors import InputError
+from alns_crew.files.tables import csv_for_people
+from alns_crew.problems.staff_cars import check, formats, generate, solutions
+from alns_crew.problems.staff_cars.master import MasterSettings, PlanMaster, ProofSettings
+from alns_crew.problems.staff_cars.model import Instance, Solution
+from alns_crew.problems.staff_cars.plan import Plan
+from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.rules import Rules
+from alns_crew.problems.staff_cars.view import View
+from alns_crew.problems.staff_cars.workspace import DutySettings, Workspace
+
+
+class StaffCarConfig(Config):
+    duties: DutySettings = DutySettings()
+    store: StoreSettings = StoreSettings()
+    master: MasterSettings = MasterSettings()
+    proof: ProofSettings = ProofSettings()
+    rules: Rules = Rules()
+
+
+class StaffCars:
+    config = StaffCarConfig
+    recognises = staticmethod(formats.recognises)
+    read_instance = staticmethod(formats.read_instance)
+    instance_document = staticmethod(formats.instance_document)
+    read_solution = staticmethod(solutions.read_solution)
+    solution_document = staticmethod(solutions.solution_document)
+    generate = staticmethod(generate.generate)
+
+    def views(
+        self, instance: Instance, solution: Solution, config: StaffCarConfig
+    ) -> Iterator[tuple[str, str]]:
+        view = View(instance, solution, config.rules)
+        yield "schedule.csv", csv_for_people(view.schedule())
+        yield "cars.csv", csv_for_people(view.cars())
+
+    def check(self, instance: Instance, solution: Solution, config: StaffCarConfig) -> Verdict:
+        if not isinstance(solution, Solution):
+            raise InputError(
+                "solution: this is no staff car solution. Pass a Result, its solution or a file."
+            )
+        return check.check(instance, solution, config.rules)
+
+    def compile(self) -> None:
+        """A round of the LP on a tiny instance of each kind calls every kernel."""
+        for timetable in (False, True):
+            instance, settings = self.generate(6, 0, timetable), DutySettings(listed=1, sampled=10)
+            space = Workspace.of(instance, Rules(), settings, StoreSettings(), 0, Budget())
+            lp = whole_relaxation(space, space.listed, space.prices, space.budget)
+            lp.sift(np.random.default_rng(0), 1)
+            bound_from(lp, space)
+            space.reason(0)
+
+    def start(self, instance: Instance, config: StaffCarConfig, budget: Budget) -> Plan:
+        """No duties yet, which is a legal partial plan."""
+        return Plan(
+            Workspace.of(instance, config.rules, config.duties, config.store, config.seed, budget),
+            Columns.of(),
+        )
+
+    def master(self, start: Plan, config: StaffCarConfig) -> PlanMaster | None:
+        return (
+            PlanMaster(config.master, config.proof) if config.master.enabled or config.proof.share else None
+        )

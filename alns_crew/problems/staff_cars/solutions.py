@@ -1,0 +1,77 @@
+"""Solutions as JSON."""
+
+from pathlib import Path
+from typing import Any, get_args
+
+from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.text import read_head
+from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
+
+FORMAT_VERSION = 1
+
+
+def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": instance.problem,
+        "duties": [
+            ({} if number is None else {"number": number})
+            | {"steps": [{activity: id} for activity, id in steps]}
+            for steps, number in solution.duties
+        ],
+        "cars": [[round_trip._asdict() for round_trip in car] for car in solution.cars],
+        "left_out": dict(solution.reasons),
+    }
+
+
+def read_solution(path: Path, instance: Instance) -> Solution:
+    if read_head(path).startswith(("duty", "car")):
+        raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
+    document = read_json(path)
+    if not isinstance(document, dict):
+        raise bad_input(path, "", "it must be an object with duties and cars. Name a run's solution.json.")
+    require_version(path, document, FORMAT_VERSION)
+    duties = [_duty(path, *item) for item in _items(path, "duties", document.get("duties"))]
+    cars = [
+        tuple(_round_trip(path, *item) for item in _items(path, *car))
+        for car in _items(path, "cars", document.get("cars", []))
+    ]
+    reasons = document.get("left_out")
+    return Solution(
+        tuple(duties),
+        tuple(cars),
+        {id: str(why) for id, why in reasons.items()} if isinstance(reasons, dict) else {},
+    )
+
+
+def _items(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
+    if not isinstance(items, list):
+        raise bad_input(path, place, "a list belongs here. Compare the file with a run's solution.json.")
+    return [(f"{place}[{index}]", item) for index, item in enumerate(items)]
+
+
+def _duty(path: Path, place: str, duty: Any) -> Duty:
+    if not isinstance(duty, dict) or type(duty.get("number")) not in (int, type(None)):
+        raise bad_input(
+            path, place, f'{shown(duty)} is no duty of a solution. Write {{"number": 7, "steps": [...]}}.'
+        )
+    return Duty(
+        tuple(_step(path, *item) for item in _items(path, f"{place}.steps", duty.get("steps"))),
+        duty.get("number"),
+    )
+
+
+def _step(path: Path, place: str, step: Any) -> Step:
+    activity, id = next(iter(step.items())) if isinstance(step, dict) and len(step) == 1 else ("", None)
+    if activity not in get_args(Activity) or type(id) not in (int, str):
+        raise bad_input(
+            path, place, f'{shown(step)} is no step. Write {{"drive": ID}}, {{"ride": ID}} or {{"car": ID}}.'
+        )
+    return Step(activity, str(id))  # type: ignore[arg-type]
+
+
+def _round_trip(path: Path, place: str, pair: Any) -> RoundTrip:
+    if not isinstance(pair, dict) or any(type(pair.get(way)) not in (int, str) for way in RoundTrip._fields):
+        raise bad_input(path, place, f'{shown(pair)} is no round trip. Write {{"out": ID, "home": ID}}.')
+    return RoundTrip(str(pair["out"]), str(pair["home"]))

@@ -1,0 +1,3 @@
+# The proof has the background to itself. The search of `default` supplies it with plans.
+stop: {time_limit: 600}
+master: {enabled: false}

@@ -1,0 +1,1 @@
+"""Operators for duties with staff cars."""

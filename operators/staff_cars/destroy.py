@@ -1,0 +1,74 @@
+"""Ways to choose the duties that a repair plans anew. The first three are those of Perumal et al., 4.2.1.
+
+With `share` these ignore `size`, and remove from one up to that share, as the paper does.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from alns_crew.engine.kernel import Floats
+from alns_crew.engine.settings import Share
+from alns_crew.problems.staff_cars.greedy import delta_duals
+from alns_crew.problems.staff_cars.plan import Partial, Plan
+from alns_crew.problems.staff_cars.regions import linked_duties, waste
+
+from .categories import category_of
+
+Degree = Share | Literal["by_size"] | None
+Greed = Annotated[float, Field(ge=1)]
+
+
+def random_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
+    """Remove duties at random."""
+    return plan.without(rng.permutation(len(plan))[: _count(plan, len(plan), size, share, rng)])
+
+
+def worst_removal(plan: Plan, rng: Generator, size: int, share: Degree = None, greed: Greed = 4) -> Partial:
+    """Remove duties of high Δ: those with many travels, and few trips that no other duty covers."""
+    deltas = plan.columns.reduced_costs(delta_duals(plan, plan.cover - 1))
+    return _without_highest(plan, deltas, _count(plan, len(plan), size, share, rng), greed, rng)
+
+
+def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
+    """Remove the duties on some round trips of the cars. A round trip has about two."""
+    round_trips = plan.matching.round_trips
+    count = _count(plan, len(round_trips), (size + 1) // 2, share, rng)
+    return plan.without(plan.using(travel for one in rng.permutation(round_trips)[:count] for travel in one))
+
+
+def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
+    """Remove duties that cost most above their duals."""
+    return _without_highest(plan, waste(plan, plan.space.prices), size, greed, rng)
+
+
+def linked_removal(plan: Plan, rng: Generator, size: int) -> Partial:
+    """Remove duties between whose trips there are good stored duties."""
+    return plan.without(linked_duties(plan, plan.space.store.columns, plan.space.prices, rng, size))
+
+
+def car_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
+    """Remove the duties whose travels are nearest to a random one in time, which frees cars for one another."""
+    setting, columns = plan.space.setting, plan.columns
+    travels = setting.layout.travel_of[columns.rows]
+    if not len(lifts := np.flatnonzero(travels >= 0)):
+        return random_removal(plan, rng, size)
+    times = setting.travels.at_stop[travels[lifts]]
+    distances = np.full(len(plan), np.inf)
+    np.minimum.at(distances, columns.owners[lifts], np.abs(times - rng.choice(times)))
+    return plan.without(np.lexsort((rng.random(len(plan)), distances))[:size])
+
+
+def _count(plan: Plan, among: int, size: int, share: Degree, rng: Generator) -> int:
+    if share is None:
+        return size
+    most = among * (category_of(plan).share if share == "by_size" else share)
+    return int(rng.integers(1, max(int(most), 1), endpoint=True))
+
+
+def _without_highest(plan: Plan, scores: Floats, count: int, greed: float, rng: Generator) -> Partial:
+    worst_first = np.argsort(-scores, kind="stable").tolist()
+    draws = rng.random(min(count, len(plan))) ** greed
+    return plan.without([worst_first.pop(int(draw * len(worst_first))) for draw in draws])

@@ -1,0 +1,128 @@
+"""The start, the two repairs and the model of Perumal et al."""
+
+import math
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.bounds import rounded_up
+from alns_crew.columns.builder import Builder
+from alns_crew.columns.pool import Columns, smallest
+from alns_crew.columns.worker import answers
+from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.engine.settings import Count, Positive
+from alns_crew.problems.staff_cars.car_rows import CarRows, add_matches, add_stocks, possible_matches
+from alns_crew.problems.staff_cars.cars import Travels
+from alns_crew.problems.staff_cars.choice import choose, mip_of, union
+from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
+from alns_crew.problems.staff_cars.plan import FAULT, Partial, Plan
+from alns_crew.problems.staff_cars.program import Program
+
+from .categories import category_of
+
+MANY_MATCHES, SHORT_IDLE, LONG_IDLE = 14_000, 120, 180  # 5.2
+NODES_PER_SECOND = 10  # where the clock must not decide
+
+
+def greedy(plan: Plan, rng: Generator) -> Plan:
+    """Algorithm 1."""
+    return Greedy(plan).plan()
+
+
+def uncovered_trips(
+    partial: Partial,
+    rng: Generator,
+    duties: Count = 6000,
+    seconds: Positive | None = None,
+    matches: bool = False,
+) -> Plan:
+    """A model of the plan and of the best `duties` that cover an open trip (Eq. 17)."""
+    wanted = np.zeros(partial.origin.space.setting.layout.rows, bool)
+    wanted[: len(partial.open)] = partial.open
+    return _repaired(partial, wanted, rng, duties, seconds, matches)
+
+
+def unmatched_travels(
+    partial: Partial,
+    rng: Generator,
+    duties: Count = 6000,
+    seconds: Positive | None = None,
+    matches: bool = False,
+) -> Plan:
+    """A model of the plan and of the best `duties` with a travel that could match an unmatched one (Eq. 18)."""
+    setting, kept = partial.origin.space.setting, partial.kept
+    outs, homes = possible_matches(setting.travels)
+    partners = np.append(
+        homes[np.isin(outs, kept.matching.unmatched)], outs[np.isin(homes, kept.matching.unmatched)]
+    )
+    wanted = np.isin(setting.layout.travel_of, partners[kept.loads[partners] == 0])
+    return _repaired(partial, wanted, rng, duties, seconds, matches)
+
+
+def paper_model(partial: Partial, rng: Generator) -> Plan:
+    """The next better plan that HiGHS finds for the model of section 3. It ignores what was removed."""
+    origin, memory = partial.origin, partial.origin.space.memory
+    plans = cast(Iterator[Plan], memory.setdefault(__name__, _plans_of_model(origin, rng)))
+    return next((plan for plan in plans if plan.objective() < origin.objective() - 1e-6), origin)
+
+
+def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
+    def all_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+        return add_matches(builder, travels, made, cars, penalty, possible_matches(travels))
+
+    space, setting, duties = start.space, start.space.setting, start.space.listed
+    if not len(duties):
+        return
+    program = Program(
+        setting,
+        Columns.of(),
+        duties.covered(setting.layout.rows),
+        "none",
+        setting.penalty,
+        car_model=all_matches,
+    )
+    for chosen, bound in answers(mip_of(program, duties), int(rng.integers(1 << 30)), space.budget):
+        if math.isfinite(bound) and space.network is None:  # A bound for a sample of the duties is none.
+            space.learn(rounded_up(bound, space.grain) if space.grain else bound)
+        if chosen is not None:
+            yield Plan(space, duties.take(chosen))
+
+
+def _repaired(
+    partial: Partial, wanted: Mask, rng: Generator, count: int, seconds: float | None, matches: bool
+) -> Plan:
+    """The kept duties are free variables. The candidates are those in a `wanted` row with the least Δ."""
+    origin, space, setting = partial.origin, partial.origin.space, partial.origin.space.setting
+    neighbours = space.listed.take(~space.listed.inside(~wanted))
+    candidates = neighbours.take(smallest(neighbours.reduced_costs(delta_duals(partial.kept)), count))
+    import os
+
+    FROM = os.environ.get("FROM")
+    start = origin.columns if FROM else partial.kept.columns
+    duties = union(start, candidates)
+    program = Program(
+        setting,
+        Columns.of(),
+        duties.covered(setting.layout.rows),
+        os.environ.get("LIFT", "none"),
+        setting.penalty,
+        FAULT * setting.penalty,
+        _short_matches if matches else add_stocks,
+    )
+    seconds = seconds or category_of(origin).seconds
+    nodes = math.ceil(NODES_PER_SECOND * seconds) if space.budget.reproducible else 2**31 - 1
+    budget = space.budget.part(seconds)
+    chosen = choose(program, duties, start, nodes, rng, budget, lean=bool(os.environ.get("LEAN"))).duties
+    space.budget.spend(budget.work)
+    return origin if chosen is None else Plan(space, chosen)
+
+
+def _short_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+    """The candidate list of matches: those that leave a car idle for a short time only."""
+    outs, homes = possible_matches(travels)
+    is_short = travels.start[homes] - travels.end[outs] <= (
+        SHORT_IDLE if len(outs) >= MANY_MATCHES else LONG_IDLE
+    )
+    return add_matches(builder, travels, made, cars, penalty, (outs[is_short], homes[is_short]))

@@ -1,0 +1,94 @@
+"""The opening and the repairs that an LP guides."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.settings import Count, NonNegative, Share
+from alns_crew.problems.staff_cars.plan import Partial, Plan
+from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.regions import likeliest, linked_duties, relaxation_of
+from alns_crew.problems.staff_cars.relaxation import Relaxation
+
+ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
+STORED_PER_TRIP = 10
+MENDS, MEND_SIZE = 8, 12
+
+
+def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.05) -> Plan:
+    """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread."""
+    space, budget = plan.space, plan.space.budget
+    lp = whole_relaxation(space, plan.columns, space.prices, budget)
+    for _ in range(rounds):
+        if budget.used(0) < ROOT_SHARE:
+            lp.sift(rng, 1)
+    if budget.expired():
+        return plan
+    space.prices = lp.prices
+    if space.network is None:
+        space.learn(bound_from(lp, space))
+    space.store.add(lp.duties, chosen=False)
+
+    everything = plan.without(range(len(plan)))
+
+    def dived(rng: Generator) -> Plan:
+        own = relaxation_of(everything, space.supply, lp.duties, lp.prices, budget)
+        own.sift(rng, 3)
+        return Plan(space, own.dive(rng, pace) or Columns.of())
+
+    with ThreadPoolExecutor(budget.threads) as threads:
+        plans = list(threads.map(dived, rng.spawn(budget.threads)))
+    for found in plans:
+        space.store.add(found.columns, chosen=True)
+    best = min(plans, key=Plan.objective)
+    return min(plan, best.legal_part, key=Plan.objective)
+
+
+def dive(
+    partial: Partial, rng: Generator, rounds: Count = 4, pace: Share = 0.1, slack: NonNegative = 0.3
+) -> Plan:
+    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above what was removed."""
+    origin = partial.origin
+    if (lp := _promising_relaxation(partial, rng, rounds)) is None:
+        return origin
+    removed = float(partial.old.costs.sum())
+    ceiling = removed * (1 + slack / max(len(partial.old), 1)) if origin.is_feasible else np.inf
+    if (found := lp.dive(rng, pace, ceiling)) is None:
+        return origin
+    origin.space.store.add(found, chosen=True)
+    new = partial.completed(found)
+    if not new.faults and new.objective() < origin.objective():
+        return new
+    mixed = origin.improved_by(new.columns, rng)
+    return new if mixed is origin and not new.faults else mixed
+
+
+def core(
+    partial: Partial,
+    rng: Generator,
+    size: Count = 15,
+    rounds: Count = 4,
+    duties: Count = 300,
+    nodes: Count = 20,
+) -> Plan:
+    """Solve the LP for at most `size` of the removed duties, and let HiGHS choose among the likeliest `duties`."""
+    origin, space = partial.origin, partial.origin.space
+    related = linked_duties(Plan(space, partial.old), space.store.columns, space.prices, rng, size)
+    partial = origin.without(np.flatnonzero(partial.removed)[related])
+    if (lp := _promising_relaxation(partial, rng, rounds)) is None:
+        return origin
+    found = partial.solved(likeliest(lp, duties), nodes, rng, space.budget)
+    space.store.add(found.columns, chosen=True)
+    return found
+
+
+def _promising_relaxation(partial: Partial, rng: Generator, rounds: int) -> Relaxation | None:
+    """The LP over the open trips, unless it suggests that they cannot be covered more cheaply."""
+    space = partial.origin.space
+    stored = space.store.columns if space.store.settings.reuse else Columns.of()
+    lp = relaxation_of(partial, space.supply, stored, space.prices, space.budget)
+    lp.sift(rng, rounds)
+    space.store.add(lp.in_use, chosen=False)
+    return None if partial.origin.is_feasible and lp.value > partial.old.costs.sum() - space.grain / 2 else lp
