@@ -1,5 +1,7 @@
 """Columns of a solution that are worth planning anew together."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
@@ -22,8 +24,8 @@ def linked_columns(state: Partition, store: ColumnStore, rng: Generator, size: i
     return grown_group(store.columns.take(inside[likeliest]), state.owners, waste, rng, size)
 
 
-def grown_group(bridges: Columns, owners: Ints, waste: Floats, rng: Generator, size: int) -> Ints:
-    """Grow a group of `size` of a solution's columns, whose rows hold many `bridges`.
+def grown_group(bridges: Columns, owners: Ints, waste: Floats, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
+    """From the `first`, grow a group of `size` of a solution's columns, whose rows hold many `bridges`.
 
     A bridge pulls at the `owners` of its rows, the harder the fewer of them lie outside the group.
     Columns of high `waste`, which have most to gain, are the likelier to follow.
@@ -38,7 +40,9 @@ def grown_group(bridges: Columns, owners: Ints, waste: Floats, rng: Generator, s
     waste = np.maximum(waste, 0)
     appeal = (waste + waste.mean() + 1e-9) * rng.standard_exponential(count)
     group = np.zeros(count, bool)
-    for _ in range(size):
+    group[list(first)] = True
+    lacking -= np.bincount(bridge[group[column]], minlength=len(bridges))
+    for _ in range(size - group.sum()):
         pull = np.where(lacking < reach, pulls[lacking], 0.0)
         scores = (np.bincount(column, pull[bridge], count) + 1e-9) * appeal
         newcomer = np.argmax(np.where(group, -1.0, scores))

@@ -50,15 +50,13 @@ def linked_removal(plan: Plan, rng: Generator, size: int) -> Partial:
 
 
 def car_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Remove the duties whose travels are nearest to a random one in time, which frees cars for one another."""
-    setting, columns = plan.space.setting, plan.columns
-    travels = setting.layout.travel_of[columns.rows]
-    if not len(lifts := np.flatnonzero(travels >= 0)):
-        return random_removal(plan, rng, size)
-    times = setting.travels.at_stop[travels[lifts]]
-    distances = np.full(len(plan), np.inf)
-    np.minimum.at(distances, columns.owners[lifts], np.abs(times - rng.choice(times)))
-    return plan.without(np.lexsort((rng.random(len(plan)), distances))[:size])
+    """Remove the duties whose travels are nearest in time to a random one, and some linked to these."""
+    if not len(made := np.flatnonzero(plan.loads)):
+        return linked_removal(plan, rng, size)
+    times, space = plan.space.setting.travels.at_stop[made], plan.space
+    nearest = np.argsort(np.abs(times - rng.choice(times)), kind="stable")[: (size + 1) // 2]
+    first = plan.using(made[nearest])
+    return plan.without(linked_duties(plan, space.store.columns, space.prices, rng, size, first))
 
 
 def _count(plan: Plan, among: int, size: int, share: Degree, rng: Generator) -> int:

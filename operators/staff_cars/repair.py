@@ -7,17 +7,17 @@ from numpy.random import Generator
 
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.settings import Count, NonNegative, Share
+from alns_crew.problems.staff_cars import diving
 from alns_crew.problems.staff_cars.plan import Partial, Plan
 from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
 from alns_crew.problems.staff_cars.regions import likeliest, linked_duties, relaxation_of
 from alns_crew.problems.staff_cars.relaxation import Relaxation
 
 ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
-STORED_PER_TRIP = 10
 MENDS, MEND_SIZE = 8, 12
 
 
-def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.05) -> Plan:
+def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08) -> Plan:
     """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread."""
     space, budget = plan.space, plan.space.budget
     lp = whole_relaxation(space, plan.columns, space.prices, budget)
@@ -36,13 +36,17 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.05
     def dived(rng: Generator) -> Plan:
         own = relaxation_of(everything, space.supply, lp.duties, lp.prices, budget)
         own.sift(rng, 3)
-        return Plan(space, own.dive(rng, pace) or Columns.of())
+        return Plan(space, diving.dive(own, rng, pace) or Columns.of())
 
     with ThreadPoolExecutor(budget.threads) as threads:
         plans = list(threads.map(dived, rng.spawn(budget.threads)))
     for found in plans:
         space.store.add(found.columns, chosen=True)
     best = min(plans, key=Plan.objective)
+    for _ in range(MENDS):
+        if best.faults and not budget.expired():
+            others = linked_duties(best, space.store.columns, space.prices, rng, MEND_SIZE)
+            best = min(best, dive(best.without([*best.at_fault(), *others]), rng), key=Plan.objective)
     return min(plan, best.legal_part, key=Plan.objective)
 
 
@@ -55,11 +59,11 @@ def dive(
         return origin
     removed = float(partial.old.costs.sum())
     ceiling = removed * (1 + slack / max(len(partial.old), 1)) if origin.is_feasible else np.inf
-    if (found := lp.dive(rng, pace, ceiling)) is None:
+    if (found := diving.dive(lp, rng, pace, ceiling)) is None:
         return origin
     origin.space.store.add(found, chosen=True)
     new = partial.completed(found)
-    if not new.faults and new.objective() < origin.objective():
+    if new.objective() < origin.objective() and (origin.faults or not new.faults):
         return new
     mixed = origin.improved_by(new.columns, rng)
     return new if mixed is origin and not new.faults else mixed

@@ -9,6 +9,7 @@ from alns_crew.columns.pool import Columns, offsets
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Mask
 from alns_crew.files.errors import InputError
+from alns_crew.problems.staff_cars.cars import Travels
 from alns_crew.problems.staff_cars.check import Day
 from alns_crew.problems.staff_cars.layout import Layout
 from alns_crew.problems.staff_cars.listing import sampled_duties
@@ -85,17 +86,24 @@ def _columns(timetable: Timetable, layout: Layout, plan: Plan) -> Columns:
 
 
 def _handiest(layout: Layout, planned: Columns, count: int) -> Mask:
-    """The rows that are left with the plan's travels and those of the shortest waits, `count` in all."""
-    waits = np.full(len(layout.travels), np.inf)
-    for number, anchor in zip(layout.lift_travel, layout.lift_anchor, strict=True):
-        travel, run = layout.travels[number], layout.trips[anchor].run
-        assert run
-        waits[number] = min(
-            waits[number], run.start - travel.run.end if travel.is_out else travel.run.start - run.end
-        )
-    waits[layout.loads(planned) > 0] = -1
-    is_kept = np.append(np.argsort(np.argsort(waits, kind="stable")) < count, True)
-    return is_kept[layout.travel_of]
+    """The rows to draw from: the plan's lifts and then the handiest, until they have `count` travels.
+
+    Handiest is a car that comes just before the bus and leaves just after it, as it can serve both drivers.
+    """
+    runs, arrivals, last_end = [trip.run for trip in layout.trips if trip.run], [], {}
+    for trip, run in zip(layout.trips, runs, strict=True):
+        arrivals.append(last_end.get(trip.bus, run.start))
+        last_end[trip.bus] = run.end
+    travels, anchors = Travels.of(layout.travels).take(layout.lift_travel), layout.lift_anchor
+    early = np.array(arrivals)[anchors] - travels.end
+    late = travels.start - np.array([run.end for run in runs])[anchors]
+    waits = np.where(travels.is_out, np.where(early >= 0, early, Rules().car_step - early), late)
+    waits[planned.covered(layout.rows)[layout.lifts]] = -1
+    order = np.argsort(waits, kind="stable")
+    firsts = np.sort(np.unique(layout.lift_travel[order], return_index=True)[1])
+    allowed = np.ones(layout.rows, bool)
+    allowed[layout.lifts.start + order[firsts[count] if count < len(firsts) else len(order) :]] = False
+    return allowed
 
 
 def _listed(timetable: Timetable, layout: Layout, duties: Columns) -> DutyList:

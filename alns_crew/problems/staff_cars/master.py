@@ -1,5 +1,6 @@
 """The background: integer models over the column store, and the proof."""
 
+import copy
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns.pool import Columns
+from alns_crew.columns.store import ColumnStore
 from alns_crew.engine.settings import Count, Settings, Share
 from alns_crew.problems.staff_cars.plan import Plan
 from alns_crew.problems.staff_cars.program import Prices
@@ -24,6 +26,7 @@ class MasterSettings(Settings):
     region: Count = 40  # the most duties of the plan in a model
     columns: Count = 400  # the most stored duties in a model
     nodes: Count = 30
+    elite: Share = 0.5  # of the models take only duties that have been part of a plan
 
 
 class ProofSettings(Settings):
@@ -48,7 +51,7 @@ class PlanMaster:
         return self._settings.every
 
     def snapshot(self, best: Plan, rng: Generator) -> Callable[[], Found]:
-        return partial(self._job, best, best.space.store.columns, best.space.prices, rng)
+        return partial(self._job, best, copy.copy(best.space.store), best.space.prices, rng)
 
     def merge(self, found: Found, state: Plan) -> Plan:
         space = state.space
@@ -57,7 +60,8 @@ class PlanMaster:
         space.store.add(found.used, chosen=False)
         return state.improved_by(found.duties, np.random.default_rng(0)) if len(found.duties) else state
 
-    def _job(self, best: Plan, stored: Columns, prices: Prices, rng: Generator) -> Found:
+    def _job(self, best: Plan, store: ColumnStore, prices: Prices, rng: Generator) -> Found:
+        stored = store.columns
         if self._share and best.is_feasible:
             proof = self._proof = self._proof or Proof(best.space, stored, prices)
             work = proof.budget.work + proof.expected_work
@@ -70,6 +74,8 @@ class PlanMaster:
         settings, budget = self._settings, best.space.budget.part()
         size = round(settings.region * rng.uniform(0.4, 1))
         region = best.without(linked_duties(best, stored, prices, rng, size))
+        if rng.random() < settings.elite:  # Duties of whole plans fit together far more often than others.
+            stored = stored.take(store.chosen)
         lp = relaxation_of(region, ListSupply(stored, len(best.cover)), Columns.of(), prices, budget)
         lp.sift(rng, LP_ROUNDS)
         found = region.solved(likeliest(lp, settings.columns), settings.nodes, rng, budget)

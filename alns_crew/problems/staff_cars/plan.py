@@ -92,6 +92,15 @@ class Plan:
         wanted[list(travels)] = True
         return np.flatnonzero(self.space.setting.layout.using(self.columns, wanted))
 
+    def at_fault(self) -> Ints:
+        """The duties on a travel that is unmatched or overfull, or made while too many cars are out."""
+        (cars, seats), travels = self.space.setting.fleet, self.space.setting.travels
+        pairs = np.array(self.matching.round_trips, int).reshape(-1, 2)
+        leaves, returns = travels.start[pairs[:, 0]], travels.end[pairs[:, 1]]
+        is_out = (leaves <= leaves[:, None]) & (leaves[:, None] <= returns)  # at each departure
+        crowded = pairs[is_out[is_out.sum(axis=1) > cars].any(axis=0)]
+        return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
+
     def without(self, duties: Iterable[int]) -> "Partial":
         """What a destroy operator returns."""
         removed = np.zeros(len(self), bool)
@@ -105,7 +114,8 @@ class Plan:
         mixed = self.without(np.flatnonzero(~np.isin(ours, theirs))).solved(
             new, NODES, rng, self.space.budget
         )
-        return min(self, mixed, Plan(self.space, other), key=lambda plan: round(plan.objective(), 6))
+        plans = (self, mixed, Plan(self.space, other))
+        return min(plans, key=lambda plan: (plan.faults > self.faults, round(plan.objective(), 6)))
 
     def solution(self) -> Solution:
         plan, space, layout = self.legal_part, self.space, self.space.setting.layout

@@ -1,12 +1,14 @@
 """Duties of a plan that are worth planning anew together, and the LP for doing so."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns.neighbours import grown_group
 from alns_crew.columns.pool import Columns, smallest
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Ints
+from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.staff_cars.layout import NO_ANCHOR
 from alns_crew.problems.staff_cars.plan import Partial, Plan
 from alns_crew.problems.staff_cars.program import Prices, Program
@@ -17,17 +19,17 @@ BRIDGES_PER_TRIP = 2
 CANDIDATES_PER_TRIP, LEAST_CANDIDATES = 40, 3000
 
 
-def linked_duties(plan: Plan, stored: Columns, prices: Prices, rng: Generator, size: int) -> Ints:
+def linked_duties(plan: Plan, stored: Columns, prices: Prices, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
     """`size` duties between whose trips there are good stored duties."""
     duals, trips = prices.duals, len(plan.cover)
     owners = np.full(len(duals), -1)
     owners[plan.columns.rows] = plan.columns.owners
     owners[trips:] = -1
     bridges = stored.take(smallest(stored.reduced_costs(duals), BRIDGES_PER_TRIP * trips))
-    return grown_group(bridges, owners, waste(plan, prices), rng, size)
+    return grown_group(bridges, owners, waste(plan, prices), rng, size, first)
 
 
-def waste(plan: Plan, prices: Prices) -> np.ndarray:
+def waste(plan: Plan, prices: Prices) -> Floats:
     """What each duty costs above its share of the duals."""
     duals = prices.duals
     duals[: len(plan.cover)] /= np.maximum(plan.cover, 1)
@@ -41,9 +43,8 @@ def relaxation_of(
     setting, layout = partial.origin.space.setting, partial.origin.space.setting.layout
     allowed = np.ones(layout.rows, bool)
     anchors = layout.lift_anchor
-    allowed[layout.lifts] = (
-        (anchors == NO_ANCHOR) | partial.open[anchors] | (partial.origin.loads > 0)[layout.lift_travel]
-    )
+    is_made = partial.origin.loads[layout.lift_travel] > 0
+    allowed[layout.lifts] = (anchors == NO_ANCHOR) | partial.open[anchors] | is_made
     # Where a trip is left out, the duty that brings its car back may well have to cover others twice.
     allowed |= not partial.origin.is_feasible
 

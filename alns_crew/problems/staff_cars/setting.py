@@ -14,7 +14,12 @@ class Setting:
     layout: Layout
     fleet: Fleet
     coverable: Mask  # False for the trips that are known to be in no duty
-    penalty: float  # for each trip that is left out
+    dearest: float  # No duty costs more, and it is above 0.
+
+    @property
+    def penalty(self) -> float:
+        """For each trip that is left out: more than a plan with a duty for each trip costs."""
+        return (len(self.layout.trips) + 1) * self.dearest
 
     @cached_property
     def travels(self) -> Travels:

@@ -19,8 +19,9 @@ from alns_crew.problems.staff_cars.rules import Rules
 
 DEPOT, CENTRE = "Depot", "Centre"
 COUNTRY_SHARE = 0.6  # of the trips
-TRIPS_PER_STOP = 150
-NEAREST, FARTHEST = 5, 45  # the mean minutes by car to a stop
+TRIPS_PER_STOP = 90
+NEAREST, FARTHEST = 5, 55  # the mean minutes by car to a stop
+NEARLY = 0.8  # A real fleet has some slack: the paper's largest instance can do with a car less.
 PASSES = 3  # over the buses, each time planning one anew around the others
 STRAIN = 3.0  # Each car that is out makes a minute so many times as costly for one more.
 
@@ -36,18 +37,18 @@ Plan = list[list[Step]]
 
 
 def random_timetable(trips: int, trip_minutes: int, fleet: Fleet, random: Random) -> tuple[Timetable, Plan]:
-    """The stops lie as far from the depot as the plan allows, which makes cars scarce."""
+    """The stops lie nearly as far from the depot as the plan allows, which makes cars scarce."""
     share = COUNTRY_SHARE
     while True:
-        timetable, remoteness = _drawn(trips, trip_minutes, share, fleet, random)
+        drawn, remoteness = _drawn(trips, trip_minutes, share, fleet, random)
+        farthest = None
         for minutes in range(FARTHEST, NEAREST - 1, -1):
-            stops = {
-                name: stop._replace(car=round(minutes * remoteness[name])) if name in remoteness else stop
-                for name, stop in timetable.stops.items()
-            }
-            timetable = replace(timetable, stops=stops)
-            if plan := _planned(timetable):
-                return timetable, plan
+            cars = {name: round(minutes * factor) for name, factor in remoteness.items()}
+            stops = {name: stop._replace(car=cars.get(name)) for name, stop in drawn.stops.items()}
+            if plan := _planned(timetable := replace(drawn, stops=stops)):
+                farthest = farthest or minutes
+                if minutes <= NEARLY * farthest:
+                    return timetable, plan
         share *= 0.9
 
 

@@ -68,8 +68,7 @@ class Workspace:
         else:
             supply, coverable, network = ListSupply(duties, trips), layout.cover(duties) > 0, None
             dearest, grain = duties.costs.max(initial=0), _grain(duties)
-        # This is more than a plan with a duty for each trip costs.
-        setting = Setting(layout, instance.fleet.under(rules), coverable, (trips + 1) * (dearest or 1))
+        setting = Setting(layout, instance.fleet.under(rules), coverable, float(dearest or 1))
         prices = Prices.none(setting)
         prices.steps[:trips, 0] = (
             dearest / 10 if duties is None else duties.costs.sum() / max(len(duties.rows), 1)
