@@ -97,16 +97,13 @@ def _repaired(
     origin, space, setting = partial.origin, partial.origin.space, partial.origin.space.setting
     neighbours = space.listed.take(~space.listed.inside(~wanted))
     candidates = neighbours.take(smallest(neighbours.reduced_costs(delta_duals(partial.kept)), count))
-    import os
-
-    FROM = os.environ.get("FROM")
-    start = origin.columns if FROM else partial.kept.columns
+    start = partial.kept.columns
     duties = union(start, candidates)
     program = Program(
         setting,
         Columns.of(),
         duties.covered(setting.layout.rows),
-        os.environ.get("LIFT", "none"),
+        "none",
         setting.penalty,
         FAULT * setting.penalty,
         _short_matches if matches else add_stocks,
@@ -114,7 +111,7 @@ def _repaired(
     seconds = seconds or category_of(origin).seconds
     nodes = math.ceil(NODES_PER_SECOND * seconds) if space.budget.reproducible else 2**31 - 1
     budget = space.budget.part(seconds)
-    chosen = choose(program, duties, start, nodes, rng, budget, lean=bool(os.environ.get("LEAN"))).duties
+    chosen = choose(program, duties, start, nodes, rng, budget, lean=False).duties
     space.budget.spend(budget.work)
     return origin if chosen is None else Plan(space, chosen)
 
