@@ -12,7 +12,8 @@ class Builder:
     """A family is numbered consecutively. A single value stands for all of its members."""
 
     def __init__(self) -> None:
-        self._rows, self._variables = [np.zeros((3, 0))], [np.zeros((3, 0))]
+        self._rows: list[Floats] = [np.zeros((3, 0))]
+        self._variables: list[Floats] = [np.zeros((3, 0))]
         self._entries: list[tuple[Ints, Ints, float]] = []
 
     def rows(self, count: int, demand: ArrayLike = 0, below: float = np.inf, above: float = np.inf) -> Ints:

@@ -40,11 +40,12 @@ class Mip(NamedTuple):
         columns, (demand, lowest, highest), side, whole = self
         below, above = (np.flatnonzero((price > 0) & (price < np.inf)) for price in (highest, -lowest))
         size, slacks = len(columns), len(below) + len(above)
-        costs = np.concatenate((columns.costs, side.costs, highest[below], -lowest[above]))
+        costs = np.concatenate((columns.costs, side.costs, highest[below], -lowest[above]), dtype=np.float64)
         starts = np.concatenate((columns.starts[:-1], len(columns.rows) + side.starts[:-1]))
         entries = np.concatenate((columns.rows, side.rows, below, above), dtype=np.int32)
         values = np.concatenate(
-            (np.ones(len(columns.rows)), side.values, np.repeat((1, -1), (len(below), len(above))))
+            (np.ones(len(columns.rows)), side.values, np.repeat((1, -1), (len(below), len(above)))),
+            dtype=np.float64,
         )
         is_whole = np.arange(len(costs)) < size
         is_whole[size + whole] = True

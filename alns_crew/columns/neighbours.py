@@ -24,7 +24,9 @@ def linked_columns(state: Partition, store: ColumnStore, rng: Generator, size: i
     return grown_group(store.columns.take(inside[likeliest]), state.owners, waste, rng, size)
 
 
-def grown_group(bridges: Columns, owners: Ints, waste: Floats, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
+def grown_group(
+    bridges: Columns, owners: Ints, waste: Floats, rng: Generator, size: int, first: Sequence[int] | Ints = ()
+) -> Ints:
     """From the `first`, grow a group of `size` of a solution's columns, whose rows hold many `bridges`.
 
     A bridge pulls at the `owners` of its rows, the harder the fewer of them lie outside the group.

@@ -1,4 +1,4 @@
-"""HiGHS in a process of its own. On a huge model it overruns its time limit by minutes, but a process can be ended."""
+"""HiGHS in a process of its own, which can be ended: on a huge model it overruns its time limit."""
 
 import math
 import os

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+Whole: TypeAlias = int | np.int64  # A kernel widens a narrow field, so that its tuples have one type.
 Records: TypeAlias = Any  # a NumPy record array, whose fields a kernel reads as attributes
 Record: TypeAlias = Any  # one of its elements
 

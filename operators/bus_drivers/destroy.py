@@ -1,14 +1,13 @@
 """Ways to choose the shifts that a repair plans anew. The first three are those of Kletzander et al., 5.1."""
 
-from typing import Annotated
-
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
 
 from alns_crew.columns.neighbours import linked_columns
 from alns_crew.columns.partition import Partial
 from alns_crew.problems.bus_drivers.schedule import Schedule
+
+from ..draws import Greed, mostly_highest
 
 
 def uniform(schedule: Schedule, rng: Generator, size: int) -> Partial[Schedule]:
@@ -34,15 +33,11 @@ def tour_remover(schedule: Schedule, rng: Generator, size: int) -> Partial[Sched
     return schedule.without(removed)
 
 
-def worst_removal(
-    schedule: Schedule, rng: Generator, size: int, greed: Annotated[float, Field(ge=1)] = 4
-) -> Partial[Schedule]:
+def worst_removal(schedule: Schedule, rng: Generator, size: int, greed: Greed = 4) -> Partial[Schedule]:
     """Remove shifts that cost most above the duals of their legs."""
     store = schedule.space.store
     reduced_costs = store.cuts.reduced_costs(schedule.columns, store.duals)
-    worst_first = np.argsort(-reduced_costs, kind="stable").tolist()
-    draws = rng.random(min(size, len(schedule))) ** greed
-    return schedule.without([worst_first.pop(int(draw * len(worst_first))) for draw in draws])
+    return schedule.without(mostly_highest(reduced_costs, size, greed, rng))
 
 
 def linked_shifts(schedule: Schedule, rng: Generator, size: int) -> Partial[Schedule]:

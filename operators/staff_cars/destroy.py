@@ -3,22 +3,20 @@
 With `share` these ignore `size`, and remove from one up to that share, as the paper does.
 """
 
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field
 
-from alns_crew.engine.kernel import Floats
 from alns_crew.engine.settings import Share
 from alns_crew.problems.staff_cars.greedy import delta_duals
 from alns_crew.problems.staff_cars.plan import Partial, Plan
 from alns_crew.problems.staff_cars.regions import linked_duties, waste
 
+from ..draws import Greed, mostly_highest
 from .categories import category_of
 
 Degree = Share | Literal["by_size"] | None
-Greed = Annotated[float, Field(ge=1)]
 
 
 def random_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
@@ -29,7 +27,7 @@ def random_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) 
 def worst_removal(plan: Plan, rng: Generator, size: int, share: Degree = None, greed: Greed = 4) -> Partial:
     """Remove duties of high Δ: those with many travels, and few trips that no other duty covers."""
     deltas = plan.columns.reduced_costs(delta_duals(plan, plan.cover - 1))
-    return _without_highest(plan, deltas, _count(plan, len(plan), size, share, rng), greed, rng)
+    return plan.without(mostly_highest(deltas, _count(plan, len(plan), size, share, rng), greed, rng))
 
 
 def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
@@ -41,7 +39,7 @@ def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = Non
 
 def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
     """Remove duties that cost most above their duals."""
-    return _without_highest(plan, waste(plan, plan.space.prices), size, greed, rng)
+    return plan.without(mostly_highest(waste(plan, plan.space.prices), size, greed, rng))
 
 
 def linked_removal(plan: Plan, rng: Generator, size: int) -> Partial:
@@ -64,9 +62,3 @@ def _count(plan: Plan, among: int, size: int, share: Degree, rng: Generator) -> 
         return size
     most = among * (category_of(plan).share if share == "by_size" else share)
     return int(rng.integers(1, max(int(most), 1), endpoint=True))
-
-
-def _without_highest(plan: Plan, scores: Floats, count: int, greed: float, rng: Generator) -> Partial:
-    worst_first = np.argsort(-scores, kind="stable").tolist()
-    draws = rng.random(min(count, len(plan))) ** greed
-    return plan.without([worst_first.pop(int(draw * len(worst_first))) for draw in draws])

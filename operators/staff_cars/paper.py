@@ -51,7 +51,7 @@ def unmatched_travels(
     seconds: Positive | None = None,
     matches: bool = False,
 ) -> Plan:
-    """A model of the plan and of the best `duties` with a travel that could match an unmatched one (Eq. 18)."""
+    """A model of the plan and of the best `duties` that could match an unmatched travel (Eq. 18)."""
     setting, kept = partial.origin.space.setting, partial.kept
     outs, homes = possible_matches(setting.travels)
     partners = np.append(

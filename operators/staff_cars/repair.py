@@ -53,7 +53,7 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
 def dive(
     partial: Partial, rng: Generator, rounds: Count = 4, pace: Share = 0.1, slack: NonNegative = 0.3
 ) -> Plan:
-    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above what was removed."""
+    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above the old ones."""
     origin = partial.origin
     if (lp := _promising_relaxation(partial, rng, rounds)) is None:
         return origin
@@ -77,7 +77,7 @@ def core(
     duties: Count = 300,
     nodes: Count = 20,
 ) -> Plan:
-    """Solve the LP for at most `size` of the removed duties, and let HiGHS choose among the likeliest `duties`."""
+    """Solve the LP for at most `size` of the removed duties; HiGHS chooses among the likeliest `duties`."""
     origin, space = partial.origin, partial.origin.space
     related = linked_duties(Plan(space, partial.old), space.store.columns, space.prices, rng, size)
     partial = origin.without(np.flatnonzero(partial.removed)[related])

@@ -104,7 +104,8 @@ class Day:
             if walk is None:
                 yield "depot", f"it {verb} at {stop}, which is not within walking distance of the depot", None
         for gap, (run, following) in zip(self.gaps, pairwise(self.runs), strict=True):
-            between = f"between {run.destination} at {clock(run.end)} and {following.origin} at {clock(following.start)}"
+            between = f"between {run.destination} at {clock(run.end)} "
+            between += f"and {following.origin} at {clock(following.start)}"
             longest = rules.max_break if gap.is_break or gap.same_bus else rules.max_wait
             if gap.walk is None:
                 yield "connection", f"there is no way {between}", None

@@ -48,7 +48,7 @@ def _likeliest_travels(made: Floats, rng: Generator, pace: float) -> Ints:
     if (total := made[fractional].sum()) < 0.5:
         return fractional[:0]
     chosen = fractional[: max(round(pace * total), 1)]
-    return chosen[(made[chosen] > 0.5) | (chosen == chosen[0])]
+    return np.compress((made[chosen] > 0.5) | (chosen == chosen[0]), chosen)
 
 
 def _likeliest_duties(lp: Relaxation, rng: Generator, pace: float) -> Ints:

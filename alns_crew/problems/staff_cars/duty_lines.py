@@ -57,7 +57,8 @@ def _fault(line: Any, numbers: Mapping[str, int]) -> str | None:
     except ValueError:
         return f"it begins with {shown(words[0])}. Begin with the cost, such as 412 or 412.5."
     if not 0 <= cost <= MAX_COST:
-        return f"the cost {words[0]} is {'negative' if cost < 0 else 'out of range'}. Give one from 0 to {MAX_COST:.0f}."
+        fault = "negative" if cost < 0 else "out of range"
+        return f"the cost {words[0]} is {fault}. Give one from 0 to {MAX_COST:.0f}."
     seen = set()
     for word in words[1:]:
         if word not in numbers:

@@ -80,7 +80,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 
 
 def _duty_list(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -> DutyList:
-    lines, places = _list(path, document, "duties", least=1), {}
+    lines = _list(path, document, "duties", least=1)
+    places: dict[str, str] = {}
     trips = tuple(_trips(path, document, places, None))
     travels = []
     for place, record in _records(path, document, "travels"):
@@ -101,13 +102,11 @@ def _duty_list(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
 
 
 def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -> Timetable:
-    stops, places = {}, {}
+    stops: dict[str, Stop] = {}
+    places: dict[str, str] = {}
     for place, record in _records(path, document, "stops"):
-        name, breaks, car = (
-            _new_id(path, place, record, places, "name"),
-            optional(record, "breaks"),
-            optional(record, "car_minutes"),
-        )
+        name = _new_id(path, place, record, places, "name")
+        breaks, car = optional(record, "breaks"), optional(record, "car_minutes")
         if breaks not in (True, False, None):
             raise bad_input(
                 path, f"{place}, breaks", f"{shown(breaks)} will not do. Write true or false, without quotes."
@@ -119,10 +118,8 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     walks: dict[tuple[str, str], int] = {}
     for place, record in _records(path, document, "walks"):
         *ends, minutes = fields(path, place, record, ("from", "to", "minutes"))
-        (here, there), minutes = (
-            (_stop(path, place, end, stops) for end in ends),
-            _count(path, f"{place}, minutes", minutes, 0, DAY),
-        )
+        here, there = (_stop(path, place, end, stops) for end in ends)
+        minutes = _count(path, f"{place}, minutes", minutes, 0, DAY)
         if walks.get((here, there), minutes) != minutes:
             raise bad_input(
                 path,

@@ -54,7 +54,7 @@ SIZES = (
 
 
 def generate(size: int, seed: int, timetable: bool = False) -> Instance:
-    """A duty list for `size` trips, or the `timetable` that it is drawn from. Either can be solved in full."""
+    """A duty list for `size` trips, or the `timetable` that it is drawn from. Each has a full plan."""
     if size > MAX_SIZE:
         raise InputError(f"--size: {size:,} trips are more than the limit of {MAX_SIZE:,}. Ask for fewer.")
     like = min(SIZES, key=lambda row: abs(row.trips - size))
@@ -70,7 +70,9 @@ def generate(size: int, seed: int, timetable: bool = False) -> Instance:
 
 
 def _columns(timetable: Timetable, layout: Layout, plan: Plan) -> Columns:
-    rows = {(layout.step(row), None): row for row in range(len(layout.trips))} | {
+    rows: dict[tuple[Step, Step | None], int] = {}
+    rows |= {(layout.step(row), None): row for row in range(len(layout.trips))}
+    rows |= {
         (layout.step(row), layout.step(anchor)): row
         for row, anchor in enumerate(layout.lift_anchor.tolist(), len(layout.trips))
     }
@@ -90,7 +92,8 @@ def _handiest(layout: Layout, planned: Columns, count: int) -> Mask:
 
     Handiest is a car that comes just before the bus and leaves just after it, as it can serve both drivers.
     """
-    runs, arrivals, last_end = [trip.run for trip in layout.trips if trip.run], [], {}
+    runs, arrivals = [trip.run for trip in layout.trips if trip.run], []
+    last_end: dict[str | None, int] = {}
     for trip, run in zip(layout.trips, runs, strict=True):
         arrivals.append(last_end.get(trip.bus, run.start))
         last_end[trip.bus] = run.end
@@ -113,7 +116,8 @@ def _listed(timetable: Timetable, layout: Layout, duties: Columns) -> DutyList:
     is_listed = duties.rows < len(entry_of)  # A ride is part of the cost, but not of the list.
     starts = offsets(np.add.reduceat(is_listed, duties.starts[:-1], dtype=np.int64))
     packed = Packed(starts, entry_of[duties.rows[is_listed]], duties.costs)
-    words = np.array([item.id for item in (*layout.trips, *travels)], object)[packed.entries].tolist()
+    ids = [trip.id for trip in layout.trips] + [travel.id for travel in travels]
+    words = np.array(ids, np.object_)[packed.entries].tolist()
     bounds = starts.tolist()
     lines = [
         f"{cost:.0f} {' '.join(words[first:last])}"

@@ -32,7 +32,7 @@ class Greedy:
 
     def plan(self) -> Plan:
         """Δ only grows, so the best duty is on a shortlist for as long as one there is below its limit."""
-        candidates = np.arange(len(self._duties))
+        candidates: Ints = np.arange(len(self._duties))
         while not self._budget.expired():
             candidates, deltas = self._useful(candidates)
             if not len(candidates):

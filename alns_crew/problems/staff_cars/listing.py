@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.engine.kernel import Floats, Ints, Mask, Whole, kernel
 from alns_crew.problems.staff_cars.network import (
     DRIVE,
     HOME,
@@ -31,19 +31,13 @@ CHANGE, AS_PASSENGER, BY_CAR = 0.04, 0.03, 0.1
 IDLE_MINUTES = 12  # Each so many paid minutes of waiting divide a weight by e.
 TRIES = 12  # to draw a next step that keeps the limits
 WAY_HOME = 25  # minutes that are kept in hand when a trip is added
-FULL, SHORT_KEPT = (
-    0.65,
-    0.15,
-)  # Of the duties that work less than this share of the limit, this share is kept.
+FULL = 0.65  # A duty that works less than this share of the limit is short.
+SHORT_KEPT = 0.15  # the share of the short duties that is kept
 
 
 def all_duties(network: Network, most: int) -> Columns | None:
     """Every legal duty, or None if they are more than `most`."""
-    starts, rows, costs = (
-        np.zeros(most + 2, np.int64),
-        np.empty(STEPS_PER_DUTY * most, np.int32),
-        np.empty(most + 1),
-    )
+    starts, rows, costs = _room(most + 1)
     count = _enumerate(network, STEPS_PER_DUTY * max(most, BATCH), starts, rows, costs)
     return (
         None
@@ -78,11 +72,7 @@ def sampled_duties(
     for _ in range(PATIENCE * -(-count // size)):
         if len(seen) >= count or budget.expired():
             break
-        starts, rows, costs = (
-            np.zeros(size + 1, np.int64),
-            np.empty(STEPS_PER_DUTY * size, np.int32),
-            np.empty(size),
-        )
+        starts, rows, costs = _room(size)
         drawn = _draw(network, *marks, rng, starts, rows, costs)
         batch, new = Columns(starts[: drawn + 1], rows[: starts[drawn]], costs[:drawn]), []
         for place, key in enumerate((batch.costs - batch.reduced_costs(codes)).tolist()):
@@ -93,14 +83,18 @@ def sampled_duties(
     return Columns.joined(parts)
 
 
+def _room(duties: int) -> tuple[Ints, Ints, Floats]:
+    return np.zeros(duties + 1, np.int64), np.empty(STEPS_PER_DUTY * duties, np.int32), np.empty(duties)
+
+
 @kernel
-def _pushed(path: Ints, length: int, row: int) -> int:
+def _pushed(path: Ints, length: int, row: Whole) -> int:
     path[length] = row
-    return length + (row != NO_ROW)
+    return length + int(row != NO_ROW)
 
 
 @kernel
-def _record(path: Ints, cost: int, count: int, starts: Ints, rows: Ints, costs: Floats) -> bool:
+def _record(path: Ints, cost: Whole, count: int, starts: Ints, rows: Ints, costs: Floats) -> bool:
     """Add a duty, if there is room."""
     if count == len(costs) or starts[count] + len(path) > len(rows):
         return False
@@ -115,7 +109,7 @@ def _enumerate(network: Network, steps: int, starts: Ints, rows: Ints, costs: Fl
     """Depth first. Returns the number of duties, or -1 if the steps or the room run out."""
     nodes, first_arc, arcs, limits = network
     path, count = np.empty(limits.spread + 2, np.int32), 0
-    # Each entry is a node to visit, the lift that leads to it, the path's length before it and if that drives.
+    # An entry is a node to visit, the lift that leads to it, the path's length before it and if that drives.
     stack = [
         (np.int64(n), np.int64(NO_ROW), 0, False, opened(nodes[n]))
         for n in range(len(nodes))

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.files.clock import clock
 from alns_crew.problems.staff_cars.rules import Rules
 
@@ -57,9 +55,9 @@ class Fleet(NamedTuple):
 class Packed(NamedTuple):
     """Duties as arrays. An entry is the number of a trip, or that of a travel counted on from the trips."""
 
-    starts: NDArray[np.int64]
-    entries: NDArray[np.int32]
-    costs: NDArray[np.float64]
+    starts: Ints
+    entries: Ints
+    costs: Floats
 
 
 @dataclass(frozen=True, eq=False)

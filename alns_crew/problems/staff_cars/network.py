@@ -8,7 +8,7 @@ import numpy as np
 
 from alns_crew.columns.builder import ranges
 from alns_crew.columns.pool import offsets
-from alns_crew.engine.kernel import Ints, Record, Records, inlined
+from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined
 from alns_crew.files.errors import InputError
 from alns_crew.problems.staff_cars.layout import Layout
 from alns_crew.problems.staff_cars.model import Timetable
@@ -45,9 +45,9 @@ class Network(NamedTuple):
 class Progress(NamedTuple):
     """A duty up to the end of a node."""
 
-    start: int
-    work: int
-    block: int  # minutes of driving since the last break
+    start: Whole
+    work: Whole
+    block: Whole  # minutes of driving since the last break
 
 
 @inlined
@@ -79,7 +79,7 @@ def may_close(progress: Progress, node: Record, limits: Limits) -> bool:
 
 
 @inlined
-def paid(work: int, limits: Limits) -> int:
+def paid(work: Whole, limits: Limits) -> Whole:
     return max(work, limits.min_paid)
 
 
@@ -100,11 +100,8 @@ def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
         return NEVER if walk is None else walk + signing
 
     nodes = np.recarray(len(runs), NODE)
-    nodes.kind, nodes.start, nodes.end = (
-        np.array(kinds)[order],
-        [r.start for r in runs],
-        [r.end for r in runs],
-    )
+    nodes.kind = np.array(kinds)[order]
+    nodes.start, nodes.end = np.array([(run.start, run.end) for run in runs]).T
     nodes.driving = np.where(nodes.kind == DRIVE, nodes.end - nodes.start, 0)
     nodes.opening = np.where(nodes.kind == HOME, NEVER, [at_depot(r.origin, rules.sign_on) for r in runs])
     nodes.closing = np.where(
@@ -117,10 +114,8 @@ def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
         arriving[run.destination].append(number)
     parts, room = [], MAX_ARCS
     for here, there in [*((stop, stop) for stop in timetable.stops), *timetable.walks]:
-        walk, breaks = (
-            timetable.walk(here, there) or 0,
-            timetable.stops[here].breaks | timetable.stops[there].breaks,
-        )
+        walk = timetable.walk(here, there) or 0
+        breaks = timetable.stops[here].breaks or timetable.stops[there].breaks
         ends = np.array(arriving[here], int), np.array(leaving[there], int)
         for pairs in _pairs(nodes, *ends, max(walk, rules.bus_change) + rules.max_break):
             parts.append(_arcs(nodes, np.array(buses)[order], *pairs, walk, breaks, rules))

@@ -34,10 +34,8 @@ def read_covering(path: Path, text: str) -> DutyList:
     rows, columns = take("the number of rows", 1, MAX_TRIPS), take("the number of columns", 1, MAX_DUTIES)
     numbers, lines = {str(row + 1): row for row in range(rows)}, []
     for column in range(1, columns + 1):
-        cost, length = (
-            take(f"the cost of column {column}", 0, MAX_COST),
-            take(f"the length of column {column}", 1, rows),
-        )
+        cost = take(f"the cost of column {column}", 0, MAX_COST)
+        length = take(f"the length of column {column}", 1, rows)
         ids = words[place : place + length]
         if len(ids) == length and all(map(numbers.__contains__, ids)):
             place += length

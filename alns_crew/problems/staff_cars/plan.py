@@ -156,7 +156,7 @@ class Partial:
     @cached_property
     def open(self) -> Mask:
         """The trips to cover."""
-        return (self.kept.cover == 0) & self.origin.space.setting.coverable
+        return np.where(self.kept.cover, False, self.origin.space.setting.coverable)
 
     def completed(self, duties: Columns) -> Plan:
         return Plan(self.origin.space, self.kept.columns + duties)

@@ -62,12 +62,9 @@ class Grid(NamedTuple):
         (starts, blocks, unpaids), first = ranges, int((nodes["start"] - nodes["opening"]).min()) - 1
         starts = max(min(starts, MAX_LABELS // (len(nodes) * blocks * unpaids)), 1)
         # The sign-on times at one node lie within a spread, so their ranges can take turns.
-        start = (np.arange(nodes["end"].max() + 2 - first) * starts / limits.spread + shift).astype(
-            int
-        ) % starts
-        block = np.minimum(
-            np.arange(limits.block + 1) * blocks / (limits.block + 1) + shift / 2, blocks - 1
-        ).astype(int)
+        times, driving = np.arange(nodes["end"].max() + 2 - first), np.arange(limits.block + 1)
+        start = (times * starts / limits.spread + shift).astype(int) % starts
+        block = np.minimum(driving * blocks / len(driving) + shift / 2, blocks - 1).astype(int)
         unpaid = np.minimum(
             np.arange(limits.spread + 1) * (unpaids - 1) // max(limits.spread - limits.work, 1), unpaids - 1
         )
@@ -127,11 +124,8 @@ def _offer(
         label.net, label.earned, label.parent, label.arc = net, earned, parent, arc
     elif merges:
         label.start, label.work = max(label.start, progress.start), min(label.work, progress.work)
-        label.block, label.net, label.earned = (
-            min(label.block, progress.block),
-            min(label.net, net),
-            max(label.earned, earned),
-        )
+        label.block = min(label.block, progress.block)
+        label.net, label.earned = min(label.net, net), max(label.earned, earned)
 
 
 @kernel
@@ -145,15 +139,8 @@ def _forward(network: Network, duals: Floats, grid: Grid, merges: bool, labels: 
         node, here = nodes[number], number * grid.cells
         progress, earned = opened(node), duals[node.row]
         if node.opening != NEVER and earned > BARRED / 2 and is_within(progress, node, 0, limits):
-            _offer(
-                labels[here + _cell(progress, node, grid)],
-                progress,
-                progress.work - earned,
-                earned,
-                NO_LABEL,
-                0,
-                merges,
-            )
+            rival = labels[here + _cell(progress, node, grid)]
+            _offer(rival, progress, progress.work - earned, earned, NO_LABEL, 0, merges)
         count = 0
         for place in range(here, here + grid.cells):
             filled[count] = place
@@ -170,15 +157,8 @@ def _forward(network: Network, duals: Floats, grid: Grid, merges: bool, labels: 
                 progress = extended(_progress(label), arc, head)
                 if is_within(progress, head, 0, limits):
                     net, earned = label.net + arc.work - gain, label.earned + gain
-                    _offer(
-                        labels[there + _cell(progress, head, grid)],
-                        progress,
-                        net,
-                        earned,
-                        filled[one],
-                        way,
-                        merges,
-                    )
+                    rival = labels[there + _cell(progress, head, grid)]
+                    _offer(rival, progress, net, earned, filled[one], way, merges)
     return extensions
 
 

@@ -1,4 +1,4 @@
-"""The model of choosing further duties beside some that are kept. docs/staff-cars.md states it."""
+"""The model of choosing further duties beside some that are kept. docs/staff-car-search.md states it."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple

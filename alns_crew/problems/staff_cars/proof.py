@@ -1,4 +1,4 @@
-"""A lower bound: first from the LP over all trips, then from ever larger models. docs/staff-cars.md has the argument."""
+"""A lower bound from the LP, and then from ever larger models. docs/staff-car-search.md has the argument."""
 
 import math
 
@@ -66,7 +66,7 @@ class Proof:
         return found
 
     def _solve_model(self, best: Plan, rng: Generator) -> Columns:
-        """A plan costs at least `floor` plus the reduced cost of any of its duties, so few can beat `best`."""
+        """A plan costs at least `floor` plus the reduced cost of any of its duties, so few are useful."""
         space, cutoff = self._space, best.cost - max(self._space.grain - tolerance(best.cost), 0)
         reduced = space.listed.reduced_costs(self.lp.prices.duals)
         floor = self.lp.earnings + float(np.minimum(reduced, 0).sum())

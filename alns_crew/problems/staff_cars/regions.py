@@ -19,7 +19,9 @@ BRIDGES_PER_TRIP = 2
 CANDIDATES_PER_TRIP, LEAST_CANDIDATES = 40, 3000
 
 
-def linked_duties(plan: Plan, stored: Columns, prices: Prices, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
+def linked_duties(
+    plan: Plan, stored: Columns, prices: Prices, rng: Generator, size: int, first: Sequence[int] | Ints = ()
+) -> Ints:
     """`size` duties between whose trips there are good stored duties."""
     duals, trips = prices.duals, len(plan.cover)
     owners = np.full(len(duals), -1)

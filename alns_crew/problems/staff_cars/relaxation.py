@@ -20,7 +20,9 @@ TRIP_PRICE, CAR_PRICE = 3, 100
 
 
 class Relaxation:
-    def __init__(self, program: Program, supply: Supply, start: Columns, prices: Prices, budget: Budget) -> None:
+    def __init__(
+        self, program: Program, supply: Supply, start: Columns, prices: Prices, budget: Budget
+    ) -> None:
         """Begin with the duties of `start` chosen, and with duals like the `prices`."""
         self.program, self.supply, self.budget = program, supply, budget
         self.duties, self.fixed = start, Columns.of()
@@ -56,7 +58,10 @@ class Relaxation:
         """The least that the duties of any solution earn under the duals."""
         side, duals = self._side, self._point.duals
         reduced = side.reduced_costs(duals)
-        return float((self._rows.demand * duals).sum() + (reduced * np.where(reduced < 0, side.upper, side.lower)).sum())
+        return float(
+            (self._rows.demand * duals).sum()
+            + (reduced * np.where(reduced < 0, side.upper, side.lower)).sum()
+        )
 
     def shortfall(self) -> float:
         """By how much the rows miss their demands, for each duty in use."""
@@ -85,12 +90,16 @@ class Relaxation:
 
     def solve(self, iterations: int) -> None:
         side = self._side
-        self._point, _ = improve(self._entered, side, self._rows, self._point, iterations, None, PRIMAL_WEIGHT)
+        self._point, _ = improve(
+            self._entered, side, self._rows, self._point, iterations, None, PRIMAL_WEIGHT
+        )
         x, beside, duals = self._point
         # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
         excess = (self._entered.reduced_costs(duals) * x).sum() + (side.reduced_costs(duals) * beside).sum()
         self.value = float((self._rows.demand * duals).sum() + excess + self.fixed.costs.sum())
-        self.budget.spend(iterations * (len(self._entered.rows) + len(side.rows) + len(duals)) // ENTRIES_PER_WORK)
+        self.budget.spend(
+            iterations * (len(self._entered.rows) + len(side.rows) + len(duals)) // ENTRIES_PER_WORK
+        )
 
     def make(self, travels: Ints) -> None:
         """Decide that these of the program's travels are made."""
@@ -100,7 +109,9 @@ class Relaxation:
 
     def fix(self, duties: Ints) -> None:
         """Decide that these of its duties are chosen."""
-        demand = self._rows.demand - np.bincount(self._entered.take(duties).rows, minlength=len(self._rows.demand))
+        demand = self._rows.demand - np.bincount(
+            self._entered.take(duties).rows, minlength=len(self._rows.demand)
+        )
         self._rows, self.fixed = self._rows._replace(demand=demand), self.fixed + self.duties.take(duties)
         self._keep(np.delete(np.arange(len(self.duties)), duties))
         # A covered trip's dual would sink to 0 only slowly.

@@ -108,7 +108,7 @@ def _runs(line: tuple[str, str], minutes: int, most: int, all_day: bool, random:
 
 
 def _planned(timetable: Timetable) -> Plan | None:
-    """Cut each bus's day into duties without a break. A car brings the next driver and takes the last home."""
+    """Cut each bus's day into duties without a break. A car brings one driver and takes one home."""
     days: dict[str | None, list[tuple[str, Run]]] = defaultdict(list)
     for trip in timetable.trips:
         assert trip.run
