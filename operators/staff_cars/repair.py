@@ -14,6 +14,7 @@ from alns_crew.problems.staff_cars.regions import likeliest, linked_duties, rela
 from alns_crew.problems.staff_cars.relaxation import Relaxation
 
 ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
+PRICED_ROUNDS = 3  # Where duties are priced, so many rounds do what one over a list does.
 MENDS, MEND_SIZE = 8, 12
 
 
@@ -21,13 +22,13 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
     """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread."""
     space, budget = plan.space, plan.space.budget
     lp = whole_relaxation(space, plan.columns, space.prices, budget)
-    for _ in range(rounds):
+    for _ in range(rounds * (PRICED_ROUNDS if space.network else 1)):
         if budget.used(0) < ROOT_SHARE:
             lp.sift(rng, 1)
     if budget.expired():
         return plan
     space.prices = lp.prices
-    if space.network is None:
+    if not space.network:
         space.learn(bound_from(lp, space))
     space.store.add(lp.duties, chosen=False)
 

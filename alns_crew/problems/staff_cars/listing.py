@@ -12,6 +12,7 @@ from alns_crew.problems.staff_cars.network import (
     NEVER,
     NO_ROW,
     OUT,
+    READY,
     RIDE,
     Network,
     Progress,
@@ -59,6 +60,7 @@ def sampled_duties(
     )
     weights = np.where(arcs["stays"] & (1 - arcs["is_break"]), 1, weights * np.exp(-idle / IDLE_MINUTES))
     weights *= np.where(head["kind"] == RIDE, AS_PASSENGER, 1) * np.append(allowed, True)[arcs["row"]]
+    weights *= np.where(head["kind"] == READY, np.diff(network.first_arc)[arcs["head"]], 1)
     first = (nodes["opening"] != NEVER) * np.select(
         [nodes["kind"] == RIDE, nodes["kind"] == OUT], [0.1, 0.5], 1
     )

@@ -1,7 +1,7 @@
 """A timetable as a network whose paths within the limits are the legal duties."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,12 @@ from alns_crew.columns.pool import offsets
 from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined
 from alns_crew.files.errors import InputError
 from alns_crew.problems.staff_cars.layout import Layout
-from alns_crew.problems.staff_cars.model import Timetable
+from alns_crew.problems.staff_cars.model import Run, Timetable, Travel
 from alns_crew.problems.staff_cars.rules import Rules
 
-DRIVE, RIDE, OUT, HOME = range(4)
+# BACK and READY are a minute at the depot, after a way home and before a way out. All travels of that
+# minute share its arcs, which saves nine in ten of them.
+DRIVE, RIDE, OUT, HOME, BACK, READY = range(6)
 NO_ROW = NEVER = -1
 MAX_ARCS = 20_000_000
 
@@ -85,45 +87,16 @@ def paid(work: Whole, limits: Limits) -> Whole:
 
 def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
     trips, travels = timetable.trips, timetable.travels(rules)
-    runs = [trip.run for trip in trips if trip.run] * 2 + [travel.run for travel in travels]
-    kinds = (
-        [DRIVE] * len(trips) + [RIDE] * len(trips) + [OUT if travel.is_out else HOME for travel in travels]
-    )
-    numbers = {bus: number for number, bus in enumerate(dict.fromkeys(trip.bus for trip in trips))}
-    buses = [NEVER if trip.bus is None else numbers[trip.bus] for trip in trips] * 2 + [NEVER] * len(travels)
-    order = np.argsort([run.start for run in runs], kind="stable")
-    subjects = np.concatenate((np.tile(np.arange(len(trips)), 2), np.arange(len(travels))))[order]
-    runs = [runs[number] for number in order]
-
-    def at_depot(stop: str, signing: int) -> int:
-        walk = timetable.walk(timetable.depot, stop)
-        return NEVER if walk is None else walk + signing
-
-    nodes = np.recarray(len(runs), NODE)
-    nodes.kind = np.array(kinds)[order]
-    nodes.start, nodes.end = np.array([(run.start, run.end) for run in runs]).T
-    nodes.driving = np.where(nodes.kind == DRIVE, nodes.end - nodes.start, 0)
-    nodes.opening = np.where(nodes.kind == HOME, NEVER, [at_depot(r.origin, rules.sign_on) for r in runs])
-    nodes.closing = np.where(
-        nodes.kind == OUT, NEVER, [at_depot(r.destination, rules.sign_off) for r in runs]
-    )
-
-    leaving, arriving = defaultdict(list), defaultdict(list)
-    for number, run in enumerate(runs):
-        leaving[run.origin].append(number)
-        arriving[run.destination].append(number)
-    parts, room = [], MAX_ARCS
-    for here, there in [*((stop, stop) for stop in timetable.stops), *timetable.walks]:
-        walk = timetable.walk(here, there) or 0
-        breaks = timetable.stops[here].breaks or timetable.stops[there].breaks
-        ends = np.array(arriving[here], int), np.array(leaving[there], int)
-        for pairs in _pairs(nodes, *ends, max(walk, rules.bus_change) + rules.max_break):
-            parts.append(_arcs(nodes, np.array(buses)[order], *pairs, walk, breaks, rules))
-            if (room := room - len(parts[-1][0])) < 0:
-                raise InputError(
-                    f"rules: they allow more than {MAX_ARCS:,} connections in this timetable. "
-                    "Raise car_step, or lower max_break and max_wait."
-                )
+    steps = _steps(timetable, travels)
+    nodes, subjects = _nodes(timetable, rules, steps), np.array([step.subject for step in steps])
+    parts, room = [_through_depot(nodes)], MAX_ARCS
+    for part in _connections(timetable, rules, steps, nodes):
+        parts.append(part)
+        if (room := room - len(part[0])) < 0:
+            raise InputError(
+                f"rules: they allow more than {MAX_ARCS:,} connections in this timetable. "
+                "Raise car_step, or lower max_break and max_wait."
+            )
     tails, arcs = (np.concatenate(column) for column in zip(*parts, strict=True))
     by_tail = np.argsort(tails, kind="stable")
     tails, arcs = tails[by_tail], arcs[by_tail]
@@ -138,9 +111,74 @@ def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
         [nodes.kind == DRIVE, nodes.kind == RIDE], [subjects, layout.lifts.stop + subjects], NO_ROW
     )
     limits = Limits(rules.max_spread, rules.max_work, rules.max_block_driving, rules.min_paid)
-    return layout, Network(
-        np.asarray(nodes).view(NODE), offsets(np.bincount(tails, minlength=len(nodes))), arcs, limits
-    )
+    first_arc = offsets(np.bincount(tails, minlength=len(nodes)))
+    return layout, Network(np.asarray(nodes).view(NODE), first_arc, arcs, limits)
+
+
+class _Step(NamedTuple):
+    kind: int
+    run: Run
+    subject: int = NEVER  # the number of its trip or travel
+    bus: int = NEVER
+
+
+def _steps(timetable: Timetable, travels: Sequence[Travel]) -> list[_Step]:
+    """In an order in which every arc leads forward."""
+    depot, trips = timetable.depot, timetable.trips
+    returns = {travel.run.end for travel in travels if not travel.is_out}
+    departures = {travel.run.start for travel in travels if travel.is_out}
+    steps = [_Step(BACK, Run(depot, time, depot, time)) for time in returns]
+    steps += (_Step(READY, Run(depot, time, depot, time)) for time in departures)
+    buses = {bus: number for number, bus in enumerate(dict.fromkeys(trip.bus for trip in trips))}
+    buses[None] = NEVER
+    for kind in (DRIVE, RIDE):
+        steps += (_Step(kind, one.run, number, buses[one.bus]) for number, one in enumerate(trips) if one.run)
+    steps += (_Step(OUT if one.is_out else HOME, one.run, number) for number, one in enumerate(travels))
+    return sorted(steps, key=lambda step: step.run.start)
+
+
+def _nodes(timetable: Timetable, rules: Rules, steps: Sequence[_Step]) -> Records:
+    def at_depot(stop: str, signing: int) -> int:
+        walk = timetable.walk(timetable.depot, stop)
+        return NEVER if walk is None else walk + signing
+
+    nodes = np.recarray(len(steps), NODE)
+    nodes.kind, nodes.start, nodes.end = np.array([(kind, run.start, run.end) for kind, run, *_ in steps]).T
+    nodes.driving = np.where(nodes.kind == DRIVE, nodes.end - nodes.start, 0)
+    openings = [at_depot(step.run.origin, rules.sign_on) for step in steps]
+    closings = [at_depot(step.run.destination, rules.sign_off) for step in steps]
+    nodes.opening = np.where(np.isin(nodes.kind, (DRIVE, RIDE, OUT)), openings, NEVER)
+    nodes.closing = np.where(np.isin(nodes.kind, (DRIVE, RIDE, HOME)), closings, NEVER)
+    return nodes
+
+
+def _through_depot(nodes: Records) -> tuple[Ints, Records]:
+    """The arcs from each way home to its BACK, and from each READY to its ways out."""
+    outs, homes, backs, readies = (np.flatnonzero(nodes.kind == kind) for kind in (OUT, HOME, BACK, READY))
+    tails = np.append(homes, readies[np.searchsorted(nodes.start[readies], nodes.start[outs])])
+    arcs = np.zeros(len(tails), ARC)
+    arcs["head"] = np.append(backs[np.searchsorted(nodes.start[backs], nodes.end[homes])], outs)
+    arcs["row"], arcs["work"] = NO_ROW, nodes.end[arcs["head"]] - nodes.end[tails]
+    return tails, arcs
+
+
+def _connections(
+    timetable: Timetable, rules: Rules, steps: Sequence[_Step], nodes: Records
+) -> Iterator[tuple[Ints, Records]]:
+    """The other arcs and their tails, some at a time."""
+    leaving, arriving = defaultdict(list), defaultdict(list)
+    for number, step in enumerate(steps):
+        if step.kind not in (OUT, BACK):
+            leaving[step.run.origin].append(number)
+        if step.kind not in (HOME, READY):
+            arriving[step.run.destination].append(number)
+    buses = np.array([step.bus for step in steps])
+    for here, there in [*((stop, stop) for stop in timetable.stops), *timetable.walks]:
+        walk = timetable.walk(here, there) or 0
+        breaks = timetable.stops[here].breaks or timetable.stops[there].breaks
+        ends = np.array(arriving[here], int), np.array(leaving[there], int)
+        for pairs in _pairs(nodes, *ends, max(walk, rules.bus_change) + rules.max_break):
+            yield _arcs(nodes, buses, *pairs, walk, breaks, rules)
 
 
 def _pairs(nodes: Records, tails: Ints, heads: Ints, longest: int) -> Iterator[tuple[Ints, Ints]]:

@@ -16,7 +16,7 @@ from alns_crew.problems.staff_cars.supply import ListSupply
 from alns_crew.problems.staff_cars.workspace import Workspace
 
 ROUNDS, ITERATIONS = 8, 500  # of the LP, in a step
-MOST_STEPS = 6
+MOST_STEPS, MOST_PRICED_STEPS = 6, 40
 SOLVED = 1e-5  # The LP is left once the bound is within this share of its value.
 FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # of the models
 
@@ -30,7 +30,10 @@ def whole_relaxation(space: Workspace, start: Columns, prices: Prices, budget: B
 
 def bound_from(lp: Relaxation, space: Workspace) -> float:
     """`lp` is a `whole_relaxation`. No cost is negative."""
-    return max(rounded_up(space.supply.bound(lp.prices.duals, lp.earnings, lp.budget), space.grain), 0)
+    bound, missed = space.supply.bound(lp.prices.duals, lp.earnings, lp.budget)
+    if len(missed):
+        lp.renew(missed)
+    return max(rounded_up(bound, space.grain), 0)
 
 
 class Proof:
@@ -41,7 +44,7 @@ class Proof:
         self.lp = whole_relaxation(space, stored, prices, self.budget)
         self.bound = 0.0
         self.expected_work = 0  # of the next step
-        self._lp_steps, self._models = MOST_STEPS, 0
+        self._lp_steps, self._models = MOST_PRICED_STEPS if space.network else MOST_STEPS, 0
 
     @property
     def is_over(self) -> bool:

@@ -25,8 +25,8 @@ class Supply(Protocol):
     def narrowed(self, duals: Floats, count: int, budget: Budget) -> "Supply":
         """A quicker supply for duals near these, which may lack all but the best `count` duties."""
 
-    def bound(self, duals: Floats, earnings: float, budget: Budget) -> float:
-        """On the cost of a plan, given that its duties earn at least `earnings` in all."""
+    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+        """On the cost of a plan whose duties earn at least `earnings`, and duties that `offer` may miss."""
 
 
 class ListSupply:
@@ -48,11 +48,12 @@ class ListSupply:
         allowed = np.flatnonzero(reduced < -BARRED / 2)
         return ListSupply(self.duties.take(allowed[smallest(reduced[allowed], count)]), self._trips)
 
-    def bound(self, duals: Floats, earnings: float, budget: Budget) -> float:
+    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
         """No duty is chosen twice, so for any e ≥ 0, (1 + e) cost ≥ earnings + Σ min(0, reduced + e cost)."""
         reduced = self.reduced_costs(duals, budget)
         costs, reduced = self.duties.costs[reduced < 0], reduced[reduced < 0]
-        return max(float(earnings + np.minimum(reduced + e * costs, 0).sum()) / (1 + e) for e in SCALINGS)
+        bounds = (float(earnings + np.minimum(reduced + e * costs, 0).sum()) / (1 + e) for e in SCALINGS)
+        return max(bounds), Columns.of()
 
 
 def varied(duties: Columns, some: Ints, reduced: Floats, trip_duals: Floats) -> Columns:
