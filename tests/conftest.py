@@ -16,13 +16,22 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def public(name):
+    """A folder of public instances, which are not part of the project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data" / name
+    if not folder.is_dir():
+        pytest.skip("the public instances are absent")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def collection():
-    """The public bus driver collection, which is not part of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data" / "bus-drivers"
-    if not folder.is_dir():
-        pytest.skip("the public collection is absent")
-    return folder
+    return public("bus-drivers")
+
+
+@pytest.fixture(scope="session")
+def rail():
+    return public("set-partitioning/rail")
 
 
 @pytest.fixture(scope="session")

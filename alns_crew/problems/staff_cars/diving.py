@@ -14,6 +14,7 @@ NOTHING, WHOLE = 0.02, 0.98
 NOISE = 0.15  # the share by which a value may be overlooked
 SETTLED = 0.002  # the shortfall at which the next decision is taken
 SETTLING_ROUNDS = 4  # the longest wait for that
+LATE, LATE_PACE = 0.45, 0.3  # the share of a time limit after which a first dive hurries
 PATIENCE = 2  # steps in which the LP may still come to use a duty, before a dive ends
 
 
@@ -26,6 +27,8 @@ def dive(lp: Relaxation, rng: Generator, pace: float, ceiling: float = np.inf) -
     while idle < PATIENCE and not lp.budget.expired():
         if lp.value > ceiling:
             return None
+        if ceiling == np.inf and lp.budget.used(0) > LATE:  # A poor plan is better than none.
+            pace = max(pace, LATE_PACE)
         if len(travels := _likeliest_travels(np.where(decided, 1, lp.made), rng, pace)):
             decided[travels] = True
             lp.make(travels)
