@@ -1,4 +1,4 @@
-"""Measure the bus driver targets on the public collection in DATA. docs/benchmarks.md gives the method."""
+"""Measure the bus driver targets on the public collection in DATA. docs/bus-driver-benchmarks.md gives the method."""
 
 import json
 import os
@@ -13,7 +13,8 @@ from statistics import mean
 from typing import NamedTuple
 
 import click
-from runs import SOLVE, Collection, Outcome, peak_megabytes, run, table
+from collection import Collection
+from runs import SOLVE, Outcome, generated, peak_megabytes, run, table
 
 
 class Group(NamedTuple):
@@ -137,7 +138,7 @@ def overlay(bench: Bench) -> None:
     document = json.loads(bench.data.instance(name).read_text())
     legs = [leg | {"tour": 10 * leg["tour"] + copy} for leg in document["legs"] for copy in range(10)]
     path.write_text(json.dumps(document | {"legs": legs}))
-    cost, _, seconds, megabytes = run(path, bench.out, "--time-limit", str(min(900, bench.cap)))
+    cost, _, seconds, megabytes, *_ = run(path, bench.out, "--time-limit", str(min(900, bench.cap)))
     row = (
         f"{len(legs):,}",
         f"{seconds:.0f} s",
@@ -153,10 +154,7 @@ def growth(bench: Bench) -> None:
     """The same steps at each size: the greedy start, and an opening of fixed length."""
     rows = []
     for tours in GROWTH:
-        if not (path := bench.out / f"generated_{tours}.json").exists():
-            subprocess.run(
-                [*SOLVE[:3], "generate", "bus-drivers", f"--size={tours}", f"--out={path}"], check=True
-            )
+        path = generated("bus-drivers", tours, 1, bench.out)
         outcome = run(
             path, bench.out, "--iterations=0", *(f"--set=opening.root_dive.{key}" for key in OPENING)
         )

@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 
 import click
-from runs import Collection, table
+from collection import Collection
+from runs import table
 
 import alns_crew
 from alns_crew.problems.bus_drivers.formats import read_instance

@@ -22,6 +22,9 @@ class Outcome(NamedTuple):
     lower_bound: float | None
     seconds: float
     megabytes: float
+    left_out: int
+    first_feasible: float | None  # seconds
+    folder: Path
 
     @property
     def proved_gap(self) -> float:
@@ -29,31 +32,16 @@ class Outcome(NamedTuple):
         return 100 * (1 - (self.lower_bound or 0) / self.cost)
 
 
-class Collection:
-    """The public instances in a folder."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        rows = list(csv.DictReader((folder / "best_known.csv").read_text().splitlines()))
-        self.best_known = {row["instance"]: float(row["best_known"]) for row in rows}
-
-    def instance(self, name: str) -> Path:
-        return self.folder / "instances" / f"{name}.json"
-
-    def names(self, realistic: bool, sizes: range) -> list[str]:
-        return [
-            name
-            for name in self.best_known
-            if name.startswith("realistic") == realistic and int(name.split("_")[1]) in sizes
-        ]
-
-    def excess(self, name: str, cost: float) -> float:
-        """In percent of the best known cost."""
-        return 100 * (cost / self.best_known[name] - 1)
+def generated(problem: str, size: int, seed: int, out: Path, *keys: str) -> Path:
+    path = out / "instances" / f"{'_'.join((str(size), str(seed), *keys))}.json"
+    if not path.exists():
+        options = f"--size={size}", f"--seed={seed}", f"--out={path}", *(f"--set={key}" for key in keys)
+        subprocess.run([*SOLVE[:3], "generate", problem, *options], check=True, stdout=sys.stderr)
+    return path
 
 
-def run(instance: Path, out: Path, *options: str) -> Outcome:
-    """A run that is already finished under `out` is not repeated."""
+def run(instance: Path, out: Path, *options: str, partial: bool = False) -> Outcome:
+    """A run that is already finished under `out` is not repeated. A `partial` plan may leave work out."""
     folder = out / "_".join(option.lstrip("-") for option in options) / instance.stem
     memory = folder / "megabytes.txt"
     if not memory.exists():
@@ -63,17 +51,27 @@ def run(instance: Path, out: Path, *options: str) -> Outcome:
         if json.loads((folder / "run.json").read_text())["stopped_by"] == "interrupted":
             raise click.Abort
         memory.write_text(f"{megabytes:.0f}")
-    verdict = alns_crew.check(instance, folder / "solution.json")
-    if not verdict.feasible:
-        raise click.ClickException(f"{folder} does not pass the checker: {verdict.violations[0]}")
+    verdict = alns_crew.check(instance, folder / "solution.json", folder / "run.json")
+    for violation in verdict.violations:
+        if not (partial and violation.left_out):
+            raise click.ClickException(f"{folder} does not pass the checker: {violation}")
     record = json.loads((folder / "run.json").read_text())
-    return Outcome(verdict.objective, record["lower_bound"], record["seconds"], float(memory.read_text()))
+    trace = csv.DictReader((folder / "trace.csv").read_text().splitlines())
+    return Outcome(
+        verdict.objective,
+        record["lower_bound"],
+        record["seconds"],
+        float(memory.read_text()),
+        len(verdict.violations),
+        next((float(row["seconds"]) for row in trace if row["feasible"] == "True"), None),
+        folder,
+    )
 
 
 def peak_megabytes(process: "subprocess.Popen[bytes]") -> float:
-    """Wait for the process to end well."""
+    """Wait for the process to end with a plan, which may be partial."""
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) not in (0, 1):
         raise click.ClickException(f"A run failed with status {os.waitstatus_to_exitcode(status)}.")
     return usage.ru_maxrss / 1024  # Linux counts kilobytes.
 
