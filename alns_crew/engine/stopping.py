@@ -29,9 +29,11 @@ class Stop(Settings):
                 return "gap"
         if self.iterations is not None and iteration >= self.iterations:
             return "iterations"
-        if self.no_improvement is not None and stalled >= self.no_improvement:
-            return "no_improvement"
-        return "time_limit" if budget.expired() else None
+        if budget.expired():
+            return "time_limit"
+        return (
+            "no_improvement" if self.no_improvement is not None and stalled >= self.no_improvement else None
+        )
 
 
 def gap(cost: float, lower_bound: float | None) -> float | None:

@@ -13,5 +13,6 @@ repair:
 selection: {name: segmented, segment: 15, reaction: 0.1, scores: {best: 25, better: 15, accepted: 5, rejected: 0}}
 acceptance: {name: annealing, worse: 0.05, cooling: segment, segment: 15, rate: 0.8}
 restart_when_feasible: true
+fault_price: 0.1  # The paper gives none. At a price above a trip's, the search gives up trips and never regains them.
 
 master: {enabled: false}

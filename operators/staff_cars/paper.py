@@ -17,12 +17,13 @@ from alns_crew.problems.staff_cars.car_rows import CarRows, add_matches, add_sto
 from alns_crew.problems.staff_cars.cars import Travels
 from alns_crew.problems.staff_cars.choice import choose, mip_of, union
 from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
-from alns_crew.problems.staff_cars.plan import FAULT, Partial, Plan
+from alns_crew.problems.staff_cars.plan import Partial, Plan
 from alns_crew.problems.staff_cars.program import Program
 
 from .categories import category_of
 
 MANY_MATCHES, SHORT_IDLE, LONG_IDLE = 14_000, 120, 180  # 5.2
+FIRST_CANDIDATES = 1000
 NODES_PER_SECOND = 10  # where the clock must not decide
 
 
@@ -93,27 +94,33 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
 def _repaired(
     partial: Partial, wanted: Mask, rng: Generator, count: int, seconds: float | None, matches: bool
 ) -> Plan:
-    """The kept duties are free variables. The candidates are those in a `wanted` row with the least Δ."""
+    """The plan's duties are free variables. The candidates are those in a `wanted` row with the least Δ.
+
+    HiGHS seldom leaves the root of the whole model in the paper's time, so it first gets the best candidates.
+    """
     origin, space, setting = partial.origin, partial.origin.space, partial.origin.space.setting
     neighbours = space.listed.take(~space.listed.inside(~wanted))
-    candidates = neighbours.take(smallest(neighbours.reduced_costs(delta_duals(partial.kept)), count))
-    start = partial.kept.columns
-    duties = union(start, candidates)
-    program = Program(
-        setting,
-        Columns.of(),
-        duties.covered(setting.layout.rows),
-        "none",
-        setting.penalty,
-        FAULT * setting.penalty,
-        _short_matches if matches else add_stocks,
-    )
+    deltas = neighbours.reduced_costs(delta_duals(partial.kept))
     seconds = seconds or category_of(origin).seconds
     nodes = math.ceil(NODES_PER_SECOND * seconds) if space.budget.reproducible else 2**31 - 1
-    budget = space.budget.part(seconds)
-    chosen = choose(program, duties, start, nodes, rng, budget, lean=False).duties
+    plan, budget = origin, space.budget.part(seconds)
+    for size in sorted({min(size, count, len(deltas)) for size in (FIRST_CANDIDATES, count)}):
+        duties = union(origin.columns, neighbours.take(smallest(deltas, size)))
+        program = Program(
+            setting,
+            Columns.of(),
+            duties.covered(setting.layout.rows),
+            "none",
+            setting.penalty,
+            setting.fault_penalty,
+            _short_matches if matches else add_stocks,
+        )
+        chosen = choose(program, duties, origin.columns, nodes, rng, budget).duties
+        plan = plan if chosen is None else Plan(space, chosen)
+        if plan.objective() < origin.objective() - 1e-6:
+            break
     space.budget.spend(budget.work)
-    return origin if chosen is None else Plan(space, chosen)
+    return plan
 
 
 def _short_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:

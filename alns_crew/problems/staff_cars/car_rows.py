@@ -1,7 +1,7 @@
 """Two ways to say in rows that every car comes home and that the fleet is enough.
 
 Both take the variables `made`, which are 1 for the travels that are made. `penalty` is the price of an
-unmatched travel and of a car too many, and is infinite where these are forbidden.
+unmatched travel and of a car too many at one moment, and is infinite where these are forbidden.
 """
 
 from typing import NamedTuple
@@ -47,7 +47,7 @@ def add_stocks(builder: Builder, travels: Travels, made: Ints, cars: int, penalt
     # More cars are out just before a return than at any departure since the return before it.
     departures, returns = np.unique(travels.start[outs]), np.sort(travels.end[homes])
     moments = departures[np.diff(np.searchsorted(returns, departures), append=len(returns) + 1) > 0]
-    fleet = _fleet(builder, len(moments), cars, penalty)
+    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
     first = np.concatenate((np.where(outs, travels.start, handover[visit]), handover[before]))
     after = np.concatenate((np.where(outs, handover[visit], travels.end + 1), handover[before + 1]))
     builder.span(np.append(made, stocks), fleet, *np.searchsorted(moments, (first, after)))
@@ -64,7 +64,7 @@ def add_matches(
     for ends in matches:
         builder.put(chosen, balance[ends], 1)
     moments = np.unique(travels.start[travels.is_out])
-    fleet = _fleet(builder, len(moments), cars, penalty)
+    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
     builder.span(
         chosen, fleet, *np.searchsorted(moments, (travels.start[matches[0]], travels.end[matches[1]] + 1))
     )
@@ -78,10 +78,3 @@ def possible_matches(travels: Travels) -> tuple[Ints, Ints]:
     stops = travels.stop[order]
     first, stop = np.searchsorted(homes, places), np.searchsorted(stops[homes], stops[places], side="right")
     return np.repeat(order[places], np.maximum(stop - first, 0)), order[homes[ranges(first, stop)]]
-
-
-def _fleet(builder: Builder, moments: int, cars: int, penalty: float) -> Ints:
-    fleet = builder.rows(moments, cars, below=0)
-    if np.isfinite(penalty):
-        builder.put(np.repeat(builder.variables(1, penalty, upper=np.inf), moments), fleet, -1)
-    return fleet

@@ -30,12 +30,11 @@ def choose(
     rng: Generator,
     budget: Budget,
     cutoff: float = math.inf,
-    lean: bool = True,
 ) -> Choice:
     """The solver begins from `start`, which lies among the `duties`."""
     if not len(duties) or budget.expired():
         return Choice(None, -math.inf)
-    highs = mip_of(program, duties).loaded(lean)
+    highs = mip_of(program, duties).loaded()
     if start is not None:
         made = program.setting.layout.loads(program.kept + start)[program.travels] > 0
         numbers = np.append(np.arange(len(duties)), len(duties) + program.made).astype(np.int32)

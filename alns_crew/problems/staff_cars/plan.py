@@ -18,7 +18,6 @@ from alns_crew.problems.staff_cars.program import Program
 from alns_crew.problems.staff_cars.relaxation import identities
 from alns_crew.problems.staff_cars.workspace import Workspace
 
-FAULT = 2  # An unmatched travel, or a car or a passenger too many, costs as much as so many trips left out.
 NODES = 20  # for the small models that mend a plan or mix two
 
 
@@ -51,17 +50,29 @@ class Plan:
         return matched(self.space.setting.travels, np.flatnonzero(self.loads))
 
     @cached_property
+    def _cars_out(self) -> tuple[Ints, Mask]:
+        """The travels of each round trip, and for each one's departure the round trips that are under way."""
+        travels, pairs = self.space.setting.travels, np.array(self.matching.round_trips, int).reshape(-1, 2)
+        leaves, returns = travels.start[pairs[:, 0]], travels.end[pairs[:, 1]]
+        return pairs, (leaves <= leaves[:, None]) & (leaves[:, None] <= returns)
+
+    @cached_property
     def faults(self) -> int:
+        """Cars too many count at every departure, so that each step towards a smaller fleet pays."""
         cars, seats = self.space.setting.fleet
         standing = int(np.maximum(self.loads - seats, 0).sum())
-        return len(self.matching.unmatched) + max(len(self.matching.cars) - cars, 0) + standing
+        crowding = int(np.maximum(self._cars_out[1].sum(axis=1) - cars, 0).sum())
+        return len(self.matching.unmatched) + crowding + standing
 
     @cached_property
     def is_feasible(self) -> bool:
         return not self.faults and bool(self.cover.all())
 
     def objective(self) -> float:
-        return self.cost + self.space.setting.penalty * (int((self.cover == 0).sum()) + FAULT * self.faults)
+        setting = self.space.setting
+        return (
+            self.cost + setting.penalty * int((self.cover == 0).sum()) + setting.fault_penalty * self.faults
+        )
 
     @property
     def penalty(self) -> float:
@@ -94,10 +105,7 @@ class Plan:
 
     def at_fault(self) -> Ints:
         """The duties on a travel that is unmatched or overfull, or made while too many cars are out."""
-        (cars, seats), travels = self.space.setting.fleet, self.space.setting.travels
-        pairs = np.array(self.matching.round_trips, int).reshape(-1, 2)
-        leaves, returns = travels.start[pairs[:, 0]], travels.end[pairs[:, 1]]
-        is_out = (leaves <= leaves[:, None]) & (leaves[:, None] <= returns)  # at each departure
+        (cars, seats), (pairs, is_out) = self.space.setting.fleet, self._cars_out
         crowded = pairs[is_out[is_out.sum(axis=1) > cars].any(axis=0)]
         return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
 
@@ -169,7 +177,7 @@ class Partial:
             self.kept.columns,
             duties.covered(setting.layout.rows),
             trip_penalty=math.inf if origin.is_feasible else setting.penalty,
-            car_penalty=FAULT * setting.penalty if origin.faults else math.inf,
+            car_penalty=setting.fault_penalty if origin.faults else math.inf,
         )
         chosen = choose(program, duties, self.old, nodes, rng, budget).duties
         found = origin if chosen is None else Plan(origin.space, chosen)

@@ -9,6 +9,7 @@ from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
+from alns_crew.engine.settings import Positive
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.staff_cars import check, formats, generate, solutions
@@ -17,6 +18,7 @@ from alns_crew.problems.staff_cars.model import Instance, Solution
 from alns_crew.problems.staff_cars.plan import Plan
 from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
 from alns_crew.problems.staff_cars.rules import Rules
+from alns_crew.problems.staff_cars.setting import Setting
 from alns_crew.problems.staff_cars.view import View
 from alns_crew.problems.staff_cars.workspace import DutySettings, Workspace
 
@@ -26,6 +28,7 @@ class StaffCarConfig(Config):
     store: StoreSettings = StoreSettings()
     master: MasterSettings = MasterSettings()
     proof: ProofSettings = ProofSettings()
+    fault_price: Positive = Setting.fault_price
     rules: Rules = Rules()
 
 
@@ -65,7 +68,9 @@ class StaffCars:
     def start(self, instance: Instance, config: StaffCarConfig, budget: Budget) -> Plan:
         """No duties yet, which is a legal partial plan."""
         return Plan(
-            Workspace.of(instance, config.rules, config.duties, config.store, config.seed, budget),
+            Workspace.of(
+                instance, config.rules, config.duties, config.store, config.seed, budget, config.fault_price
+            ),
             Columns.of(),
         )
 

@@ -15,11 +15,17 @@ class Setting:
     fleet: Fleet
     coverable: Mask  # False for the trips that are known to be in no duty
     dearest: float  # No duty costs more, and it is above 0.
+    fault_price: float = 2  # in trips left out
 
     @property
     def penalty(self) -> float:
         """For each trip that is left out: more than a plan with a duty for each trip costs."""
         return (len(self.layout.trips) + 1) * self.dearest
+
+    @property
+    def fault_penalty(self) -> float:
+        """For each unmatched travel, and each car or passenger too many."""
+        return self.fault_price * self.penalty
 
     @cached_property
     def travels(self) -> Travels:

@@ -53,6 +53,7 @@ class Workspace:
         store: StoreSettings,
         seed: int,
         budget: Budget,
+        fault_price: float = Setting.fault_price,
     ) -> "Workspace":
         trips, network, duties = len(instance.trips), None, None
         if isinstance(instance, DutyList):
@@ -68,7 +69,7 @@ class Workspace:
         else:
             supply, coverable, network = ListSupply(duties, trips), layout.cover(duties) > 0, None
             dearest, grain = duties.costs.max(initial=0), _grain(duties)
-        setting = Setting(layout, instance.fleet.under(rules), coverable, float(dearest or 1))
+        setting = Setting(layout, instance.fleet.under(rules), coverable, float(dearest or 1), fault_price)
         prices = Prices.none(setting)
         prices.steps[:trips, 0] = (
             dearest / 10 if duties is None else duties.costs.sum() / max(len(duties.rows), 1)
