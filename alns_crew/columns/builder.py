@@ -20,7 +20,7 @@ class Builder:
         """`below` and `above` are the prices of each unit by which a row misses its demand."""
         return _added(self._rows, count, demand, -above, below)
 
-    def variables(self, count: int, cost: float = 0, lower: ArrayLike = 0, upper: ArrayLike = 1) -> Ints:
+    def variables(self, count: int, cost: ArrayLike = 0, lower: ArrayLike = 0, upper: ArrayLike = 1) -> Ints:
         return _added(self._variables, count, cost, lower, upper)
 
     def put(self, variables: Ints, rows: Ints, value: float) -> None:

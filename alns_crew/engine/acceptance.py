@@ -38,16 +38,18 @@ class Annealing(Acceptance):
     final: Factor = 0.01  # the share of the start temperature that is left when the budget ends
 
     def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
-        hottest = self.worse * abs(start.objective() - start.penalty) / math.log(2)
+        evaluation = getattr(type(start), "evaluation", None)
+        cost = evaluation(start, 0) if evaluation else start.objective() - start.penalty
+        hottest = self.worse * abs(cost) / math.log(2)
+        value = evaluation or (lambda state, used: state.objective())
         used_before, iteration = used(), 0
 
         def accept(rng: Generator, best: State, current: State, candidate: State) -> bool:
             nonlocal iteration
-            temperature = hottest * self._cooled(
-                iteration, (used() - used_before) / max(1 - used_before, 1e-9)
-            )
+            now = used()
+            temperature = hottest * self._cooled(iteration, (now - used_before) / max(1 - used_before, 1e-9))
             iteration += 1
-            return candidate.objective() - current.objective() <= temperature * rng.standard_exponential()
+            return bool(value(candidate, now) - value(current, now) <= temperature * rng.standard_exponential())
 
         return accept
 

@@ -23,6 +23,7 @@ class Budget:
         self._closed = Event()
         self._started = monotonic()
         self.work, self._lock = 0, Lock()
+        self.progress = 0.0  # the share that was used when the search last ended a step
 
     def part(self, seconds: float = math.inf) -> "Budget":
         """A budget that counts its own work. It ends with this one, or after `seconds` if time may decide."""

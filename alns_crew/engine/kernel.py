@@ -24,10 +24,20 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 
 def kernel(function: Function) -> Function:
     """Compile `function` with Numba, to run without the GIL and be cached on disk."""
+    return _cached(function, _OPTIONS)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which costs much where calls pass many arrays."""
+    return _cached(function, _OPTIONS | {"_nrt": False})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    options = options | {"no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # There is no folder that the cache may be written to.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -46,7 +46,12 @@ class Instance(Protocol):
 
 
 class State(Protocol):
-    """A point of the search. Operators return a new state and never change the one they are given."""
+    """A point of the search. Operators return a new state and never change the one they are given.
+
+    Two members are optional. `passed` is the best state that a repair of many moves met on its way to this
+    one. `evaluation(used)` is what annealing compares in place of the objective, given the share of the
+    budget that is spent.
+    """
 
     def objective(self) -> float:
         """The cost, with the penalty."""

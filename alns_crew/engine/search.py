@@ -132,7 +132,7 @@ class Search:
             tally.uses += 1
             tally.new_bests += improved
             tally.seconds += now - self._began[0]
-        used = self._budget.used(self.iteration)
+        used = self._budget.progress = self._budget.used(self.iteration)
         self._listen(
             Step(self.iteration, now, used, "+".join((source, *also)), improved, self.current, self.best)
         )
@@ -169,7 +169,7 @@ class Search:
     def update(self, candidate: State, destroy: int, repair: int, _: object) -> None:
         """Judge the outcome anew, since the best of `alns` need not be feasible."""
         self.iteration += 1
-        if self._offer(candidate):
+        if self._offer(getattr(candidate, "passed", None) or candidate):
             outcome = Outcome.BEST
         elif not self._accepted or candidate is self.current:  # A repair that gives up returns its origin.
             outcome = Outcome.REJECTED

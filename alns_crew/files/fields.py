@@ -48,5 +48,52 @@ def identifier(value: float | str) -> int | str:
     return int(whole) if is_number and decimals in ("", "0", "00") else text
 
 
+def named(path: Path, place: str, value: Any) -> str:
+    name = value.strip() if isinstance(value, str) else str(identifier(value))
+    if type(value) not in (int, float, str) or not name or "\0" in name:
+        raise bad_input(path, place, f"{shown(value)} names nothing. Write a number or a name.")
+    return name
+
+
+def new_id(path: Path, place: str, record: Any, places: dict[str, str], field: str = "id") -> str:
+    """A record's name, which is added to the `places` of the names so far."""
+    id = named(path, f"{place}, {field}", *fields(path, place, record, (field,)))
+    if places.setdefault(id, place) != place:
+        raise bad_input(path, place, f"{shown(id)} is the {field} of {places[id]} too. Give each its own.")
+    return id
+
+
+def counted(path: Path, place: str, value: Any, least: int, most: int) -> int:
+    count = identifier(value) if type(value) in (int, float, str) else None
+    if not isinstance(count, int) or not least <= count <= most:
+        raise bad_input(
+            path, place, f"{shown(value)} will not do. Write a whole number from {least} to {most}."
+        )
+    return count
+
+
+def measured(path: Path, place: str, value: Any, least: float, most: float) -> float:
+    """A number that may have decimals, after a point or a comma."""
+    try:
+        amount = float(value.replace(",", ".") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        amount = math.nan
+    if isinstance(value, bool) or not least <= amount <= most:
+        message = f"{shown(value)} will not do. Write a number from {least:.10g} to {most:.10g}."
+        raise bad_input(path, place, message)
+    return amount
+
+
+def listed(path: Path, place: str, items: Any, least: int, most: int) -> list[Any]:
+    items = [] if items is None else items
+    if not isinstance(items, list):
+        raise bad_input(path, place, "it must be a list. Put its entries between [ and ].")
+    if len(items) < least:
+        raise bad_input(path, place, "the list is empty. Add at least one.")
+    if len(items) > most:
+        raise bad_input(path, place, f"there are {len(items):,}, and the limit is {most:,}. Split the problem.")
+    return items
+
+
 def timed(minutes: int) -> str:
     return f"{minutes} ({clock(minutes)})"

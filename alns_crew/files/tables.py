@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from alns_crew.files.errors import bad_input
+from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.text import read_text
 
 _SEPARATORS = ",;\t|"
@@ -44,10 +45,15 @@ def read_rows(path: Path) -> list[Row]:
     return rows
 
 
-def read_table(path: Path, names: Sequence[str]) -> list[tuple[int, dict[str, str]]]:
-    """The row number and the cells under `names` of each row below the header, which may follow a title."""
+def read_table(
+    path: Path, names: Sequence[str], optional: Sequence[str] = ()
+) -> list[tuple[int, dict[str, str]]]:
+    """The row number and the named cells of each row below the header, which may follow a title.
+
+    Other columns are ignored, unless one looks like a misspelling of an `optional` column that is absent.
+    """
     rows = read_rows(path)
-    wanted = {folded(name): name for name in names}
+    wanted = {folded(name): name for name in (*names, *optional)}
     header = max(
         rows[:_TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None
     )
@@ -55,9 +61,13 @@ def read_table(path: Path, names: Sequence[str]) -> list[tuple[int, dict[str, st
         raise bad_input(path, "", f"it has no rows. It needs the columns {', '.join(names)}.")
     found = [folded(cell) for cell in header.cells]
     for key, name in wanted.items():
-        if found.count(key) != 1:
+        if found.count(key) > 1 or (key not in found and name in names):
             fault = "appears twice" if key in found else "is missing"
             message = f"the column '{name}' {fault}. The header needs each of {', '.join(names)} once."
+            raise bad_input(path, f"row {header.line}", message)
+    for cell, key in zip(header.cells, found, strict=True):
+        if key not in wanted and (meant := get_close_matches(key, sorted(wanted.keys() - found), 1, 0.8)):
+            message = f"the column {shown(cell)} is unknown. Write '{wanted[meant[0]]}', or a name less like it."
             raise bad_input(path, f"row {header.line}", message)
 
     table = []

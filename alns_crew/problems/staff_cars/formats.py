@@ -7,7 +7,7 @@ from typing import Any
 from alns_crew.files.clock import DAY
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import fields, identifier, optional, timed, whole_minutes
+from alns_crew.files.fields import counted, fields, listed, named, new_id, optional, timed, whole_minutes
 from alns_crew.files.text import read_head, read_text
 from alns_crew.problems.staff_cars import or_library
 from alns_crew.problems.staff_cars.duty_lines import packed
@@ -46,13 +46,13 @@ def read_instance(path: Path) -> Instance:
         require_version(path, document, FORMAT_VERSION)
     _, depot, cars = fields(path, "", document, ("trips", "depot", "cars"))
     seats = SEATS if optional(document, "seats") is None else optional(document, "seats")
-    fleet = Fleet(_count(path, "cars", cars, 0, MAX_CARS), _count(path, "seats", seats, 1, MAX_SEATS))
+    fleet = Fleet(counted(path, "cars", cars, 0, MAX_CARS), counted(path, "seats", seats, 1, MAX_SEATS))
     is_list = optional(document, "duties") is not None
     if not is_list and optional(document, "stops") is None:
         raise bad_input(
             path, "", "it has neither 'duties' nor 'stops'. Give a list of duties, or a timetable's stops."
         )
-    return (_duty_list if is_list else _timetable)(path, document, _name(path, "depot", depot), fleet)
+    return (_duty_list if is_list else _timetable)(path, document, named(path, "depot", depot), fleet)
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def _duty_list(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     trips = tuple(_trips(path, document, places, None))
     travels = []
     for place, record in _records(path, document, "travels"):
-        id, run = _new_id(path, place, record, places), _run(path, place, record, None)
+        id, run = new_id(path, place, record, places), _run(path, place, record, None)
         if (run.origin == depot) == (run.destination == depot):
             message = f"it goes from {shown(run.origin)} to {shown(run.destination)}."
             raise bad_input(
@@ -105,21 +105,21 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     stops: dict[str, Stop] = {}
     places: dict[str, str] = {}
     for place, record in _records(path, document, "stops"):
-        name = _new_id(path, place, record, places, "name")
+        name = new_id(path, place, record, places, "name")
         breaks, car = optional(record, "breaks"), optional(record, "car_minutes")
         if breaks not in (True, False, None):
             raise bad_input(
                 path, f"{place}, breaks", f"{shown(breaks)} will not do. Write true or false, without quotes."
             )
         stops[name] = Stop(
-            bool(breaks), None if car is None else _count(path, f"{place}, car_minutes", car, 1, DAY)
+            bool(breaks), None if car is None else counted(path, f"{place}, car_minutes", car, 1, DAY)
         )
     _stop(path, "depot", depot, stops)
     walks: dict[tuple[str, str], int] = {}
     for place, record in _records(path, document, "walks"):
         *ends, minutes = fields(path, place, record, ("from", "to", "minutes"))
         here, there = (_stop(path, place, end, stops) for end in ends)
-        minutes = _count(path, f"{place}, minutes", minutes, 0, DAY)
+        minutes = counted(path, f"{place}, minutes", minutes, 0, DAY)
         if walks.get((here, there), minutes) != minutes:
             raise bad_input(
                 path,
@@ -138,10 +138,10 @@ def _trips(
     _list(path, document, "trips", least=1)
     for place, given in _records(path, document, "trips"):
         record = given if isinstance(given, dict) or stops is not None else {"id": given}
-        id, bus = _new_id(path, place, record, places), optional(record, "bus")
+        id, bus = new_id(path, place, record, places), optional(record, "bus")
         has_run = stops is not None or any(optional(record, field) is not None for field in RUN)
         run = _run(path, place, record, stops) if has_run else None
-        yield Trip(id, run, None if bus is None else _name(path, f"{place}, bus", bus))
+        yield Trip(id, run, None if bus is None else named(path, f"{place}, bus", bus))
 
 
 def _run(path: Path, place: str, record: Any, stops: dict[str, Stop] | None) -> Run:
@@ -163,47 +163,15 @@ def _run(path: Path, place: str, record: Any, stops: dict[str, Stop] | None) -> 
 
 
 def _list(path: Path, document: dict[str, Any], name: str, least: int = 0) -> list[Any]:
-    items = [] if optional(document, name) is None else optional(document, name)
-    if not isinstance(items, list):
-        raise bad_input(path, name, "it must be a list. Put its entries between [ and ].")
-    if len(items) < least:
-        raise bad_input(path, name, "the list is empty. Add at least one.")
-    if len(items) > _MOST[name]:
-        raise bad_input(
-            path, name, f"there are {len(items):,}, and the limit is {_MOST[name]:,}. Split the problem."
-        )
-    return items
+    return listed(path, name, optional(document, name), least, _MOST[name])
 
 
 def _records(path: Path, document: dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:
     return ((f"{name}[{index}]", record) for index, record in enumerate(_list(path, document, name)))
 
 
-def _new_id(path: Path, place: str, record: Any, places: dict[str, str], field: str = "id") -> str:
-    id = _name(path, f"{place}, {field}", *fields(path, place, record, (field,)))
-    if places.setdefault(id, place) != place:
-        raise bad_input(path, place, f"{shown(id)} is the {field} of {places[id]} too. Give each its own.")
-    return id
-
-
 def _stop(path: Path, place: str, value: Any, stops: dict[str, Stop] | None) -> str:
-    name = _name(path, place, value)
+    name = named(path, place, value)
     if stops is not None and name not in stops:
         raise bad_input(path, place, f"{shown(name)} is not among the stops. {suggest(name, stops)}")
     return name
-
-
-def _name(path: Path, place: str, value: Any) -> str:
-    name = value.strip() if isinstance(value, str) else str(identifier(value))
-    if type(value) not in (int, float, str) or not name or "\0" in name:
-        raise bad_input(path, place, f"{shown(value)} names nothing. Write a number or a name.")
-    return name
-
-
-def _count(path: Path, place: str, value: Any, least: int, most: int) -> int:
-    count = identifier(value) if type(value) in (int, float, str) else None
-    if not isinstance(count, int) or not least <= count <= most:
-        raise bad_input(
-            path, place, f"{shown(value)} will not do. Write a whole number from {least} to {most}."
-        )
-    return count

@@ -1,0 +1,1 @@
+"""Dial-a-ride over several days with driver consistency (Braekers and Kovacs)."""

@@ -1,0 +1,95 @@
+"""From the search's plan to a proved bound: first each day alone, and then all days with the limits on drivers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from numpy.random import Generator
+
+from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+from alns_crew.engine.stopping import within
+from alns_crew.problems.dial_a_ride.exact.cuts import Separator, against_route
+from alns_crew.problems.dial_a_ride.exact.formulation import Formulation, Routes, Row
+from alns_crew.problems.dial_a_ride.exact.graph import Graph
+from alns_crew.problems.dial_a_ride.exact.relaxation import add_violated_cuts
+from alns_crew.problems.dial_a_ride.exact.sat import Sat
+from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
+from alns_crew.problems.dial_a_ride.plan import Plan
+
+CUTTING_SHARE = 0.4  # of a model's time, at most, goes to its LP
+MOST_NODES = 4000  # of a day for which any bound is computed
+
+
+@dataclass
+class Proof:
+    """A model with more than `variables` for its arcs is not built."""
+
+    plan: Plan
+    indices: int
+    cuts: bool
+    variables: int
+    work: float  # deterministic seconds for each model, where time must not decide
+    rng: Generator
+
+    def run(self) -> Plan:
+        space, budget = self.plan.space, self.plan.space.budget
+        graphs = [Graph(space, day) for day in range(len(space.instance.days))]
+        graphs = [graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES]
+        bounds = [graph.floor() for graph in graphs]
+        is_limited = bool((space.net.limits <= len(self.plan)).any())
+        for at, graph in enumerate(graphs):
+            turns = len(graphs) - at + is_limited * len(graphs)
+            bounds[at] = max(bounds[at], self._solved([graph], None, budget.part(budget.remaining() / turns)))
+        space.learn(sum(bounds))
+        is_whole = sum(len(graph.rides) for graph in graphs) == space.is_hopeful.sum()
+        if is_limited and is_whole and not within(0, self.plan.objective(), space.bound):
+            space.learn(self._solved(graphs, bounds, budget.part()))
+        return self.plan
+
+    def _solved(self, graphs: Sequence[Graph], day_bounds: Sequence[float] | None, budget: Budget) -> float:
+        """A bound for these days. Only with `day_bounds` does the model keep the limits on drivers."""
+        space = self.plan.space
+        size = sum(graph.candidates.sum() * (len(graph.depots) if self.indices == 4 else 3) for graph in graphs)
+        if not graphs or size > self.variables or budget.expired():
+            return 0
+        model = Formulation(space, graphs, self.indices, day_bounds is not None)
+        if budget.expired():  # It may lack arcs.
+            return 0
+        days = {graph.day for graph in graphs}
+        routes = {route: nodes for route, nodes in self.plan.routes.items() if route // space.net.fleet in days}
+        is_complete = sum(map(len, routes.values())) == sum(graph.stops for graph in graphs)
+        ceiling = self.plan.links.cost[list(routes)].sum() if is_complete else space.penalty
+        routes = break_symmetry(model, routes)
+        start = model.values_of(routes) if is_complete else None
+        bound = add_violated_cuts(model, self.rng, budget.part(CUTTING_SHARE * budget.remaining())) if self.cuts else 0
+
+        sat = Sat(model, ceiling, timed=self.indices == 4)
+        for day, day_bound in zip(model.days, day_bounds or (), strict=False):
+            sat.require(day, day_bound)
+        while not budget.expired():
+            points, proved, is_over = sat.solve(start, max(self.work - budget.work / WORK_PER_SECOND, 0), self.rng, budget)
+            bound, faults = max(bound, proved), []
+            for point in points:
+                model.rows += (faults := list(self._faults(model, point)))
+                if not faults:
+                    self._offer(model.routes_of(point))
+                    start = point
+            if not faults or not is_over:
+                break
+        return bound
+
+    def _faults(self, model: Formulation, point: Sequence[int]) -> Iterator[Row]:
+        """Cuts against each route that fails in real numbers."""
+        for day in model.days:
+            is_legal = True
+            for vehicle, path in day.paths(point).items():
+                route = {day.graph.day * model.space.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()}
+                if len(path) > 2 and not self.plan.with_routes(route, limited=False):
+                    is_legal = False
+                    yield against_route(day, vehicle, path)
+            if self.cuts and not is_legal:
+                yield from Separator(day, point).violated()
+
+    def _offer(self, routes: Routes) -> None:
+        found = self.plan.with_routes(self.plan.routes | routes)
+        if found and found.objective() < self.plan.objective() - 1e-9:
+            self.plan = found

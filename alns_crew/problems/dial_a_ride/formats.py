@@ -1,0 +1,155 @@
+"""Instances: which reader a file needs, and our JSON."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import MAX_MINUTES, counted, identifier, listed, measured, named, new_id
+from alns_crew.files.text import read_head, read_text
+from alns_crew.problems.dial_a_ride import classic, sheets
+from alns_crew.problems.dial_a_ride.model import Instance, Matrix, Travel, Visit
+from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, day_names, located, point_of
+from alns_crew.problems.dial_a_ride.rules import DETOURS, MAX_KINDS, MAX_PLACES, MAX_RIDES, MAX_VEHICLES, SPEEDS
+
+FORMAT_VERSION = 1
+_DOCUMENT = (
+    *("format_version", "problem", "name", "days", "places", "speed", "detour", "times", "costs"),
+    *("upgrades", "users", "vehicles", "requests"),
+)
+_REQUEST = ("id", "user", "days", "pickup", "dropoff", "max_ride", "needs")
+_VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", "capacity")
+
+
+def recognises(path: Path) -> bool:
+    head = read_head(path)
+    if _is_json(path, head):
+        return bool(re.search(r'"(requests|places)"\s*:|"problem"\s*:\s*"dial-a-ride"', head, re.IGNORECASE))
+    return classic.looks_like(head) or sheets.looks_like(path, head)
+
+
+def read_instance(path: Path) -> Instance:
+    head = read_head(path)
+    if _is_json(path, head):
+        return _from_json(path)
+    if not classic.looks_like(head) and (sheets.looks_like(path, head) or path.suffix.lower() == ".csv"):
+        return sheets.read_sheets(path)
+    return classic.read_classic(path, read_text(path))
+
+
+def instance_document(instance: Instance) -> dict[str, Any]:
+    travel, names = instance.travel, instance.travel.names
+
+    def finite(record: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in record.items() if value != math.inf}
+
+    def visit(one: Visit) -> dict[str, Any]:
+        return finite(one._asdict() | {"place": names[one.place]})
+
+    axes = ("lat", "lon") if travel.on_globe else ("x", "y")
+    points = [dict(zip(axes, point, strict=True)) for point in travel.points] or [{}] * len(names)
+    matrices = {key: list(rows) for key, rows in (("times", travel.times), ("costs", travel.costs)) if rows}
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": instance.problem,
+        "days": tuple(map(identifier_or_name, instance.days)),
+        **({} if travel.times else {"speed": travel.speed, "detour": travel.detour}),
+        "upgrades": dict(instance.upgrades),
+        "vehicles": [
+            finite(one._asdict() | {"start": names[one.start], "end": names[one.end]}) for one in instance.vehicles
+        ],
+        "users": [{"id": user, "max_drivers": limit} for user, limit in instance.max_drivers.items()],
+        "requests": [
+            finite(one._asdict() | {"pickup": visit(one.pickup), "dropoff": visit(one.dropoff)})
+            for one in instance.requests
+        ],
+        "places": [{"name": name} | point for name, point in zip(names, points, strict=True)],
+        **matrices,
+    }
+
+
+def identifier_or_name(name: str) -> int | str:
+    """A number, if that reads back as the same name."""
+    return identifier(name) if str(identifier(name)) == name else name
+
+
+def _is_json(path: Path, head: str) -> bool:
+    return path.suffix.lower() == ".json" or head.lstrip().startswith(("{", "["))
+
+
+def _from_json(path: Path) -> Instance:
+    values = read_json(path)
+    if isinstance(values, dict):
+        require_version(path, values, FORMAT_VERSION)
+        if "routes" in values:
+            raise bad_input(path, "", "this is a solution. Name the instance first.")
+    document = Record.of(path, "", values, _DOCUMENT)
+    bookings = [
+        Booking(one, *(Record.of(path, one.at(end), one.need(end), Visit._fields) for end in ("pickup", "dropoff")))
+        for one in _records(document, "requests", _REQUEST, 1, MAX_RIDES)
+    ]
+    fleet = _records(document, "vehicles", _VEHICLE, 1, MAX_VEHICLES)
+    users = _records(document, "users", ("id", "max_drivers"), 0, MAX_RIDES)
+    ids: dict[str, str] = {}
+    limits = {
+        new_id(path, one.place, one.values, ids): counted(path, one.at("max_drivers"), limit, 1, MAX_VEHICLES)
+        for one in users
+        if (limit := one.get("max_drivers")) is not None
+    }
+    days = ONE_DAY if document.get("days") is None else day_names(document)
+    instance = Reader(_travel(document), days).instance(bookings, fleet, _upgrades(document), limits)
+    for user in sorted(limits.keys() - set(instance.users)):
+        raise bad_input(path, ids[user], f"no request has the user {shown(user)}. Correct the id, or remove it.")
+    return instance
+
+
+def _records(document: Record, name: str, known: tuple[str, ...], least: int, most: int) -> list[Record]:
+    items = listed(document.path, name, document.need(name) if least else document.get(name), least, most)
+    return [Record.of(document.path, f"{name}[{index}]", item, known) for index, item in enumerate(items)]
+
+
+def _travel(document: Record) -> Travel:
+    ids: dict[str, str] = {}
+    places = [
+        (one, new_id(one.path, one.place, one.values, ids, "name"), point_of(one))
+        for one in _records(document, "places", ("name", "x", "y", "lat", "lon"), 1, MAX_PLACES)
+    ]
+    times, costs = _matrix(document, "times", len(ids), MAX_MINUTES), _matrix(document, "costs", len(ids), FAR)
+    if times:
+        return Travel(tuple(ids), times=times, costs=costs)
+    travel = located(places)
+    speed, detour = document.number("speed", travel.speed, *SPEEDS), document.number("detour", travel.detour, *DETOURS)
+    return replace(travel, speed=speed, detour=detour, costs=costs)
+
+
+def _matrix(document: Record, name: str, size: int, most: float) -> Matrix | None:
+    if (rows := document.get(name)) is None:
+        return None
+
+    def sized(place: str, items: Any) -> list[Any]:
+        if not isinstance(items, list) or len(items) != size:
+            raise bad_input(document.path, place, f"it must be a list with an entry for each of the {size} places.")
+        return items
+
+    def numbers(place: str, row: list[Any]) -> tuple[float, ...]:
+        if all(type(value) in (int, float) and 0 <= value <= most for value in row):
+            return tuple(map(float, row))
+        return tuple(measured(document.path, f"{place}[{at}]", value, 0, most) for at, value in enumerate(row))
+
+    return tuple(numbers(f"{name}[{at}]", sized(f"{name}[{at}]", row)) for at, row in enumerate(sized(name, rows)))
+
+
+def _upgrades(document: Record) -> dict[str, tuple[str, ...]]:
+    path, upgrades = document.path, document.get("upgrades") or {}
+    if not isinstance(upgrades, dict):
+        raise bad_input(path, "upgrades", 'it must map kinds to lists, as in {"staff": ["seat"]}.')
+    return {
+        kind.strip().lower(): tuple(
+            named(path, f"upgrades, {kind}", other).lower()
+            for other in listed(path, f"upgrades, {kind}", others, 0, MAX_KINDS)
+        )
+        for kind, others in upgrades.items()
+    }

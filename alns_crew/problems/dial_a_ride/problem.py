@@ -1,0 +1,74 @@
+"""Dial-a-ride as the engine sees it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alns_crew.columns.lp import solve_lp
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.problem import Verdict
+from alns_crew.files.errors import InputError
+from alns_crew.files.tables import csv_for_people
+from alns_crew.problems.dial_a_ride import check, formats, generate, solutions, view
+from alns_crew.problems.dial_a_ride.board import Links
+from alns_crew.problems.dial_a_ride.master import MasterSettings, RouteMaster
+from alns_crew.problems.dial_a_ride.model import Instance, Solution
+from alns_crew.problems.dial_a_ride.moves import built_by_regret, built_by_user, walked
+from alns_crew.problems.dial_a_ride.network import network_of
+from alns_crew.problems.dial_a_ride.plan import Plan
+from alns_crew.problems.dial_a_ride.regret import trim
+from alns_crew.problems.dial_a_ride.rules import Rules
+from alns_crew.problems.dial_a_ride.walk import Gait
+from alns_crew.problems.dial_a_ride.workspace import PenaltySettings, Workspace
+
+
+class DialARideConfig(Config):
+    master: MasterSettings = MasterSettings()
+    penalties: PenaltySettings = PenaltySettings()
+    rules: Rules = Rules()
+
+
+class DialARide:
+    config = DialARideConfig
+    recognises = staticmethod(formats.recognises)
+    read_instance = staticmethod(formats.read_instance)
+    instance_document = staticmethod(formats.instance_document)
+    read_solution = staticmethod(solutions.read_solution)
+    solution_document = staticmethod(solutions.solution_document)
+    generate = staticmethod(generate.generate)
+
+    def views(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Iterator[tuple[str, str]]:
+        instance = instance.under(config.rules)
+        yield "schedule.csv", csv_for_people(view.schedule(instance, solution))
+        yield "users.csv", csv_for_people(view.pickups(instance, solution))
+
+    def check(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Verdict:
+        if not isinstance(solution, Solution):
+            raise InputError("solution: this is no dial-a-ride solution. Pass a Result, its solution or a file.")
+        return check.check(instance, solution, config.rules)
+
+    def compile(self) -> None:
+        """Each kind of step on a tiny instance calls every kernel."""
+        instance, rules, rng = self.generate(2, 0), Rules(), np.random.default_rng(0)
+        space = Workspace(instance, network_of(instance, rules, False), PenaltySettings(), Budget())
+        empty = Plan(space, Links.empty(space.net))
+        built_by_regret(empty.without(()), rng, 2, 0)
+        plan = built_by_user(empty, rng)
+        plan = walked(plan.without(()), rng, Gait(1, 0.0, 1.0, 1, 1, 0.0, 0.0, 0.0, False), 1)
+        trim(space.net, space.board_with(plan.links))
+        columns, ones = Columns.of([[0]], [1]), np.ones(1)
+        solve_lp(columns, ones, ones, ones, 1, 1)
+        columns.inside(np.ones(1, bool)), columns.keys()
+
+    def start(self, instance: Instance, config: DialARideConfig, budget: Budget) -> Plan:
+        """No routes yet, which is a legal partial plan."""
+        instance = instance.under(config.rules)
+        net = network_of(instance, config.rules, config.penalties.enabled)
+        return Plan(Workspace(instance, net, config.penalties, budget), Links.empty(net))
+
+    def master(self, start: Plan, config: DialARideConfig) -> RouteMaster | None:
+        """If every user has a single driver, stored routes cannot be recombined a day at a time."""
+        is_of_use = config.master.enabled and (start.space.net.limits > 1).any()
+        return RouteMaster(start.space, config.master) if is_of_use else None

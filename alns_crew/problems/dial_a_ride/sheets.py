@@ -1,0 +1,189 @@
+"""A planner's tables: requests and vehicles, and optionally travel times and costs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from alns_crew.files.clock import minutes_of
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import MAX_MINUTES, counted, listed, measured
+from alns_crew.files.tables import folded, read_rows, read_table
+from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance, Matrix, Travel
+from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, located, point_of
+from alns_crew.problems.dial_a_ride.rules import MAX_PLACES, MAX_RIDES, MAX_VEHICLES
+
+WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_ENDS = {"pickup": "from", "dropoff": "to"}
+_WINDOW = ("earliest", "latest")
+_AXES = ("lat", "lon", "x", "y")
+_REQUEST = (
+    *("id", "days", "service", "max_ride", "max_drivers", *KINDS),
+    *(f"{end}_{edge}" for end in _ENDS for edge in _WINDOW),
+    *(f"{end}_{axis}" for end in _ENDS.values() for axis in _AXES),
+)
+_VEHICLE = ("days", "end", "max_duration", *_WINDOW, *KINDS, *(f"{end}_{axis}" for end in ("start", "end") for axis in _AXES))
+
+
+def looks_like(path: Path, head: str) -> bool:
+    rows = map(folded, head.splitlines()[:20])
+    has_header = any("user" in row and any(word in row for word in ("pickup", "dropoff", "from")) for row in rows)
+    return has_header or path.name.lower().endswith(("requests.csv", "vehicles.csv"))
+
+
+def read_sheets(path: Path) -> Instance:
+    if path.stem.lower().endswith("vehicles"):
+        raise bad_input(path, "", "this is the table of vehicles. Name the table of requests beside it.")
+    requests = _rows(path, ("user", "from", "to"), _REQUEST, MAX_RIDES)
+    if (fleet_path := _beside(path, "vehicles")) is None:
+        raise bad_input(path, "", "it needs a table of vehicles. Save that as vehicles.csv in the same folder.")
+    fleet = _rows(fleet_path, ("vehicle", "start"), _VEHICLE, MAX_VEHICLES)
+    ends = [(row, end) for row in requests for end in _ENDS.values()]
+    ends += [(row, end) for row in fleet for end in ("start", "end") if end == "start" or row.get(end)]
+    travel = _travel(path, ends)
+    _spell_alike([(row, "user") for row in requests])
+    days = _days(requests, fleet)
+
+    vehicles = []
+    for row in fleet:
+        if not (capacity := _amounts(row)):
+            raise row.error(f"it has no places. Give a number under one of {', '.join(KINDS)}.")
+        values = {"id": row.need("vehicle"), "capacity": capacity} | _window(row, "")
+        vehicles.append(row._replace(values=row.values | values))
+    return Reader(travel, days).instance(list(map(_booking, requests)), vehicles, dict(UPGRADES), _limits(requests))
+
+
+def _rows(path: Path, names: Sequence[str], optional: Sequence[str], most: int) -> list[Record]:
+    rows = listed(path, "rows", read_table(path, names, optional), 1, most)
+    return [Record(path, f"row {line}", cells) for line, cells in rows]
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    """For `may_requests.csv` that is `may_vehicles.csv`, or else `vehicles.csv`, in any letter case."""
+    stem, files = path.stem.lower(), {file.name.lower(): file for file in sorted(path.parent.glob("*"))}
+    stems = (stem.replace("requests", name), f"{stem}_{name}", name)
+    names = (f"{one}{suffix}" for one in stems if one != stem for suffix in (path.suffix.lower(), ".csv"))
+    return next((files[one] for one in names if one in files), None)
+
+
+def _booking(row: Record) -> Booking:
+    ends = (
+        row._replace(
+            place=row.at(end),
+            values={"place": row.need(column), "service": row.get("service")} | _window(row, f"{end}_"),
+        )
+        for end, column in _ENDS.items()
+    )
+    row.need("user")
+    return Booking(row._replace(values=row.values | {"needs": _amounts(row) or None}), *ends)
+
+
+def _amounts(row: Record) -> dict[str, Any]:
+    return {kind: row.get(kind) for kind in KINDS if row.get(kind) is not None}
+
+
+def _window(row: Record, prefix: str) -> dict[str, str | None]:
+    """A bare 8 or 830 could mean several things, so only clock times are taken."""
+    window = {edge: row.get(prefix + edge) for edge in _WINDOW}
+    for edge, cell in window.items():
+        if cell is not None and minutes_of(cell) is None:
+            message = f"{shown(cell)} is no clock time. Write it as 8:30, or as 25:10 past midnight."
+            raise bad_input(row.path, row.at(prefix + edge), message)
+    return window
+
+
+def _limits(requests: Sequence[Record]) -> dict[str, int]:
+    limits: dict[str, int] = {}
+    for row in requests:
+        if row.get("max_drivers") is not None:
+            limit = counted(row.path, row.at("max_drivers"), row.get("max_drivers"), 1, MAX_VEHICLES)
+            if (other := limits.setdefault(row.name("user"), limit)) != limit:
+                raise row.error(f"this user has max_drivers {other} in an earlier row. Give one limit.")
+    return limits
+
+
+def _spell_alike(cells: Sequence[tuple[Record, str]]) -> None:
+    """Names that differ only in letter case or spacing are given their first spelling."""
+    spellings: dict[str, str] = {}
+    for row, column in cells:
+        row.values[column] = spellings.setdefault(_key(row.name(column)), row.name(column))
+
+
+def _key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence[str]:
+    """Turn each cell of days into a list. Returns all days: weekdays, numbers and ISO dates in their order."""
+    spellings = {name.lower()[:length]: name[:3] for name in WEEK for length in range(2, 10)}
+    for row in (*requests, *fleet):
+        if row.get("days") is not None:
+            row.values["days"] = list(_days_in(row.get("days"), spellings))
+    days = list(dict.fromkeys(day for row in requests for day in row.get("days") or ()))
+    for row in requests if days else ():
+        if not row.get("days"):
+            raise row.error("it has no days, though other requests have. Name its days, as in 'Mon Wed'.")
+    for row in fleet:
+        if row.get("days") and not set(row.get("days")) & set(days):
+            raise row.error("no request is booked on any of its days. Write days alike in both tables, or remove it.")
+        row.values["days"] = [day for day in row.get("days") or () if day in days] or None
+    week = [name[:3] for name in WEEK]
+    if set(days) <= set(week):
+        return sorted(days, key=week.index) or ONE_DAY
+    return sorted(days, key=lambda day: (len(day), day)) if all(re.fullmatch(r"[\d-]+", day) for day in days) else days
+
+
+def _days_in(cell: str, spellings: dict[str, str]) -> Iterator[str]:
+    week = [name[:3] for name in WEEK]
+    for word in re.findall(r"[^\s,;+|]+", re.sub(r"\s*[-\u2013]\s*", "-", cell)):
+        first, dash, last = (spellings.get(part.lower(), part) for part in word.partition("-"))
+        if dash and first in week and last in week:
+            begin = week.index(first)
+            yield from (week * 2)[begin : begin + (week.index(last) - begin) % len(week) + 1]
+        elif re.fullmatch(r"\d{1,2}-\d{1,2}", word) and int(first) <= int(last):
+            yield from map(str, range(int(first), int(last) + 1))
+        elif all(part.lower() in spellings for part in word.split("/")):
+            yield from (spellings[part.lower()] for part in word.split("/"))
+        else:
+            yield spellings.setdefault(word.lower(), word)
+
+
+def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
+    """A place needs its coordinates in one row only, and none if there is a table of times."""
+    _spell_alike(ends)
+    places: dict[str, tuple[Record, str, Any]] = {}
+    for row, column in ends:
+        name, point = row.name(column), point_of(row, f"{column}_")
+        first, _, known = places.setdefault(name, (row, name, point))
+        if point and known and point != known:
+            message = f"{shown(name)} has other coordinates in {first.path.name}, {first.place}."
+            raise row.error(f"{message} Correct them, or give the two places different names.")
+        if point and not known:
+            places[name] = row, name, point
+    names = tuple(listed(path, "places", list(places), 1, MAX_PLACES))
+    times, costs = _beside(path, "times"), _beside(path, "costs")
+    travel = Travel(names, times=_matrix(times, names, MAX_MINUTES)) if times else located(list(places.values()))
+    return replace(travel, costs=_matrix(costs, names, FAR)) if costs else travel
+
+
+def _matrix(path: Path, names: Sequence[str], most: float) -> Matrix:
+    """Places stand above the columns and before the rows, and a row holds the ways from its place."""
+    rows, keys = read_rows(path), {_key(name) for name in names}
+    if not rows:
+        raise bad_input(path, "", "it has no rows. It needs a row and a column for each place.")
+    header = max(rows[:20], key=lambda row: len(keys.intersection(map(_key, row.cells[1:]))))
+    columns = {_key(cell): at for at, cell in enumerate(header.cells) if at}
+    by_place = {_key(row.cells[0]): row for row in rows[rows.index(header) + 1 :]}
+    for name in names:
+        for known, kind in ((columns, "column"), (by_place, "row")):
+            if _key(name) not in known:
+                raise bad_input(path, "", f"it has no {kind} for {shown(name)}. Add one.")
+    wanted = [(name, columns[_key(name)]) for name in names]
+    matrix = []
+    for name in names:
+        line, cells = by_place[_key(name)]
+        cells = cells + [""] * (len(header.cells) - len(cells))
+        cells[columns[_key(name)]] = cells[columns[_key(name)]] or "0"
+        matrix.append(tuple(measured(path, f"row {line}, {other}", cells[at], 0, most) for other, at in wanted))
+    return tuple(matrix)

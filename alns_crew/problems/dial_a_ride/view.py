@@ -1,0 +1,64 @@
+"""Tables for people: each driver's sheet for each day, and each user's pickups."""
+
+from collections.abc import Iterator, Mapping
+from typing import cast
+
+from alns_crew.files.clock import clock
+from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution
+
+Row = tuple[object, ...]
+
+
+def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
+    yield "day", "vehicle", "time", "activity", "place", "user", "request", "needs", "people_aboard", "note"
+    for route in solution.routes:
+        for row in _sheet(instance, route):
+            yield route.day, route.vehicle, *row
+    requests = {request.id: request for request in instance.requests}
+    for id, day, reason, detail in solution.left_out:
+        request = requests[id]
+        place = instance.travel.names[request.pickup.place]
+        yield day, "", "", "left out", place, request.user, id, _needs(request.needs), "", f"{reason}: {detail}"
+
+
+def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
+    yield "user", "day", "request", "pickup", "from", "dropoff", "to", "minutes_aboard", "vehicle", "note"
+    served = {(node, day): (cast(float, time), vehicle) for day, vehicle, stops in solution.routes for node, time in stops}
+    reasons = {(one.request, one.day): f"left out: {one.reason}: {one.detail}" for one in solution.left_out}
+    users, names = {user: rank for rank, user in enumerate(instance.users)}, instance.travel.names
+    rows: list[tuple[tuple[int, int, float], Row]] = []
+    for node, request in enumerate(instance.requests, 1):
+        origin, destination = names[request.pickup.place], names[request.dropoff.place]
+        for day in request.days:
+            cells: Row = "", origin, "", destination, "", "", reasons.get((request.id, day), "left out")
+            begins, vehicle = served.get((node, day), (request.pickup.earliest, None))
+            if vehicle is not None:
+                ends = served[node + len(instance.requests), day][0]
+                aboard = round(ends - begins - request.pickup.service)
+                cells = _clock(begins), origin, _clock(ends), destination, aboard, vehicle, ""
+            rows.append(((users[request.user], instance.days.index(day), begins), (request.user, day, request.id, *cells)))
+    yield from (row for _, row in sorted(rows, key=lambda pair: pair[0]))
+
+
+def _sheet(instance: Instance, route: Route) -> Iterator[Row]:
+    vehicle, travel = instance.fleet[route.vehicle], instance.travel
+    place, aboard = vehicle.start, 0
+    ready = cast(float, route.stops[0].time) - travel.minutes(place, instance.visit_at(route.stops[0].node).place)
+    yield _clock(ready), "leave depot", travel.names[place], "", "", "", 0, ""
+    for node, time in route.stops:
+        assert time is not None
+        request, visit, is_pickup = instance.request_at(node), instance.visit_at(node), instance.is_pickup(node)
+        wait = round(time - ready - travel.minutes(place, visit.place))
+        aboard += sum(request.needs.values()) * (1 if is_pickup else -1)
+        place, ready = visit.place, time + visit.service
+        activity, note = "pick up" if is_pickup else "drop off", f"after a wait of {wait} min" if wait else ""
+        yield _clock(time), activity, travel.names[place], request.user, request.id, _needs(request.needs), aboard, note
+    yield _clock(ready + travel.minutes(place, vehicle.end)), "back at depot", travel.names[vehicle.end], "", "", "", 0, ""
+
+
+def _clock(minutes: float) -> str:
+    return clock(round(minutes))
+
+
+def _needs(needs: Mapping[str, int]) -> str:
+    return ", ".join(f"{amount} {kind}" for kind, amount in needs.items())

@@ -1,0 +1,4 @@
+# The 4-index model, with the cuts of section 4.4 added as they are violated.
+extends: exact
+repair:
+  model: {indices: 4, cuts: true}

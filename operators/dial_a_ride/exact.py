@@ -1,0 +1,26 @@
+"""The exact models as a repair."""
+
+from typing import Literal
+
+from numpy.random import Generator
+
+from alns_crew.engine.settings import Count, Positive
+from alns_crew.problems.dial_a_ride.plan import Partial, Plan
+
+
+def model(
+    partial: Partial,
+    rng: Generator,
+    indices: Literal[3, 4] = 4,
+    cuts: bool = False,
+    variables: Count = 400_000,
+    work: Positive = 60,
+) -> Plan:
+    """Solve the whole problem from this plan, and prove a bound. It ignores what was removed, and runs once."""
+    from alns_crew.problems.dial_a_ride.exact.proof import Proof  # CP-SAT takes half a second to import.
+
+    plan, memory = partial.origin.legal_part, partial.origin.space.memory
+    if (__name__, indices, cuts) in memory:
+        return partial.origin
+    memory[__name__, indices, cuts] = True
+    return Proof(plan, indices, cuts, variables, work, rng).run()

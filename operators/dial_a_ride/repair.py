@@ -1,0 +1,35 @@
+"""Insertion as a start and as a repair."""
+
+from numpy.random import Generator
+
+from alns_crew.engine.settings import Count, Share
+from alns_crew.problems.dial_a_ride.moves import built_by_regret, built_by_user
+from alns_crew.problems.dial_a_ride.plan import Partial, Plan
+
+NOISY = 0.5  # the share of repairs with noise (5.2)
+
+
+def by_user(plan: Plan, rng: Generator) -> Plan:
+    """Insert greedily, choosing each user's drivers for all days at once."""
+    return built_by_user(plan, rng)
+
+
+def by_regret(plan: Plan, rng: Generator, routes: Count = 2) -> Plan:
+    """The start of Braekers and Kovacs: their repair of a plan without routes."""
+    start = built_by_regret(plan.without(()), rng, routes, 0.0)
+    plan.space.first_cost = start.evaluation(0)
+    return start
+
+
+def regret(partial: Partial, rng: Generator, routes: tuple[Count | None, ...] = (2, 3, 4, None), noise: Share = 0.3) -> Plan:
+    """First insert the ride that loses most without its best routes (Eq. 77).
+
+    Their number is drawn from `routes`, where None stands for all.
+    """
+    depth = (routes[rng.integers(len(routes))] if routes else None) or partial.origin.space.net.vehicles
+    return built_by_regret(partial, rng, depth, float(noise) * (rng.random() < NOISY))
+
+
+def greedy(partial: Partial, rng: Generator, noise: Share = 0.3) -> Plan:
+    """First insert the ride that adds least."""
+    return regret(partial, rng, (1,), noise)
