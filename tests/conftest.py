@@ -35,6 +35,11 @@ def rail():
 
 
 @pytest.fixture(scope="session")
+def classics():
+    return public("dial-a-ride")
+
+
+@pytest.fixture(scope="session")
 def compiled():
     """Kernels are in the disk cache, so that a process which a test starts need not compile them."""
     find_problem("bus-drivers").compile()

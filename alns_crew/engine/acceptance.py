@@ -49,7 +49,9 @@ class Annealing(Acceptance):
             now = used()
             temperature = hottest * self._cooled(iteration, (now - used_before) / max(1 - used_before, 1e-9))
             iteration += 1
-            return bool(value(candidate, now) - value(current, now) <= temperature * rng.standard_exponential())
+            return bool(
+                value(candidate, now) - value(current, now) <= temperature * rng.standard_exponential()
+            )
 
         return accept
 

@@ -28,7 +28,7 @@ def kernel(function: Function) -> Function:
 
 
 def in_place(function: Function) -> Function:
-    """A kernel that makes no array. It counts no references, which costs much where calls pass many arrays."""
+    """A kernel that makes no array. It saves counting references, which is dear where calls pass many."""
     return _cached(function, _OPTIONS | {"_nrt": False})
 
 

@@ -91,7 +91,9 @@ def listed(path: Path, place: str, items: Any, least: int, most: int) -> list[An
     if len(items) < least:
         raise bad_input(path, place, "the list is empty. Add at least one.")
     if len(items) > most:
-        raise bad_input(path, place, f"there are {len(items):,}, and the limit is {most:,}. Split the problem.")
+        raise bad_input(
+            path, place, f"there are {len(items):,}, and the limit is {most:,}. Split the problem."
+        )
     return items
 
 

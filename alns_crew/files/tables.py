@@ -67,7 +67,9 @@ def read_table(
             raise bad_input(path, f"row {header.line}", message)
     for cell, key in zip(header.cells, found, strict=True):
         if key not in wanted and (meant := get_close_matches(key, sorted(wanted.keys() - found), 1, 0.8)):
-            message = f"the column {shown(cell)} is unknown. Write '{wanted[meant[0]]}', or a name less like it."
+            message = (
+                f"the column {shown(cell)} is unknown. Write '{wanted[meant[0]]}', or a name less like it."
+            )
             raise bad_input(path, f"row {header.line}", message)
 
     table = []

@@ -25,7 +25,9 @@ def random_removal(plan: Plan, rng: Generator, size: int, published: bool = Fals
     return _ended(plan, removed, rng.permutation(_remaining(plan, removed))[:size])
 
 
-def worst_removal(plan: Plan, rng: Generator, size: int, published: bool = False, noise: Share = 0.3) -> Partial:
+def worst_removal(
+    plan: Plan, rng: Generator, size: int, published: bool = False, noise: Share = 0.3
+) -> Partial:
     """Remove all rides of the users with the most drivers and the dearest rides (Eq. 74 to 76).
 
     It goes on until no user has too many drivers.
@@ -44,7 +46,9 @@ def worst_removal(plan: Plan, rng: Generator, size: int, published: bool = False
     return _ended(plan, removed, rides[is_chosen[users]])
 
 
-def related_removal(plan: Plan, rng: Generator, size: int, published: bool = False, greed: Greed = 6) -> Partial:
+def related_removal(
+    plan: Plan, rng: Generator, size: int, published: bool = False, greed: Greed = 6
+) -> Partial:
     """Remove rides that are near a random one in place and time, those of its day first (Shaw)."""
     removed, size = _begun(plan, rng, size, published)
     if not len(rides := _remaining(plan, removed)):
@@ -97,15 +101,18 @@ def _detours(plan: Plan) -> Floats:
     apart = (cost[last, here] + cost[here, then] - cost[last, then]).reshape(-1, 2).sum(axis=1)
     first, pickup, dropoff, onward = last[::2], here[::2], here[1::2], then[1::2]
     together = cost[first, pickup] + cost[pickup, dropoff] + cost[dropoff, onward] - cost[first, onward]
-    return np.where(following[:stops:2] == np.arange(1, stops, 2), together, apart)
+    detours: Floats = np.where(following[:stops:2] == np.arange(1, stops, 2), together, apart)
+    return detours
 
 
 def _distances(net: Network, ride: int, others: Ints) -> Floats:
-    """In minutes, between the ends of the rides and between their windows. Another day is farther than all."""
+    """In minutes, between the rides' ends and between their windows. Another day is farther than all."""
     nodes, gaps = net.nodes, np.zeros(len(others))
     for end in (0, 1):
         one, those = 2 * ride + end, 2 * others + end
-        gaps += net.ways.time[nodes["place"][one], nodes["place"][those]] + abs(nodes["opens"][those] - nodes["opens"][one])
+        gaps += net.ways.time[nodes["place"][one], nodes["place"][those]] + abs(
+            nodes["opens"][those] - nodes["opens"][one]
+        )
     distances: Floats = gaps + (net.rides["day"][others] != net.rides["day"][ride]) * (gaps.max() + 1)
     return distances
 

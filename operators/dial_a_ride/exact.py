@@ -16,7 +16,7 @@ def model(
     variables: Count = 400_000,
     work: Positive = 60,
 ) -> Plan:
-    """Solve the whole problem from this plan, and prove a bound. It ignores what was removed, and runs once."""
+    """Solve the whole problem from this plan, once, and prove a bound. It ignores what was removed."""
     from alns_crew.problems.dial_a_ride.exact.proof import Proof  # CP-SAT takes half a second to import.
 
     plan, memory = partial.origin.legal_part, partial.origin.space.memory

@@ -21,7 +21,9 @@ def by_regret(plan: Plan, rng: Generator, routes: Count = 2) -> Plan:
     return start
 
 
-def regret(partial: Partial, rng: Generator, routes: tuple[Count | None, ...] = (2, 3, 4, None), noise: Share = 0.3) -> Plan:
+def regret(
+    partial: Partial, rng: Generator, routes: tuple[Count | None, ...] = (2, 3, 4, None), noise: Share = 0.3
+) -> Plan:
     """First insert the ride that loses most without its best routes (Eq. 77).
 
     Their number is drawn from `routes`, where None stands for all.

@@ -51,7 +51,17 @@ def walk(
     done = clock.advance(parts * moves / (cycle * len(plan) ** 2), space.budget.progress)
     mean = plan.cost / max(len(plan) - len(plan.absent), 1)
     temperature, gathers = hot * cold**done * mean, space.gathered is not None
-    gait = Gait(moves, temperature, absence * mean or space.penalty, strings, length, float(users), float(blink), float(tails), gathers)
+    gait = Gait(
+        moves,
+        temperature,
+        absence * mean or space.penalty,
+        strings,
+        length,
+        float(users),
+        float(blink),
+        float(tails),
+        gathers,
+    )
     return walked(partial, rng, gait, parts)
 
 

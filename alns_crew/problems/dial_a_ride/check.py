@@ -60,7 +60,10 @@ def _route_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str
         request = instance.request_at(node)
         if instance.is_pickup(node):
             aboard[request.id] = position
-            needs = sum((Counter(instance.request_at(route.stops[at].node).needs) for at in aboard.values()), Counter[str]())
+            needs = sum(
+                (Counter(instance.request_at(route.stops[at].node).needs) for at in aboard.values()),
+                Counter[str](),
+            )
             if lacking := _lacking(needs, vehicle.capacity, instance.upgrades):
                 message = f"after the pickup of request {request.id}, those aboard lack {lacking} place(s)"
                 yield Violation("capacity", where, message, lacking)
@@ -82,23 +85,31 @@ def _route_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str
         yield Violation("timing", where, "no times keep its windows, its ride limits and its hours at once")
 
 
-def _lacking(needs: Mapping[str, int], capacity: Mapping[str, int], upgrades: Mapping[str, Sequence[str]]) -> int:
+def _lacking(
+    needs: Mapping[str, int], capacity: Mapping[str, int], upgrades: Mapping[str, Sequence[str]]
+) -> int:
     """By Hall's theorem, all have a place exactly if each group of kinds has enough that it may use."""
     groups = (group for size in range(len(needs) + 1) for group in combinations(needs, size))
     return max(
         sum(needs[kind] for kind in group)
-        - sum(capacity.get(usable, 0) for usable in set(group).union(*(upgrades.get(kind, ()) for kind in group)))
+        - sum(
+            capacity.get(usable, 0)
+            for usable in set(group).union(*(upgrades.get(kind, ()) for kind in group))
+        )
         for group in groups
     )
 
 
-def _limits(instance: Instance, route: Route, vehicle: Vehicle, rides: list[tuple[int, int]]) -> Iterator[Limit]:
+def _limits(
+    instance: Instance, route: Route, vehicle: Vehicle, rides: list[tuple[int, int]]
+) -> Iterator[Limit]:
     """Every rule on time, between positions in the route. The vehicle does not wait at its depots."""
     nodes = [stop.node for stop in route.stops]
     visits, minutes = [instance.visit_at(node) for node in nodes], instance.travel.minutes
+    kinds = ["pickup" if instance.is_pickup(node) else "drop-off" for node in nodes]
     names = [
-        f"the {'pickup' if instance.is_pickup(node) else 'drop-off'} of request {instance.request_at(node).id}"
-        for node in nodes
+        f"the {kind} of request {instance.request_at(node).id}"
+        for kind, node in zip(kinds, nodes, strict=True)
     ]
     for at, (visit, name) in enumerate(zip(visits, names, strict=True)):
         yield Limit(at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}")
@@ -113,7 +124,10 @@ def _limits(instance: Instance, route: Route, vehicle: Vehicle, rides: list[tupl
         yield Limit(pickup, dropoff, request.pickup.service + request.max_ride, "ride limit", fault)
 
     last = len(visits) - 1
-    out, home = minutes(vehicle.start, visits[0].place), visits[last].service + minutes(visits[last].place, vehicle.end)
+    out, home = (
+        minutes(vehicle.start, visits[0].place),
+        visits[last].service + minutes(visits[last].place, vehicle.end),
+    )
     yield Limit(0, None, -vehicle.earliest - out, "hours", "it must leave its depot too early")
     yield Limit(None, last, vehicle.latest - home, "hours", "it is back at its depot too late")
     fault = f"it is out for longer than {vehicle.max_duration:g} min"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from alns_crew.files.fields import counted, listed
 from alns_crew.files.errors import bad_input
+from alns_crew.files.fields import counted, listed
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance
 from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, located, point_of
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_PLACES, MAX_VEHICLES
@@ -34,10 +34,16 @@ def read_classic(path: Path, text: str) -> Instance:
     header = _record(path, lines[0], MIXED_HEADER if is_mixed else HEADER)
     count = counted(path, header.at("vehicles"), header.get("vehicles"), 1, MAX_VEHICLES)
     if is_mixed:
-        fleet, rest = [_record(path, line, MIXED_VEHICLE) for line in lines[1 : 1 + count]], lines[1 + count :]
+        fleet, rest = (
+            [_record(path, line, MIXED_VEHICLE) for line in lines[1 : 1 + count]],
+            lines[1 + count :],
+        )
     else:
         fleet, rest = [header] * count, lines[1:]
-    nodes = [_record(path, line, MIXED_NODE if is_mixed else NODE) for line in listed(path, "nodes", rest, 0, MAX_PLACES)]
+    nodes = [
+        _record(path, line, MIXED_NODE if is_mixed else NODE)
+        for line in listed(path, "nodes", rest, 0, MAX_PLACES)
+    ]
     size = _size(header, nodes, f"line {lines[-1][0]}")
 
     start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
@@ -46,9 +52,15 @@ def read_classic(path: Path, text: str) -> Instance:
             raise depot.error("a depot has neither service nor load. Write 0 for both.")
     if start.window()[1] < end.window()[1]:
         raise start.error("the first depot closes before the last. Give both the same latest time.")
-    hours = {"start": "0", "end": end.get("id"), "earliest": start.get("earliest"), "latest": end.get("latest")}
+    hours = {
+        "start": "0",
+        "end": end.get("id"),
+        "earliest": start.get("earliest"),
+        "latest": end.get("latest"),
+    }
     vehicles = [
-        one._replace(values=one.values | hours | ({"capacity": _load(one)} if is_mixed else {})) for one in fleet
+        one._replace(values=one.values | hours | ({"capacity": _load(one)} if is_mixed else {}))
+        for one in fleet
     ]
     bookings = [_booking(header, nodes[number], nodes[number + size]) for number in range(1, size + 1)]
     travel = located([(node, node.name("id"), point_of(node)) for node in nodes])
@@ -61,7 +73,10 @@ def _lines(text: str, most: int) -> list[Line]:
     for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
         words = re.sub(r'[;|"]|,(?=\s|$)', " ", line.partition("#")[0]).split()
         words = [word for word in words[0].split(",") if word] if len(words) == 1 else words
-        if words and (lines or 2 * sum(word[-1].isdigit() and not word[0].isalpha() for word in words) >= max(len(words), 2)):
+        if words and (
+            lines
+            or 2 * sum(word[-1].isdigit() and not word[0].isalpha() for word in words) >= max(len(words), 2)
+        ):
             lines.append((number, words))
         if len(lines) == most:
             break
@@ -96,14 +111,22 @@ def _size(header: Record, nodes: Sequence[Record], last_line: str) -> int:
 def _booking(header: Record, pickup: Record, dropoff: Record) -> Booking:
     needs = _load(pickup)
     if min(needs.values()) < 0:
-        raise pickup.error("this pickup has a negative load. List all pickups first, and then their drop-offs.")
+        raise pickup.error(
+            "this pickup has a negative load. List all pickups first, and then their drop-offs."
+        )
     if _load(dropoff) != {kind: -amount for kind, amount in needs.items()}:
-        message = f"this is the drop-off of node {pickup.get('id')}, but does not unload what {pickup.place} loads."
+        message = (
+            f"this is the drop-off of node {pickup.get('id')}, but does not unload what {pickup.place} loads."
+        )
         raise dropoff.error(f"{message} Correct the load, or add the drop-offs that are missing.")
     max_ride = (pickup if "max_ride" in pickup.values else header).number("max_ride", None)
     request = pickup._replace(values={"id": pickup.get("id"), "max_ride": max_ride, "needs": needs})
-    return Booking(request, *(end._replace(values=end.values | {"place": end.get("id")}) for end in (pickup, dropoff)))
+    return Booking(
+        request, *(end._replace(values=end.values | {"place": end.get("id")}) for end in (pickup, dropoff))
+    )
 
 
 def _load(record: Record) -> dict[str, float]:
-    return {kind: record.number(kind, None, -MAX_AMOUNT, MAX_AMOUNT) for kind in KINDS if kind in record.values}
+    return {
+        kind: record.number(kind, None, -MAX_AMOUNT, MAX_AMOUNT) for kind in KINDS if kind in record.values
+    }

@@ -12,8 +12,24 @@ from alns_crew.files.fields import MAX_MINUTES, counted, identifier, listed, mea
 from alns_crew.files.text import read_head, read_text
 from alns_crew.problems.dial_a_ride import classic, sheets
 from alns_crew.problems.dial_a_ride.model import Instance, Matrix, Travel, Visit
-from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, day_names, located, point_of
-from alns_crew.problems.dial_a_ride.rules import DETOURS, MAX_KINDS, MAX_PLACES, MAX_RIDES, MAX_VEHICLES, SPEEDS
+from alns_crew.problems.dial_a_ride.records import (
+    FAR,
+    ONE_DAY,
+    Booking,
+    Reader,
+    Record,
+    day_names,
+    located,
+    point_of,
+)
+from alns_crew.problems.dial_a_ride.rules import (
+    DETOURS,
+    MAX_KINDS,
+    MAX_PLACES,
+    MAX_RIDES,
+    MAX_VEHICLES,
+    SPEEDS,
+)
 
 FORMAT_VERSION = 1
 _DOCUMENT = (
@@ -59,7 +75,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         **({} if travel.times else {"speed": travel.speed, "detour": travel.detour}),
         "upgrades": dict(instance.upgrades),
         "vehicles": [
-            finite(one._asdict() | {"start": names[one.start], "end": names[one.end]}) for one in instance.vehicles
+            finite(one._asdict() | {"start": names[one.start], "end": names[one.end]})
+            for one in instance.vehicles
         ],
         "users": [{"id": user, "max_drivers": limit} for user, limit in instance.max_drivers.items()],
         "requests": [
@@ -88,7 +105,10 @@ def _from_json(path: Path) -> Instance:
             raise bad_input(path, "", "this is a solution. Name the instance first.")
     document = Record.of(path, "", values, _DOCUMENT)
     bookings = [
-        Booking(one, *(Record.of(path, one.at(end), one.need(end), Visit._fields) for end in ("pickup", "dropoff")))
+        Booking(
+            one,
+            *(Record.of(path, one.at(end), one.need(end), Visit._fields) for end in ("pickup", "dropoff")),
+        )
         for one in _records(document, "requests", _REQUEST, 1, MAX_RIDES)
     ]
     fleet = _records(document, "vehicles", _VEHICLE, 1, MAX_VEHICLES)
@@ -102,7 +122,9 @@ def _from_json(path: Path) -> Instance:
     days = ONE_DAY if document.get("days") is None else day_names(document)
     instance = Reader(_travel(document), days).instance(bookings, fleet, _upgrades(document), limits)
     for user in sorted(limits.keys() - set(instance.users)):
-        raise bad_input(path, ids[user], f"no request has the user {shown(user)}. Correct the id, or remove it.")
+        raise bad_input(
+            path, ids[user], f"no request has the user {shown(user)}. Correct the id, or remove it."
+        )
     return instance
 
 
@@ -117,11 +139,17 @@ def _travel(document: Record) -> Travel:
         (one, new_id(one.path, one.place, one.values, ids, "name"), point_of(one))
         for one in _records(document, "places", ("name", "x", "y", "lat", "lon"), 1, MAX_PLACES)
     ]
-    times, costs = _matrix(document, "times", len(ids), MAX_MINUTES), _matrix(document, "costs", len(ids), FAR)
+    times, costs = (
+        _matrix(document, "times", len(ids), MAX_MINUTES),
+        _matrix(document, "costs", len(ids), FAR),
+    )
     if times:
         return Travel(tuple(ids), times=times, costs=costs)
     travel = located(places)
-    speed, detour = document.number("speed", travel.speed, *SPEEDS), document.number("detour", travel.detour, *DETOURS)
+    speed, detour = (
+        document.number("speed", travel.speed, *SPEEDS),
+        document.number("detour", travel.detour, *DETOURS),
+    )
     return replace(travel, speed=speed, detour=detour, costs=costs)
 
 
@@ -131,15 +159,21 @@ def _matrix(document: Record, name: str, size: int, most: float) -> Matrix | Non
 
     def sized(place: str, items: Any) -> list[Any]:
         if not isinstance(items, list) or len(items) != size:
-            raise bad_input(document.path, place, f"it must be a list with an entry for each of the {size} places.")
+            raise bad_input(
+                document.path, place, f"it must be a list with an entry for each of the {size} places."
+            )
         return items
 
     def numbers(place: str, row: list[Any]) -> tuple[float, ...]:
         if all(type(value) in (int, float) and 0 <= value <= most for value in row):
             return tuple(map(float, row))
-        return tuple(measured(document.path, f"{place}[{at}]", value, 0, most) for at, value in enumerate(row))
+        return tuple(
+            measured(document.path, f"{place}[{at}]", value, 0, most) for at, value in enumerate(row)
+        )
 
-    return tuple(numbers(f"{name}[{at}]", sized(f"{name}[{at}]", row)) for at, row in enumerate(sized(name, rows)))
+    return tuple(
+        numbers(f"{name}[{at}]", sized(f"{name}[{at}]", row)) for at, row in enumerate(sized(name, rows))
+    )
 
 
 def _upgrades(document: Record) -> dict[str, tuple[str, ...]]:

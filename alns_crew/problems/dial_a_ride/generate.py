@@ -71,7 +71,9 @@ def generate(
             arrives, leaves, week = trip
             limit = max(LEAST_RIDE, math.ceil(200 * _minutes(home, goal)) / 100)
             door = Visit(at_home, OPENS, CLOSES, service)
-            there, back = (Visit(len(points) - 1, at, at + WINDOW, service) for at in (arrives - WINDOW, leaves))
+            there, back = (
+                Visit(len(points) - 1, at, at + WINDOW, service) for at in (arrives - WINDOW, leaves)
+            )
             requests.append(Request(f"{user}{letter} out", user, days, door, there, limit, needs))
             requests.append(Request(f"{user}{letter} back", user, days, back, door, limit, needs))
         weeks.append((week, kind))
@@ -99,7 +101,9 @@ class _Region:
         if self._clustering == "none":
             return self._anywhere()
         nearest, *others = sorted(self._seeds, key=lambda seed: math.dist(seed, home))
-        return self._near(nearest if self._rng.random() < OWN_CLUSTER else others[self._rng.integers(len(others))])
+        return self._near(
+            nearest if self._rng.random() < OWN_CLUSTER else others[self._rng.integers(len(others))]
+        )
 
     def _anywhere(self) -> Point:
         x, y = self._rng.uniform(0, SIDE, 2).round(3).tolist()
@@ -117,12 +121,15 @@ def _minutes(here: Point, there: Point) -> float:
 def _trip(
     week: _Week, days: Sequence[str], home: Point, goal: Point, service: int, rng: Generator
 ) -> tuple[int, int, _Week] | None:
-    """When the user arrives and leaves, such that one driver can serve the whole week. A second trip may not fit."""
+    """When the user arrives and leaves, if one driver can then still serve the user's whole week."""
     ride = service + _minutes(home, goal)
     for _ in range(1000):
         arrives = int(rng.integers(OPENS, CLOSES))
         leaves = arrives + int(rng.integers(STAYS[0], STAYS[1] + 1))
-        runs = [_Run(arrives - ride, home, arrives + service, goal), _Run(leaves, goal, leaves + ride + service, home)]
+        runs = [
+            _Run(arrives - ride, home, arrives + service, goal),
+            _Run(leaves, goal, leaves + ride + service, home),
+        ]
         begins, ends = runs[0].start - 2 * WINDOW, runs[1].end + 2 * WINDOW
         earlier = [week[day] for day in days if day in week]
         overlaps = any(other[0].start < ends and begins < other[-1].end for other in earlier)
@@ -136,8 +143,13 @@ def _joined(week: _Week, more: _Week) -> _Week | None:
     joined = dict(week)
     for day, runs in more.items():
         runs = joined[day] = sorted([*week.get(day, ()), *runs])
-        leaves, returns = runs[0].start - _minutes(DEPOT, runs[0].origin), runs[-1].end + _minutes(runs[-1].destination, DEPOT)
-        is_late = any(one.end + _minutes(one.destination, other.origin) > other.start for one, other in pairwise(runs))
+        leaves, returns = (
+            runs[0].start - _minutes(DEPOT, runs[0].origin),
+            runs[-1].end + _minutes(runs[-1].destination, DEPOT),
+        )
+        is_late = any(
+            one.end + _minutes(one.destination, other.origin) > other.start for one, other in pairwise(runs)
+        )
         if is_late or leaves < OPENS or returns > min(CLOSES, leaves + DURATION):
             return None
     return joined

@@ -14,14 +14,14 @@ SLOTS, ROOM = 1 << 18, 1 << 17
 
 
 class Harvest(NamedTuple):
-    """A route's rows are the depot of its kin, and then its nodes. While the basket is full, none is added."""
+    """A route's rows are the depot of its kin, and then its nodes. A full basket takes no more."""
 
     keys: Ints  # a memory of recent routes, by a hash of their kin and their rides
     seen_costs: Floats
     starts: Ints
     rows: Ints
     costs: Floats
-    count: Ints
+    size: Ints
 
     @staticmethod
     def empty() -> "Harvest":
@@ -29,8 +29,10 @@ class Harvest(NamedTuple):
         return Harvest(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
 
     def emptied(self) -> Columns:
-        count, self.count[0] = self.count[0], 0
-        return Columns(self.starts[: count + 1].copy(), self.rows[: self.starts[count]].copy(), self.costs[:count].copy())
+        count, self.size[0] = self.size[0], 0
+        return Columns(
+            self.starts[: count + 1].copy(), self.rows[: self.starts[count]].copy(), self.costs[:count].copy()
+        )
 
 
 @in_place
@@ -38,7 +40,7 @@ def gather(net: Network, board: Board, harvest: Harvest) -> None:
     """Add each touched route, unless one with the same rides was as cheap."""
     nodes = board.nodes
     for route in board.touched[: board.tally[0].touched]:
-        start, count = depot(net, route), harvest.count[0]
+        start, count = depot(net, route), harvest.size[0]
         filled, cost = harvest.starts[count], nodes[start + 1].paid
         if nodes[start].next == start + 1 or filled + nodes[start + 1].rank >= len(harvest.rows):
             continue
@@ -50,4 +52,4 @@ def gather(net: Network, board: Board, harvest: Harvest) -> None:
         slot = key % np.uint64(SLOTS)
         if harvest.keys[slot] != key or cost < harvest.seen_costs[slot] - 1e-9:
             harvest.keys[slot], harvest.seen_costs[slot] = key, cost
-            harvest.starts[count + 1], harvest.costs[count], harvest.count[0] = filled, cost, count + 1
+            harvest.starts[count + 1], harvest.costs[count], harvest.size[0] = filled, cost, count + 1

@@ -86,19 +86,26 @@ class _Day:
         allowed = (plan.space.drivers(plan.links) > 0) | (net.limits > len(plan))[:, None]
         teams: dict[tuple[int, bytes], list[int]] = defaultdict(list)
         for vehicle, route in enumerate(range(day * net.fleet, day * net.fleet + net.vehicles)):
-            teams[net.routes["kin"][route], allowed[net.rides["user"][self._rides], vehicle].tobytes()].append(route)
+            teams[
+                net.routes["kin"][route], allowed[net.rides["user"][self._rides], vehicle].tobytes()
+            ].append(route)
         self._teams = list(teams.values())
 
         own = {route: nodes for route, nodes in plan.routes.items() if route // net.fleet == day}
         depots = 2 * (len(plan) + net.routes["kin"])
-        mine = Columns.of([[depots[route], *nodes] for route, nodes in own.items()], plan.links.cost[list(own)])
+        mine = Columns.of(
+            [[depots[route], *nodes] for route, nodes in own.items()], plan.links.cost[list(own)]
+        )
         store.add(mine, chosen=True)
         team_of = {route: number for number, team in enumerate(self._teams) for route in team}
         offers = [
-            store.inside(self._usable(depots[team[0]], allowed[:, team[0] % net.fleet])) for team in self._teams
+            store.inside(self._usable(depots[team[0]], allowed[:, team[0] % net.fleet]))
+            for team in self._teams
         ]
         self._own, self._routes = len(mine), Columns.joined([mine, *offers])
-        self._team = np.array([*map(team_of.__getitem__, own), *np.repeat(range(len(offers)), list(map(len, offers)))], int)
+        self._team = np.array(
+            [*map(team_of.__getitem__, own), *np.repeat(range(len(offers)), list(map(len, offers)))], int
+        )
 
     def solved(self, settings: MasterSettings, rng: Generator, budget: Budget) -> dict[int, list[int]] | None:
         """All routes of the plan, with the best choice for this day."""
@@ -115,7 +122,9 @@ class _Day:
             return None
         fleet, free = self._plan.space.net.fleet, [list(team) for team in self._teams]
         others = {route: nodes for route, nodes in self._plan.routes.items() if route // fleet != self._day}
-        return others | {free[self._team[one]].pop(0): self._routes[one][1:].tolist() for one in likely[chosen]}
+        return others | {
+            free[self._team[one]].pop(0): self._routes[one][1:].tolist() for one in likely[chosen]
+        }
 
     def _usable(self, depot: int, users: Mask) -> Mask:
         net = self._plan.space.net
@@ -138,7 +147,10 @@ class _Day:
 
     def _duals(self, columns: Columns, rows: Rows, budget: Budget) -> Floats:
         """Of the LP, which holds only the likeliest columns at a time. They also rank the store."""
-        duals, x = np.append(self._store.duals[2 * self._rides], np.zeros(len(self._teams))), np.zeros(len(columns))
+        duals, x = (
+            np.append(self._store.duals[2 * self._rides], np.zeros(len(self._teams))),
+            np.zeros(len(columns)),
+        )
         if not duals.any():
             duals[: len(self._rides)] = columns.costs.sum() / (len(columns.rows) - len(columns))
         x[: self._own] = 1
@@ -154,6 +166,8 @@ class _Day:
             budget.spend(LP_ITERATIONS * len(some.rows) // 1000)
         by_node, net = np.zeros(len(self._store.duals)), self._plan.space.net
         by_node[2 * self._rides] = duals[: len(self._rides)]
-        by_node[[2 * (len(net.rides) + net.routes["kin"][team[0]]) for team in self._teams]] = duals[len(self._rides) :]
+        by_node[[2 * (len(net.rides) + net.routes["kin"][team[0]]) for team in self._teams]] = duals[
+            len(self._rides) :
+        ]
         self._store.reprice(by_node, Cuts.none())
         return duals

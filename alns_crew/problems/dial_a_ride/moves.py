@@ -61,7 +61,7 @@ def walked(partial: Partial, rng: Generator, gait: Gait, parts: int) -> Plan:
     for other in others:
         other.result()
     if gait.gathers and space.gathered is not None:
-        space.gathered += (harvest.emptied() for _, harvest in space.boards[:parts] if harvest.count[0])
+        space.gathered += (harvest.emptied() for _, harvest in space.boards[:parts] if harvest.size[0])
     space.budget.spend(WORK_PER_MOVE * gait.moves)
     return Plan(space, end, passed=Plan(space, best))
 
@@ -86,14 +86,21 @@ def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[Board]:
     owner = np.where(route == NONE, rng.integers(parts), part_of[route % net.fleet % net.vehicles])
     host, drivers = np.zeros(len(net.limits), int), net.limits
     if parts > 1 and (net.limits <= len(plan)).any():
-        drivers = np.where(net.limits <= len(plan), np.count_nonzero(space.drivers(plan.links), axis=1), net.limits)
+        drivers = np.where(
+            net.limits <= len(plan), np.count_nonzero(space.drivers(plan.links), axis=1), net.limits
+        )
         order = rng.permutation(len(plan))
         order = np.append(plan.absent, order[route[order] != NONE])
-        host[users[order]] = owner[order]  # The last of a user's rides decides, so a served one if there is any.
+        host[users[order]] = owner[
+            order
+        ]  # The last of a user's rides decides, so a served one if there is any.
         owner[plan.absent] = host[users[plan.absent]]
     for part, (board, _) in enumerate(space.boards[:parts]):
         is_here = (owner == part) & space.is_hopeful
         limits = np.where(host == part, net.limits, drivers)
         yield board._replace(
-            vehicles=np.flatnonzero(part_of == part), rides=np.flatnonzero(is_here), is_here=is_here, limits=limits
+            vehicles=np.flatnonzero(part_of == part),
+            rides=np.flatnonzero(is_here),
+            is_here=is_here,
+            limits=limits,
         )

@@ -72,7 +72,9 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     ways, seating = _ways(instance.travel), Seating.of(instance)
     users = {user: number for number, user in enumerate(instance.users)}
     days = {day: number for number, day in enumerate(instance.days)}
-    booked = [(at, users[one.user], days[day]) for at, one in enumerate(instance.requests) for day in one.days]
+    booked = [
+        (at, users[one.user], days[day]) for at, one in enumerate(instance.requests) for day in one.days
+    ]
     rides = np.array(sorted(booked, key=lambda ride: ride[1]), RIDE)
     counts = np.bincount(rides["user"])
     limits = np.array([instance.driver_limit(user, rules) or len(rides) for user in users])
@@ -85,21 +87,50 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
         for at, one in enumerate(vehicles):
             room, guard = seating.packed(seating.places(one.capacity)) | seating.guard, seating.guard
             guard *= at < len(instance.vehicles)
-            traits = room, guard, one.start, one.end, one.earliest, one.latest, one.max_duration, day in one.days
-            routes[number, at] = room, guard, kin.setdefault(traits, number * len(vehicles) + at), day in one.days
+            traits = (
+                room,
+                guard,
+                one.start,
+                one.end,
+                one.earliest,
+                one.latest,
+                one.max_duration,
+                day in one.days,
+            )
+            routes[number, at] = (
+                room,
+                guard,
+                kin.setdefault(traits, number * len(vehicles) + at),
+                day in one.days,
+            )
 
     requests = _pairs(
         [
-            (one.pickup, one.dropoff, one.pickup.service + one.max_ride, seating.packed(seating.needs(one.needs)))
+            (
+                one.pickup,
+                one.dropoff,
+                one.pickup.service + one.max_ride,
+                seating.packed(seating.needs(one.needs)),
+            )
             for one in instance.requests
         ]
     )
     _tighten(requests, ways)
     depots = _pairs(
-        [(Visit(one.start, one.earliest, one.latest), Visit(one.end, one.earliest, one.latest), one.max_duration, 0) for one in vehicles]
+        [
+            (
+                Visit(one.start, one.earliest, one.latest),
+                Visit(one.end, one.earliest, one.latest),
+                one.max_duration,
+                0,
+            )
+            for one in vehicles
+        ]
     )
     nodes = np.concatenate((requests[rides["request"]], *[depots] * len(days))).ravel()
-    return Network(ways, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles))
+    return Network(
+        ways, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
+    )
 
 
 def _pairs(pairs: list[tuple[Visit, Visit, float, int]]) -> Records:

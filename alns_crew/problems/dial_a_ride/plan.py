@@ -10,7 +10,7 @@ from alns_crew.engine.kernel import Ints
 from alns_crew.problems.dial_a_ride.board import Board, Links
 from alns_crew.problems.dial_a_ride.edits import load, save
 from alns_crew.problems.dial_a_ride.model import Route, Solution, Stop
-from alns_crew.problems.dial_a_ride.network import NONE
+from alns_crew.problems.dial_a_ride.network import NONE, Network
 from alns_crew.problems.dial_a_ride.reasons import left_out
 from alns_crew.problems.dial_a_ride.regret import trim
 from alns_crew.problems.dial_a_ride.timing import times_of
@@ -23,7 +23,7 @@ PAPER_ITERATIONS = 50_000
 class Plan:
     """Legal routes, which may leave rides out.
 
-    Under `penalties` it may also use dummies and give users too many drivers. Then `trimmed` is without those.
+    Under `penalties` it may also use dummies and give users too many drivers. `trimmed` does neither.
     """
 
     space: Workspace
@@ -73,7 +73,7 @@ class Plan:
         return self.legal_part.cost + self.penalty
 
     def evaluation(self, used: float) -> float:
-        """The cost for annealing. Under `penalties` that is Eq. 78, in which too many drivers cost ever more."""
+        """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more."""
         space, penalties = self.space, self.space.penalties
         absent = int(space.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
         is_scaled = len(self.on_dummies) or (self.excess and not used)
@@ -95,18 +95,17 @@ class Plan:
                 nodes.append(following[nodes[-1]])
         return routes
 
-    def with_routes(self, routes: Mapping[int, Sequence[int]], board: Board | None = None, limited: bool = True) -> "Plan | None":
+    def with_routes(
+        self, routes: Mapping[int, Sequence[int]], board: Board | None = None, limited: bool = True
+    ) -> "Plan | None":
         """A plan of just these routes, if they are legal and, if `limited`, give no user too many drivers.
 
         A thread beside the loop's brings its own `board`.
         """
         net, links = self.space.net, Links.empty(self.space.net)
         for route, nodes in routes.items():
-            place = {node: at for at, node in enumerate(nodes)}
             rides = [node // 2 for node in nodes if node % 2 == 0]
-            is_paired = len(nodes) == 2 * len(set(rides)) and all(place[2 * one] < place.get(2 * one + 1, -1) for one in rides)
-            is_free = (links.route[rides] == NONE).all() and (net.rides["day"][rides] == route // net.fleet).all()
-            if nodes and not (is_paired and is_free and net.routes["works"][route] and route % net.fleet < net.vehicles):
+            if len(nodes) and not (_is_route(net, route, nodes) and (links.route[rides] == NONE).all()):
                 return None
             start = 2 * (len(self) + route)
             links.next[[start, *nodes]], links.route[rides] = [*nodes, start + 1], route
@@ -124,9 +123,13 @@ class Plan:
 
     def solution(self) -> Solution:
         plan, instance, net = self.legal_part, self.space.instance, self.space.net
-        people = np.array([sum(request.needs.values()) for request in instance.requests])[net.rides["request"]]
+        people = np.array([sum(request.needs.values()) for request in instance.requests])[
+            net.rides["request"]
+        ]
         depots = {route: 2 * (len(self) + route) for route in plan.routes}
-        times = times_of(net, [[at, *plan.routes[route], at + 1] for route, at in depots.items()], people).tolist()
+        times = times_of(
+            net, [[at, *plan.routes[route], at + 1] for route, at in depots.items()], people
+        ).tolist()
         numbers = (1 + net.rides["request"][:, None] + (0, len(instance.requests))).ravel().tolist()
         routes = (
             Route(
@@ -136,7 +139,9 @@ class Plan:
             )
             for route, nodes in plan.routes.items()
         )
-        return Solution(tuple(routes), tuple(left_out(instance, net, self.space.board_with(plan.links), plan.absent)))
+        return Solution(
+            tuple(routes), tuple(left_out(instance, net, self.space.board_with(plan.links), plan.absent))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,3 +161,17 @@ class Partial:
 
 def _on_dummies(space: Workspace, links: Links) -> np.ndarray:
     return np.asarray((links.route != NONE) & (links.route % space.net.fleet >= space.net.vehicles))
+
+
+def _is_route(net: Network, route: int, nodes: Sequence[int]) -> bool:
+    """Whether a real vehicle works then, and each ride is of that day, picked up once and left later."""
+    place = {node: at for at, node in enumerate(nodes)}
+    return (
+        0 <= route < len(net.routes)
+        and route % net.fleet < net.vehicles
+        and net.routes["works"][route]
+        and len(place) == len(nodes)
+        and all(0 <= node < 2 * len(net.rides) and node ^ 1 in place for node in nodes)
+        and all(place[node & ~1] < place[node | 1] for node in nodes)
+        and (net.rides["day"][np.array(nodes) // 2] == route // net.fleet).all()
+    )

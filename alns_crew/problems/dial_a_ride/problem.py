@@ -39,14 +39,18 @@ class DialARide:
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
 
-    def views(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Iterator[tuple[str, str]]:
+    def views(
+        self, instance: Instance, solution: Solution, config: DialARideConfig
+    ) -> Iterator[tuple[str, str]]:
         instance = instance.under(config.rules)
         yield "schedule.csv", csv_for_people(view.schedule(instance, solution))
         yield "users.csv", csv_for_people(view.pickups(instance, solution))
 
     def check(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Verdict:
         if not isinstance(solution, Solution):
-            raise InputError("solution: this is no dial-a-ride solution. Pass a Result, its solution or a file.")
+            raise InputError(
+                "solution: this is no dial-a-ride solution. Pass a Result, its solution or a file."
+            )
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:

@@ -27,7 +27,11 @@ def left_out(instance: Instance, net: Network, board: Board, rides: Ints) -> Ite
     }
     for (number, _, day), room in zip(net.rides[rides].tolist(), with_room(net, board, rides), strict=True):
         request, name = instance.requests[number], instance.days[day]
-        reason = None if room else _on_its_own(request, instance.travel) or _with_fleet(request, name, instance, seating)
+        reason = (
+            None
+            if room
+            else _on_its_own(request, instance.travel) or _with_fleet(request, name, instance, seating)
+        )
         yield LeftOut(request.id, name, *(reason or in_plan[room]))
 
 
@@ -44,7 +48,9 @@ def _find_room(net: Network, board: Board, rides: Ints, found: Ints) -> None:
     for at, ride in enumerate(rides):
         user = net.rides[ride].user
         for vehicle in range(net.vehicles):
-            kind = ALLOWED if board.met[user, vehicle] or board.drivers[user] < board.limits[user] else STRANGER
+            kind = (
+                ALLOWED if board.met[user, vehicle] or board.drivers[user] < board.limits[user] else STRANGER
+            )
             spot = LOWEST
             while kind > found[at]:
                 spot = best_spot(net, board, ride, vehicle, spot, NOWHERE, 0.0)
@@ -59,7 +65,10 @@ def _on_its_own(request: Request, travel: Travel) -> tuple[Reason, str] | None:
     pickup, dropoff = request.pickup, request.dropoff
     direct = travel.minutes(pickup.place, dropoff.place)
     if (arrives := pickup.earliest + pickup.service + direct) > dropoff.latest + EPSILON:
-        return "window", f"it cannot arrive before {clock(round(arrives))}, but must by {clock(round(dropoff.latest))}"
+        return (
+            "window",
+            f"it cannot arrive before {clock(round(arrives))}, but must by {clock(round(dropoff.latest))}",
+        )
     if direct > request.max_ride + EPSILON:
         return "ride limit", f"the direct ride takes {direct:.1f} min, and its limit is {request.max_ride:g}"
     if (gap := dropoff.earliest - pickup.latest - pickup.service) > request.max_ride + EPSILON:
@@ -67,7 +76,9 @@ def _on_its_own(request: Request, travel: Travel) -> tuple[Reason, str] | None:
     return None
 
 
-def _with_fleet(request: Request, day: str, instance: Instance, seating: Seating) -> tuple[Reason, str] | None:
+def _with_fleet(
+    request: Request, day: str, instance: Instance, seating: Seating
+) -> tuple[Reason, str] | None:
     if not (working := [vehicle for vehicle in instance.vehicles if day in vehicle.days]):
         return "fleet", "no vehicle works on this day"
     needs = seating.needs(request.needs)
@@ -83,7 +94,10 @@ def _with_fleet(request: Request, day: str, instance: Instance, seating: Seating
 
 def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reason, str] | None:
     pickup, dropoff = request.pickup, request.dropoff
-    out, ride = travel.minutes(vehicle.start, pickup.place), pickup.service + travel.minutes(pickup.place, dropoff.place)
+    out, ride = (
+        travel.minutes(vehicle.start, pickup.place),
+        pickup.service + travel.minutes(pickup.place, dropoff.place),
+    )
     home = dropoff.service + travel.minutes(dropoff.place, vehicle.end)
     begins = max(vehicle.earliest + out, pickup.earliest)
     ends = max(begins + ride, dropoff.earliest)

@@ -57,7 +57,11 @@ class Record(NamedTuple):
         """A number of minutes, or a clock time."""
         value = self.get(name)
         time = minutes_of(value) if isinstance(value, str) else None
-        return self.number(name, default) if time is None else measured(self.path, self.at(name), time, 0, MAX_MINUTES)
+        return (
+            self.number(name, default)
+            if time is None
+            else measured(self.path, self.at(name), time, 0, MAX_MINUTES)
+        )
 
     def window(self) -> tuple[float, float]:
         earliest, latest = self.minutes("earliest", 0), self.minutes("latest", math.inf)
@@ -72,7 +76,9 @@ class Record(NamedTuple):
         given = self.need(name)
         amounts: dict[str, int] = {}
         for kind, value in (given if isinstance(given, dict) else {"seat": given}).items():
-            amounts[kind.strip().lower()] = counted(self.path, f"{self.at(name)} of {kind}", value, 0, MAX_AMOUNT)
+            amounts[kind.strip().lower()] = counted(
+                self.path, f"{self.at(name)} of {kind}", value, 0, MAX_AMOUNT
+            )
         return {kind: amount for kind, amount in amounts.items() if amount}
 
 
@@ -103,13 +109,18 @@ class Reader:
         listed(path, "days", list(self._days), 1, MAX_DAYS)
         request_ids: dict[str, str] = {}
         vehicle_ids: dict[str, str] = {}
-        requests = tuple(self._request(one, _id(one.request, at, request_ids)) for at, one in enumerate(bookings, 1))
+        requests = tuple(
+            self._request(one, _id(one.request, at, request_ids)) for at, one in enumerate(bookings, 1)
+        )
         vehicles = tuple(self._vehicle(one, _id(one, at, vehicle_ids)) for at, one in enumerate(fleet, 1))
         listed(path, "requests on all days", [day for one in requests for day in one.days], 1, MAX_RIDES)
         instance = Instance(self._days, self._travel, requests, vehicles, upgrades, max_drivers)
-        if len({kind for one in requests for kind in one.needs}) > MAX_KINDS or not Seating.of(instance).fits_a_word:
-            message = f"there are too many kinds of place. Use at most {MAX_KINDS}, with fewer upgrades or smaller amounts."
-            raise bad_input(path, "needs", message)
+        if (
+            len({kind for one in requests for kind in one.needs}) > MAX_KINDS
+            or not Seating.of(instance).fits_a_word
+        ):
+            mend = f"Use at most {MAX_KINDS}, with fewer upgrades or smaller amounts."
+            raise bad_input(path, "needs", f"there are too many kinds of place. {mend}")
         return instance
 
     def _request(self, booking: Booking, id: str) -> Request:
@@ -150,7 +161,9 @@ class Reader:
         given = day_names(record)
         for day in given:
             if day not in self._days:
-                raise record.error(f"{shown(day)} is not among the instance's days. {suggest(day, self._days)}")
+                raise record.error(
+                    f"{shown(day)} is not among the instance's days. {suggest(day, self._days)}"
+                )
         return tuple(day for day in self._days if day in given)
 
 
@@ -177,7 +190,9 @@ def located(places: Sequence[tuple[Record, str, tuple[tuple[float, float], bool]
     for record, name, point in places:
         if point is None or point[1] != on_globe:
             kind = "a latitude and a longitude" if on_globe else "x and y, or a latitude and a longitude"
-            raise record.error(f"the place {shown(name)} needs {kind}. Give all places the same kind, or give travel times.")
+            raise record.error(
+                f"the place {shown(name)} needs {kind}. Give all places the same kind, or give travel times."
+            )
         points.append(point[0])
     names = tuple(name for _, name, _ in places)
     return Travel(names, tuple(points), True, 30, 1.3) if on_globe else Travel(names, tuple(points))

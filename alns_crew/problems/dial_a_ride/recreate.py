@@ -1,4 +1,4 @@
-"""Greedy insertion with blinks (Christiaens and Vanden Berghe), which chooses a user's drivers for the week."""
+"""Greedy insertion with blinks (Christiaens and Vanden Berghe), which also chooses users' drivers."""
 
 import math
 
@@ -10,7 +10,9 @@ from alns_crew.problems.dial_a_ride.spots import LOWEST, Spot, cheapest
 
 
 @in_place
-def recreate(net: Network, board: Board, ceiling: float, price: float, blink: float, foresight: float) -> bool:
+def recreate(
+    net: Network, board: Board, ceiling: float, price: float, blink: float, foresight: float
+) -> bool:
     """Insert the waiting rides in their order. One that stays out has a `price`.
 
     Returns whether cost and prices stay within `ceiling`, and gives up as soon as they cannot.
@@ -22,12 +24,19 @@ def recreate(net: Network, board: Board, ceiling: float, price: float, blink: fl
         if board.nodes[2 * ride].route != NONE or board.keys[ride] == math.inf:
             continue
         user, first, stop, booked = net.rides[ride].user, ride, ride + 1, 0
-        if 0 < board.limits[user] - board.drivers[user] < _open_rides(net, board, user) and uniform(board.tally) <= foresight:
+        if (
+            0 < board.limits[user] - board.drivers[user] < _open_rides(net, board, user)
+            and uniform(board.tally) <= foresight
+        ):
             first, stop = net.first_ride[user], net.first_ride[user + 1]
             booked = _book_drivers(net, board, user, price, blink)
         for one in range(first, stop):
             if _is_open(board, one):
-                spare = ceiling - tally.cost - price * (tally.absent - to_come) if net.ways.is_metric else math.inf
+                spare = (
+                    ceiling - tally.cost - price * (tally.absent - to_come)
+                    if net.ways.is_metric
+                    else math.inf
+                )
                 if spare < 0:
                     break
                 _place(net, board, one, min(spare, price), blink)
@@ -40,7 +49,9 @@ def recreate(net: Network, board: Board, ceiling: float, price: float, blink: fl
 
 
 @in_place
-def best_spot(net: Network, board: Board, ride: int, vehicle: int, floor: Spot, best: Spot, blink: float) -> Spot:
+def best_spot(
+    net: Network, board: Board, ride: int, vehicle: int, floor: Spot, best: Spot, blink: float
+) -> Spot:
     """`cheapest` in the vehicle's route on the ride's day."""
     route = net.rides[ride].day * net.fleet + vehicle
     if not net.routes[route].works:

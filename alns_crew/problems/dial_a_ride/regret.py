@@ -16,14 +16,25 @@ BARRED = 1e6  # what a route without a spot counts for, in penalties
 
 
 @kernel
-def regret(net: Network, board: Board, rides: Ints, depth: int, noise: float, penalty: float, is_soft: bool) -> None:
+def regret(
+    net: Network, board: Board, rides: Ints, depth: int, noise: float, penalty: float, is_soft: bool
+) -> None:
     """Insert waiting rides of one day. Offers are cached, and renewed only for the route that changed."""
-    _regret(net, board, rides.copy(), np.empty((len(rides), net.vehicles), OFFER), depth, noise, penalty, is_soft)
+    _regret(
+        net, board, rides.copy(), np.empty((len(rides), net.vehicles), OFFER), depth, noise, penalty, is_soft
+    )
 
 
 @in_place
 def _regret(
-    net: Network, board: Board, rides: Ints, offers: Records, depth: int, noise: float, penalty: float, is_soft: bool
+    net: Network,
+    board: Board,
+    rides: Ints,
+    offers: Records,
+    depth: int,
+    noise: float,
+    penalty: float,
+    is_soft: bool,
 ) -> None:
     for at in range(len(rides)):
         for vehicle in range(net.vehicles):
@@ -54,9 +65,13 @@ def _regret(
 
 
 @in_place
-def _renew(net: Network, board: Board, offers: Records, at: int, ride: int, vehicle: int, floor: Spot, noise: float) -> None:
+def _renew(
+    net: Network, board: Board, offers: Records, at: int, ride: int, vehicle: int, floor: Spot, noise: float
+) -> None:
     offer = offers[at, vehicle]
-    offer.cost, offer.pickup_after, offer.dropoff_after = best_spot(net, board, ride, vehicle, floor, NOWHERE, 0.0)
+    offer.cost, offer.pickup_after, offer.dropoff_after = best_spot(
+        net, board, ride, vehicle, floor, NOWHERE, 0.0
+    )
     offer.noisy = offer.cost * (1 + noise * (2 * uniform(board.tally) - 1))
 
 
@@ -117,7 +132,9 @@ def trim(net: Network, board: Board) -> None:
         while board.drivers[user] > board.limits[user]:
             rarest = NONE
             for vehicle in range(net.vehicles):
-                if board.met[user, vehicle] and (rarest == NONE or board.met[user, vehicle] < board.met[user, rarest]):
+                if board.met[user, vehicle] and (
+                    rarest == NONE or board.met[user, vehicle] < board.met[user, rarest]
+                ):
                     rarest = vehicle
             for ride in range(net.first_ride[user], net.first_ride[user + 1]):
                 if board.nodes[2 * ride].route == net.rides[ride].day * net.fleet + rarest:

@@ -26,9 +26,12 @@ class Seating:
         unions = dict.fromkeys(usable.values())
         for _ in kinds:  # Groups that compete for no place need no common row.
             unions |= dict.fromkeys(one | other for one, other in combinations(unions, 2) if one & other)
-        groups = tuple((frozenset(kind for kind in kinds if usable[kind] <= places), places) for places in unions)
+        groups = tuple(
+            (frozenset(kind for kind in kinds if usable[kind] <= places), places) for places in unions
+        )
         ceilings = tuple(
-            1 + min(
+            1
+            + min(
                 max(_total(vehicle.capacity, places) for vehicle in instance.vehicles),
                 sum(_total(request.needs, needs) for request in instance.requests),
             )
@@ -45,10 +48,16 @@ class Seating:
         return sum(1 << (shift - 1) for shift in self._shifts()[1:])
 
     def needs(self, amounts: Mapping[str, int]) -> list[int]:
-        return [min(_total(amounts, kinds), most) for (kinds, _), most in zip(self.groups, self.ceilings, strict=True)]
+        return [
+            min(_total(amounts, kinds), most)
+            for (kinds, _), most in zip(self.groups, self.ceilings, strict=True)
+        ]
 
     def places(self, amounts: Mapping[str, int]) -> list[int]:
-        return [min(_total(amounts, kinds), most - 1) for (_, kinds), most in zip(self.groups, self.ceilings, strict=True)]
+        return [
+            min(_total(amounts, kinds), most - 1)
+            for (_, kinds), most in zip(self.groups, self.ceilings, strict=True)
+        ]
 
     def packed(self, sums: list[int]) -> int:
         return sum(amount << shift for amount, shift in zip(sums, self._shifts(), strict=False))

@@ -23,12 +23,21 @@ _REQUEST = (
     *(f"{end}_{edge}" for end in _ENDS for edge in _WINDOW),
     *(f"{end}_{axis}" for end in _ENDS.values() for axis in _AXES),
 )
-_VEHICLE = ("days", "end", "max_duration", *_WINDOW, *KINDS, *(f"{end}_{axis}" for end in ("start", "end") for axis in _AXES))
+_VEHICLE = (
+    "days",
+    "end",
+    "max_duration",
+    *_WINDOW,
+    *KINDS,
+    *(f"{end}_{axis}" for end in ("start", "end") for axis in _AXES),
+)
 
 
 def looks_like(path: Path, head: str) -> bool:
     rows = map(folded, head.splitlines()[:20])
-    has_header = any("user" in row and any(word in row for word in ("pickup", "dropoff", "from")) for row in rows)
+    has_header = any(
+        "user" in row and any(word in row for word in ("pickup", "dropoff", "from")) for row in rows
+    )
     return has_header or path.name.lower().endswith(("requests.csv", "vehicles.csv"))
 
 
@@ -37,7 +46,9 @@ def read_sheets(path: Path) -> Instance:
         raise bad_input(path, "", "this is the table of vehicles. Name the table of requests beside it.")
     requests = _rows(path, ("user", "from", "to"), _REQUEST, MAX_RIDES)
     if (fleet_path := _beside(path, "vehicles")) is None:
-        raise bad_input(path, "", "it needs a table of vehicles. Save that as vehicles.csv in the same folder.")
+        raise bad_input(
+            path, "", "it needs a table of vehicles. Save that as vehicles.csv in the same folder."
+        )
     fleet = _rows(fleet_path, ("vehicle", "start"), _VEHICLE, MAX_VEHICLES)
     ends = [(row, end) for row in requests for end in _ENDS.values()]
     ends += [(row, end) for row in fleet for end in ("start", "end") if end == "start" or row.get(end)]
@@ -51,7 +62,9 @@ def read_sheets(path: Path) -> Instance:
             raise row.error(f"it has no places. Give a number under one of {', '.join(KINDS)}.")
         values = {"id": row.need("vehicle"), "capacity": capacity} | _window(row, "")
         vehicles.append(row._replace(values=row.values | values))
-    return Reader(travel, days).instance(list(map(_booking, requests)), vehicles, dict(UPGRADES), _limits(requests))
+    return Reader(travel, days).instance(
+        list(map(_booking, requests)), vehicles, dict(UPGRADES), _limits(requests)
+    )
 
 
 def _rows(path: Path, names: Sequence[str], optional: Sequence[str], most: int) -> list[Record]:
@@ -115,7 +128,7 @@ def _key(name: str) -> str:
 
 
 def _days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence[str]:
-    """Turn each cell of days into a list. Returns all days: weekdays, numbers and ISO dates in their order."""
+    """Turn each cell of days into a list. Returns all days, with weekdays, numbers and ISO dates sorted."""
     spellings = {name.lower()[:length]: name[:3] for name in WEEK for length in range(2, 10)}
     for row in (*requests, *fleet):
         if row.get("days") is not None:
@@ -126,12 +139,18 @@ def _days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence[str]:
             raise row.error("it has no days, though other requests have. Name its days, as in 'Mon Wed'.")
     for row in fleet:
         if row.get("days") and not set(row.get("days")) & set(days):
-            raise row.error("no request is booked on any of its days. Write days alike in both tables, or remove it.")
+            raise row.error(
+                "no request is booked on any of its days. Write days alike in both tables, or remove it."
+            )
         row.values["days"] = [day for day in row.get("days") or () if day in days] or None
     week = [name[:3] for name in WEEK]
     if set(days) <= set(week):
         return sorted(days, key=week.index) or ONE_DAY
-    return sorted(days, key=lambda day: (len(day), day)) if all(re.fullmatch(r"[\d-]+", day) for day in days) else days
+    return (
+        sorted(days, key=lambda day: (len(day), day))
+        if all(re.fullmatch(r"[\d-]+", day) for day in days)
+        else days
+    )
 
 
 def _days_in(cell: str, spellings: dict[str, str]) -> Iterator[str]:
@@ -163,7 +182,9 @@ def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
             places[name] = row, name, point
     names = tuple(listed(path, "places", list(places), 1, MAX_PLACES))
     times, costs = _beside(path, "times"), _beside(path, "costs")
-    travel = Travel(names, times=_matrix(times, names, MAX_MINUTES)) if times else located(list(places.values()))
+    travel = (
+        Travel(names, times=_matrix(times, names, MAX_MINUTES)) if times else located(list(places.values()))
+    )
     return replace(travel, costs=_matrix(costs, names, FAR)) if costs else travel
 
 
@@ -185,5 +206,7 @@ def _matrix(path: Path, names: Sequence[str], most: float) -> Matrix:
         line, cells = by_place[_key(name)]
         cells = cells + [""] * (len(header.cells) - len(cells))
         cells[columns[_key(name)]] = cells[columns[_key(name)]] or "0"
-        matrix.append(tuple(measured(path, f"row {line}, {other}", cells[at], 0, most) for other, at in wanted))
+        matrix.append(
+            tuple(measured(path, f"row {line}, {other}", cells[at], 0, most) for other, at in wanted)
+        )
     return tuple(matrix)

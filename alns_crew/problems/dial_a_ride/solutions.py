@@ -35,7 +35,7 @@ def read_solution(path: Path, instance: Instance) -> Solution:
     if read_head(path).startswith(("day", "user")):
         raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
     document = read_json(path)
-    routes = listed(path, "routes", *fields(path, "", document, ("routes",)), 0, MOST)
+    routes = listed(path, "routes", fields(path, "", document, ("routes",))[0], 0, MOST)
     require_version(path, document, FORMAT_VERSION)
     reasons = listed(path, "left_out", optional(document, "left_out"), 0, MOST)
     return Solution(

@@ -18,7 +18,15 @@ MARGIN = 10 * EPSILON
 
 @in_place
 def cheapest(
-    ways: Ways, nodes: Records, ride: int, start: int, guard: int, floor: Spot, best: Spot, blink: float, tally: Records
+    ways: Ways,
+    nodes: Records,
+    ride: int,
+    start: int,
+    guard: int,
+    floor: Spot,
+    best: Spot,
+    blink: float,
+    tally: Records,
 ) -> Spot:
     """The least spot between `floor` and `best` in the route from `start`. Each is overlooked by `blink`."""
     pickup, dropoff = nodes[2 * ride], nodes[2 * ride + 1]
@@ -54,7 +62,10 @@ def cheapest(
         if entry > best[0] and ways.is_metric:
             continue
         aboard = pickup.service + ways.time[p, there.place]  # since the pickup began, without waiting
-        detour, latest = to_pickup + aboard - (there.passed - here.passed), min(pickup.closes, there.late - aboard)
+        detour, latest = (
+            to_pickup + aboard - (there.passed - here.passed),
+            min(pickup.closes, there.late - aboard),
+        )
         if detour > here.slack + MARGIN or begins > latest + MARGIN:
             continue
         b, time = following, max(there.early, begins + aboard)
@@ -80,7 +91,9 @@ def cheapest(
 
 
 @in_place
-def _can_end(dropoff: Record, beyond: Record, arrives: float, aboard: float, onward: float, latest: float) -> bool:
+def _can_end(
+    dropoff: Record, beyond: Record, arrives: float, aboard: float, onward: float, latest: float
+) -> bool:
     """Whether the drop-off has a time before the node `beyond`, given the `latest` time of its pickup."""
     closes = min(dropoff.closes, beyond.late - onward, latest + dropoff.span)
     return bool(max(arrives, dropoff.opens) <= closes + MARGIN and aboard <= dropoff.span + MARGIN)

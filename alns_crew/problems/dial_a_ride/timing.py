@@ -34,7 +34,11 @@ def times_of(net: Network, routes: Sequence[Sequence[int]], people: Ints) -> Flo
     pickups = order[order % 2 == 0]
     for earlier, later, rows in (
         (here, here + 1, builder.rows(len(here), lags, above=0)),
-        (variable[pickups], variable[pickups + 1], builder.rows(len(pickups), net.nodes["span"][pickups], below=0)),
+        (
+            variable[pickups],
+            variable[pickups + 1],
+            builder.rows(len(pickups), net.nodes["span"][pickups], below=0),
+        ),
     ):
         builder.put(earlier, rows, -1)
         builder.put(later, rows, 1)

@@ -18,12 +18,27 @@ def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
     for id, day, reason, detail in solution.left_out:
         request = requests[id]
         place = instance.travel.names[request.pickup.place]
-        yield day, "", "", "left out", place, request.user, id, _needs(request.needs), "", f"{reason}: {detail}"
+        yield (
+            day,
+            "",
+            "",
+            "left out",
+            place,
+            request.user,
+            id,
+            _needs(request.needs),
+            "",
+            f"{reason}: {detail}",
+        )
 
 
 def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
     yield "user", "day", "request", "pickup", "from", "dropoff", "to", "minutes_aboard", "vehicle", "note"
-    served = {(node, day): (cast(float, time), vehicle) for day, vehicle, stops in solution.routes for node, time in stops}
+    served = {
+        (node, day): (cast(float, time), vehicle)
+        for day, vehicle, stops in solution.routes
+        for node, time in stops
+    }
     reasons = {(one.request, one.day): f"left out: {one.reason}: {one.detail}" for one in solution.left_out}
     users, names = {user: rank for rank, user in enumerate(instance.users)}, instance.travel.names
     rows: list[tuple[tuple[int, int, float], Row]] = []
@@ -36,24 +51,53 @@ def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
                 ends = served[node + len(instance.requests), day][0]
                 aboard = round(ends - begins - request.pickup.service)
                 cells = _clock(begins), origin, _clock(ends), destination, aboard, vehicle, ""
-            rows.append(((users[request.user], instance.days.index(day), begins), (request.user, day, request.id, *cells)))
+            rows.append(
+                (
+                    (users[request.user], instance.days.index(day), begins),
+                    (request.user, day, request.id, *cells),
+                )
+            )
     yield from (row for _, row in sorted(rows, key=lambda pair: pair[0]))
 
 
 def _sheet(instance: Instance, route: Route) -> Iterator[Row]:
     vehicle, travel = instance.fleet[route.vehicle], instance.travel
     place, aboard = vehicle.start, 0
-    ready = cast(float, route.stops[0].time) - travel.minutes(place, instance.visit_at(route.stops[0].node).place)
+    ready = cast(float, route.stops[0].time) - travel.minutes(
+        place, instance.visit_at(route.stops[0].node).place
+    )
     yield _clock(ready), "leave depot", travel.names[place], "", "", "", 0, ""
     for node, time in route.stops:
         assert time is not None
-        request, visit, is_pickup = instance.request_at(node), instance.visit_at(node), instance.is_pickup(node)
+        request, visit, is_pickup = (
+            instance.request_at(node),
+            instance.visit_at(node),
+            instance.is_pickup(node),
+        )
         wait = round(time - ready - travel.minutes(place, visit.place))
         aboard += sum(request.needs.values()) * (1 if is_pickup else -1)
         place, ready = visit.place, time + visit.service
         activity, note = "pick up" if is_pickup else "drop off", f"after a wait of {wait} min" if wait else ""
-        yield _clock(time), activity, travel.names[place], request.user, request.id, _needs(request.needs), aboard, note
-    yield _clock(ready + travel.minutes(place, vehicle.end)), "back at depot", travel.names[vehicle.end], "", "", "", 0, ""
+        yield (
+            _clock(time),
+            activity,
+            travel.names[place],
+            request.user,
+            request.id,
+            _needs(request.needs),
+            aboard,
+            note,
+        )
+    yield (
+        _clock(ready + travel.minutes(place, vehicle.end)),
+        "back at depot",
+        travel.names[vehicle.end],
+        "",
+        "",
+        "",
+        0,
+        "",
+    )
 
 
 def _clock(minutes: float) -> str:

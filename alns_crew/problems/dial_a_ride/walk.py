@@ -29,9 +29,16 @@ class Gait(NamedTuple):
 
 @in_place
 def walk(
-    net: Network, board: Board, begin: Links, removed: Ints, gait: Gait, end: Links, best: Links, harvest: Harvest
+    net: Network,
+    board: Board,
+    begin: Links,
+    removed: Ints,
+    gait: Gait,
+    end: Links,
+    best: Links,
+    harvest: Harvest,
 ) -> None:
-    """The first move reinserts the `removed` rides. Writes the board's part of the `end` and of the `best`."""
+    """The first move reinserts the `removed` rides. Writes the board's part of `end` and of `best`."""
     load(net, board, begin)
     tally = board.tally[0]
     least, is_tails_turn, move = (tally.absent, tally.cost), False, 0

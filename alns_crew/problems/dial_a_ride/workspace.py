@@ -83,4 +83,4 @@ class Workspace:
         return np.bincount(pairs, minlength=len(net.limits) * net.vehicles).reshape(-1, net.vehicles)
 
     def learn(self, bound: float) -> None:
-        self.bound = max(bound, self.bound or 0)
+        self.bound = max(float(bound), self.bound or 0)

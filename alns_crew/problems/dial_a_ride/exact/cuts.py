@@ -31,7 +31,15 @@ class Separator:
 
     def families(self) -> tuple[Callable[[], Iterator[Row]], ...]:
         """Each yields valid rows that the point is likely to violate."""
-        return self.subtours, self.precedence, self.capacity, self.tournaments, self.orders, self.forks, self.reachability
+        return (
+            self.subtours,
+            self.precedence,
+            self.capacity,
+            self.tournaments,
+            self.orders,
+            self.forks,
+            self.reachability,
+        )
 
     def subtours(self) -> Iterator[Row]:
         """Some vehicle comes to each node from a depot."""
@@ -52,7 +60,8 @@ class Separator:
             def is_before(arc: Arc, clique: Path = clique) -> bool:
                 arrives = max(graph.opens[arc[0]] + graph.lags.item(arc), graph.opens[arc[1]])
                 return any(
-                    arrives + (arc[1] != 2 * ride) * graph.least.item(arc[1], 2 * ride) <= graph.closes[2 * ride] + SLACK
+                    arrives + (arc[1] != 2 * ride) * graph.least.item(arc[1], 2 * ride)
+                    <= graph.closes[2 * ride] + SLACK
                     and graph.conflicts[ride].isdisjoint(node // 2 for node in arc)
                     for ride in clique
                 )
@@ -72,7 +81,10 @@ class Separator:
                 load += np.multiply(graph.needs[node // 2], -1 if node & 1 else 1)
                 visits = math.ceil(max(abs(load) / largest, default=0))
                 if within > len(inside) - visits + VIOLATION:
-                    yield Row(self._day.some((a, b) for a in sorted(inside) for b in sorted(inside)), most=len(inside) - visits)
+                    yield Row(
+                        self._day.some((a, b) for a in sorted(inside) for b in sorted(inside)),
+                        most=len(inside) - visits,
+                    )
                 for other in {*self._after[node], *self._before[node]} - inside:
                     if other < graph.stops:
                         ties[other] += self._flow.get((node, other), 0) + self._flow.get((other, node), 0)
@@ -86,7 +98,10 @@ class Separator:
         while stack:
             path, missing = stack.pop()
             for node in self._after[path[-1]]:
-                longer, lacks = (*path, node), missing + 1 - sum(self._flow.get((one, node), 0) for one in path)
+                longer, lacks = (
+                    (*path, node),
+                    missing + 1 - sum(self._flow.get((one, node), 0) for one in path),
+                )
                 is_closed = path[0] >= self._graph.stops <= node
                 if node in path or lacks > 1 - VIOLATION or is_closed:
                     continue
@@ -102,7 +117,9 @@ class Separator:
             pickup, dropoff = sorted(arc, key=lambda node: node & 1)
             if max(arc) < self._graph.stops and (pickup & 1, dropoff & 1) == (0, 1) and dropoff != pickup + 1:
                 beside[pickup].add(dropoff - 1)
-        for one, two, three in ((a, b, c) for a in list(beside) for b in sorted(beside[a]) for c in sorted(beside[b])):
+        for one, two, three in (
+            (a, b, c) for a in list(beside) for b in sorted(beside[a]) for c in sorted(beside[b])
+        ):
             if one < min(two, three) and one in beside[three]:
                 ring = pairwise((one, two, three, one))
                 yield Row(self._day.some(arc for p, q in ring for arc in ((p, q + 1), (q + 1, p))), most=2)
@@ -113,19 +130,35 @@ class Separator:
         for stem in (*((node,) for node in range(stops)), *(arc for arc in self._flow if max(arc) < stops)):
 
             def is_barred(first: int, last: int, stem: Path = stem) -> bool:
-                return first == last < stops or (min(first, last) < stops and not self._graph.vehicles_for((first, *stem, last)))
+                return first == last < stops or (
+                    min(first, last) < stops and not self._graph.vehicles_for((first, *stem, last))
+                )
 
             entries = [node for node in self._before[stem[0]] if node not in stem]
             for entry in entries:
-                exits = [node for node in self._after[stem[-1]] if node not in stem and is_barred(entry, node)]
+                exits = [
+                    node for node in self._after[stem[-1]] if node not in stem and is_barred(entry, node)
+                ]
                 firsts = [node for node in entries if all(is_barred(node, last) for last in exits)]
-                used = (*((node, stem[0]) for node in firsts), *pairwise(stem), *((stem[-1], node) for node in exits))
+                used = (
+                    *((node, stem[0]) for node in firsts),
+                    *pairwise(stem),
+                    *((stem[-1], node) for node in exits),
+                )
                 if sum(map(self._flow.__getitem__, used)) > len(stem) + VIOLATION:
-                    more = (node for node in range(stops) if (stem[-1], node) in arcs and node not in (*stem, *exits))
-                    lifted = ((stem[-1], node) for node in more if all(is_barred(first, node) for first in firsts))
+                    more = (
+                        node
+                        for node in range(stops)
+                        if (stem[-1], node) in arcs and node not in (*stem, *exits)
+                    )
+                    lifted = (
+                        (stem[-1], node) for node in more if all(is_barred(first, node) for first in firsts)
+                    )
                     yield Row(self._day.some((*used, *lifted)), most=len(stem))
 
-    def _crossing(self, sources: Iterable[int], sinks: Sequence[int], is_usable: Callable[[Arc], bool]) -> Iterator[Row]:
+    def _crossing(
+        self, sources: Iterable[int], sinks: Sequence[int], is_usable: Callable[[Arc], bool]
+    ) -> Iterator[Row]:
         """If less than a unit for each sink can flow on the usable arcs, the narrowest cut."""
         network, source, sink = SimpleMaxFlow(), len(self._graph.nodes), len(self._graph.nodes) + 1
         for arc, flow in self._flow.items():
@@ -151,7 +184,9 @@ def tournament(day: Day, path: Sequence[int]) -> Row:
 
 def against_route(day: Day, vehicle: int, route: Sequence[int]) -> Row:
     """A cut for a route that the vehicle cannot drive, from its shortest part that shows this."""
-    parts = (tuple(route[at : at + size]) for size in range(2, len(route)) for at in range(len(route) - size + 1))
+    parts = (
+        tuple(route[at : at + size]) for size in range(2, len(route)) for at in range(len(route) - size + 1)
+    )
     path = next((part for part in parts if vehicle not in day.graph.vehicles_for(part)), tuple(route))
     row = tournament(day, path)
     if max(path) >= day.graph.stops or not day.graph.vehicles_for(path):

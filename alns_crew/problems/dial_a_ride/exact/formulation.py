@@ -95,7 +95,11 @@ class Formulation:
         for ride in range(len(day.graph.rides)):
             party = self.party_of(day, ride)
             met = self.parties[party]
-            able = [one for one, kin in day.graph.kin.items() if day.graph.can_visit((2 * ride, 2 * ride + 1), kin)]
+            able = [
+                one
+                for one, kin in day.graph.kin.items()
+                if day.graph.can_visit((2 * ride, 2 * ride + 1), kin)
+            ]
             met |= {vehicle: self._new() for vehicle in able if vehicle not in met}
             day.carries.append({one: met[one] if self._limits[party] == 1 else self._new() for one in able})
             self.rows.append(Row(tuple(day.carries[ride].values()), (), 1, 1))
@@ -110,13 +114,19 @@ class Formulation:
                         rides[meets].append(variable)
                         self.rows.append(Row((variable,), (meets,), most=0))
         self.rows += (Row((meets,), tuple(variables), most=0) for meets, variables in rides.items())
-        self.rows += (Row(tuple(met.values()), most=self._limits[party]) for party, met in self.parties.items())
+        self.rows += (
+            Row(tuple(met.values()), most=self._limits[party]) for party, met in self.parties.items()
+        )
 
     def _route(self, day: Day, indices: int) -> None:
         graph = day.graph
         day.driven = {vehicle: {} for vehicle in graph.depots} if indices == 4 else {}
         for arc, able in graph.arcs():
-            vehicles = [one for one in able if all(node >= graph.stops or one in day.carries[node // 2] for node in arc)]
+            vehicles = [
+                one
+                for one in able
+                if all(node >= graph.stops or one in day.carries[node // 2] for node in arc)
+            ]
             total = day.arcs[arc] = self._new(graph.costs.item(arc))
             if indices == 4:
                 parts = (total,) if len(vehicles) == 1 else tuple(self._new() for _ in vehicles)
@@ -124,7 +134,9 @@ class Formulation:
                 for vehicle, part in zip(vehicles, parts, strict=True):
                     day.driven[vehicle][arc] = part
             elif min(arc) < graph.stops <= max(arc):
-                self.rows.append(Row((total,), tuple(day.carries[min(arc) // 2][one] for one in vehicles), most=0))
+                self.rows.append(
+                    Row((total,), tuple(day.carries[min(arc) // 2][one] for one in vehicles), most=0)
+                )
 
         for side in (0, 1):  # Eq. 14 and 47
             degrees = _by_end(day.arcs, side)
@@ -151,18 +163,25 @@ def _links(day: Day) -> Iterator[Row]:
         p, d, q, e = 2 * one, 2 * one + 1, 2 * other, 2 * other + 1
         for group in (((p, q), (q, p)), ((d, e), (e, d)), ((p, e), (q, d))):
             if joined := day.some((*group, (d, q), (e, p))):
-                for ours, theirs in ((day.carries[one], day.carries[other]), (day.carries[other], day.carries[one])):
+                for ours, theirs in (
+                    (day.carries[one], day.carries[other]),
+                    (day.carries[other], day.carries[one]),
+                ):
                     for vehicle, variable in ours.items():
                         if variable != theirs.get(vehicle):
-                            yield Row((variable, *joined), (theirs[vehicle],) if vehicle in theirs else (), most=1)
+                            yield Row(
+                                (variable, *joined), (theirs[vehicle],) if vehicle in theirs else (), most=1
+                            )
 
 
 def _inequalities(day: Day) -> Iterator[Row]:
-    """Eq. 66, 71 and the simplest order constraints. For a day of few arcs also Eq. 72, and Eq. 73 as forks."""
+    """Eq. 66, 71 and the simplest order constraints; with few arcs also Eq. 72, and Eq. 73 as forks."""
     graph, arcs = day.graph, day.arcs
     for clique in graph.cliques(range(len(day.carries))):
         for vehicle in graph.depots if len(clique) > 1 else ():
-            yield Row(tuple(day.carries[ride][vehicle] for ride in clique if vehicle in day.carries[ride]), most=1)
+            yield Row(
+                tuple(day.carries[ride][vehicle] for ride in clique if vehicle in day.carries[ride]), most=1
+            )
     mutual, following = defaultdict(set), defaultdict(list)
     for here, there in arcs:
         following[here].append(there)
@@ -179,6 +198,10 @@ def _inequalities(day: Day) -> Iterator[Row]:
             if three in mutual[two]:
                 yield Row(day.some((a, b) for a in (one, two, three) for b in (one, two, three)), most=2)
     for (here, there), variable in arcs.items():
-        barred = ((there, then) for then in following[there] if then != here and not graph.vehicles_for((here, there, then)))
+        barred = (
+            (there, then)
+            for then in following[there]
+            if then != here and not graph.vehicles_for((here, there, then))
+        )
         if max(here, there) < graph.stops and (fork := day.some(barred)):
             yield Row((variable, *fork), most=1)

@@ -32,10 +32,16 @@ class Graph:
         self.kin = dict(zip(self.depots, (net.routes["kin"][routes] % net.fleet).tolist(), strict=True))
         self.nodes: Ints = (2 * np.append(self.rides, len(net.rides) + routes)[:, None] + (0, 1)).ravel()
         self._records, self._ways = net.nodes[self.nodes], net.ways
-        self.opens, self.closes, self.span = (self._records[field].tolist() for field in ("opens", "closes", "span"))
+        self.opens, self.closes, self.span = (
+            self._records[field].tolist() for field in ("opens", "closes", "span")
+        )
         needs = [seating.needs(instance.requests[one].needs) for one in net.rides["request"][self.rides]]
-        self.needs: list[list[int]] = needs + [[0] * len(seating.groups)] * len(routes)  # of each pair of nodes
-        self.places = {vehicle: seating.places(instance.vehicles[vehicle].capacity) for vehicle in self.depots}
+        self.needs: list[list[int]] = needs + [[0] * len(seating.groups)] * len(
+            routes
+        )  # of each pair of nodes
+        self.places = {
+            vehicle: seating.places(instance.vehicles[vehicle].capacity) for vehicle in self.depots
+        }
         self._verdicts: dict[tuple[Path, int], bool] = {}
 
     @cached_property
@@ -135,7 +141,9 @@ class Graph:
 
         def fits(first: Sequence[int], last: Sequence[int]) -> bool:
             begin = len(first) + (path[0] != start)
-            return self._fits((start, *first, *inner, *last, start + 1), range(begin, begin + len(path) - 1), vehicle)
+            return self._fits(
+                (start, *first, *inner, *last, start + 1), range(begin, begin + len(path) - 1), vehicle
+            )
 
         if len(before) + len(after) <= 2:
             return any(fits(first, last) for first in permutations(before) for last in permutations(after))
@@ -144,11 +152,20 @@ class Graph:
     def _fits(self, nodes: Path, direct: range, vehicle: int) -> bool:
         """The legs at the places `direct` pass no other node."""
         for group, places in enumerate(self.places[vehicle]):
-            if max(accumulate(self.needs[node // 2][group] * (1 - 2 * (node & 1)) for node in nodes)) > places:
+            if (
+                max(accumulate(self.needs[node // 2][group] * (1 - 2 * (node & 1)) for node in nodes))
+                > places
+            ):
                 return False
-        lags = [(self.lags if at in direct else self.least).item(leg) for at, leg in enumerate(pairwise(nodes))]
+        lags = [
+            (self.lags if at in direct else self.least).item(leg) for at, leg in enumerate(pairwise(nodes))
+        ]
         position = {node: at for at, node in enumerate(nodes)}
-        rides = [(position[node - 1], at, self.span[node] + SLACK) for node, at in position.items() if node & 1 and node - 1 in position]
+        rides = [
+            (position[node - 1], at, self.span[node] + SLACK)
+            for node, at in position.items()
+            if node & 1 and node - 1 in position
+        ]
         times = [self.opens[node] for node in nodes]
         for _ in range(len(rides) + 1):
             for at, lag in enumerate(lags):

@@ -1,4 +1,4 @@
-"""From the search's plan to a proved bound: first each day alone, and then all days with the limits on drivers."""
+"""From a plan to a proved bound: first each day alone, and then all days with the limits on drivers."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -33,7 +33,9 @@ class Proof:
     def run(self) -> Plan:
         space, budget = self.plan.space, self.plan.space.budget
         graphs = [Graph(space, day) for day in range(len(space.instance.days))]
-        graphs = [graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES]
+        graphs = [
+            graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES
+        ]
         bounds = [graph.floor() for graph in graphs]
         is_limited = bool((space.net.limits <= len(self.plan)).any())
         for at, graph in enumerate(graphs):
@@ -48,25 +50,35 @@ class Proof:
     def _solved(self, graphs: Sequence[Graph], day_bounds: Sequence[float] | None, budget: Budget) -> float:
         """A bound for these days. Only with `day_bounds` does the model keep the limits on drivers."""
         space = self.plan.space
-        size = sum(graph.candidates.sum() * (len(graph.depots) if self.indices == 4 else 3) for graph in graphs)
+        size = sum(
+            graph.candidates.sum() * (len(graph.depots) if self.indices == 4 else 3) for graph in graphs
+        )
         if not graphs or size > self.variables or budget.expired():
             return 0
         model = Formulation(space, graphs, self.indices, day_bounds is not None)
         if budget.expired():  # It may lack arcs.
             return 0
         days = {graph.day for graph in graphs}
-        routes = {route: nodes for route, nodes in self.plan.routes.items() if route // space.net.fleet in days}
+        routes = {
+            route: nodes for route, nodes in self.plan.routes.items() if route // space.net.fleet in days
+        }
         is_complete = sum(map(len, routes.values())) == sum(graph.stops for graph in graphs)
         ceiling = self.plan.links.cost[list(routes)].sum() if is_complete else space.penalty
         routes = break_symmetry(model, routes)
         start = model.values_of(routes) if is_complete else None
-        bound = add_violated_cuts(model, self.rng, budget.part(CUTTING_SHARE * budget.remaining())) if self.cuts else 0
+        bound = (
+            add_violated_cuts(model, self.rng, budget.part(CUTTING_SHARE * budget.remaining()))
+            if self.cuts
+            else 0
+        )
 
         sat = Sat(model, ceiling, timed=self.indices == 4)
         for day, day_bound in zip(model.days, day_bounds or (), strict=False):
             sat.require(day, day_bound)
         while not budget.expired():
-            points, proved, is_over = sat.solve(start, max(self.work - budget.work / WORK_PER_SECOND, 0), self.rng, budget)
+            points, proved, is_over = sat.solve(
+                start, max(self.work - budget.work / WORK_PER_SECOND, 0), self.rng, budget
+            )
             bound, faults = max(bound, proved), []
             for point in points:
                 model.rows += (faults := list(self._faults(model, point)))
@@ -82,7 +94,9 @@ class Proof:
         for day in model.days:
             is_legal = True
             for vehicle, path in day.paths(point).items():
-                route = {day.graph.day * model.space.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()}
+                route = {
+                    day.graph.day * model.space.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
+                }
                 if len(path) > 2 and not self.plan.with_routes(route, limited=False):
                     is_legal = False
                     yield against_route(day, vehicle, path)

@@ -31,7 +31,13 @@ def add_violated_cuts(model: Formulation, rng: Generator, budget: Budget) -> flo
         least, most = np.array([row[2:] for row in rows]).T.copy()
         first = starts[known]
         highs.addRows(
-            len(rows) - known, least[known:], most[known:], len(entries) - first, starts[known:-1] - first, entries[first:], signs[first:]
+            len(rows) - known,
+            least[known:],
+            most[known:],
+            len(entries) - first,
+            starts[known:-1] - first,
+            entries[first:],
+            signs[first:],
         )
         run_highs(highs, 0, 1, rng, budget)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

@@ -24,7 +24,7 @@ class Outcome(NamedTuple):
 
 
 class Sat:
-    """`ceiling` is the cost of some solution. With `timed`, times and loads are in the model (Eq. 16 to 26)."""
+    """`ceiling` is the cost of some solution. `timed` adds times and loads (Eq. 16 to 26)."""
 
     def __init__(self, model: Formulation, ceiling: float, timed: bool) -> None:
         self._model, self._sat, self._known = model, cp_model.CpModel(), 0
@@ -43,14 +43,18 @@ class Sat:
     def require(self, day: Day, bound: float) -> None:
         """Tell it a bound on one day's cost."""
         arcs = list(day.arcs.values())
-        cost = cp_model.LinearExpr.weighted_sum([self._variables[arc] for arc in arcs], [self._costs[arc] for arc in arcs])
+        cost = cp_model.LinearExpr.weighted_sum(
+            [self._variables[arc] for arc in arcs], [self._costs[arc] for arc in arcs]
+        )
         self._sat.add(cost >= math.floor(bound * self._scale) - len(day.graph.nodes))
 
     def solve(self, start: Sequence[int] | None, work: float, rng: Generator, budget: Budget) -> Outcome:
-        """With the rows that the formulation has by now. `work` limits a run in which time must not decide."""
+        """With the formulation's rows so far. `work` limits a run in which time must not decide."""
         sat, variables = self._sat, self._variables
         for plus, minus, least, most in self._model.rows[self._known :]:
-            total = cp_model.LinearExpr.weighted_sum([variables[one] for one in (*plus, *minus)], [1] * len(plus) + [-1] * len(minus))
+            total = cp_model.LinearExpr.weighted_sum(
+                [variables[one] for one in (*plus, *minus)], [1] * len(plus) + [-1] * len(minus)
+            )
             sat.add_linear_constraint(total, int(max(least, -len(variables))), int(min(most, len(variables))))
         self._known = len(self._model.rows)
         sat.clear_hints()  # type: ignore[no-untyped-call]
@@ -120,7 +124,9 @@ class Sat:
                     sat.add(loads[there] - loads[here] >= change).only_enforce_if(self._variables[arc])
             for ride, carries in enumerate(day.carries):
                 for vehicle, variable in carries.items():
-                    sat.add(loads[2 * ride] <= graph.places[vehicle][group]).only_enforce_if(self._variables[variable])
+                    sat.add(loads[2 * ride] <= graph.places[vehicle][group]).only_enforce_if(
+                        self._variables[variable]
+                    )
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

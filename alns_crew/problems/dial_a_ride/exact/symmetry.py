@@ -17,15 +17,20 @@ def break_symmetry(model: Formulation, routes: Routes) -> Routes:
     first_party: dict[int | None, float] = defaultdict(lambda: math.inf)
     for day in model.days:
         for at, ride in enumerate(day.graph.rides.tolist()):
-            first_party[vehicle_of.get(ride)] = min(first_party[vehicle_of.get(ride)], model.party_of(day, at))
+            first_party[vehicle_of.get(ride)] = min(
+                first_party[vehicle_of.get(ride)], model.party_of(day, at)
+            )
 
-    names = {}
+    names: dict[int | None, int] = {}
     for alike in types.values():
         fixed = [vehicle_of.get(ride) for ride in _fix(model, alike)]
         _order(model, alike[len(fixed) :])
         rest = sorted(set(alike).difference(fixed), key=lambda vehicle: (first_party[vehicle], vehicle))
         names |= dict(zip((*fixed, *rest), alike, strict=False))
-    return {route - route % fleet + names.get(route % fleet, route % fleet): nodes for route, nodes in routes.items()}
+    return {
+        route - route % fleet + names.get(route % fleet, route % fleet): nodes
+        for route, nodes in routes.items()
+    }
 
 
 def _fix(model: Formulation, alike: list[int]) -> list[int]:
@@ -33,12 +38,16 @@ def _fix(model: Formulation, alike: list[int]) -> list[int]:
     choices = [
         (clique, day)
         for day in model.days
-        for clique in day.graph.cliques([at for at, carries in enumerate(day.carries) if list(carries) == alike])
+        for clique in day.graph.cliques(
+            [at for at, carries in enumerate(day.carries) if list(carries) == alike]
+        )
     ]
     if not choices:
         return []
     clique, day = max(choices, key=lambda choice: len(choice[0]))
-    model.rows += (Row((day.carries[ride][vehicle],), least=1) for ride, vehicle in zip(clique, alike, strict=False))
+    model.rows += (
+        Row((day.carries[ride][vehicle],), least=1) for ride, vehicle in zip(clique, alike, strict=False)
+    )
     return [int(day.graph.rides[ride]) for ride in clique[: len(alike)]]
 
 
