@@ -11,6 +11,8 @@ from alns_crew.problems.dial_a_ride.moves import walked
 from alns_crew.problems.dial_a_ride.plan import Partial, Plan
 from alns_crew.problems.dial_a_ride.walk import Gait
 
+GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
+
 
 @dataclass
 class _Cycle:
@@ -28,44 +30,36 @@ class _Cycle:
 def walk(
     partial: Partial,
     rng: Generator,
-    moves: Count = 300,
-    hot: NonNegative = 0.3,
-    cold: Share = 0.03,
-    cycle: Positive = 50,
-    strings: Count = 4,
-    length: Count = 8,
+    moves: Count = 1000,
+    hot: NonNegative = 0.45,
+    cold: Share = 0.15,
+    cycle: Positive = 30,
+    strings: Count = 3,
+    length: Count = 5,
     users: Share = 0.7,
     blink: Share = 0.02,
-    tails: Share = 0.5,
+    crossing: Share = 0.4,
+    exchanges: Share = 0.6,
     part: Count = 4,
-    absence: float = 0,
 ) -> Plan:
-    """Reinsert what was removed, and make further `moves` of string removal and insertion under annealing.
+    """Reinsert what was removed, and go on with further `moves` under annealing.
 
-    The temperature falls from `hot` times the mean cost of a ride to the share `cold` of that, in at most
-    `cycle` moves for each pair of rides, and then begins again. A thread gets at least `part` vehicles.
+    docs/dial-a-ride-search.md explains the keys.
     """
     plan, space = partial.origin.legal_part, partial.origin.space
-    parts = max(min(space.budget.threads - space.is_master_busy, space.net.vehicles // part), 1)
+    net, days = space.net, len(space.instance.days)
+    parts = max(min(space.budget.threads - space.is_master_busy, net.vehicles // part), 1)
     clock = cast(_Cycle, space.memory.setdefault(__name__, _Cycle()))
-    done = clock.advance(parts * moves / (cycle * len(plan) ** 2), space.budget.progress)
-    mean = plan.cost / max(len(plan) - len(plan.absent), 1)
-    temperature, gathers = hot * cold**done * mean, space.gathered is not None
-    gait = Gait(
-        moves,
-        temperature,
-        absence * mean or space.penalty,
-        strings,
-        length,
-        float(users),
-        float(blink),
-        float(tails),
-        gathers,
-    )
-    return walked(partial, rng, gait, parts)
+    done = clock.advance(parts * moves * days / (cycle * len(plan) * max(len(plan), 50 * days)), space.budget.progress)
+    # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
+    tied = float((net.limits[net.rides["user"]] == 1).mean())
+    heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
+    chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
+    gathers = space.gathered is not None and done >= GATHERS_FROM
+    return walked(partial, rng, Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers), parts)
 
 
-def short_walk(plan: Plan, rng: Generator, effort: Count = 10, share: Share = 0.2) -> Plan:
+def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
     """The best plan of `effort` walks for each ride, in at most this `share` of a time limit."""
     space, best, steps = plan.space, plan, effort * len(plan)
     budget = space.budget.part(share * (space.budget.time_limit or math.inf))

@@ -49,7 +49,8 @@ def read_classic(path: Path, text: str) -> Instance:
     start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
     for depot in (start, end):
         if depot.number("service", None) or any(_load(depot).values()):
-            raise depot.error("a depot has neither service nor load. Write 0 for both.")
+            mend = "Write 0 for both, or add the drop-offs that are missing."
+            raise depot.error(f"this stands where a depot belongs, but has a service or a load. {mend}")
     if start.window()[1] < end.window()[1]:
         raise start.error("the first depot closes before the last. Give both the same latest time.")
     hours = {

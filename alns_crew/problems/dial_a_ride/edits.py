@@ -34,7 +34,7 @@ def load(net: Network, board: Board, links: Links) -> bool:
                 nodes[at].route, nodes[at].next = route, links.next[at]
                 nodes[links.next[at]].before = at
                 at = links.next[at]
-            nodes[at].paid = 0.0
+            nodes[at].paid, nodes[start].cursor = 0.0, start
             is_legal &= refresh(net, board, route)
             touch(board, route)
     keep(net, board)

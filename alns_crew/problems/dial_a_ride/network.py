@@ -21,8 +21,10 @@ EPSILON = 1e-9
 # What a scan for insertions reads comes first, to share a cache line.
 NODE = np.dtype(
     [
-        ("next", "i4"),
+        ("next", "i8"),
         ("place", "i4"),
+        ("rank", "u2"),
+        ("aboard", "u2"),  # rides
         ("early", "f8"),  # The earliest and the latest start of service in any legal timing of the route.
         ("late", "f8"),
         ("service", "f8"),
@@ -31,19 +33,18 @@ NODE = np.dtype(
         ("leg_cost", "f8"),
         ("slack", "f8"),  # the longest detour that the rides on its leg allow
         ("tightest", "i4"),  # the pickup of the ride that allows least
-        ("rank", "i4"),
+        ("cursor", "i4"),  # of a depot: where the last scan of its route began
         ("before", "i4"),
         ("route", "i4"),
         ("opens", "f8"),
         ("closes", "f8"),
         ("span", "f8"),  # the most time from the start of a pickup to the start of its drop-off
         ("load", "i8"),
-        ("aboard", "i8"),  # rides
         ("paid", "f8"),  # the cost since the depot
     ]
 )
-RIDE = np.dtype([("request", "i4"), ("user", "i4"), ("day", "i4")])
-ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("kin", "i4"), ("works", "?")], align=True)
+RIDE = np.dtype([("request", "i8"), ("user", "i8"), ("day", "i8")])
+ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("kin", "i8"), ("works", "?")], align=True)
 
 
 class Ways(NamedTuple):

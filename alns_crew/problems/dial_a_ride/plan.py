@@ -17,6 +17,7 @@ from alns_crew.problems.dial_a_ride.timing import times_of
 from alns_crew.problems.dial_a_ride.workspace import Workspace
 
 PAPER_ITERATIONS = 50_000
+MOST_EXCESS = 10  # so that the power stays finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +31,14 @@ class Plan:
     links: Links
     passed: "Plan | None" = None
     trimmed: "Plan | None" = None
-    excess: int = 0  # the most drivers too many of any user
+    excess: tuple[int, ...] = ()  # the drivers too many of each user who has any
 
     @staticmethod
     def on(space: Workspace, board: Board, origin: Links) -> "Plan":
         """What stands on the loop's board, which this spoils."""
         net, links = space.net, origin.copy()
         save(net, board, links)
-        excess = max(int((board.drivers - net.limits).max()), 0)
+        excess = tuple((board.drivers - net.limits)[board.drivers > net.limits].tolist())
         if not excess and not _on_dummies(space, links).any():
             return Plan(space, links)
         legal = origin.copy()
@@ -73,13 +74,18 @@ class Plan:
         return self.legal_part.cost + self.penalty
 
     def evaluation(self, used: float) -> float:
-        """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more."""
+        """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more.
+
+        The paper charges only the user with the most. Then curing one of several gains nothing, and with 100
+        users and one driver each the search never becomes feasible. So here each such user is charged.
+        """
         space, penalties = self.space, self.space.penalties
         absent = int(space.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
         is_scaled = len(self.on_dummies) or (self.excess and not used)
         cost = self.cost * (penalties.factor if is_scaled else 1) + space.penalty * absent
         iterations = space.budget.iterations or PAPER_ITERATIONS
-        return cost + ((1 + space.first_cost / iterations) ** self.excess - 1) * used * iterations
+        base = 1 + space.first_cost / iterations
+        return cost + sum(base ** min(excess, MOST_EXCESS) - 1 for excess in self.excess) * used * iterations
 
     @property
     def lower_bound(self) -> float | None:

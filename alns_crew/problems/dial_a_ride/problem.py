@@ -60,7 +60,7 @@ class DialARide:
         empty = Plan(space, Links.empty(space.net))
         built_by_regret(empty.without(()), rng, 2, 0)
         plan = built_by_user(empty, rng)
-        plan = walked(plan.without(()), rng, Gait(1, 0.0, 1.0, 1, 1, 0.0, 0.0, 0.0, False), 1)
+        plan = walked(plan.without(()), rng, Gait(1, 0.0, 1.0), 1)
         trim(space.net, space.board_with(plan.links))
         columns, ones = Columns.of([[0]], [1]), np.ones(1)
         solve_lp(columns, ones, ones, ones, 1, 1)

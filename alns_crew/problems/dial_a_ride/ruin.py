@@ -13,10 +13,11 @@ USERS_LENGTH = 2  # of a string whose users lose all their rides
 
 
 @in_place
-def ruin(net: Network, board: Board, strings: int, length: int, users: float) -> None:
+def ruin(net: Network, board: Board, fewest: int, strings: int, length: int, users: float) -> tuple[int, int]:
     """Take up to `strings` runs of up to `length` nodes from the routes that pass near a random node.
 
     With the chance `users`, each user with a binding limit loses all rides, and so can change drivers.
+    Returns a node of each of the first two strings, or NONE.
     """
     tally, nodes = board.tally, board.nodes
     seed = board.rides[below(tally, len(board.rides))]
@@ -26,13 +27,15 @@ def ruin(net: Network, board: Board, strings: int, length: int, users: float) ->
     user = net.rides[seed].user
     is_whole = board.drivers[user] >= board.limits[user] and uniform(tally) <= users
     _find_nearest(net, board, 2 * seed + below(tally, 2))
-    for _ in range(1 + below(tally, strings)):
+    first = second = NONE
+    for _ in range(fewest + below(tally, max(strings - fewest + 1, 1))):
         nearest = board.vehicles[0]
         for vehicle in board.vehicles:
             nearest = vehicle if board.keys[vehicle] < board.keys[nearest] else nearest
         if board.keys[nearest] == math.inf:
             break
         board.keys[nearest], at = math.inf, board.picks[nearest]
+        first, second = (at, NONE) if first == NONE else (first, at if second == NONE else second)
         size = 1 + below(tally, USERS_LENGTH if is_whole else length)
         for _ in range(below(tally, size)):
             at = nodes[at].before if nodes[at].before < 2 * len(net.rides) else at
@@ -43,6 +46,7 @@ def ruin(net: Network, board: Board, strings: int, length: int, users: float) ->
     if is_whole:
         for ride in board.waiting[: tally[0].waiting]:
             _take_user(net, board, net.rides[ride].user)
+    return first, second
 
 
 @in_place

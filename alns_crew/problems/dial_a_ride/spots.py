@@ -31,14 +31,12 @@ def cheapest(
     """The least spot between `floor` and `best` in the route from `start`. Each is overlooked by `blink`."""
     pickup, dropoff = nodes[2 * ride], nodes[2 * ride + 1]
     p, d = pickup.place, dropoff.place
-    following = start
+    following = _first_in_time(nodes, start, pickup.opens + pickup.service - MARGIN)
     while following != start + 1:
         a = following
         here = nodes[a]
         following = here.next
         there = nodes[following]
-        if there.late + MARGIN < pickup.opens + pickup.service:
-            continue
         if here.early > pickup.closes + MARGIN:
             break
         to_pickup = here.service + ways.time_to[p, here.place]
@@ -88,6 +86,19 @@ def cheapest(
                     best = cost, a, b
             b, time, aboard = last.next, max(beyond.early, time + lag), aboard + lag
     return best
+
+
+@in_place
+def _first_in_time(nodes: Records, start: int, time: float) -> int:
+    """The first node whose next may begin at `time` or later. Rides of one move are near, so it is cached."""
+    at = int(nodes[start].cursor)
+    at = at if nodes[at & ~1].route == nodes[start].route else start
+    while at != start and nodes[at].late >= time:
+        at = nodes[at].before
+    while at != start + 1 and nodes[nodes[at].next].late < time:
+        at = nodes[at].next
+    nodes[start].cursor = at
+    return at
 
 
 @in_place

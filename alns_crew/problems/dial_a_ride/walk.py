@@ -6,59 +6,42 @@ from typing import NamedTuple
 from alns_crew.engine.kernel import Ints, in_place
 from alns_crew.problems.dial_a_ride.board import Board, Links, uniform
 from alns_crew.problems.dial_a_ride.edits import keep, load, mend, save, take, undo
+from alns_crew.problems.dial_a_ride.exchange import cross, exchange
 from alns_crew.problems.dial_a_ride.harvest import Harvest, gather
-from alns_crew.problems.dial_a_ride.network import Network
+from alns_crew.problems.dial_a_ride.network import NONE, Network
 from alns_crew.problems.dial_a_ride.recreate import recreate
 from alns_crew.problems.dial_a_ride.ruin import ruin, shuffle
-from alns_crew.problems.dial_a_ride.tails import exchange_tails
 
 FORESIGHT = 0.8
 
 
 class Gait(NamedTuple):
+    """The keys of the operator `walk` explain most of these."""
+
     moves: int
     temperature: float
     price: float  # of a ride that is left out
-    strings: int
-    length: int
-    users: float
-    blink: float
-    tails: float  # the chance that a move is followed by an exchange of tails
-    gathers: bool
+    strings: int = 3
+    length: int = 4
+    users: float = 0.5
+    blink: float = 0.1
+    crossing: float = 0.3
+    exchanges: float = 0.3
+    gathers: bool = False
 
 
 @in_place
 def walk(
-    net: Network,
-    board: Board,
-    begin: Links,
-    removed: Ints,
-    gait: Gait,
-    end: Links,
-    best: Links,
-    harvest: Harvest,
+    net: Network, board: Board, begin: Links, removed: Ints, gait: Gait, end: Links, best: Links, harvest: Harvest
 ) -> None:
     """The first move reinserts the `removed` rides. Writes the board's part of `end` and of `best`."""
     load(net, board, begin)
     tally = board.tally[0]
-    least, is_tails_turn, move = (tally.absent, tally.cost), False, 0
-    while move < gait.moves and len(board.rides):
-        allowance = -gait.temperature * math.log(uniform(board.tally))
-        ceiling = tally.cost + gait.price * tally.absent + allowance
-        if is_tails_turn:
-            is_accepted = exchange_tails(net, board, allowance) and tally.cost <= tally.kept_cost + allowance
-        else:
-            if move:
-                ruin(net, board, gait.strings, gait.length, gait.users)
-            else:
-                for ride in removed:
-                    take(net, board, ride)
-            mend(net, board)
-            shuffle(net, board)
-            is_accepted = recreate(net, board, ceiling, gait.price, gait.blink, FORESIGHT)
-            move += 1
-        is_tails_turn = not is_tails_turn and uniform(board.tally) <= gait.tails
-        if not is_accepted:
+    least = tally.absent, tally.cost
+    for ride in removed:
+        take(net, board, ride)
+    for _ in range(gait.moves if len(board.rides) else 0):
+        if not _moved(net, board, gait):
             undo(net, board)
             continue
         if gait.gathers and tally.cost != tally.kept_cost:
@@ -68,3 +51,20 @@ def walk(
             least = tally.absent, tally.cost
             save(net, board, best)
     save(net, board, end)
+
+
+@in_place
+def _moved(net: Network, board: Board, gait: Gait) -> bool:
+    """Make a move, or finish one that is begun. Returns whether annealing accepts it."""
+    tally, allowance = board.tally[0], -gait.temperature * math.log(uniform(board.tally))
+    if not tally.waiting:
+        if uniform(board.tally) <= gait.exchanges:
+            return exchange(net, board, allowance) and tally.cost <= tally.kept_cost + allowance
+        crosses = uniform(board.tally) <= gait.crossing
+        one, other = ruin(net, board, 1 + crosses, gait.strings, gait.length, gait.users)
+        if crosses and other != NONE and not cross(net, board, one, other):
+            return False
+    mend(net, board)
+    shuffle(net, board)
+    ceiling = tally.kept_cost + gait.price * tally.kept_absent + allowance
+    return recreate(net, board, ceiling, gait.price, gait.blink, FORESIGHT)

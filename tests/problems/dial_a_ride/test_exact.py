@@ -28,7 +28,7 @@ def complete_plans(empty, seed):
     rng = np.random.default_rng(seed)
     plan = built_by_user(empty, rng)
     for _ in range(30):
-        plan = walked(plan.without(()), rng, Gait(10, 100.0, 1e6, 3, 4, 0.5, 0.4, 0.5, False), 1)
+        plan = walked(plan.without(()), rng, Gait(10, 100.0, 1e6), 1)
         if not len(plan.absent):
             yield plan
 

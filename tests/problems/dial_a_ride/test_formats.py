@@ -100,7 +100,7 @@ def test_the_heterogeneous_format_and_its_corner_depots(tmp_path):
         (CORDEAU.replace("480", "long"), ("line 1, max_duration", "'long'")),
         (CORDEAU.replace("100 115", "115 100"), ("line 4", "closes", "before it opens")),
         (CORDEAU.replace("3 6.0 2.0 3 -1 50 65\n", ""), ("line 5", "node 3", "drop-off")),
-        (CORDEAU[: CORDEAU.index("4 0.0")], ("line 4", "drop-off")),
+        (CORDEAU[: CORDEAU.index("4 0.0")], ("line 5", "drop-off")),
         (CORDEAU.replace("2 2 480", "2 3 480"), ("line 7", "line 1", "drop-off")),
         (CORDEAU.replace("3 -2 0", "3 -1 0"), ("line 6", "unload")),
         (CORDEAU.replace("3 1 0 1440", "3 1 0"), ("line 3", "6 values")),

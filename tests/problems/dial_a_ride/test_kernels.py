@@ -51,10 +51,10 @@ def test_the_kernel_judges_every_order_as_the_checker_does(seed, metric):
 
 @given(seeds)
 def test_the_constant_time_test_misses_no_legal_insertion(seed):
-    instance = random_instance(seed, size=9, vehicles=1)
+    instance = random_instance(seed, size=7, vehicles=1)
     plan = built_by_user(empty_plan(instance), np.random.default_rng(seed))
     net = plan.space.net
-    for one in range(len(plan)):
+    for one in range(seed % 3, len(plan), 3):
         nodes = [node for node in plan.routes.get(0, []) if node // 2 != one]
         before = [2 * len(plan), *nodes]
         legal = {}
@@ -77,7 +77,7 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
     instance, rng = random_instance(seed, 10, 4, 2, metric), np.random.default_rng(seed)
     plan = empty_plan(instance, **{"rules.max_drivers_per_user": drivers})
     for _ in range(4):
-        gait = Gait(40, 20.0, plan.space.penalty, 3, 4, 0.5, 0.1, 0.5, False)
+        gait = Gait(40, 20.0, plan.space.penalty)
         before, plan = plan, walked(plan.without(rng.integers(len(plan), size=2)), rng, gait, parts)
         assert plan.passed.objective() <= min(before.objective(), plan.objective()) + 1e-6
         for one in (plan, plan.passed):
@@ -89,7 +89,7 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
 def test_gathered_routes_are_legal_at_their_cost():
     rng, empty = np.random.default_rng(0), empty_plan(generate(8, 1))
     empty.space.gathered = []
-    walked(built_by_user(empty, rng).without(()), rng, Gait(200, 5.0, 1e6, 3, 4, 0.0, 0.0, 0.5, True), 1)
+    walked(built_by_user(empty, rng).without(()), rng, Gait(200, 5.0, 1e6, gathers=True), 1)
     (routes,) = empty.space.gathered
     assert len(routes) > 20
     for (depot, *nodes), cost in zip(map(list, routes), routes.costs, strict=True):

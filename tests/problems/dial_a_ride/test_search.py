@@ -42,7 +42,7 @@ def test_paper_reaches_a_legal_plan_near_that_of_default(drivers):
 def test_all_operators_leave_legal_plans_where_not_all_can_be_served(preset, metric):
     removals = [f"{name}_removal" for name in ("random", "worst", "related", "cluster")]
     keys = {"destroy": removals, "repair": ["greedy", "regret", "walk"], "repair.walk.moves": 3}
-    result = solved(random_instance(1, 14, 2, 2, metric), preset, 200, 1, **keys)
+    result = solved(random_instance(1, 30, 2, 2, metric), preset, 200, 1, **keys)
     assert {violation.rule for violation in result.violations} == {"unserved"}
     assert all(result.operators[name]["uses"] for name in (*removals, "greedy", "regret", "walk"))
 
@@ -53,7 +53,7 @@ def test_the_papers_search_uses_dummies_and_prices_drivers_by_eq_78():
     crowded = repair.by_regret(empty_plan(line(*clash), "paper"), rng)
     assert (len(crowded.on_dummies), crowded.cost, crowded.evaluation(0)) == (1, 160, 320)
     mixed = repair.by_regret(empty_plan(line(*clash, vehicles=2), "paper", **{Z: 1}), rng)
-    assert (mixed.excess, len(mixed.legal_part.absent)) == (1, 1)
+    assert (mixed.excess, len(mixed.legal_part.absent)) == ((1,), 1)
     assert [mixed.evaluation(used) for used in (0.5, 1)] == pytest.approx([160 + 160, 160 + 320])
 
 
@@ -81,7 +81,7 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
     master, plan = RouteMaster(empty.space, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-    best = walked(plan.without(()), rng, Gait(4000, 4.0, 1e6, 3, 4, 0.0, 0.0, 0.5, True), 1).passed
+    best = walked(plan.without(()), rng, Gait(4000, 4.0, 1e6, gathers=True), 1).passed
     found = master.snapshot(best, rng)()
     assert found.cost < best.cost
     assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible
@@ -129,7 +129,7 @@ def test_a_ride_may_be_possible_only_past_another_stop():
 
 
 def test_the_vehicle_waits_empty_and_the_sheets_say_so(tmp_path):
-    rides = ride(5, 10, pickup=(60, 60), user="=1+1"), ride(10, 30, dropoff=(200, 220), service=5)
+    rides = ride(5, 10, pickup=(60, 60), user="=1+1", max_ride=30), ride(10, 30, dropoff=(200, 220), service=5)
     alns_crew.solve(line(*rides), iterations=5, out=tmp_path)
     sheet, users = (
         list(csv.DictReader((tmp_path / name).read_text("utf-8-sig").splitlines()))

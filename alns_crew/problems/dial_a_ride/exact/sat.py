@@ -31,7 +31,8 @@ class Sat:
         self._variables = [self._sat.new_bool_var("") for _ in model.costs]
         costs = [min(cost, 2 * ceiling + 1) for cost in model.costs]
         legs = sum(len(day.graph.nodes) for day in model.days)
-        self._scale = min(legs / (LOSS * (ceiling or 1)), 2.0**60 / (sum(costs) + 1))
+        least = max(sum(day.graph.floor() for day in model.days), ceiling / 100) or 1
+        self._scale = min(legs / (LOSS * least), 2.0**60 / (sum(costs) + 1))
         self._costs = [math.floor(cost * self._scale) for cost in costs]
         self._sat.minimize(cp_model.LinearExpr.weighted_sum(self._variables, self._costs))
         for day in model.days:
