@@ -10,7 +10,7 @@ demo: $(READY)
 	$(BIN)/alns-crew solve example:town --time-limit 10
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -23,6 +23,6 @@ lint: $(READY)
 	touch $@
 
 # Numba's cache misses an edit to a kernel that is called from another file, so any such edit clears it.
-.venv/.kernels: $(shell grep -rlE '@(kernel|inlined)|numba' --include='*.py' alns_crew) | .venv/.installed
+.venv/.kernels: $(shell grep -rlE '@(kernel|inlined|in_place)|numba' --include='*.py' alns_crew) | .venv/.installed
 	find alns_crew -name '*.nb[ci]' -delete
 	touch $@

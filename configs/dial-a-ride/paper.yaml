@@ -11,6 +11,6 @@ repair:
 
 selection: static
 acceptance: {name: annealing, worse: 0.05, cooling: iteration, rate: 0.9999}
-penalties: {enabled: true, insertion: 1000, factor: 2}
+penalties: {enabled: true, insertion: 1000, factor: 2, look_ahead: true}  # The look-ahead is ours.
 
 master: {enabled: false}

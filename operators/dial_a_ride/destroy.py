@@ -4,6 +4,7 @@ With `published`, an operator ignores `size` and draws it as the paper does.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -38,10 +39,9 @@ def worst_removal(
     counts = np.bincount(users, minlength=count)
     means = np.bincount(users, _detours(plan)[rides], count) / np.maximum(counts, 1)
     means = means * rng.uniform(1 - noise, 1 + noise, count)
-    drivers = np.count_nonzero(plan.space.drivers(plan.links), axis=1)
-    order = np.lexsort((-means, -drivers))
+    order = np.lexsort((-means, -plan.drivers))
     enough = np.searchsorted(np.append(0, np.cumsum(counts[order])), size)
-    is_chosen = drivers > net.limits
+    is_chosen = plan.drivers > net.limits
     is_chosen[order[:enough]] = True
     return _ended(plan, removed, rides[is_chosen[users]])
 
@@ -90,6 +90,7 @@ def _remaining(plan: Plan, removed: Mask) -> Ints:
     return np.flatnonzero((plan.links.route != NONE) & ~removed)
 
 
+@lru_cache(1)  # Most candidates are rejected, so the next call has the same plan.
 def _detours(plan: Plan) -> Floats:
     """What each served ride adds to the cost of its route (Eq. 75)."""
     net, following = plan.space.net, plan.links.next

@@ -50,13 +50,17 @@ def walk(
     net, days = space.net, len(space.instance.days)
     parts = max(min(space.budget.threads - space.is_master_busy, net.vehicles // part), 1)
     clock = cast(_Cycle, space.memory.setdefault(__name__, _Cycle()))
-    done = clock.advance(parts * moves * days / (cycle * len(plan) * max(len(plan), 50 * days)), space.budget.progress)
+    done = clock.advance(
+        parts * moves * days / (cycle * len(plan) * max(len(plan), 50 * days)), space.budget.progress
+    )
     # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
     tied = float((net.limits[net.rides["user"]] == 1).mean())
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     gathers = space.gathered is not None and done >= GATHERS_FROM
-    return walked(partial, rng, Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers), parts)
+    return walked(
+        partial, rng, Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers), parts
+    )
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:

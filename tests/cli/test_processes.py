@@ -57,16 +57,30 @@ def test_a_signal_leaves_a_valid_solution(tmp_path, name, lines):
         assert json.loads((tmp_path / "run.json").read_text())["stopped_by"] == "interrupted"
 
 
-def test_no_kernel_is_first_needed_after_the_clock_starts():
-    script = """
-import gc, numba, alns_crew
-from alns_crew.engine.registry import find_problem
-find_problem("bus-drivers").compile()
-kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
-before = [list(k.signatures) for k in kernels]
+RUNS = {
+    "bus-drivers": """
 keys = {"repair": ["dive", "cp_sat", "branch_and_price"], "master.columns": 50, "store.capacity": 300}
 alns_crew.solve("example:village", iterations=12, overrides=keys | {"proof.share": 0})
 alns_crew.solve("example:town", "exact", iterations=30, overrides={"master.every": 2})
+""",
+    "dial-a-ride": """
+for drivers in (None, 1):
+    keys = {"rules.max_drivers_per_user": drivers, "repair.walk.part": 1, "master.every": 2}
+    alns_crew.solve("example:week", iterations=30, overrides=keys)
+    alns_crew.solve("example:week", "paper", iterations=30, overrides=keys)
+""",
+}
+
+
+@pytest.mark.parametrize("problem", RUNS)
+def test_no_kernel_is_first_needed_after_the_clock_starts(problem):
+    script = f"""
+import gc, numba, alns_crew
+from alns_crew.engine.registry import find_problem
+find_problem("{problem}").compile()
+kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
+before = [list(k.signatures) for k in kernels]
+{RUNS[problem]}
 assert kernels and not [k for k, signatures in zip(kernels, before) if k.signatures != signatures]
 """
     with python("-c", script) as process:

@@ -35,7 +35,10 @@ def cross(net: Network, board: Board, one: int, other: int) -> bool:
     one, other = _remaining(board, one), _remaining(board, other)
     route, other_route = int(nodes[one].route), int(nodes[other].route)
     one, other = _cleared(net, board, one, other_route), _cleared(net, board, other, route)
-    last, other_last = int(nodes[depot(net, route) + 1].before), int(nodes[depot(net, other_route) + 1].before)
+    last, other_last = (
+        int(nodes[depot(net, route) + 1].before),
+        int(nodes[depot(net, other_route) + 1].before),
+    )
     return _swapped(net, board, one, last, other, other_last)
 
 
@@ -62,7 +65,9 @@ def _partner(net: Network, board: Board, before: int, last: int, allowance: floa
                         if to == at:
                             total += ways.cost[left.place, right.place]
                         else:
-                            total += ways.cost[left.place, following.place] + ways.cost[there.place, right.place]
+                            total += (
+                                ways.cost[left.place, following.place] + ways.cost[there.place, right.place]
+                            )
                             total -= there.leg_cost
                         fits = to == at or (_reaches(ways, left, following) and _reaches(ways, there, right))
                         if total <= allowance and fits:
@@ -91,7 +96,9 @@ def _cleared(net: Network, board: Board, cut: int, other: int) -> int:
     nodes, room, guard = board.nodes, net.routes[other].room, net.routes[other].guard
     at = nodes[cut].next
     while at < 2 * len(net.rides):
-        must_go = nodes[at - 1].rank <= nodes[cut].rank if at & 1 else (room - nodes[at].load) & guard != guard
+        must_go = (
+            nodes[at - 1].rank <= nodes[cut].rank if at & 1 else (room - nodes[at].load) & guard != guard
+        )
         if must_go and nodes[at & ~1].route != NONE:
             take(net, board, at // 2)
         at = nodes[at].next
@@ -101,10 +108,17 @@ def _cleared(net: Network, board: Board, cut: int, other: int) -> int:
 @in_place
 def _swapped(net: Network, board: Board, before: int, last: int, other_before: int, other_last: int) -> bool:
     nodes = board.nodes
-    first, after, other_first, other_after = nodes[before].next, nodes[last].next, nodes[other_before].next, nodes[other_last].next
+    first, after, other_first, other_after = (
+        nodes[before].next,
+        nodes[last].next,
+        nodes[other_before].next,
+        nodes[other_last].next,
+    )
     _put(net, board, before, other_first, other_after, after)
     _put(net, board, other_before, first, after, other_after)
-    return _is_legal(net, board, int(nodes[before].route)) and _is_legal(net, board, int(nodes[other_before].route))
+    return _is_legal(net, board, int(nodes[before].route)) and _is_legal(
+        net, board, int(nodes[other_before].route)
+    )
 
 
 @in_place

@@ -60,7 +60,9 @@ class RouteMaster:
         for day, store in enumerate(self._stores):
             store.add(routes.take(days == day), chosen=False)
         day, self._turn = self._turn % len(self._stores), self._turn + 1
-        found = Recombination(best, day, self._stores[day], budget).solved(self._settings.columns, self._settings.nodes, rng)
+        found = Recombination(best, day, self._stores[day], budget).solved(
+            self._settings.columns, self._settings.nodes, rng
+        )
         self._effort += budget.effort() - began + len(routes) / WORK_PER_SECOND
         plan = None if found is None else best.with_routes(found, self._board)
         return plan if plan and plan.objective() < best.objective() - 1e-6 else None

@@ -10,7 +10,7 @@ from alns_crew.problems.dial_a_ride.board import Board
 from alns_crew.problems.dial_a_ride.edits import keep
 from alns_crew.problems.dial_a_ride.network import NONE
 from alns_crew.problems.dial_a_ride.plan import Partial, Plan
-from alns_crew.problems.dial_a_ride.recreate import recreate
+from alns_crew.problems.dial_a_ride.recreate import book, recreate
 from alns_crew.problems.dial_a_ride.regret import regret, take_all
 from alns_crew.problems.dial_a_ride.walk import Gait, walk
 
@@ -41,9 +41,14 @@ def built_by_regret(partial: Partial, rng: Generator, depth: int, noise: float) 
     rides = board.waiting[: board.tally["waiting"][0]]
     rides = rides[is_hopeful[rides]]
     days, penalty = net.rides["day"][rides], max(space.penalties.insertion, 4 * space.dearest)
-    for day in rng.permutation(len(space.instance.days)):
-        for some in _in_turns(plan, rides[days == day]):
-            regret(net, board, some, depth, noise, penalty, space.penalties.enabled)
+    booked = np.zeros(board.met.shape, bool)
+    if plan.excess and space.penalties.look_ahead:
+        book(net, board, np.flatnonzero(plan.drivers > net.limits), space.penalty, booked)
+    for some in _in_turns(plan, rides[np.argsort(rng.random(len(space.instance.days))[days], kind="stable")]):
+        regret(net, board, some, depth, noise, penalty, space.penalties.enabled)
+    if plan.excess:
+        board.met[booked] -= 1
+        board.drivers[:] = np.count_nonzero(board.met, axis=1)
     space.budget.spend(len(rides) * net.vehicles // 2)
     return Plan.on(space, board, plan.links)
 
@@ -86,9 +91,7 @@ def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[Board]:
     owner = np.where(route == NONE, rng.integers(parts), part_of[route % net.fleet % net.vehicles])
     host, drivers = np.zeros(len(net.limits), int), net.limits
     if parts > 1 and (net.limits <= len(plan)).any():
-        drivers = np.where(
-            net.limits <= len(plan), np.count_nonzero(space.drivers(plan.links), axis=1), net.limits
-        )
+        drivers = np.where(net.limits <= len(plan), plan.drivers, net.limits)
         order = rng.permutation(len(plan))
         order = np.append(plan.absent, order[route[order] != NONE])
         host[users[order]] = owner[

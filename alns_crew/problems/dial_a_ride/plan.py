@@ -31,14 +31,14 @@ class Plan:
     links: Links
     passed: "Plan | None" = None
     trimmed: "Plan | None" = None
-    excess: tuple[int, ...] = ()  # the drivers too many of each user who has any
+    excess: int = 0  # the most drivers too many of any user
 
     @staticmethod
     def on(space: Workspace, board: Board, origin: Links) -> "Plan":
         """What stands on the loop's board, which this spoils."""
         net, links = space.net, origin.copy()
         save(net, board, links)
-        excess = tuple((board.drivers - net.limits)[board.drivers > net.limits].tolist())
+        excess = max(int((board.drivers - net.limits).max()), 0)
         if not excess and not _on_dummies(space, links).any():
             return Plan(space, links)
         legal = origin.copy()
@@ -62,6 +62,19 @@ class Plan:
     def on_dummies(self) -> Ints:
         return np.flatnonzero(_on_dummies(self.space, self.links))
 
+    @cached_property
+    def met(self) -> Ints:
+        """The rides of each user with each vehicle."""
+        net, vehicles = self.space.net, self.links.route % self.space.net.fleet
+        served = (self.links.route != NONE) & (vehicles < net.vehicles)
+        pairs = net.rides["user"][served] * net.vehicles + vehicles[served]
+        return np.bincount(pairs, minlength=len(net.limits) * net.vehicles).reshape(-1, net.vehicles)
+
+    @cached_property
+    def drivers(self) -> Ints:
+        """Of each user."""
+        return np.asarray(np.count_nonzero(self.met, axis=1))
+
     @property
     def legal_part(self) -> "Plan":
         return self.trimmed or self
@@ -74,18 +87,14 @@ class Plan:
         return self.legal_part.cost + self.penalty
 
     def evaluation(self, used: float) -> float:
-        """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more.
-
-        The paper charges only the user with the most. Then curing one of several gains nothing, and with 100
-        users and one driver each the search never becomes feasible. So here each such user is charged.
-        """
+        """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more."""
         space, penalties = self.space, self.space.penalties
         absent = int(space.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
         is_scaled = len(self.on_dummies) or (self.excess and not used)
         cost = self.cost * (penalties.factor if is_scaled else 1) + space.penalty * absent
         iterations = space.budget.iterations or PAPER_ITERATIONS
         base = 1 + space.first_cost / iterations
-        return cost + sum(base ** min(excess, MOST_EXCESS) - 1 for excess in self.excess) * used * iterations
+        return cost + (base ** min(self.excess, MOST_EXCESS) - 1) * used * iterations
 
     @property
     def lower_bound(self) -> float | None:

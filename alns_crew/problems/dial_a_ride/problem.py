@@ -18,6 +18,7 @@ from alns_crew.problems.dial_a_ride.model import Instance, Solution
 from alns_crew.problems.dial_a_ride.moves import built_by_regret, built_by_user, walked
 from alns_crew.problems.dial_a_ride.network import network_of
 from alns_crew.problems.dial_a_ride.plan import Plan
+from alns_crew.problems.dial_a_ride.recreate import book
 from alns_crew.problems.dial_a_ride.regret import trim
 from alns_crew.problems.dial_a_ride.rules import Rules
 from alns_crew.problems.dial_a_ride.walk import Gait
@@ -58,10 +59,12 @@ class DialARide:
         instance, rules, rng = self.generate(2, 0), Rules(), np.random.default_rng(0)
         space = Workspace(instance, network_of(instance, rules, False), PenaltySettings(), Budget())
         empty = Plan(space, Links.empty(space.net))
-        built_by_regret(empty.without(()), rng, 2, 0)
+        built_by_regret(empty.without(()), rng, 2, 0.0)
         plan = built_by_user(empty, rng)
         plan = walked(plan.without(()), rng, Gait(1, 0.0, 1.0), 1)
-        trim(space.net, space.board_with(plan.links))
+        board = space.board_with(plan.links)
+        trim(space.net, board)
+        book(space.net, board, np.zeros(0, int), 1.0, np.zeros(board.met.shape, bool))
         columns, ones = Columns.of([[0]], [1]), np.ones(1)
         solve_lp(columns, ones, ones, ones, 1, 1)
         columns.inside(np.ones(1, bool)), columns.keys()

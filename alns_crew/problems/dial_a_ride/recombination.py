@@ -29,20 +29,31 @@ class Recombination:
     def __init__(self, plan: Plan, day: int, store: ColumnStore, budget: Budget) -> None:
         net = plan.space.net
         self._plan, self._day, self._store, self._budget = plan, day, store, budget
-        self._rides, self._depots = np.flatnonzero(net.rides["day"] == day), 2 * (len(plan) + net.routes["kin"])
-        allowed = (plan.space.drivers(plan.links) > 0) | (net.limits > len(plan))[:, None]
+        self._rides, self._depots = (
+            np.flatnonzero(net.rides["day"] == day),
+            2 * (len(plan) + net.routes["kin"]),
+        )
+        allowed = (plan.met > 0) | (net.limits > len(plan))[:, None]
         teams: dict[tuple[int, bytes], list[int]] = defaultdict(list)
         for vehicle, route in enumerate(range(day * net.fleet, day * net.fleet + net.vehicles)):
-            teams[self._depots[route], allowed[net.rides["user"][self._rides], vehicle].tobytes()].append(route)
+            teams[self._depots[route], allowed[net.rides["user"][self._rides], vehicle].tobytes()].append(
+                route
+            )
         self._teams = list(teams.values())
 
         own = {route: nodes for route, nodes in plan.routes.items() if route // net.fleet == day}
-        mine = Columns.of([[self._depots[route], *nodes] for route, nodes in own.items()], plan.links.cost[list(own)])
+        mine = Columns.of(
+            [[self._depots[route], *nodes] for route, nodes in own.items()], plan.links.cost[list(own)]
+        )
         store.add(mine, chosen=True)
-        offers = [store.inside(self._usable(team[0], allowed[:, team[0] % net.fleet])) for team in self._teams]
+        offers = [
+            store.inside(self._usable(team[0], allowed[:, team[0] % net.fleet])) for team in self._teams
+        ]
         team_of = {route: number for number, team in enumerate(self._teams) for route in team}
         self._own, self._routes = len(mine), Columns.joined([mine, *offers])
-        self._team = np.repeat([*map(team_of.__getitem__, own), *range(len(offers))], [*[1] * len(own), *map(len, offers)])
+        self._team = np.repeat(
+            [*map(team_of.__getitem__, own), *range(len(offers))], [*[1] * len(own), *map(len, offers)]
+        )
 
     def solved(self, size: int, nodes: int, rng: Generator) -> dict[int, list[int]] | None:
         """All routes of the plan with a better choice for this day, from a model of at most `size` routes."""
@@ -50,7 +61,9 @@ class Recombination:
             return None
         columns, rows = self._model()
         cutoff = columns.costs[: self._own].sum() + rows.highest[np.isfinite(rows.highest)].sum()
-        point = Point((np.arange(len(columns)) < self._own).astype(float), np.zeros(0), self._last_duals(columns))
+        point = Point(
+            (np.arange(len(columns)) < self._own).astype(float), np.zeros(0), self._last_duals(columns)
+        )
         point = self._relaxed(columns, rows, point, FIRST_SIFTINGS)
         self._rank_store(point.duals)
 
@@ -66,7 +79,9 @@ class Recombination:
             appeal = point.x[choices] - reduced[choices] / room + rng.uniform(0, 0.3, len(choices))
             fixed.append(free[choice := choices[appeal.argmax()]])
             cutoff -= columns.costs[choice]
-            rows = rows._replace(demand=rows.demand - np.bincount(columns[choice], minlength=len(rows.demand)))
+            rows = rows._replace(
+                demand=rows.demand - np.bincount(columns[choice], minlength=len(rows.demand))
+            )
             fits = columns.inside(rows.demand > 0)
             columns, free = columns.take(fits), free[fits]
             point = self._relaxed(columns, rows, point._replace(x=point.x[fits]), SIFTINGS)
@@ -79,7 +94,10 @@ class Recombination:
     def _usable(self, route: int, users: Mask) -> Mask:
         net = self._plan.space.net
         usable = np.zeros(len(net.nodes), bool)
-        usable[: 2 * len(net.rides)], usable[self._depots[route]] = np.repeat(users[net.rides["user"]], 2), True
+        usable[: 2 * len(net.rides)], usable[self._depots[route]] = (
+            np.repeat(users[net.rides["user"]], 2),
+            True,
+        )
         return usable
 
     def _model(self) -> tuple[Columns, Rows]:
@@ -99,9 +117,13 @@ class Recombination:
         """The LP holds only the likeliest columns at a time."""
         x, nothing, duals = point
         for _ in range(0 if self._budget.expired() else siftings):
-            active = smallest(np.where(x > 0, -np.inf, columns.reduced_costs(duals)), LP_COLUMNS + int((x > 0).sum()))
+            active = smallest(
+                np.where(x > 0, -np.inf, columns.reduced_costs(duals)), LP_COLUMNS + int((x > 0).sum())
+            )
             some = columns.take(active)
-            x[active], _, duals = improve(some, Side.none(), rows, Point(x[active], nothing, duals), LP_ITERATIONS)[0]
+            x[active], _, duals = improve(
+                some, Side.none(), rows, Point(x[active], nothing, duals), LP_ITERATIONS
+            )[0]
             self._budget.spend(LP_ITERATIONS * len(some.rows) // 1000)
         return Point(x, nothing, duals)
 

@@ -2,11 +2,13 @@
 
 import math
 
-from alns_crew.engine.kernel import in_place
+from alns_crew.engine.kernel import Ints, Mask, in_place
 from alns_crew.problems.dial_a_ride.board import Board, uniform
 from alns_crew.problems.dial_a_ride.edits import depot, insert, meet
 from alns_crew.problems.dial_a_ride.network import NONE, Network
 from alns_crew.problems.dial_a_ride.spots import LOWEST, Spot, cheapest
+
+BOOKING_BLINK = 0.02
 
 
 @in_place
@@ -46,6 +48,15 @@ def recreate(
         if net.ways.is_metric and tally.cost + price * (tally.absent - to_come) > ceiling:
             return False
     return bool(tally.cost + price * tally.absent <= ceiling)
+
+
+@in_place
+def book(net: Network, board: Board, users: Ints, price: float, booked: Mask) -> None:
+    """Let these users meet the best drivers for all their waiting rides once more, and mark those."""
+    for user in users:
+        board.keys[net.first_ride[user] : net.first_ride[user + 1]].fill(0)
+        for vehicle in board.picks[: _book_drivers(net, board, user, price, BOOKING_BLINK)]:
+            booked[user, vehicle] = True
 
 
 @in_place
@@ -92,8 +103,9 @@ def _open_rides(net: Network, board: Board, user: int) -> int:
 def _book_drivers(net: Network, board: Board, user: int, price: float, blink: float) -> int:
     """Fill the user's limit, each time with the driver who saves most. Returns how many it put in `picks`."""
     first, stop = net.first_ride[user], net.first_ride[user + 1]
+    vehicles = board.vehicles[: net.vehicles]  # without dummies
     free, least = board.limits[user] - board.drivers[user], math.inf
-    for vehicle in board.vehicles:
+    for vehicle in vehicles:
         total = 0.0
         for ride in range(first, stop):
             cost = price if _is_open(board, ride) else 0.0
@@ -108,11 +120,11 @@ def _book_drivers(net: Network, board: Board, user: int, price: float, blink: fl
         for ride in range(first, stop):
             if _is_open(board, ride):
                 board.keys[ride] = price
-                for vehicle in board.vehicles:
+                for vehicle in vehicles:
                     if board.met[user, vehicle]:
                         board.keys[ride] = min(board.keys[ride], board.prices[vehicle, ride - first])
         choice, most = NONE, 0.0
-        for vehicle in board.vehicles:
+        for vehicle in vehicles:
             saving = 0.0
             for ride in range(first, stop):
                 if _is_open(board, ride):
@@ -123,4 +135,4 @@ def _book_drivers(net: Network, board: Board, user: int, price: float, blink: fl
             return booked
         board.picks[booked] = choice
         meet(net, board, user, choice, 1)
-    return int(free)
+    return max(int(free), 0)

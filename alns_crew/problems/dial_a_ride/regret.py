@@ -19,14 +19,16 @@ BARRED = 1e6  # what a route without a spot counts for, in penalties
 def regret(
     net: Network, board: Board, rides: Ints, depth: int, noise: float, penalty: float, is_soft: bool
 ) -> None:
-    """Insert waiting rides of one day. Offers are cached, and renewed only for the route that changed."""
-    _regret(
-        net, board, rides.copy(), np.empty((len(rides), net.vehicles), OFFER), depth, noise, penalty, is_soft
-    )
+    """Insert waiting rides, a day after the other as they are listed."""
+    offers, first = np.empty((len(rides), net.vehicles), OFFER), 0
+    for stop in range(1, len(rides) + 1):
+        if stop == len(rides) or net.rides[rides[stop]].day != net.rides[rides[first]].day:
+            _fill_day(net, board, rides[first:stop].copy(), offers, depth, noise, penalty, is_soft)
+            first = stop
 
 
 @in_place
-def _regret(
+def _fill_day(
     net: Network,
     board: Board,
     rides: Ints,
@@ -36,43 +38,46 @@ def _regret(
     penalty: float,
     is_soft: bool,
 ) -> None:
-    for at in range(len(rides)):
-        for vehicle in range(net.vehicles):
-            _renew(net, board, offers, at, rides[at], vehicle, LOWEST, noise)
-    left = len(rides)
+    """The offer of each route for each ride is cached, and renewed only when that route changes."""
+    left, values = len(rides), board.keys[: net.vehicles]
+    _renew(net, board, offers, rides, (0, left), (0, net.vehicles), LOWEST, noise)
     while left:
-        most, chosen, vehicle = (-math.inf, 0.0), 0, NONE
+        most, chosen, vehicle = (-math.inf, 0.0), 0, 0
         for at in range(left):
-            values = board.keys[: net.vehicles]
             _value(board, offers[at], net.rides[rides[at]].user, penalty, is_soft, values)
             loss, least, best = _loss(values, depth)
             if (loss, -least) > most:
-                most, chosen, vehicle = (loss, -least), at, best if least < BARRED * penalty else NONE
-        if vehicle == NONE:
+                most, chosen, vehicle = (loss, -least), at, best
+        offer = offers[chosen, vehicle]
+        if -most[1] >= BARRED * penalty:
             _use_dummy(net, board, rides[chosen])
-        else:
-            offer = offers[chosen, vehicle]
-            if not insert(net, board, rides[chosen], offer.pickup_after, offer.dropoff_after):
-                floor = offer.cost, offer.pickup_after, offer.dropoff_after
-                _renew(net, board, offers, chosen, rides[chosen], vehicle, floor, noise)
-                continue
+        elif not insert(net, board, rides[chosen], offer.pickup_after, offer.dropoff_after):
+            floor = offer.cost, offer.pickup_after, offer.dropoff_after
+            _renew(net, board, offers, rides, (chosen, chosen + 1), (vehicle, vehicle + 1), floor, noise)
+            continue
         left -= 1
         rides[chosen] = rides[left]
         for other in range(net.vehicles):
             offers[chosen, other] = offers[left, other]
-        for at in range(left if vehicle != NONE else 0):
-            _renew(net, board, offers, at, rides[at], vehicle, LOWEST, noise)
+        _renew(net, board, offers, rides, (0, left), (vehicle, vehicle + 1), LOWEST, noise)
 
 
 @in_place
 def _renew(
-    net: Network, board: Board, offers: Records, at: int, ride: int, vehicle: int, floor: Spot, noise: float
+    net: Network,
+    board: Board,
+    offers: Records,
+    rides: Ints,
+    rows: tuple[int, int],
+    vehicles: tuple[int, int],
+    floor: Spot,
+    noise: float,
 ) -> None:
-    offer = offers[at, vehicle]
-    offer.cost, offer.pickup_after, offer.dropoff_after = best_spot(
-        net, board, ride, vehicle, floor, NOWHERE, 0.0
-    )
-    offer.noisy = offer.cost * (1 + noise * (2 * uniform(board.tally) - 1))
+    for at in range(*rows):
+        for vehicle in range(*vehicles):
+            offer, spot = offers[at, vehicle], best_spot(net, board, rides[at], vehicle, floor, NOWHERE, 0.0)
+            offer.cost, offer.pickup_after, offer.dropoff_after = spot
+            offer.noisy = offer.cost * (1 + noise * (2 * uniform(board.tally) - 1))
 
 
 @in_place

@@ -32,7 +32,14 @@ class Gait(NamedTuple):
 
 @in_place
 def walk(
-    net: Network, board: Board, begin: Links, removed: Ints, gait: Gait, end: Links, best: Links, harvest: Harvest
+    net: Network,
+    board: Board,
+    begin: Links,
+    removed: Ints,
+    gait: Gait,
+    end: Links,
+    best: Links,
+    harvest: Harvest,
 ) -> None:
     """The first move reinserts the `removed` rides. Writes the board's part of `end` and of `best`."""
     load(net, board, begin)

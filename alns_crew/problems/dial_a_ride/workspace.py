@@ -10,7 +10,7 @@ from pydantic import Field
 
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.engine.kernel import Mask
 from alns_crew.engine.settings import Positive, Settings
 from alns_crew.problems.dial_a_ride.board import Board, Links
 from alns_crew.problems.dial_a_ride.edits import load
@@ -26,6 +26,7 @@ class PenaltySettings(Settings):
     enabled: bool = False
     insertion: Positive = 1000  # M of 5.2
     factor: Annotated[float, Field(ge=1, le=1e6, strict=True)] = 2  # λ of 5.3
+    look_ahead: bool = True  # whether a user who had too many drivers gets new ones for all days at once
 
 
 @dataclass(eq=False)
@@ -74,13 +75,6 @@ class Workspace:
         board = self.boards[0][0]
         load(self.net, board, links)
         return board
-
-    def drivers(self, links: Links) -> Ints:
-        """The rides of each user with each vehicle."""
-        net, vehicles = self.net, links.route % self.net.fleet
-        served = (links.route >= 0) & (vehicles < net.vehicles)
-        pairs = net.rides["user"][served].astype(int) * net.vehicles + vehicles[served]
-        return np.bincount(pairs, minlength=len(net.limits) * net.vehicles).reshape(-1, net.vehicles)
 
     def learn(self, bound: float) -> None:
         self.bound = max(float(bound), self.bound or 0)

@@ -53,7 +53,7 @@ def test_the_papers_search_uses_dummies_and_prices_drivers_by_eq_78():
     crowded = repair.by_regret(empty_plan(line(*clash), "paper"), rng)
     assert (len(crowded.on_dummies), crowded.cost, crowded.evaluation(0)) == (1, 160, 320)
     mixed = repair.by_regret(empty_plan(line(*clash, vehicles=2), "paper", **{Z: 1}), rng)
-    assert (mixed.excess, len(mixed.legal_part.absent)) == ((1,), 1)
+    assert (mixed.excess, len(mixed.legal_part.absent)) == (1, 1)
     assert [mixed.evaluation(used) for used in (0.5, 1)] == pytest.approx([160 + 160, 160 + 320])
 
 
@@ -129,7 +129,10 @@ def test_a_ride_may_be_possible_only_past_another_stop():
 
 
 def test_the_vehicle_waits_empty_and_the_sheets_say_so(tmp_path):
-    rides = ride(5, 10, pickup=(60, 60), user="=1+1", max_ride=30), ride(10, 30, dropoff=(200, 220), service=5)
+    rides = (
+        ride(5, 10, pickup=(60, 60), user="=1+1", max_ride=30),
+        ride(10, 30, dropoff=(200, 220), service=5),
+    )
     alns_crew.solve(line(*rides), iterations=5, out=tmp_path)
     sheet, users = (
         list(csv.DictReader((tmp_path / name).read_text("utf-8-sig").splitlines()))
