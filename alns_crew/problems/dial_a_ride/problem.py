@@ -67,7 +67,7 @@ class DialARide:
         book(space.net, board, np.zeros(0, int), 1.0, np.zeros(board.met.shape, bool))
         columns, ones = Columns.of([[0]], [1]), np.ones(1)
         solve_lp(columns, ones, ones, ones, 1, 1)
-        columns.inside(np.ones(1, bool)), columns.keys()
+        columns.take(columns.inside(np.ones(1, bool))).keys()
 
     def start(self, instance: Instance, config: DialARideConfig, budget: Budget) -> Plan:
         """No routes yet, which is a legal partial plan."""

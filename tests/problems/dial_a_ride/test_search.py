@@ -81,7 +81,7 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
     master, plan = RouteMaster(empty.space, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-    best = walked(plan.without(()), rng, Gait(4000, 4.0, 1e6, gathers=True), 1).passed
+    best = walked(plan.without(()), rng, Gait(8000, 3.0, 1e6, gathers=True), 1).passed
     found = master.snapshot(best, rng)()
     assert found.cost < best.cost
     assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible
@@ -131,18 +131,18 @@ def test_a_ride_may_be_possible_only_past_another_stop():
 def test_the_vehicle_waits_empty_and_the_sheets_say_so(tmp_path):
     rides = (
         ride(5, 10, pickup=(60, 60), user="=1+1", max_ride=30),
-        ride(10, 30, dropoff=(200, 220), service=5),
+        ride(20, 30, dropoff=(200, 220), service=5),
     )
     alns_crew.solve(line(*rides), iterations=5, out=tmp_path)
     sheet, users = (
         list(csv.DictReader((tmp_path / name).read_text("utf-8-sig").splitlines()))
         for name in ("schedule.csv", "users.csv")
     )
-    assert [row["time"] for row in sheet] == ["00:55", "01:00", "01:05", "02:55", "03:20", "03:55"]
+    assert [row["time"] for row in sheet] == ["00:55", "01:00", "01:05", "03:05", "03:20", "03:55"]
     assert sheet[3]["note"] == "after a wait of 110 min"
     assert [(row["user"], row["pickup"], row["minutes_aboard"]) for row in users] == [
         ("'=1+1", "01:00", "5"),
-        ("u2", "02:55", "20"),
+        ("u2", "03:05", "10"),
     ]
 
 
