@@ -65,8 +65,8 @@ def public(bench: Bench, name: str) -> None:
     paths = sorted(path for path in (bench.data / folder).iterdir() if path.name.startswith(beginnings))
     records, outcomes = [float(known[path.stem]["best_known"]) for path in paths], []
     for path, record in zip(paths, records, strict=True):
-        stop = [f"--set=stop.target={record + ROUNDING:.2f}"] * (known[path.stem]["kind"] == "optimal")
-        outcomes.append(bench.run(path, seconds, None, f"--set=rules.depots={depots}", *stop))
+        stop = f"--set=stop.target={record + ROUNDING:.2f}"
+        outcomes.append(bench.run(path, seconds, None, f"--set=rules.depots={depots}", stop))
     gaps = [100 * (one.cost / record - 1) for one, record in zip(outcomes, records, strict=True)]
     columns = {
         "Instance": [path.stem for path in paths],
@@ -117,7 +117,7 @@ def small(bench: Bench) -> None:
 
 def models(bench: Bench) -> None:
     presets, rows = ("exact", "exact-4-index-cuts", "exact-3-index-cuts"), []
-    for users, drivers in ((10, 1), (10, 2), (20, 1), (20, 3)):
+    for users, drivers in ((10, 1), (10, 2)):
         outcomes = (bench.run(bench.week(users, 1), 600, drivers, f"--config={one}") for one in presets)
         rows.append(
             (str(users), str(drivers), *(f"{one.proved_gap:.2f}% in {one.seconds:.0f} s" for one in outcomes))

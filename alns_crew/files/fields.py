@@ -18,7 +18,8 @@ def fields(path: Path, place: str, record: Any, names: Sequence[str]) -> list[An
     values = [record[name] if name in record else optional(record, name) for name in names]
     for name, value in zip(names, values, strict=True):
         if value is None or value == "":
-            raise bad_input(path, place, f"'{name}' is missing. Give each of {', '.join(names)}.")
+            mend = f"Give each of {', '.join(names)}." if len(names) > 1 else "Fill it in."
+            raise bad_input(path, place, f"'{name}' is missing. {mend}")
     return values
 
 

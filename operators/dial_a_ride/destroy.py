@@ -4,7 +4,7 @@ With `published`, an operator ignores `size` and draws it as the paper does.
 """
 
 from collections.abc import Iterator
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.random import Generator
@@ -18,6 +18,8 @@ from ..draws import Greed, mostly_highest
 
 FEWEST, MOST = (0.1, 30), (0.4, 60)  # a share of the rides, and at most so many
 DUMMIES_EMPTIED = 0.5
+
+_DETOURS = WeakKeyDictionary[Plan, Floats]()  # Most candidates are rejected, so a plan comes many times.
 
 
 def random_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
@@ -37,7 +39,9 @@ def worst_removal(
     net, rides = plan.space.net, _remaining(plan, removed)
     users, count = net.rides["user"][rides], len(net.limits)
     counts = np.bincount(users, minlength=count)
-    means = np.bincount(users, _detours(plan)[rides], count) / np.maximum(counts, 1)
+    if plan not in _DETOURS:
+        _DETOURS[plan] = _detours(plan)
+    means = np.bincount(users, _DETOURS[plan][rides], count) / np.maximum(counts, 1)
     means = means * rng.uniform(1 - noise, 1 + noise, count)
     order = np.lexsort((-means, -plan.drivers))
     enough = np.searchsorted(np.append(0, np.cumsum(counts[order])), size)
@@ -90,7 +94,6 @@ def _remaining(plan: Plan, removed: Mask) -> Ints:
     return np.flatnonzero((plan.links.route != NONE) & ~removed)
 
 
-@lru_cache(1)  # Most candidates are rejected, so the next call has the same plan.
 def _detours(plan: Plan) -> Floats:
     """What each served ride adds to the cost of its route (Eq. 75)."""
     net, following = plan.space.net, plan.links.next

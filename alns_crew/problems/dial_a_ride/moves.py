@@ -40,7 +40,7 @@ def built_by_regret(partial: Partial, rng: Generator, depth: int, noise: float) 
     take_all(net, board, np.append(partial.removed, plan.absent))
     rides = board.waiting[: board.tally["waiting"][0]]
     rides = rides[is_hopeful[rides]]
-    days, penalty = net.rides["day"][rides], max(space.penalties.insertion, 4 * space.dearest)
+    days, penalty = net.rides["day"][rides], max(float(space.penalties.insertion), 4 * space.dearest)
     booked = np.zeros(board.met.shape, bool)
     if plan.excess and space.penalties.look_ahead:
         book(net, board, np.flatnonzero(plan.drivers > net.limits), space.penalty, booked)
