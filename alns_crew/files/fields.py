@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from alns_crew.files.clock import clock
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.tables import folded, number
 
 MAX_MINUTES = 1_000_000
@@ -21,6 +21,13 @@ def fields(path: Path, place: str, record: Any, names: Sequence[str]) -> list[An
             mend = f"Give each of {', '.join(names)}." if len(names) > 1 else "Fill it in."
             raise bad_input(path, place, f"'{name}' is missing. {mend}")
     return values
+
+
+def refuse_unknown(path: Path, place: str, record: dict[str, Any], known: Sequence[str]) -> None:
+    """For a record with optional fields, where a misspelt limit would pass for none. A `note` is ignored."""
+    for name in sorted(record.keys() - known):
+        if folded(name) not in map(folded, (*known, "note")):
+            raise bad_input(path, place, f"the field {shown(name)} is unknown. {suggest(name, known)}")
 
 
 def optional(record: dict[str, Any], name: str) -> Any:
@@ -73,14 +80,14 @@ def counted(path: Path, place: str, value: Any, least: int, most: int) -> int:
     return count
 
 
-def measured(path: Path, place: str, value: Any, least: float, most: float) -> float:
+def measured(path: Path, place: str, value: Any, least: float, most: float, what: str = "a number") -> float:
     """A number that may have decimals, after a point or a comma."""
     try:
         amount = float(value.replace(",", ".") if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
         amount = math.nan
     if isinstance(value, bool) or not least <= amount <= most:
-        message = f"{shown(value)} will not do. Write a number from {least:.10g} to {most:.10g}."
+        message = f"{shown(value)} will not do. Write {what} from {least:.10g} to {most:.10g}."
         raise bad_input(path, place, message)
     return amount
 

@@ -46,11 +46,11 @@ def read_rows(path: Path) -> list[Row]:
 
 
 def read_table(
-    path: Path, names: Sequence[str], optional: Sequence[str] = ()
+    path: Path, names: Sequence[str], optional: Sequence[str] = (), telling: Sequence[str] = ()
 ) -> list[tuple[int, dict[str, str]]]:
     """The row number and the named cells of each row below the header, which may follow a title.
 
-    Other columns are ignored, unless one looks like a misspelling of an `optional` column that is absent.
+    Other columns are ignored, unless one is named like an absent `optional` one or with a `telling` word.
     """
     rows = read_rows(path)
     wanted = {folded(name): name for name in (*names, *optional)}
@@ -66,10 +66,14 @@ def read_table(
             message = f"the column '{name}' {fault}. The header needs each of {', '.join(names)} once."
             raise bad_input(path, f"row {header.line}", message)
     for cell, key in zip(header.cells, found, strict=True):
-        if key not in wanted and (meant := get_close_matches(key, sorted(wanted.keys() - found), 1, 0.8)):
-            message = (
-                f"the column {shown(cell)} is unknown. Write '{wanted[meant[0]]}', or a name less like it."
-            )
+        meant = get_close_matches(key, sorted(wanted.keys() - found), 1, 0.8)
+        if (
+            key not in wanted
+            and not key.startswith("note")
+            and (meant or any(word in key for word in telling))
+        ):
+            mend = f"Write '{wanted[meant[0]]}'" if meant else f"Use one of {', '.join(wanted.values())}"
+            message = f"the column {shown(cell)} is unknown. {mend}, or put 'note' before it to be ignored."
             raise bad_input(path, f"row {header.line}", message)
 
     table = []

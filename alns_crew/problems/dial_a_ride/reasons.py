@@ -103,6 +103,9 @@ def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reaso
     ends = max(begins + ride, dropoff.earliest)
     if begins > pickup.latest + EPSILON or ends > min(dropoff.latest, vehicle.latest - home) + EPSILON:
         return "window", "no vehicle with room for it can keep its times and be home within its own hours"
-    if out + max(ride, dropoff.earliest - pickup.latest) + home > vehicle.max_duration + EPSILON:
-        return "fleet", "even alone it takes longer than a vehicle with room for it may be out"
+    if (needed := out + max(ride, dropoff.earliest - pickup.latest) + home) > vehicle.max_duration + EPSILON:
+        return (
+            "fleet",
+            f"even alone it takes {needed:.1f} min, and the vehicle may be out for {vehicle.max_duration:g}",
+        )
     return None

@@ -7,8 +7,17 @@ from typing import Any, NamedTuple
 
 from alns_crew.files.clock import DAY, clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
-from alns_crew.files.fields import MAX_MINUTES, counted, fields, listed, measured, named, new_id, optional
-from alns_crew.files.tables import folded
+from alns_crew.files.fields import (
+    MAX_MINUTES,
+    counted,
+    fields,
+    listed,
+    measured,
+    named,
+    new_id,
+    optional,
+    refuse_unknown,
+)
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Travel, Vehicle, Visit
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_DAYS, MAX_KINDS, MAX_RIDES, MAX_VEHICLES
 from alns_crew.problems.dial_a_ride.seating import Seating
@@ -24,12 +33,10 @@ class Record(NamedTuple):
 
     @staticmethod
     def of(path: Path, place: str, values: Any, known: Sequence[str]) -> "Record":
-        """An object in JSON. A misspelt limit would pass for no limit, so unknown fields are refused."""
+        """An object in JSON."""
         if not isinstance(values, dict):
             raise bad_input(path, place, f"it must be an object with fields of {', '.join(known)}.")
-        for name in values.keys() - known:
-            if folded(name) not in map(folded, (*known, "note")):
-                raise bad_input(path, place, f"the field {shown(name)} is unknown. {suggest(name, known)}")
+        refuse_unknown(path, place, values, known)
         return Record(path, place, values)
 
     def at(self, name: str) -> str:
@@ -55,13 +62,11 @@ class Record(NamedTuple):
 
     def minutes(self, name: str, default: float) -> float:
         """A number of minutes, or a clock time."""
-        value = self.get(name)
+        if (value := self.get(name)) is None:
+            return default
         time = minutes_of(value) if isinstance(value, str) else None
-        return (
-            self.number(name, default)
-            if time is None
-            else measured(self.path, self.at(name), time, 0, MAX_MINUTES)
-        )
+        what = "a time such as 1:15, or minutes"
+        return measured(self.path, self.at(name), value if time is None else time, 0, MAX_MINUTES, what)
 
     def window(self) -> tuple[float, float]:
         earliest, latest = self.minutes("earliest", 0), self.minutes("latest", math.inf)
@@ -141,7 +146,7 @@ class Reader:
     def _vehicle(self, record: Record, id: str) -> Vehicle:
         return Vehicle(
             id,
-            self._days_of(record),
+            self._days_of(record, 0),
             self._place(record, "start"),
             self._place(record, "start" if record.get("end") is None else "end"),
             *record.window(),
@@ -155,10 +160,10 @@ class Reader:
             raise record.error(f"{shown(name)} is not among the places. {mend}")
         return self._places[name]
 
-    def _days_of(self, record: Record) -> tuple[str, ...]:
+    def _days_of(self, record: Record, least: int = 1) -> tuple[str, ...]:
         if record.get("days") is None:
             return self._days
-        given = day_names(record)
+        given = day_names(record, least)
         for day in given:
             if day not in self._days:
                 raise record.error(
@@ -167,9 +172,11 @@ class Reader:
         return tuple(day for day in self._days if day in given)
 
 
-def day_names(record: Record) -> list[str]:
+def day_names(record: Record, least: int = 1) -> list[str]:
     given = record.get("days")
-    days = listed(record.path, record.at("days"), given if isinstance(given, list) else [given], 1, MAX_DAYS)
+    days = listed(
+        record.path, record.at("days"), given if isinstance(given, list) else [given], least, MAX_DAYS
+    )
     return list(dict.fromkeys(named(record.path, record.at("days"), day) for day in days))
 
 

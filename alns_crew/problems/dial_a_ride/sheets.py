@@ -1,7 +1,6 @@
 """A planner's tables: requests and vehicles, and optionally travel times and costs."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,27 @@ from alns_crew.files.clock import minutes_of
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import MAX_MINUTES, counted, listed, measured
 from alns_crew.files.tables import folded, read_rows, read_table
+from alns_crew.problems.dial_a_ride.days import listed_days
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance, Matrix, Travel
-from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, located, point_of
+from alns_crew.problems.dial_a_ride.records import FAR, Booking, Reader, Record, located, point_of
 from alns_crew.problems.dial_a_ride.rules import MAX_PLACES, MAX_RIDES, MAX_VEHICLES
 
-WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _ENDS = {"pickup": "from", "dropoff": "to"}
 _WINDOW = ("earliest", "latest")
+# A column with such a word in its name is probably meant to limit the plan.
+_TELLING = (
+    "ride",
+    "pickup",
+    "drop",
+    "earliest",
+    "latest",
+    "time",
+    "appointment",
+    "need",
+    "max",
+    "limit",
+    "capacity",
+)
 _AXES = ("lat", "lon", "x", "y")
 _REQUEST = (
     *("id", "days", "service", "max_ride", "max_drivers", *KINDS),
@@ -54,7 +67,7 @@ def read_sheets(path: Path) -> Instance:
     ends += [(row, end) for row in fleet for end in ("start", "end") if end == "start" or row.get(end)]
     travel = _travel(path, ends)
     _spell_alike([(row, "user") for row in requests])
-    days = _days(requests, fleet)
+    days = listed_days(requests, fleet)
 
     vehicles = []
     for row in fleet:
@@ -68,7 +81,7 @@ def read_sheets(path: Path) -> Instance:
 
 
 def _rows(path: Path, names: Sequence[str], optional: Sequence[str], most: int) -> list[Record]:
-    rows = listed(path, "rows", read_table(path, names, optional), 1, most)
+    rows = listed(path, "rows", read_table(path, names, optional, _TELLING), 1, most)
     return [Record(path, f"row {line}", cells) for line, cells in rows]
 
 
@@ -89,7 +102,9 @@ def _booking(row: Record) -> Booking:
         for end, column in _ENDS.items()
     )
     row.need("user")
-    return Booking(row._replace(values=row.values | {"needs": _amounts(row) or None}), *ends)
+    needs = {kind: cell for kind, cell in _amounts(row).items() if cell != "0"}
+    needs |= {} if needs.keys() - {"staff"} else {"seat": 1}  # A companion does not ride alone.
+    return Booking(row._replace(values=row.values | {"needs": needs}), *ends)
 
 
 def _amounts(row: Record) -> dict[str, Any]:
@@ -127,47 +142,6 @@ def _key(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence[str]:
-    """Turn each cell of days into a list. Returns all days, with weekdays, numbers and ISO dates sorted."""
-    spellings = {name.lower()[:length]: name[:3] for name in WEEK for length in range(2, 10)}
-    for row in (*requests, *fleet):
-        if row.get("days") is not None:
-            row.values["days"] = list(_days_in(row.get("days"), spellings))
-    days = list(dict.fromkeys(day for row in requests for day in row.get("days") or ()))
-    for row in requests if days else ():
-        if not row.get("days"):
-            raise row.error("it has no days, though other requests have. Name its days, as in 'Mon Wed'.")
-    for row in fleet:
-        if row.get("days") and not set(row.get("days")) & set(days):
-            raise row.error(
-                "no request is booked on any of its days. Write days alike in both tables, or remove it."
-            )
-        row.values["days"] = [day for day in row.get("days") or () if day in days] or None
-    week = [name[:3] for name in WEEK]
-    if set(days) <= set(week):
-        return sorted(days, key=week.index) or ONE_DAY
-    return (
-        sorted(days, key=lambda day: (len(day), day))
-        if all(re.fullmatch(r"[\d-]+", day) for day in days)
-        else days
-    )
-
-
-def _days_in(cell: str, spellings: dict[str, str]) -> Iterator[str]:
-    week = [name[:3] for name in WEEK]
-    for word in re.findall(r"[^\s,;+|]+", re.sub(r"\s*[-\u2013]\s*", "-", cell)):
-        first, dash, last = (spellings.get(part.lower(), part) for part in word.partition("-"))
-        if dash and first in week and last in week:
-            begin = week.index(first)
-            yield from (week * 2)[begin : begin + (week.index(last) - begin) % len(week) + 1]
-        elif re.fullmatch(r"\d{1,2}-\d{1,2}", word) and int(first) <= int(last):
-            yield from map(str, range(int(first), int(last) + 1))
-        elif all(part.lower() in spellings for part in word.split("/")):
-            yield from (spellings[part.lower()] for part in word.split("/"))
-        else:
-            yield spellings.setdefault(word.lower(), word)
-
-
 def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
     """A place needs its coordinates in one row only, and none if there is a table of times."""
     _spell_alike(ends)
@@ -183,23 +157,24 @@ def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
     names = tuple(listed(path, "places", list(places), 1, MAX_PLACES))
     times, costs = _beside(path, "times"), _beside(path, "costs")
     travel = (
-        Travel(names, times=_matrix(times, names, MAX_MINUTES)) if times else located(list(places.values()))
+        Travel(names, times=_matrix(times, places, MAX_MINUTES)) if times else located(list(places.values()))
     )
-    return replace(travel, costs=_matrix(costs, names, FAR)) if costs else travel
+    return replace(travel, costs=_matrix(costs, places, FAR)) if costs else travel
 
 
-def _matrix(path: Path, names: Sequence[str], most: float) -> Matrix:
+def _matrix(path: Path, places: dict[str, tuple[Record, str, Any]], most: float) -> Matrix:
     """Places stand above the columns and before the rows, and a row holds the ways from its place."""
-    rows, keys = read_rows(path), {_key(name) for name in names}
+    rows, names, keys = read_rows(path), list(places), set(map(_key, places))
     if not rows:
         raise bad_input(path, "", "it has no rows. It needs a row and a column for each place.")
     header = max(rows[:20], key=lambda row: len(keys.intersection(map(_key, row.cells[1:]))))
     columns = {_key(cell): at for at, cell in enumerate(header.cells) if at}
     by_place = {_key(row.cells[0]): row for row in rows[rows.index(header) + 1 :]}
-    for name in names:
+    for name, (row, *_) in places.items():
         for known, kind in ((columns, "column"), (by_place, "row")):
             if _key(name) not in known:
-                raise bad_input(path, "", f"it has no {kind} for {shown(name)}. Add one.")
+                message = f"it has no {kind} for {shown(name)} of {row.path.name}, {row.place}."
+                raise bad_input(path, "", f"{message} Add one, or correct the name.")
     wanted = [(name, columns[_key(name)]) for name in names]
     matrix = []
     for name in names:

@@ -68,5 +68,7 @@ def _stop(path: Path, place: str, stop: Any) -> Stop:
     node, time = *fields(path, place, stop, ("node",)), optional(stop, "time")
     return Stop(
         counted(path, f"{place}, node", node, 0, 10**9),
-        None if time is None else measured(path, f"{place}, time", time, -MAX_MINUTES, 10 * MAX_MINUTES),
+        None
+        if time is None
+        else measured(path, f"{place}, time", time, -MAX_MINUTES, 10 * MAX_MINUTES, "minutes"),
     )

@@ -7,7 +7,17 @@ from typing import Any
 from alns_crew.files.clock import DAY
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import counted, fields, listed, named, new_id, optional, timed, whole_minutes
+from alns_crew.files.fields import (
+    counted,
+    fields,
+    listed,
+    named,
+    new_id,
+    optional,
+    refuse_unknown,
+    timed,
+    whole_minutes,
+)
 from alns_crew.files.text import read_head, read_text
 from alns_crew.problems.staff_cars import or_library
 from alns_crew.problems.staff_cars.duty_lines import packed
@@ -28,6 +38,19 @@ FORMAT_VERSION = 1
 MEGABYTES = 300
 LATEST = 2 * DAY
 RUN = ("from", "start", "to", "end")
+_DOCUMENT = (
+    "format_version",
+    "problem",
+    "name",
+    "depot",
+    "cars",
+    "seats",
+    "trips",
+    "travels",
+    "duties",
+    "stops",
+    "walks",
+)
 _MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": 500, "walks": 10_000}
 
 
@@ -45,6 +68,7 @@ def read_instance(path: Path) -> Instance:
     if isinstance(document, dict):
         require_version(path, document, FORMAT_VERSION)
     _, depot, cars = fields(path, "", document, ("trips", "depot", "cars"))
+    refuse_unknown(path, "", document, _DOCUMENT)
     seats = SEATS if optional(document, "seats") is None else optional(document, "seats")
     fleet = Fleet(counted(path, "cars", cars, 0, MAX_CARS), counted(path, "seats", seats, 1, MAX_SEATS))
     is_list = optional(document, "duties") is not None
@@ -106,6 +130,7 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     places: dict[str, str] = {}
     for place, record in _records(path, document, "stops"):
         name = new_id(path, place, record, places, "name")
+        refuse_unknown(path, place, record, ("name", "breaks", "car_minutes"))
         breaks, car = optional(record, "breaks"), optional(record, "car_minutes")
         if breaks not in (True, False, None):
             raise bad_input(

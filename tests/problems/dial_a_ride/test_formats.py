@@ -217,6 +217,10 @@ def test_tables_as_people_save_them(tables, change, encoding):
         ("requests", "50.9560,5.3510", ",", ("row 4", "'Church Street 12' needs")),
         ("requests", "centre,,,Mill", "centre,1,1,Mill", ("row 3", "other coordinates", "row 2")),
         ("requests", "wheelchair", "wheelchairs", ("row 1", "Write 'wheelchair'")),
+        ("requests", "max_ride", "ride_limit", ("row 1", "'ride_limit' is unknown", "max_ride")),
+        ("requests", "Tue Thu", "21 Dec 2026", ("row 6, days", "'dec' names no days")),
+        ("requests", "Tue Thu", "daily", ("row 6, days", "'daily' names no days")),
+        ("requests", "Tue Thu", "2 4", ("row 6, days", "unlike")),
         ("requests", "B back", "B out", ("row 5", "row 4")),
         ("requests", "D,Wed", "D,", ("row 8", "no days")),
         ("vehicles", "6,1,0,1", ",,,", ("vehicles.csv, row 2", "no places")),
@@ -225,6 +229,24 @@ def test_tables_as_people_save_them(tables, change, encoding):
 def test_a_fault_in_a_table_is_named_with_its_row(tables, name, old, new, words):
     edit(tables.with_stem(name), old, new)
     assert refused(tables, *words)
+
+
+@pytest.mark.parametrize(
+    ("booked", "works", "days", "working"),
+    [
+        ("Mon to Wed", "tue & Sat", "Mon Tue Wed", "Tue"),
+        ("Sun-Mon and Wed.", "Sat", "Mon Wed Sun", ""),
+        ("9-10 2", "1-9", "2 9 10", "2 9"),
+        ("2026-12-31 - 2027-01-01", "2027-01-01", "2026-12-31 2027-01-01", "2027-01-01"),
+    ],
+)
+def test_days_are_read_as_meant(tmp_path, booked, works, days, working):
+    saved(tmp_path, f"vehicle,days,start,seat\nv,{works},A,1\n", "vehicles.csv")
+    saved(tmp_path, ",A\nA,0\n", "times.csv")
+    instance = read_instance(saved(tmp_path, f"user,days,from,to,staff\nu,{booked},A,A,1\n", "requests.csv"))
+    assert (list(instance.days), list(instance.vehicles[0].days)) == (days.split(), working.split())
+    assert instance.requests[0].needs == {"staff": 1, "seat": 1}
+    assert read_instance(saved(tmp_path, json_text(instance_document(instance)), "case.json")) == instance
 
 
 def test_a_table_of_times_replaces_coordinates(tmp_path):

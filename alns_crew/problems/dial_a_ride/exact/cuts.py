@@ -27,7 +27,8 @@ class Separator:
 
     def violated(self) -> Iterator[Row]:
         for family in self.families():
-            yield from islice(filter(self._is_violated, family()), PER_FAMILY)
+            if not self._graph.budget.expired():
+                yield from islice(filter(self._is_violated, family()), PER_FAMILY)
 
     def families(self) -> tuple[Callable[[], Iterator[Row]], ...]:
         """Each yields valid rows that the point is likely to violate."""
@@ -95,7 +96,7 @@ class Separator:
     def tournaments(self) -> Iterator[Row]:
         """Against a path that cannot be driven. Its forward chords count too."""
         stack: list[tuple[Path, float]] = [((node,), 0.0) for node in list(self._after)]
-        while stack:
+        while stack and not self._graph.budget.expired():
             path, missing = stack.pop()
             for node in self._after[path[-1]]:
                 longer, lacks = (

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
 from alns_crew.problems.dial_a_ride.exact.graph import Arc, Graph
@@ -46,7 +46,10 @@ class Day:
 
 
 class Formulation:
-    """All variables are binary. Unless it is `consistent`, it ignores the limits on drivers."""
+    """All variables are binary. Unless it is `consistent`, it ignores the limits on drivers.
+
+    If the run's budget ends while it is built, it is incomplete and must not be used.
+    """
 
     def __init__(self, space: Workspace, graphs: Sequence[Graph], indices: int, consistent: bool) -> None:
         self.space, self.costs, self.rows = space, list[float](), list[Row]()
@@ -60,7 +63,7 @@ class Formulation:
         self._limit_drivers()
         for day in self.days:
             self._route(day, indices)
-            self.rows += _inequalities(day)
+            self._extend(_inequalities(day))
 
     def party_of(self, day: Day, ride: int) -> int:
         return int(self._party[day.graph.rides[ride]])
@@ -85,6 +88,9 @@ class Formulation:
             for day in self.days
             for vehicle, path in day.paths(values).items()
         }
+
+    def _extend(self, rows: Iterable[Row]) -> None:
+        self.rows += takewhile(lambda _: not self.space.budget.expired(), rows)
 
     def _new(self, cost: float = 0) -> int:
         self.costs.append(cost)
@@ -147,7 +153,7 @@ class Formulation:
                 for node in range(graph.stops):
                     if vehicle in (carries := day.carries[node // 2]):
                         self.rows.append(Row(tuple(degrees[node]), (carries[vehicle],), 0, 0))
-        self.rows += _links(day) if indices == 3 else ()
+        self._extend(_links(day) if indices == 3 else ())
 
 
 def _by_end(arcs: Mapping[Arc, int], side: int) -> dict[int, list[int]]:

@@ -24,7 +24,7 @@ class Graph:
 
     def __init__(self, space: Workspace, day: int) -> None:
         net, instance, seating = space.net, space.instance, Seating.of(space.instance)
-        self.day, self._budget, self._is_metric = day, space.budget, net.ways.is_metric
+        self.day, self.budget, self._is_metric = day, space.budget, net.ways.is_metric
         self.rides = np.flatnonzero((net.rides["day"] == day) & space.is_hopeful)
         routes = day * net.fleet + np.flatnonzero(net.routes["works"][day * net.fleet :][: net.vehicles])
         self.stops = 2 * len(self.rides)
@@ -85,7 +85,7 @@ class Graph:
     def arcs(self) -> Iterator[tuple[Arc, list[int]]]:
         """Each arc that is left after elimination, with the vehicles that could drive it."""
         for here, there in np.argwhere(self.candidates).tolist():
-            if not self._budget.expired() and (vehicles := self.vehicles_for((here, there))):
+            if not self.budget.expired() and (vehicles := self.vehicles_for((here, there))):
                 yield (here, there), vehicles
 
     def vehicles_for(self, path: Path) -> list[int]:
@@ -102,7 +102,7 @@ class Graph:
         for one, other in combinations(range(len(self.rides)), 2):
             p, d, q, e = 2 * one, 2 * one + 1, 2 * other, 2 * other + 1
             orders = (p, d, q, e), (q, e, p, d), (p, q, d, e), (p, q, e, d), (q, p, d, e), (q, p, e, d)
-            if not self._budget.expired() and not any(
+            if not self.budget.expired() and not any(
                 self.can_visit(order, kin) for order in orders for kin in set(self.kin.values())
             ):
                 conflicts[one].add(other)

@@ -21,7 +21,7 @@ MOST_NODES = 4000  # of a day for which any bound is computed
 
 @dataclass
 class Proof:
-    """A model with more than `variables` for its arcs is not built."""
+    """A model is not built if its arcs times its vehicles are more than `variables`."""
 
     plan: Plan
     indices: int
@@ -50,9 +50,7 @@ class Proof:
     def _solved(self, graphs: Sequence[Graph], day_bounds: Sequence[float] | None, budget: Budget) -> float:
         """A bound for these days. Only with `day_bounds` does the model keep the limits on drivers."""
         space = self.plan.space
-        size = sum(
-            graph.candidates.sum() * (len(graph.depots) if self.indices == 4 else 3) for graph in graphs
-        )
+        size = sum(graph.candidates.sum() * len(graph.depots) for graph in graphs)
         if not graphs or size > self.variables or budget.expired():
             return 0
         model = Formulation(space, graphs, self.indices, day_bounds is not None)
@@ -72,6 +70,8 @@ class Proof:
             else 0
         )
 
+        if budget.expired():
+            return bound
         sat = Sat(model, ceiling, timed=self.indices == 4)
         for day, day_bound in zip(model.days, day_bounds or (), strict=False):
             sat.require(day, day_bound)

@@ -53,6 +53,8 @@ class Sat:
         """With the formulation's rows so far. `work` limits a run in which time must not decide."""
         sat, variables = self._sat, self._variables
         for plus, minus, least, most in self._model.rows[self._known :]:
+            if budget.expired():
+                return Outcome([], 0, False)
             total = cp_model.LinearExpr.weighted_sum(
                 [variables[one] for one in (*plus, *minus)], [1] * len(plus) + [-1] * len(minus)
             )
