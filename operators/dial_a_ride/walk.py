@@ -12,14 +12,17 @@ from alns_crew.problems.dial_a_ride.plan import Partial, Plan
 from alns_crew.problems.dial_a_ride.walk import Gait
 
 GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
+SMALL_DAY = 50  # rides; a smaller day gets as many moves for each ride as this one
+LONGEST_SECONDS = 0.25  # of a call, so that a time limit is kept where moves are slow
 
 
 @dataclass
-class _Cycle:
+class _Pace:
     """A cooling from hot to cold. It ends after its moves, or with the budget if that is sooner."""
 
     done: float = 0
     budget_used: float = 0
+    affordable: int = 10  # moves in a call, under a time limit
 
     def advance(self, by_moves: float, budget_used: float) -> float:
         by_budget = (1 - self.done) * (budget_used - self.budget_used) / max(1 - self.budget_used, 1e-9)
@@ -47,20 +50,21 @@ def walk(
     docs/dial-a-ride-search.md explains the keys.
     """
     plan, space = partial.origin.legal_part, partial.origin.space
-    net, days = space.net, len(space.instance.days)
-    parts = max(min(space.budget.threads - space.is_master_busy, net.vehicles // part), 1)
-    clock = cast(_Cycle, space.memory.setdefault(__name__, _Cycle()))
-    done = clock.advance(
-        parts * moves * days / (cycle * len(plan) * max(len(plan), 50 * days)), space.budget.progress
-    )
+    net, budget = space.net, space.budget
+    parts = max(min(budget.threads - space.is_master_busy, net.vehicles // part), 1)
+    pace = cast(_Pace, space.memory.setdefault(__name__, _Pace()))
+    moves = moves if budget.reproducible else min(moves, pace.affordable)
+    pairs = len(plan) * max(len(plan) / len(space.instance.days), SMALL_DAY)
+    done = pace.advance(parts * moves / (cycle * pairs), budget.progress)
     # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
     tied = float((net.limits[net.rides["user"]] == 1).mean())
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     gathers = space.gathered is not None and done >= GATHERS_FROM
-    return walked(
-        partial, rng, Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers), parts
-    )
+    gait = Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers)
+    began, end = budget.elapsed(), walked(partial, rng, gait, parts)
+    pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
+    return end
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:

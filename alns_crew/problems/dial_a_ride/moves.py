@@ -94,9 +94,8 @@ def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[Board]:
         drivers = np.where(net.limits <= len(plan), plan.drivers, net.limits)
         order = rng.permutation(len(plan))
         order = np.append(plan.absent, order[route[order] != NONE])
-        host[users[order]] = owner[
-            order
-        ]  # The last of a user's rides decides, so a served one if there is any.
+        # The last of a user's rides decides, so a served one if there is any.
+        host[users[order]] = owner[order]
         owner[plan.absent] = host[users[plan.absent]]
     for part, (board, _) in enumerate(space.boards[:parts]):
         is_here = (owner == part) & space.is_hopeful

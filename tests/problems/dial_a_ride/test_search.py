@@ -87,6 +87,16 @@ def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible
 
 
+def test_the_walk_finds_what_only_an_exchange_of_whole_routes_reaches():
+    instance = line(*(ride(at, at + 1) for at in range(80, 95)), vehicles=2)
+    near = instance.vehicles[1]._replace(start=90, end=90)
+    plan = empty_plan(replace(instance, vehicles=(instance.vehicles[0], near))).with_routes(
+        {0: list(range(30))}
+    )
+    gait = Gait(200, 0.0, 1e6, exchanges=1.0)
+    assert walked(plan.without(()), np.random.default_rng(0), gait, 1).routes == {1: list(range(30))}
+
+
 def test_iterations_give_the_same_solution_with_two_walkers_and_the_master():
     keys = {"master.every": 5, "master.columns": 200, "master.share": 0.5, "repair.walk.part": 2}
     one, other = (solved(generate(25, 1), "default", 60, 2, **keys) for _ in range(2))

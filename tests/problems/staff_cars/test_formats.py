@@ -71,7 +71,7 @@ def test_a_covering_file_is_a_list_without_cars():
         (LIST, '"end": 420', '"end": 20', "Past midnight, write 1460"),
         (LIST, '"cars": 1', '"cars": -1', "cars: -1 will not do"),
         (LIST, '"cars": 1', '"cars": 1, "format_version": 9', "Upgrade"),
-        (LIST, '"duties"', '"dutys"', "neither 'duties' nor 'stops'"),
+        (LIST, '"duties"', '"dutys"', "'dutys' is unknown. Did you mean 'duties'?"),
         (TIMETABLE, '"to": "A", "end"', '"to": "a", "end"', "trips[0], to: 'a' is not among the stops"),
         (TIMETABLE, '"start": 300, ', "", "trips[0]: 'start' is missing"),
         (TIMETABLE, "true", '"no"', "Write true or false"),
