@@ -12,6 +12,7 @@ from alns_crew.problems.dial_a_ride.plan import Partial, Plan
 from alns_crew.problems.dial_a_ride.walk import Gait
 
 GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
+GROWTH = 1.2  # from one cycle to the next: short ones give the master variety, and long ones go deeper
 SMALL_DAY = 50  # rides; a smaller day gets as many moves for each ride as this one
 LONGEST_SECONDS = 0.25  # of a call, so that a time limit is kept where moves are slow
 
@@ -22,11 +23,13 @@ class _Pace:
 
     done: float = 0
     budget_used: float = 0
+    stretch: float = 1
     affordable: int = 10  # moves in a call, under a time limit
 
     def advance(self, by_moves: float, budget_used: float) -> float:
         by_budget = (1 - self.done) * (budget_used - self.budget_used) / max(1 - self.budget_used, 1e-9)
-        self.done, self.budget_used = (self.done + max(by_moves, by_budget)) % 1, budget_used
+        cycles, self.done = divmod(self.done + max(by_moves / self.stretch, by_budget), 1)
+        self.stretch, self.budget_used = self.stretch * (GROWTH if cycles else 1), budget_used
         return self.done
 
 
@@ -34,15 +37,16 @@ def walk(
     partial: Partial,
     rng: Generator,
     moves: Count = 1000,
-    hot: NonNegative = 0.45,
-    cold: Share = 0.15,
-    cycle: Positive = 30,
+    hot: NonNegative = 0.4,
+    cold: Share = 0.12,
+    cycle: Positive = 2,
     strings: Count = 3,
     length: Count = 5,
     users: Share = 0.7,
     blink: Share = 0.02,
     crossing: Share = 0.4,
     exchanges: Share = 0.6,
+    gleaning: Share = 0.2,
     part: Count = 4,
 ) -> Plan:
     """Reinsert what was removed, and go on with further `moves` under annealing.
@@ -61,7 +65,7 @@ def walk(
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     gathers = space.gathered is not None and done >= GATHERS_FROM
-    gait = Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers)
+    gait = Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers, float(gleaning))
     began, end = budget.elapsed(), walked(partial, rng, gait, parts)
     pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
     return end

@@ -20,7 +20,7 @@ REST = 100  # the least number of new routes that is worth a job
 class MasterSettings(Settings):
     enabled: bool = True
     every: Count = 50  # iterations from a job's snapshot to its collection, where the clock must not decide
-    share: Share = 0.7  # of the run, at most, has a job under way
+    share: Share = 0.9  # of the run, at most, has a job under way
     columns: Count = 500  # the most routes in a model
     nodes: Count = 30
     capacity: Count = 200_000  # routes in the store

@@ -28,6 +28,7 @@ class Gait(NamedTuple):
     crossing: float = 0.3
     exchanges: float = 0.3
     gathers: bool = False
+    gleaning: float = 0.0
 
 
 @in_place
@@ -48,7 +49,7 @@ def walk(
     for ride in removed:
         take(net, board, ride)
     for _ in range(gait.moves if len(board.rides) else 0):
-        if not _moved(net, board, gait):
+        if not _moved(net, board, gait, harvest):
             undo(net, board)
             continue
         if gait.gathers and tally.cost != tally.kept_cost:
@@ -61,7 +62,7 @@ def walk(
 
 
 @in_place
-def _moved(net: Network, board: Board, gait: Gait) -> bool:
+def _moved(net: Network, board: Board, gait: Gait, harvest: Harvest) -> bool:
     """Make a move, or finish one that is begun. Returns whether annealing accepts it."""
     tally, allowance = board.tally[0], -gait.temperature * math.log(uniform(board.tally))
     if not tally.waiting:
@@ -74,4 +75,8 @@ def _moved(net: Network, board: Board, gait: Gait) -> bool:
     mend(net, board)
     shuffle(net, board)
     ceiling = tally.kept_cost + gait.price * tally.kept_absent + allowance
-    return recreate(net, board, ceiling, gait.price, gait.blink, FORESIGHT)
+    if recreate(net, board, ceiling, gait.price, gait.blink, FORESIGHT):
+        return True
+    if gait.gathers and uniform(board.tally) <= gait.gleaning:
+        gather(net, board, harvest)
+    return False

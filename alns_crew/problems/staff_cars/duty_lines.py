@@ -36,7 +36,7 @@ class _Lookup:
         while len(astray := astray[self._entries[slots[astray]] != UNKNOWN]):
             slots[astray] = (slots[astray] + 1) % len(self._keys)
             astray = astray[self._keys[slots[astray]] != keys[astray]]
-        return self._entries[slots]
+        return np.take(self._entries, slots)
 
 
 def packed(path: Path, lines: Sequence[Any], numbers: Mapping[str, int]) -> Packed:
