@@ -18,7 +18,8 @@ from alns_crew.problems.staff_cars.cars import Travels
 from alns_crew.problems.staff_cars.choice import choose, mip_of, union
 from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
 from alns_crew.problems.staff_cars.plan import Partial, Plan
-from alns_crew.problems.staff_cars.program import Program
+from alns_crew.problems.staff_cars.program import CarModel, Program
+from alns_crew.problems.staff_cars.setting import Setting
 
 from .categories import category_of
 
@@ -76,14 +77,7 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
     space, setting, duties = start.space, start.space.setting, start.space.listed
     if not len(duties):
         return
-    program = Program(
-        setting,
-        Columns.of(),
-        duties.covered(setting.layout.rows),
-        "none",
-        setting.penalty,
-        car_model=all_matches,
-    )
+    program = _program(setting, duties, math.inf, all_matches)
     for chosen, bound in answers(mip_of(program, duties), int(rng.integers(1 << 30)), space.budget):
         if math.isfinite(bound) and space.network is None:  # A bound for a sample of the duties is none.
             space.learn(rounded_up(bound, space.grain) if space.grain else bound)
@@ -106,21 +100,19 @@ def _repaired(
     plan, budget = origin, space.budget.part(seconds)
     for size in sorted({min(size, count, len(deltas)) for size in (FIRST_CANDIDATES, count)}):
         duties = union(origin.columns, neighbours.take(smallest(deltas, size)))
-        program = Program(
-            setting,
-            Columns.of(),
-            duties.covered(setting.layout.rows),
-            "none",
-            setting.penalty,
-            setting.fault_penalty,
-            _short_matches if matches else add_stocks,
-        )
+        program = _program(setting, duties, setting.fault_penalty, _short_matches if matches else add_stocks)
         chosen = choose(program, duties, origin.columns, nodes, rng, budget).duties
         plan = plan if chosen is None else Plan(space, chosen)
         if plan.objective() < origin.objective() - 1e-6:
             break
     space.budget.spend(budget.work)
     return plan
+
+
+def _program(setting: Setting, duties: Columns, car_penalty: float, car_model: CarModel) -> Program:
+    """The paper's rows for a choice among these duties: none is kept, and a trip may stay uncovered."""
+    allowed = duties.covered(setting.layout.rows)
+    return Program(setting, Columns.of(), allowed, "none", setting.penalty, car_penalty, car_model)
 
 
 def _short_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
