@@ -28,16 +28,11 @@ def check(
         api.read_instance(instance, problem), solution, config, overrides=options.overrides(settings)
     )
     if as_json:
-        violations = [asdict(violation) for violation in verdict.violations]
-        click.echo(
-            json.dumps(
-                {"feasible": verdict.feasible, "objective": verdict.objective, "violations": violations}
-            )
-        )
+        click.echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
     else:
         for violation in verdict.violations:
             click.echo(str(violation))
         count = len(verdict.violations)
         summary = "Valid" if verdict.feasible else f"Not valid, {count:,} violation{'s' if count > 1 else ''}"
-        click.echo(f"{summary}: cost {options.amount(verdict.objective)}")
+        click.echo(f"{summary}: cost {options.amount(verdict.objective)}{options.figures(verdict.figures)}")
     raise SystemExit(0 if verdict.feasible else 1)

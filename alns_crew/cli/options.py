@@ -1,7 +1,7 @@
 """What several commands share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
@@ -36,6 +36,12 @@ def overrides(settings: Sequence[str]) -> dict[str, Any]:
 
 def amount(cost: float) -> str:
     return f"{cost:,.2f}".removesuffix(".00")
+
+
+def figures(measures: Mapping[str, float]) -> str:
+    """A line of its own, if there are any."""
+    listed = ", ".join(f"{name.replace('_', ' ')} {amount(value)}" for name, value in measures.items())
+    return f"\nFigures: {listed}" if listed else ""
 
 
 def proved(cost: float, lower_bound: float) -> str:

@@ -75,6 +75,7 @@ def solve(
     click.echo(
         f"{kind}: cost {options.amount(result.objective)}{proof} after {result.iterations:,} iterations and "
         f"{result.seconds:.1f} s ({str(result.stopped_by).replace('_', ' ')}). Saved in {out}"
+        f"{options.figures(result.figures)}"
     )
     raise SystemExit(0 if result.feasible else 1)
 

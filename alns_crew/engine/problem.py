@@ -1,7 +1,7 @@
 """What a problem gives the engine."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -33,6 +33,7 @@ class Verdict:
 
     objective: float
     violations: tuple[Violation, ...]
+    figures: Mapping[str, float] = field(default_factory=dict)  # further measures, by name
 
     @property
     def feasible(self) -> bool:
@@ -48,9 +49,14 @@ class Instance(Protocol):
 class State(Protocol):
     """A point of the search. Operators return a new state and never change the one they are given.
 
-    Two members are optional. `passed` is the best state that a repair of many moves met on its way to this
-    one. `evaluation(used)` is what annealing compares in place of the objective, given the share of the
-    budget that is spent.
+    These members are optional:
+
+    - `passed` is the best state that a repair of many moves met on its way to this one.
+    - `evaluation(used)` is what annealing compares in place of the objective, given the share of the budget
+      that is spent.
+    - `tiebreak` is a second objective, which decides between states of equal cost.
+    - `can_improve` overrules `stop.gap`, unless it is None: True goes on, and False ends the search.
+    - `notes` are texts that the user should see. The list may grow during the run.
     """
 
     def objective(self) -> float:

@@ -49,6 +49,8 @@ class Result:
     config: Config = field(repr=False)
     trace: tuple[Improvement, ...] = field(repr=False)
     operators: Mapping[str, Mapping[str, float]] = field(repr=False)  # uses, new bests and seconds of each
+    figures: Mapping[str, float] = field(repr=False)  # the checker's further measures
+    notes: tuple[str, ...] = field(repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -100,6 +102,8 @@ class RunFolder:
             "stopped_by": result.stopped_by,
             "seed": result.config.seed,
             "left_out": [str(violation) for violation in result.violations],
+            "figures": dict(result.figures),
+            "notes": list(result.notes),
             "operators": dict(result.operators),
             "config": result.config.model_dump(mode="json"),
         }

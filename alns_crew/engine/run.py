@@ -30,6 +30,7 @@ class Run:
         self._saved: Result | None = None
         self._saved_bound: float | None = None
         self._unsaved, self._next_save = False, 0.0
+        self._notes: list[str] = []
 
     def solve(self, interrupt: Flag | None) -> Result:
         problem, config = self._problem, self._config
@@ -55,6 +56,10 @@ class Run:
             self._folder.finish(replace(self._saved, stopped_by=stopped_by))
 
     def _on_step(self, step: Step) -> None:
+        for note in getattr(step.best, "notes", ()):
+            if note not in self._notes:
+                self._notes.append(note)
+                self._listen(Note(note))
         if step.improved:
             best = step.best
             seconds, objective = round(step.seconds, 3), round(best.objective(), 6)
@@ -95,4 +100,6 @@ class Run:
             config=self._config,
             trace=tuple(self._trace),
             operators={name: asdict(tally) for name, tally in self._search.tallies.items()},
+            figures=verdict.figures,
+            notes=tuple(self._notes),
         )

@@ -183,9 +183,9 @@ class Search:
         self._report(self._destroy[destroy].name, outcome == Outcome.BEST, self._repair[repair].name)
 
 
-def _rank(state: State) -> tuple[bool, float]:
+def _rank(state: State) -> tuple[bool, float, float]:
     """Feasible states come first. Costs are rounded so that the order of a sum decides nothing."""
-    return state.penalty > 0, round(state.objective(), 6)
+    return state.penalty > 0, round(state.objective(), 6), getattr(state, "tiebreak", 0)
 
 
 def _state_from(operator: Operator, argument: Any, rng: Generator) -> State:

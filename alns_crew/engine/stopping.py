@@ -22,11 +22,12 @@ class Stop(Settings):
         """The key of a rule that holds, or "interrupted"."""
         if budget.interrupted:
             return "interrupted"
-        if not best.penalty:
-            if self.target is not None and best.objective() <= self.target:
-                return "target"
-            if within(self.gap, best.objective(), best.lower_bound):
-                return "gap"
+        if not best.penalty and self.target is not None and best.objective() <= self.target:
+            return "target"
+        if (can_improve := getattr(best, "can_improve", None)) is None:
+            can_improve = best.penalty or not within(self.gap, best.objective(), best.lower_bound)
+        if not can_improve:
+            return "gap"
         if self.iterations is not None and iteration >= self.iterations:
             return "iterations"
         if budget.expired():
