@@ -14,7 +14,7 @@ from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.highs import Mip, run_highs
 from alns_crew.columns.lp import Rows
 from alns_crew.columns.pool import Columns, offsets
-from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+from alns_crew.engine.budget import Budget
 
 
 class Model(NamedTuple):
@@ -67,6 +67,8 @@ def solve_with_cp_sat(
     """The best solution that `work` deterministic seconds find. `others` lie inside the rows of `known`."""
     from ortools.sat.python import cp_model  # It takes half a second, and few runs need it.
 
+    from alns_crew.columns.sat import SOLVED, run_sat, sat_solver
+
     columns, model = known + others, cp_model.CpModel()
     chosen = [model.new_bool_var("") for _ in range(len(columns))]
     by_row = columns.owners[np.argsort(columns.rows, kind="stable")]
@@ -76,17 +78,10 @@ def solve_with_cp_sat(
         model.add_hint(variable, column < len(known))
     model.minimize(cp_model.LinearExpr.weighted_sum(chosen, columns.costs.tolist()))
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.random_seed = int(rng.integers(1 << 30))
+    solver = sat_solver(work, rng)
     solver.parameters.linearization_level = 2  # Below that, "exactly one" stays out of the LP.
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.symmetry_level = 0
-    solver.parameters.max_deterministic_time = work
-    solver.parameters.max_time_in_seconds = budget.remaining()
-    solver.parameters.catch_sigint_signal = False
-    status = solver.solve(model)
-    budget.spend(int(solver.deterministic_time * WORK_PER_SECOND))
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if run_sat(solver, model, budget) not in SOLVED:
         return known
     return columns.take(np.array([solver.boolean_value(variable) for variable in chosen]))

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from threading import Event, Thread
 from typing import NamedTuple
 
 from numpy.random import Generator
 from ortools.sat.python import cp_model
 
-from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+from alns_crew.columns.sat import SETTLED, run_sat, sat_solver
+from alns_crew.engine.budget import Budget
 from alns_crew.problems.dial_a_ride.exact.formulation import Day, Formulation
 
 TICKS = 1000  # in a minute
 LOSS = 4e-10  # the share of a plan's cost that rounding may lose: too little to tell it from an optimum
-POLL_SECONDS = 0.1
 
 
 class Outcome(NamedTuple):
@@ -64,32 +63,19 @@ class Sat:
         for variable, value in zip(variables, start or (), strict=False):
             sat.add_hint(variable, value)
 
-        solver, listener, is_over = cp_model.CpSolver(), _Listener(len(variables)), Event()
+        solver, listener = (
+            sat_solver(work if budget.reproducible else math.inf, rng),
+            _Listener(len(variables)),
+        )
         parameters = solver.parameters
         parameters.num_workers = 1 if budget.reproducible else budget.threads
         parameters.num_full_subsolvers = parameters.num_workers
         parameters.subsolvers.extend(("max_lp", "default_lp"))
         parameters.linearization_level = 2 if parameters.num_workers == 1 else 1
-        parameters.use_lns = parameters.use_feasibility_jump = parameters.catch_sigint_signal = False
-        parameters.random_seed = int(rng.integers(1 << 30))
-        parameters.max_time_in_seconds = budget.remaining()
-        parameters.max_deterministic_time = work if budget.reproducible else math.inf
-
-        def stop_if_expired() -> None:
-            while not is_over.wait(POLL_SECONDS):
-                if budget.expired():
-                    solver.stop_search()
-
-        Thread(target=stop_if_expired, daemon=True).start()
-        try:
-            status = solver.solve(sat, listener)
-        finally:
-            is_over.set()
-        if status == cp_model.MODEL_INVALID:
-            raise RuntimeError(f"CP-SAT refuses the model: {sat.validate()}")
-        budget.spend(int(solver.deterministic_time * WORK_PER_SECOND))
+        parameters.use_lns = parameters.use_feasibility_jump = False
+        status = run_sat(solver, sat, budget, listener)
         bound = 0 if status == cp_model.INFEASIBLE else max(solver.best_objective_bound, 0) / self._scale
-        return Outcome(listener.points, bound, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
+        return Outcome(listener.points, bound, status in SETTLED)
 
     def _add_circuit(self, day: Day) -> None:
         """The routes, laid end to end, pass each node once."""
