@@ -1,0 +1,1 @@
+"""Long-distance coach drivers, who swap at stops and service stations (Ammann, Kolisch and Schiffer)."""

@@ -1,0 +1,74 @@
+"""The limits on a driver's hours, as the search follows them from move to move."""
+
+from typing import NamedTuple
+
+from alns_crew.engine.kernel import Whole, inlined
+from alns_crew.problems.coach_drivers.rules import Rules
+
+LONG_AGO = -1_000_000
+
+
+class Limits(NamedTuple):
+    work: int
+    steering: int
+    block: int
+    pause: int
+    first_part: int  # of a split break, or 0 if there is none
+    second_part: int
+    one_arc: bool
+    whole_rides: bool
+
+    @staticmethod
+    def of(rules: Rules) -> "Limits":
+        return Limits(
+            rules.max_work,
+            rules.max_steering,
+            rules.max_block_steering,
+            rules.min_break,
+            rules.first_part if rules.breaks == "split" else 0,
+            rules.second_part,
+            rules.breaks == "one_arc",
+            rules.exchanges == "none",
+        )
+
+
+class Hours(NamedTuple):
+    """What a driver has left."""
+
+    deadline: Whole
+    steering: Whole
+    block: Whole
+    since: Whole  # when the present pause began
+    has_part: Whole  # 1 if the first part of a split break is taken
+
+
+@inlined
+def fresh(limits: Limits, time: Whole) -> Hours:
+    return Hours(time + limits.work, limits.steering, limits.block, LONG_AGO, 0)
+
+
+@inlined
+def waited(limits: Limits, hours: Hours, time: Whole) -> Hours:
+    """The hours at `time`, in a form that makes drivers with the same prospects equal."""
+    steering = min(hours.steering, hours.deadline - time)
+    needed = limits.second_part if hours.has_part else limits.pause
+    if time - hours.since >= needed or hours.block >= min(steering, limits.block):
+        return Hours(hours.deadline, steering, limits.block, LONG_AGO, 0)
+    return Hours(hours.deadline, steering, hours.block, hours.since, hours.has_part)
+
+
+@inlined
+def moved(limits: Limits, hours: Hours, start: Whole, end: Whole, steers: bool) -> Hours:
+    deadline, steering, block, since, has_part = waited(limits, hours, start)
+    if steers:
+        if limits.first_part and since != LONG_AGO and start - since >= limits.first_part:
+            has_part = 1
+        return Hours(deadline, steering - (end - start), block - (end - start), end, has_part)
+    if limits.one_arc:
+        return Hours(deadline, steering, limits.block if end - start >= limits.pause else block, end, 0)
+    return Hours(deadline, steering, block, since, has_part)
+
+
+@inlined
+def is_legal(hours: Hours, time: Whole) -> bool:
+    return bool(hours.steering >= 0 and hours.block >= 0 and time <= hours.deadline)
