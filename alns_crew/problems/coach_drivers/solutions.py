@@ -1,0 +1,69 @@
+"""Solutions as JSON."""
+
+from pathlib import Path
+from typing import Any, get_args
+
+from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.fields import MAX_MINUTES, fields, named, optional, whole_minutes
+from alns_crew.files.text import read_head
+from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
+
+FORMAT_VERSION = 1
+MOVE = ("activity", "ride", "from", "start", "to", "end")
+
+
+def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": instance.problem,
+        "assumed_stations": sorted(
+            instance.assumed & {move.origin for day in solution.drivers for move in day}
+        ),
+        "drivers": [[dict(zip(MOVE, move, strict=True)) for move in day] for day in solution.drivers],
+        "left_out": dict(solution.reasons),
+    }
+
+
+def read_solution(path: Path, instance: Instance) -> Solution:
+    if read_head(path).startswith(("driver", "ride")):
+        raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
+    document = read_json(path)
+    if not isinstance(document, dict):
+        raise bad_input(path, "", "it must be an object with drivers. Name a run's solution.json.")
+    require_version(path, document, FORMAT_VERSION)
+    drivers = tuple(
+        tuple(_move(path, *item) for item in _items(path, *day))
+        for day in _items(path, "drivers", optional(document, "drivers"))
+    )
+    reasons = optional(document, "left_out")
+    return Solution(
+        drivers, {id: str(why) for id, why in reasons.items()} if isinstance(reasons, dict) else {}
+    )
+
+
+def _items(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
+    if not isinstance(items, list):
+        raise bad_input(path, place, "a list belongs here. Compare the file with a run's solution.json.")
+    return [(f"{place}[{index}]", item) for index, item in enumerate(items)]
+
+
+def _move(path: Path, place: str, record: Any) -> Move:
+    given, ride, origin, start, destination, end = fields(path, place, record, MOVE)
+    activity: Any = str(given).strip().lower()
+    if activity not in get_args(Activity):
+        message = f"{shown(given)} is no activity. {suggest(given, get_args(Activity))}"
+        raise bad_input(path, f"{place}, activity", message)
+    return Move(
+        activity,
+        named(path, f"{place}, ride", ride),
+        named(path, f"{place}, from", origin),
+        _time(path, f"{place}, start", start),
+        named(path, f"{place}, to", destination),
+        _time(path, f"{place}, end", end),
+    )
+
+
+def _time(path: Path, place: str, value: Any) -> int:
+    """A ride that is scheduled for 00:00 may leave before midnight."""
+    return value if type(value) is int and -MAX_MINUTES <= value < 0 else whole_minutes(path, place, value)
