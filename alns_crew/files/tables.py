@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.text import read_text
 
 _SEPARATORS = ",;\t|"
-_TITLE_ROWS = 20  # how far down a header is looked for
+TITLE_ROWS = 20  # how far down a header is looked for
 
 
 class Row(NamedTuple):
@@ -21,8 +21,11 @@ class Row(NamedTuple):
 
 
 def read_rows(path: Path) -> list[Row]:
+    return list(rows_of(path, read_text(path)))
+
+
+def rows_of(path: Path, text: str) -> Iterator[Row]:
     """The rows that are not empty, without spaces around cells or empty cells at the end."""
-    text = read_text(path)
     if declared := re.match(r"sep=(.)\n", text):  # Excel's hint
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -30,19 +33,26 @@ def read_rows(path: Path) -> list[Row]:
         # Decimal commas are many too, so of two separators that are in as many lines, the comma loses.
         separator = max(_SEPARATORS, key=lambda mark: (sum(mark in line for line in lines), mark != ","))
 
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = []
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                rows.append(Row(reader.line_num, cells))
+                yield Row(reader.line_num, cells)
     except csv.Error as error:
         message = f"not valid CSV ({error}). Look for a quote that is never closed."
         raise bad_input(path, f"row {reader.line_num}", message) from None
-    return rows
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A piece at a time, because StringIO takes four bytes for a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def read_table(
@@ -54,9 +64,7 @@ def read_table(
     """
     rows = read_rows(path)
     wanted = {folded(name): name for name in (*names, *optional)}
-    header = max(
-        rows[:_TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None
-    )
+    header = max(rows[:TITLE_ROWS], key=lambda row: len(wanted.keys() & map(folded, row.cells)), default=None)
     if header is None:
         raise bad_input(path, "", f"it has no rows. It needs the columns {', '.join(names)}.")
     found = [folded(cell) for cell in header.cells]

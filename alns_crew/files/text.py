@@ -36,6 +36,11 @@ def read_text(path: Path, megabytes: int | None = None) -> str:
     limit = megabytes or MAX_MEGABYTES
     if len(data := _read_bytes(path, limit * 2**20 + 1)) > limit * 2**20:
         raise bad_input(path, "", f"it is larger than the limit of {limit} MB. Split the problem.")
+    return text_of(path, data)
+
+
+def text_of(path: Path, data: bytes) -> str:
+    """What `read_text` makes of these bytes. The path serves only the errors."""
     for signature, kind in _PACKED.items():
         if data.startswith(signature):
             raise bad_input(path, "", f"it is {kind}, not text. Unpack it, or save it as CSV.")

@@ -1,0 +1,32 @@
+"""Positions on the globe."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from alns_crew.files.fields import measured
+
+EARTH_KILOMETRES = 6371.0
+
+
+class Position(NamedTuple):
+    lat: float
+    lon: float
+
+
+def position(path: Path, place: str, lat: str, lon: str) -> Position:
+    return Position(
+        measured(path, place, lat, -90, 90, "a latitude in degrees"),
+        measured(path, place, lon, -180, 180, "a longitude in degrees"),
+    )
+
+
+def kilometres(here: Any, there: Any) -> Any:
+    """The great-circle distance. Each end is a position, or an array with a position in each row."""
+    (lat, lon), (other_lat, other_lon) = np.radians(here).T, np.radians(there).T
+    haversine = (
+        np.sin((other_lat - lat) / 2) ** 2
+        + np.cos(lat) * np.cos(other_lat) * np.sin((other_lon - lon) / 2) ** 2
+    )
+    return 2 * EARTH_KILOMETRES * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

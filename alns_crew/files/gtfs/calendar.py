@@ -1,0 +1,121 @@
+"""The days on which each service runs."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import counted
+from alns_crew.files.gtfs.model import EXAMPLES, Report, several, some
+from alns_crew.files.gtfs.source import Source
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class _Period(NamedTuple):
+    first: int  # days are ordinals, of which 1 is a Monday
+    last: int
+    weekdays: tuple[bool, ...]
+
+    def holds(self, day: int) -> bool:
+        return self.first <= day <= self.last and self.weekdays[(day - 1) % 7]
+
+
+def date_of(source: str | Path, place: str, text: str) -> date:
+    try:
+        if match := re.fullmatch(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", text.strip()):
+            return date(int(match[1]), int(match[3]), int(match[4]))
+    except ValueError:
+        pass
+    message = f"{shown(text)} is no date. Write year, month and day, as in 20240131 or 2024-01-31."
+    raise bad_input(source, place, message)
+
+
+class Calendar:
+    def __init__(self, source: Source) -> None:
+        self._path = source.path
+        self._periods: dict[str, _Period] = {}
+        self._exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
+        path, columns = source.path_of("calendar.txt"), ("service_id", "start_date", "end_date", *WEEKDAYS)
+        for service, (line, cells) in source.records("calendar.txt", columns, must=False).items():
+            first, last = (date_of(path, f"row {line}", cell) for cell in cells[:2])
+            if last < first:
+                message = f"end_date {cells[1]} is before start_date {cells[0]}. Correct one of them."
+                raise bad_input(path, f"row {line}", message)
+            flags = zip(WEEKDAYS, cells[2:], strict=True)
+            weekdays = tuple(bool(counted(path, f"row {line}, {name}", cell, 0, 1)) for name, cell in flags)
+            self._periods[service] = _Period(first.toordinal(), last.toordinal(), weekdays)
+        path = source.path_of("calendar_dates.txt")
+        rows = source.table("calendar_dates.txt", ("service_id", "date", "exception_type"), must=False)
+        for line, (service, text, kind) in rows:
+            day = date_of(path, f"row {line}", text).toordinal()
+            runs = counted(path, f"row {line}, exception_type", kind, 1, 2) == 1
+            if self._exceptions[service].setdefault(day, runs) != runs:
+                message = f"service {shown(service)} is both added and removed on {text}. Keep one row."
+                raise bad_input(path, f"row {line}", message)
+        self.services = self._periods.keys() | self._exceptions.keys()
+        if not self.services:
+            message = "neither calendar.txt nor calendar_dates.txt lists a service. Add one of them."
+            raise bad_input(source.path, "", message)
+
+    def runs(self, service: str, day: date) -> bool:
+        ordinal = day.toordinal()
+        return self._exceptions[service].get(ordinal, self._is_regular(service, ordinal))
+
+    def choose(self, wanted: date | None, trips: Mapping[str, int], report: Report) -> date:
+        """The `wanted` day, or the first of those with most trips. `trips` counts them for each service."""
+        counts = self._counts(trips)
+        if not len(days := np.flatnonzero(counts)):
+            message = "no chosen trip runs on any date. Compare service_id in trips.txt and the calendar."
+            raise bad_input(self._path, "", message)
+        busiest = date.fromordinal(int(counts.argmax()))
+        if wanted is None:
+            report.notes.append(
+                f"No date was given, so this is the busiest day, {busiest}. --date names another."
+            )
+        elif wanted.toordinal() not in days:
+            nearest = date.fromordinal(int(days[np.abs(days - wanted.toordinal()).argmin()]))
+            message = (
+                f"no trip runs on {wanted}. There is service on {several(len(days), 'day')}{_spans(days)}. "
+                f"Give one as --date: the nearest is {nearest}, and the busiest {busiest}."
+            )
+            raise bad_input(self._path, "", message)
+        return wanted or busiest
+
+    def _is_regular(self, service: str, day: int) -> bool:
+        return service in self._periods and self._periods[service].holds(day)
+
+    def _counts(self, trips: Mapping[str, int]) -> NDArray[np.int64]:
+        """By day. A period may last for millennia, so only its ends are marked, and summed by weekday."""
+        ends = [period.last for period in self._periods.values()]
+        ends += [day for days in self._exceptions.values() for day in days]
+        changes = np.zeros(7 * (max(ends) // 7 + 3), np.int64)
+        for service, period in self._periods.items():
+            for day in filter(period.holds, range(period.first, period.first + 7)):
+                changes[day] += trips.get(service, 0)
+                changes[day + 7 * ((period.last - day) // 7 + 1)] -= trips.get(service, 0)
+        counts = changes.reshape(-1, 7).cumsum(axis=0).ravel()
+        for service, days in self._exceptions.items():
+            for day, runs in days.items():
+                counts[day] += trips.get(service, 0) * (runs - self._is_regular(service, day))
+        return counts
+
+
+def _spans(days: NDArray[np.intp]) -> str:
+    gaps = np.flatnonzero(np.diff(days) > 1)
+    firsts, lasts = days[np.r_[0, gaps + 1]].tolist(), days[np.r_[gaps, -1]].tolist()
+    spans = [
+        " to ".join(str(date.fromordinal(day)) for day in sorted(set(ends)))
+        for ends in zip(firsts, lasts, strict=True)
+    ]
+    return (
+        f", the last on {date.fromordinal(lasts[-1])}: {some(spans)}"
+        if spans[EXAMPLES:]
+        else f": {some(spans)}"
+    )

@@ -1,0 +1,58 @@
+"""Routes, and the choice among them."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import counted
+from alns_crew.files.gtfs.model import Route, some, unique
+from alns_crew.files.gtfs.source import Source
+
+_ROAD_TYPES, _ROAD_HUNDREDS = (3, 11), (2, 7, 8, 15)  # bus, trolleybus; coach, bus, trolleybus, taxi
+
+
+def is_on_road(route: Route) -> bool:
+    return route.type is None or route.type in _ROAD_TYPES or route.type // 100 in _ROAD_HUNDREDS
+
+
+def read_routes(
+    source: Source, agencies: Sequence[str], wanted: Sequence[str]
+) -> tuple[dict[str, Route], set[str]]:
+    """All routes by id, and the ids of those that both filters pass. An empty filter passes all."""
+    path = source.path_of("routes.txt")
+    columns = ("route_short_name", "route_long_name", "agency_id", "route_type")
+    records = source.records("routes.txt", ("route_id",), columns)
+    rows = source.table("agency.txt", (), ("agency_id", "agency_name"), must=False)
+    known = {id: (name,) for _, (id, name) in rows}
+    only = next(iter(known)) if len(known) == 1 else ""
+    names = unique({id: cells[0] or cells[1] or id for id, (_, cells) in records.items()})
+    routes = {
+        id: Route(
+            id,
+            names[id],
+            agency or only,
+            counted(path, f"row {line}, route_type", kind, 0, 9999) if kind else None,
+        )
+        for id, (line, (_, _, agency, kind)) in records.items()
+    }
+    unlisted = {route.agency: () for route in routes.values()}
+    chosen = _matching(source.path_of("agency.txt"), "agency", agencies, {**unlisted, **known})
+    others = {
+        id: (*cells[:2], names[id]) for id, (_, cells) in records.items() if routes[id].agency in chosen
+    }
+    return routes, _matching(path, "route of that agency" if agencies else "route", wanted, others)
+
+
+def _matching(path: Path, kind: str, wanted: Sequence[str], names: Mapping[str, Sequence[str]]) -> set[str]:
+    """A wanted text is an id, or else a name in any letter case."""
+    chosen: set[str] = set()
+    for text in map(str.strip, wanted):
+        alike = {id for id in names if text and text.casefold() in map(str.casefold, (id, *names[id]))}
+        if not alike:
+            known = [next(filter(None, (*names[id], id)), "") for id in names]
+            nearest = get_close_matches(text, [*known, *names], 1)
+            mend = f"Did you mean '{nearest[0]}'?" if nearest else f"Give an id or a name: {some(known)}."
+            raise bad_input(path, "", f"there is no {kind} {shown(text)}. {mend}")
+        chosen |= {text} if text in names else alike
+    return chosen if wanted else set(names)
