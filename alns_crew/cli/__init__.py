@@ -6,6 +6,7 @@ import click
 
 from alns_crew.cli.check import check
 from alns_crew.cli.generate import generate
+from alns_crew.cli.import_gtfs import import_gtfs
 from alns_crew.cli.listing import listing
 from alns_crew.cli.solve import solve
 from alns_crew.files.errors import InputError
@@ -20,7 +21,7 @@ class _Commands(click.Group):
             context.exit(2)
 
 
-@click.group(cls=_Commands, commands=[solve, check, generate, listing])
+@click.group(cls=_Commands, commands=[solve, check, generate, import_gtfs, listing])
 @click.version_option(package_name="alns-crew")
 def main() -> None:
     """Schedule drivers and vehicles by adaptive large neighbourhood search.

@@ -71,7 +71,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 def _ride(path: Path, place: str, record: Any, places: dict[str, str]) -> Ride:
     id = new_id(path, place, record, places)
     refuse_unknown(path, place, record, Ride._fields)
-    items = _items(path, f"{place}.stops", *fields(path, place, record, ("stops",)), 0, MAX_STOPS)
+    (records,) = fields(path, place, record, ("stops",))
+    items = _items(path, f"{place}.stops", records, 0, MAX_STOPS)
     if len(items) < 2:
         raise bad_input(path, f"{place}.stops", "a ride needs two stops at least. Add its first and last.")
     stops = tuple(_stop(path, *item) for item in items)

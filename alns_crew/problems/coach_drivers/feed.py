@@ -1,0 +1,151 @@
+"""Rides from a day of a GTFS feed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Protocol
+
+from alns_crew.files.clock import clock
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.gtfs import model as gtfs
+from alns_crew.files.gtfs.model import Feed, Trip, minute, several, some
+from alns_crew.problems.coach_drivers.formats import LATEST
+from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
+from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
+from alns_crew.problems.coach_drivers.stations import Stations
+from alns_crew.problems.coach_drivers.ways import UnservableError, ways_of
+
+
+class WithRules(Protocol):
+    @property
+    def rules(self) -> Rules: ...
+
+
+def from_feed(
+    feed: Feed, config: WithRules, stations: Path | None = None, assume_stations: bool = False
+) -> Instance:
+    """A ride for each trip. What is changed or assumed is added to the feed's report."""
+    if len(feed.trips) > MAX_RIDES:
+        message = f"{feed.day} has {len(feed.trips):,} trips, and the limit is {MAX_RIDES:,} rides."
+        raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
+    rides = [_ride(feed, trip) for trip in feed.trips]
+    _tell_times(feed, rides)
+    if stations:
+        rides = _with_listed(feed, rides, stations, config.rules)
+    assumed: set[str] = set()
+    if assume_stations:
+        rides = _with_assumed(feed, rides, assumed, config.rules)
+    unservable = defaultdict(list)
+    for ride in rides:
+        for reason in _reasons(ride, config.rules):
+            unservable[reason].append(ride.id)
+    for reason, ids in unservable.items():
+        feed.report.warnings.append(f"{several(len(ids), 'ride')} cannot be served ({some(ids)}): {reason}.")
+    return Instance(tuple(rides), frozenset(assumed))
+
+
+def _ride(feed: Feed, trip: Trip) -> Ride:
+    stops: list[Stop] = []
+    for number, call in enumerate(trip.calls, 1):
+        arrival = max(minute(call.arrival), stops[-1].departure + 1) if stops else minute(call.departure)
+        departure = max(minute(call.departure), arrival) if number < len(trip.calls) else arrival
+        stops.append(Stop(call.stop.place, arrival, departure))
+    if len(stops) > MAX_STOPS or stops[-1].arrival > LATEST:
+        message = (
+            f"it has {len(stops)} stops and ends at {clock(stops[-1].arrival)}; "
+            f"the limits are {MAX_STOPS} and {clock(LATEST)}. "
+            f"Divide it, or take other routes than {shown(trip.route.name)} with --route."
+        )
+        raise bad_input(feed.path, f"trip {shown(trip.id)}", message)
+    return Ride(trip.id, trip.route.name, tuple(stops))
+
+
+def _tell_times(feed: Feed, rides: Sequence[Ride]) -> None:
+    notes, segments = feed.report.notes, [pair for trip in feed.trips for pair in pairwise(trip.calls)]
+    places = {stop.place for ride in rides for stop in ride.stops}
+    notes.append(
+        f"Made {several(len(rides), 'ride')} with {several(len(segments), 'segment')} "
+        f"among {several(len(places), 'place')}."
+    )
+    if any(call.departure % 60 or following.arrival % 60 for call, following in segments):
+        notes.append("Rounded times to the nearest minute.")
+    if instant := sum(minute(call.departure) == minute(following.arrival) for call, following in segments):
+        notes.append(
+            f"Lengthened {several(instant, 'segment')} from 0 minutes to 1. "
+            "Later times of those rides move only as far as they must."
+        )
+
+
+def _with_listed(feed: Feed, rides: Sequence[Ride], path: Path, rules: Rules) -> list[Ride]:
+    stops = dict.fromkeys(call.stop for trip in feed.trips for call in trip.calls)
+    table, crowded = Stations(path, stops), []
+
+    @cache
+    def between(here: gtfs.Stop, there: gtfs.Stop, minutes: int) -> tuple[Station, ...]:
+        if len(near := table.between(here, there, minutes, rules.max_detour)) > MAX_STATIONS:
+            crowded.append(f"{here.place} to {there.place}")
+        return tuple(sorted(near[:MAX_STATIONS], key=lambda station: station.before))
+
+    def placed(trip: Trip, ride: Ride) -> Iterator[Stop]:
+        for (call, later), (stop, following) in zip(pairwise(trip.calls), pairwise(ride.stops), strict=True):
+            yield stop._replace(stations=between(call.stop, later.stop, following.arrival - stop.departure))
+        yield ride.stops[-1]
+
+    rides = [
+        ride._replace(stops=tuple(placed(trip, ride))) for trip, ride in zip(feed.trips, rides, strict=True)
+    ]
+    used = {station.place for ride in rides for stop in ride.stops for station in stop.stations}
+    feed.report.notes.append(
+        f"Placed {len(used):,} of {several(len(table.names), 'listed station')} within a detour of "
+        f"{rules.max_detour} min. Their minutes are estimates from straight lines."
+    )
+    lost = (stop.place for stop in stops if not stop.position)
+    feed.report.warn(
+        lost, "stop", "with no position, and so no listed station beside it", "Complete stops.txt."
+    )
+    fault = f"with more than {MAX_STATIONS} stations, of which those with the least detour are kept"
+    feed.report.warn(crowded, "segment", fault, "List fewer, or lower rules.max_detour.")
+    return rides
+
+
+def _with_assumed(feed: Feed, rides: Sequence[Ride], assumed: set[str], rules: Rules) -> list[Ride]:
+    divided = 0
+
+    def placed(ride: Ride) -> Iterator[Stop]:
+        nonlocal divided
+        for stop, following in pairwise(ride.stops):
+            minutes, longest = following.arrival - stop.departure, rules.longest_leg
+            if longest < minutes <= 2 * longest and all(max(one[1:]) > longest for one in stop.stations):
+                first, second = sorted((stop.place, following.place))
+                before = (minutes + (stop.place != first)) // 2
+                middle = Station(f"assumed station between {first} and {second}", before, minutes - before)
+                assumed.add(middle.place)
+                divided += 1
+                stop = stop._replace(stations=(*stop.stations[: MAX_STATIONS - 1], middle))
+            yield stop
+        yield ride.stops[-1]
+
+    rides = [ride._replace(stops=tuple(placed(ride))) for ride in rides]
+    feed.report.notes.append(
+        f"Assumed {several(len(assumed), 'station')}, in the middle of {several(divided, 'segment')} "
+        f"of more than {rules.longest_leg} min."
+        if assumed
+        else "Assumed no station."
+    )
+    return rides
+
+
+def _reasons(ride: Ride, rules: Rules) -> list[str]:
+    """Why each segment cannot be driven, or else why they cannot be driven in a row."""
+
+    def reason(stops: tuple[Stop, ...]) -> str:
+        try:
+            ways_of(ride._replace(stops=stops), rules)
+        except UnservableError as error:
+            return str(error)
+        return ""
+
+    long = (pair for pair in pairwise(ride.stops) if pair[1].arrival - pair[0].departure > rules.longest_leg)
+    return [*filter(None, map(reason, long))] or [*filter(None, [reason(ride.stops)])]

@@ -1,0 +1,49 @@
+"""A table of service stations, and which of them lie on a segment."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import fields, listed, new_id
+from alns_crew.files.geography import Position, kilometres, position
+from alns_crew.files.gtfs.model import Stop
+from alns_crew.files.tables import read_table
+from alns_crew.problems.coach_drivers.model import Station
+
+MAX_LISTED = 20_000
+SAME_PLACE = 1  # kilometres between a station and a stop of its name
+COLUMNS = ("name", "lat", "lon")
+
+
+class Stations:
+    def __init__(self, path: Path, stops: Iterable[Stop]) -> None:
+        namesakes = {stop.place: stop.position for stop in stops}
+        rows: dict[str, str] = {}
+        positions: list[Position] = []
+        for line, record in listed(path, "", read_table(path, COLUMNS), 1, MAX_LISTED):
+            name = new_id(path, place := f"row {line}", record, rows, "name")
+            positions.append(position(path, place, *fields(path, place, record, COLUMNS)[1:]))
+            if (namesake := namesakes.get(name)) and kilometres(namesake, positions[-1]) > SAME_PLACE:
+                raise bad_input(
+                    path, place, f"a stop elsewhere is named {shown(name)} too. Rename the station."
+                )
+        self.names, self._positions = list(rows), np.array(positions)
+
+    def between(self, here: Stop, there: Stop, minutes: int, max_detour: int) -> list[Station]:
+        """By their detour. The coach is taken to cover any great circle as fast as that of the segment."""
+        if (
+            not here.position
+            or not there.position
+            or not (length := kilometres(here.position, there.position))
+        ):
+            return []
+        to, on = (minutes / length * kilometres(end.position, self._positions) for end in (here, there))
+        before, total = np.rint(to), np.rint(to + on)
+        near = np.flatnonzero((total <= minutes + max_detour) & (before >= 1) & (before < total))
+        return [
+            Station(self.names[index], int(before[index]), int(total[index] - before[index]))
+            for index in sorted(near, key=lambda index: total[index])
+            if self.names[index] not in (here.place, there.place)
+        ]
