@@ -1,0 +1,71 @@
+"""A small GTFS feed for January 2024, which begins on a Monday."""
+
+import zipfile
+
+CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+DATES = "service_id,date,exception_type\n"
+FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
+STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+TABLES = {
+    "agency": "agency_id,agency_name\nN,Nordbus\nS,Südbus\n",
+    "routes": """route_id,agency_id,route_short_name,route_long_name,route_type
+r1,N,100,Heide,3
+r2,S,,Nachtlinie,202
+""",
+    "stops": """stop_id,stop_name,stop_lat,stop_lon,parent_station
+HH,Hamburg,53.5,10.0,
+H,Hannover,52.5,10.0,
+H1,Bay 1,52.5,10.0,H
+H2,Bay 2,,,H
+KS,Kassel,51.0,10.0,
+M,München,48.0,10.0,
+""",
+    "calendar": CALENDAR + "week,1,1,1,1,1,0,0,20240101,20240131\nfriday,0,0,0,0,1,0,0,20240101,20240131\n",
+    "trips": "route_id,service_id,trip_id,block_id\nr1,week,out,b1\nr1,week,back,b1\nr2,friday,night,\n",
+    "stop_times": STOP_TIMES
+    + """out,08:00:00,08:00:00,HH,1
+out,09:40:00,09:50:00,H1,2
+out,12:10:00,12:10:00,KS,3
+back,13:00:00,13:00:00,KS,1
+back,15:20:00,15:20:00,H2,2
+night,22:00:00,22:00:00,KS,1
+night,27:01:00,27:01:00,M,2
+""",
+}
+
+
+def edited(table, old, new):
+    """One table with a change, as keywords for `folder` and `archive`."""
+    assert old in TABLES[table]
+    return {table: TABLES[table].replace(old, new)}
+
+
+def only_trip(*calls):
+    """Tables with the one trip `out`. A call is `arrival,departure,stop`."""
+    rows = "".join(f"out,{call},{number}\n" for number, call in enumerate(calls))
+    return {"trips": "route_id,service_id,trip_id\nr1,week,out\n", "stop_times": STOP_TIMES + rows}
+
+
+def folder(parent, **tables):
+    """The feed with other `tables`: text, bytes, or None for one that is absent."""
+    (path := parent / "feed").mkdir(exist_ok=True)
+    for file in path.iterdir():
+        file.unlink()
+    for name, data in _files(tables):
+        (path / name).write_bytes(data)
+    return path
+
+
+def archive(parent, *inner, **tables):
+    """The same as a zip archive, with a copy in each of the `inner` folders."""
+    with zipfile.ZipFile(path := parent / "feed.zip", "w", zipfile.ZIP_DEFLATED) as packed:
+        for prefix in inner or [""]:
+            for name, data in _files(tables):
+                packed.writestr(prefix + name, data)
+    return path
+
+
+def _files(tables):
+    for name, table in (TABLES | tables).items():
+        if table is not None:
+            yield f"{name}.txt", table.encode() if isinstance(table, str) else table
