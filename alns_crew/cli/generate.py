@@ -12,7 +12,7 @@ from alns_crew.cli import options
     type=click.IntRange(1),
     required=True,
     metavar="N",
-    help="Tours for bus-drivers, trips for staff-cars, users for dial-a-ride.",
+    help="Tours for bus-drivers, trips for staff-cars, rides for coach-drivers, users for dial-a-ride.",
 )
 @click.option(
     "--seed", type=click.IntRange(0), default=1, metavar="N", help="Seed of the random numbers [1]."

@@ -24,6 +24,12 @@ class Columns:
         return Columns(offsets([len(column) for column in columns]), rows, np.fromiter(costs, np.float64))
 
     @staticmethod
+    def ones(columns: Sequence[Ints]) -> "Columns":
+        """Columns that cost 1 each."""
+        rows = np.concatenate([np.zeros(0, np.int32), *columns], dtype=np.int32)
+        return Columns(offsets([len(column) for column in columns]), rows, np.ones(len(columns)))
+
+    @staticmethod
     def joined(parts: Sequence["Columns"]) -> "Columns":
         return Columns(
             offsets(np.concatenate([part.lengths for part in parts])),

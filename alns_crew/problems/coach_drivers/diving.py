@@ -1,6 +1,7 @@
-"""From the LP to whole days: fix the days that it favours, price again, and repeat."""
+"""From the LP to whole days: fix the ways and then the days that it favours, price again, and repeat."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -14,17 +15,46 @@ CERTAIN = 0.9
 NOISE = 0.15
 
 
-def dive(
-    lp: Relaxation, rng: Generator, pace: float, rounds: int, blur: int, ceiling: float = math.inf
-) -> Columns | None:
-    """Each step fixes the share `pace` of the days to come. Give up once they would be above `ceiling`."""
+class Pace(NamedTuple):
+    ways: float  # the share of the open segments that a step decides
+    days: float  # the share of the days to come that a step fixes
+    rounds: int  # of pricing after a step
+    blur: int
+
+
+def dive(lp: Relaxation, rng: Generator, pace: Pace, ceiling: float = math.inf) -> Columns | None:
+    """Days for the whole region, unless time runs out or they would be more than `ceiling`.
+
+    Once the timetable is fixed, the LP no longer carries passengers on coaches that do not run.
+    """
+    region, ways = lp.region, lp.region.network.ways
+    least = math.ceil(pace.ways * (region.choices > 1).sum())
+    while len(free := np.flatnonzero(region.possible & (region.choices > 1)[ways.segment])):
+        if lp.budget.expired() or lp.value > ceiling:
+            return None
+        shares = lp.guess.ways[free] + NOISE * rng.random(len(free)) * lp.guess.ways[free]
+        likeliest = free[np.argsort(-shares, kind="stable")]
+        for way in likeliest[: max(least, (lp.guess.ways[free] > CERTAIN).sum())]:
+            region.choose(np.array([way]))
+        _follow(lp, rng, pace)
+    return _fix_days(lp, rng, pace, ceiling)
+
+
+def _follow(lp: Relaxation, rng: Generator, pace: Pace) -> None:
+    lp.update()
+    if not lp.is_empty:
+        lp.solve(50)
+        lp.generate(rng, pace.rounds, pace.blur)
+
+
+def _fix_days(lp: Relaxation, rng: Generator, pace: Pace, ceiling: float) -> Columns | None:
     days: list[Ints] = []
     while not lp.is_empty:
         if lp.budget.expired() or len(days) + lp.value > ceiling:
             return None
         before, possible = len(days), lp.region.possible.sum()
         merit = lp.x * (1 + NOISE * rng.random(len(lp.x)))
-        wanted = max(round(pace * lp.value), int((lp.x > CERTAIN).sum()), 1)
+        wanted = max(round(pace.days * lp.value), int((lp.x > CERTAIN).sum()), 1)
         steered = np.zeros(len(lp.region.network.earliest), bool)
         for column in np.argsort(-merit, kind="stable")[: 4 * wanted + 8]:
             day = lp.days[column]
@@ -38,17 +68,14 @@ def dive(
             if (taken := _new_driver(lp.region)) is None:
                 return None
             days.append(taken)
-        lp.update()
-        if not lp.is_empty:
-            lp.solve(50)
-            lp.generate(rng, rounds, blur)
-    return Columns.of(days, [1] * len(days))
+        _follow(lp, rng, pace)
+    return Columns.ones(days)
 
 
 def _new_driver(region: Region) -> Ints | None:
     """A day for the first leg that has no driver, or for its ride if drivers stay aboard."""
     network, to_steer = region.network, region.to_steer
-    legs = np.flatnonzero(to_steer)[:1]
+    legs: Ints = np.flatnonzero(to_steer)[:1]
     if not network.limits.whole_rides:
         return region.take(2 * legs)
     segments = np.flatnonzero(network.ride_of_segment == network.legs.ride[legs[0]])

@@ -1,4 +1,4 @@
-"""Random coach networks, sized like Table 6 of Ammann et al. Like a printed timetable, they count in fives."""
+"""Random coach networks, sized like Table 6 of Ammann et al. Their times are multiples of five minutes."""
 
 import math
 from itertools import pairwise

@@ -70,8 +70,13 @@ def _graph(network: Network, legs: Ints, to_steer: Mask, to_ride: Mask) -> Graph
         number[head][order],
         start[order],
         end[order],
-        *(field[legs] for field in (network.legs.segment, *network.onward)),
-        *(mask[legs] for mask in (to_steer, to_ride, network.opens, network.closes)),
+        network.legs.segment[legs],
+        network.onward[0][legs],
+        network.onward[1][legs],
+        to_steer[legs],
+        to_ride[legs],
+        network.opens[legs],
+        network.closes[legs],
     )
     _find_next_work(graph, network.limits.whole_rides)
     return graph

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.columns.pool import offsets
+from alns_crew.columns.pool import Columns, offsets
 from alns_crew.engine.kernel import Ints, Mask, kernel
 from alns_crew.files.errors import InputError
-from alns_crew.problems.coach_drivers.hours import Limits, fresh, is_legal, moved
+from alns_crew.problems.coach_drivers.hours import Hours, Limits, fresh, is_legal, moved
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.stretches import Stretches
@@ -113,13 +113,20 @@ class Network:
     @cached_property
     def opens(self) -> Mask:
         """The legs with which a day may begin."""
-        return (self.legs.segment == self.ways.segments[self.legs.ride]) | (not self.limits.whole_rides)
+        is_first: Mask = self.legs.segment == self.ways.segments[self.legs.ride]
+        return is_first | (not self.limits.whole_rides)
 
     @cached_property
     def closes(self) -> Mask:
-        return (self.legs.segment == self.ways.segments[self.legs.ride + 1] - 1) | (
-            not self.limits.whole_rides
-        )
+        is_last: Mask = self.legs.segment == self.ways.segments[self.legs.ride + 1] - 1
+        return is_last | (not self.limits.whole_rides)
+
+    @cached_property
+    def stops(self) -> Ints:
+        """The place where each segment begins, and in a second row where it ends."""
+        first = self.ways.of_segment[:-1]
+        begin, end = self.ways.legs[first], self.ways.legs[first + 1] - 1
+        return np.array([self.legs.origin[begin], self.legs.destination[end]])
 
     @cached_property
     def part_of_ride(self) -> Ints:
@@ -137,6 +144,9 @@ class Network:
     def parts(self) -> int:
         return int(self.part_of_ride.max(initial=-1)) + 1
 
+    def part_of(self, days: Columns) -> Ints:
+        return self.part_of_ride[self.legs.ride[days.rows[days.starts[:-1]] // 2]]
+
     def move(self, entry: int) -> Move:
         origin, start, destination, end, _, _, ride = (field.item(entry // 2) for field in self.legs)
         here, there = self.places[origin], self.places[destination]
@@ -144,7 +154,8 @@ class Network:
 
     def is_legal(self, day: Ints) -> bool:
         """Whether these entries keep the limits on hours."""
-        return _is_legal(self.limits, self.legs.start, self.legs.end, day.astype(np.int64))
+        hours = fresh(self.limits, self.legs.start.item(day[0] // 2))
+        return can_follow(self.limits, self.legs, hours, day.astype(np.int64))
 
 
 def _earliest(segments: list[list[Way]]) -> list[tuple[int, int]]:
@@ -185,10 +196,9 @@ def _laid_out(served: list[tuple[Ride, list[list[Way]]]], rules: Rules) -> tuple
 
 
 @kernel
-def _is_legal(limits: Limits, start: Ints, end: Ints, day: Ints) -> bool:
-    hours = fresh(limits, start[day[0] // 2])
-    for entry in day:
-        hours = moved(limits, hours, start[entry // 2], end[entry // 2], entry % 2 == 0)
-        if not is_legal(hours, end[entry // 2]):
+def can_follow(limits: Limits, legs: Legs, hours: Hours, entries: Ints) -> bool:
+    for entry in entries:
+        hours = moved(limits, hours, legs.start[entry // 2], legs.end[entry // 2], entry % 2 == 0)
+        if not is_legal(hours, legs.end[entry // 2]):
             return False
     return True

@@ -54,7 +54,7 @@ class Region:
     def untouched(self) -> Mask:
         """The segments of which nothing is steered yet."""
         segment, size = self.network.legs.segment, len(self.network.earliest)
-        return (self.choices > 0) & (np.bincount(segment[self._steered], minlength=size) == 0)
+        return (self.choices > 0) & ~np.isin(np.arange(size), segment[self._steered], kind="table")
 
     def choose(self, ways: Ints) -> bool:
         """Decide on these ways in turn, and stop at the first that is not possible."""
@@ -67,7 +67,7 @@ class Region:
         _propagate(self.network.ways, self.possible, ride)
 
     def take(self, day: Ints) -> Ints | None:
-        """Fix a day, and return it as it is then worked. If it does not fit, some of its ways may be fixed."""
+        """Fix a day, and return it as it is then worked. One that does not fit may still fix some ways."""
         network = self.network
         day = day | self._steered[day // 2]
         if not len(steers := np.flatnonzero(day % 2 == 0)):
@@ -88,7 +88,7 @@ class Region:
         ways = self.network.ways
         costs = np.bincount(self.network.legs.way, np.where(self._steered, 0, prices), len(ways.start))
         timetable = np.full(len(ways.of_segment) - 1, -1)
-        return _cheapest(ways, np.where(self.possible, costs, np.inf), timetable), timetable
+        return cheapest_ways(ways, np.where(self.possible, costs, np.inf), timetable), timetable
 
     def _board(self, entries: Ints) -> None:
         self._steered[entries[entries % 2 == 0] // 2] = True
@@ -136,7 +136,8 @@ def _propagate(ways: Ways, possible: Mask, ride: int) -> None:
 
 
 @kernel
-def _cheapest(ways: Ways, costs: Floats, timetable: Ints) -> float:
+def cheapest_ways(ways: Ways, costs: Floats, timetable: Ints) -> float:
+    """Write each ride's cheapest ways into `timetable`, and return their cost. It spoils `costs`."""
     total, before = 0.0, np.full(len(costs), -1)
     for ride in range(len(ways.segments) - 1):
         first, last = ways.segments[ride], ways.segments[ride + 1] - 1

@@ -13,7 +13,7 @@ from alns_crew.columns.builder import Builder, ranges
 from alns_crew.columns.lp import Point, improve
 from alns_crew.columns.pool import Columns, smallest
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.problems.coach_drivers.graph import graph_of
 from alns_crew.problems.coach_drivers.network import Network
 from alns_crew.problems.coach_drivers.pricing import Priced, Search, best_days
@@ -31,7 +31,7 @@ ENTRIES_PER_WORK = 600  # in an iteration
 
 
 class Guess(NamedTuple):
-    """A point of the LP without its days, numbered as in the network, so that any region can start from it."""
+    """A point of the LP without its days, numbered as in the network, so any region can start from it."""
 
     legs: Floats  # what steering each earns
     stretches: Floats
@@ -48,6 +48,10 @@ class Guess(NamedTuple):
         chosen = np.zeros(len(ways.start))
         chosen[network.earliest] = 1
         return Guess(rate * network.minutes * shares, cuts, rate * least, np.zeros_like(chosen), chosen)
+
+    @property
+    def of_entries(self) -> Floats:
+        return np.column_stack((self.legs, np.zeros_like(self.legs))).ravel()
 
     def copy(self) -> "Guess":
         return Guess(*(field.copy() for field in self))
@@ -79,14 +83,26 @@ class Relaxation:
     def is_empty(self) -> bool:
         return not len(self._legs)
 
+    def merged_into(self, guess: Guess) -> Guess:
+        """`guess`, with this LP's values for the region."""
+        merged = guess.copy()
+        for field, mine, members in zip(merged, self.guess, (*self._families, self._ways), strict=True):
+            field[members] = mine[members]
+        return merged
+
+    def fitting(self, days: Columns) -> Columns:
+        """Those that the region allows, and that steer something in it."""
+        days = days.take(days.inside(self._usable))
+        return days.take(~days.inside(self._idle))
+
     def update(self) -> None:
         """Follow the decisions that have been taken in the region."""
         region, network = self.region, self.region.network
         ways, to_steer = network.ways, region.to_steer
         self._graph, self._legs = graph_of(region), np.flatnonzero(to_steer)
         self._open_segments = len(np.unique(network.legs.segment[self._legs]))
-        is_idle = np.column_stack((~to_steer, np.ones_like(to_steer))).ravel()
-        self._keep(self.days.inside(region.usable) & ~self.days.inside(is_idle))
+        self._usable, self._idle = region.usable, np.column_stack((~to_steer, np.ones_like(to_steer))).ravel()
+        self._keep(self.days.inside(self._usable) & ~self.days.inside(self._idle))
 
         is_open = region.choices > 1
         segments, stretches = np.flatnonzero(is_open), network.stretches.within(region.untouched)
@@ -178,7 +194,7 @@ class Relaxation:
         self.budget.spend(iterations * size // ENTRIES_PER_WORK)
 
     def _lower_unused(self, reduced_costs: Floats) -> None:
-        """Nothing in the LP lowers the duals of a way that it does not choose, and pricing would chase them."""
+        """The LP has no cause to lower the duals of a way that it shuns, and pricing would chase them."""
         way, prices = self.region.network.legs.way[self._legs], self.guess.legs[self._legs]
         surplus = np.zeros(len(self.guess.ways))
         surplus[self._ways] = np.maximum(reduced_costs, 0)
@@ -201,10 +217,10 @@ class Relaxation:
         touching, ending = (
             sums[stop] - sums[low[graph.segment]] for stop in (high[graph.segment], low[graph.onward])
         )
-        prices = (field.astype(np.int64) for field in (whole.legs[graph.leg], touching, ending))
-        return Search(network.limits, *prices, graph.start + network.limits.work, 0, 0)
+        prices, touching, ending = np.array([whole.legs[graph.leg], touching, ending], np.int64)
+        return Search(network.limits, prices, touching, ending, graph.start + network.limits.work, 0, 0)
 
-    def _keep(self, which: Ints) -> None:
+    def _keep(self, which: Ints | Mask) -> None:
         self.days, self.x = self.days.take(which), self.x[which]
 
 

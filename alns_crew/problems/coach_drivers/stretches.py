@@ -22,7 +22,7 @@ class Stretches(NamedTuple):
 
     @staticmethod
     def of(minutes: Ints, pauses: Ints, segments: Ints, limits: Limits) -> "Stretches":
-        """From the least `minutes` of each segment and the longest pause before it. Rides begin at `segments`."""
+        """From each segment's least `minutes` and the longest pause before it. Rides begin at `segments`."""
         found: dict[int, int] = {}
         ends = np.repeat(segments[1:], np.diff(segments)).tolist()
         renews = (pauses >= (limits.second_part if limits.first_part else limits.pause)).tolist()

@@ -1,0 +1,68 @@
+"""Coach drivers as the engine sees them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from alns_crew.columns.store import StoreSettings
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.problem import Verdict
+from alns_crew.files.errors import InputError
+from alns_crew.files.tables import csv_for_people
+from alns_crew.problems.coach_drivers import check, feed, formats, generate, solutions
+from alns_crew.problems.coach_drivers.master import MasterSettings, PlanMaster, ProofSettings
+from alns_crew.problems.coach_drivers.model import Instance, Solution
+from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.coach_drivers.view import View
+from alns_crew.problems.coach_drivers.workspace import SecondSettings, Workspace
+
+
+class CoachConfig(Config):
+    store: StoreSettings = StoreSettings()
+    master: MasterSettings = MasterSettings()
+    proof: ProofSettings = ProofSettings()
+    second: SecondSettings = SecondSettings()
+    rules: Rules = Rules()
+
+
+class CoachDrivers:
+    config = CoachConfig
+    recognises = staticmethod(formats.recognises)
+    read_instance = staticmethod(formats.read_instance)
+    instance_document = staticmethod(formats.instance_document)
+    read_solution = staticmethod(solutions.read_solution)
+    solution_document = staticmethod(solutions.solution_document)
+    generate = staticmethod(generate.generate)
+    from_feed = staticmethod(feed.from_feed)
+
+    def views(self, instance: Instance, solution: Solution, config: CoachConfig) -> Iterator[tuple[str, str]]:
+        view = View(instance, solution, config.rules)
+        yield "schedule.csv", csv_for_people(view.schedule())
+        yield "timetable.csv", csv_for_people(view.timetable())
+
+    def check(self, instance: Instance, solution: Solution, config: CoachConfig) -> Verdict:
+        if not isinstance(solution, Solution):
+            raise InputError("solution: this is no coach solution. Pass a Result, its solution or a file.")
+        return check.check(instance, solution, config.rules)
+
+    def compile(self) -> None:
+        """A round of the LP on a tiny instance calls every kernel."""
+        plan = Plan.first(
+            Workspace.of(self.generate(2, 0), Rules(), StoreSettings(), SecondSettings(), Budget())
+        )
+        lp = plan.without(np.arange(1)).relaxation(plan.days, plan.space.guess, Budget())
+        lp.generate(np.random.default_rng(0), 1, 40)
+        lp.bound(lp.guess, 90, np.inf)
+        lp.region.take(plan.days[0])
+        lp = plan.without(np.arange(len(plan))).relaxation(plan.days, plan.space.guess, Budget())
+        lp.region.ban(np.flatnonzero((lp.region.choices > 1)[plan.network.ways.segment])[:1])
+
+    def start(self, instance: Instance, config: CoachConfig, budget: Budget) -> Plan:
+        return Plan.first(Workspace.of(instance, config.rules, config.store, config.second, budget))
+
+    def master(self, start: Plan, config: CoachConfig) -> PlanMaster | None:
+        return (
+            PlanMaster(config.master, config.proof) if config.master.enabled or config.proof.share else None
+        )

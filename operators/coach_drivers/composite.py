@@ -1,0 +1,87 @@
+"""Local search in the composite neighbourhood (Ammann et al., 3.4.4)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Ints
+from alns_crew.problems.coach_drivers.greedy import Score, constructed, score
+from alns_crew.problems.coach_drivers.plan import Plan
+
+from .reassign import reassigned
+from .timetables import Neighbours, Timetables
+
+TURNS = 24  # An operator may take this share of a search's time at once, so that all of them get a turn.
+
+
+class Beam(NamedTuple):
+    share: float  # of an operator's neighbours that it goes on from: the paper's μ
+    least: int
+    perturbation: float
+
+
+def timer(budget: Budget, seconds: float) -> Callable[[], bool]:
+    """Whether `seconds` have passed from now, or the work that stands in for them."""
+    end = budget.effort() + seconds
+    return lambda: budget.expired() or budget.effort() >= end
+
+
+def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator) -> Plan:
+    """The best plan met on the way to a local optimum. `days` are those of one part.
+
+    Six operators change the timetable and construct all drivers anew. A reassigned plan would hide their
+    progress, so the timetable follows their score, and reassignment is tried on the result of each.
+    """
+    network, budget = plan.network, plan.space.budget
+    is_over, operators = timer(budget, seconds), Timetables(network, rng, beam.perturbation).operators
+    own, end = plan.days.take(days), budget.effort() + seconds
+    timetable, ways = np.full(len(network.earliest), -1), network.legs.way[own.rows // 2]
+    timetable[network.ways.segment[ways]] = ways
+
+    def scored(timetable: Ints) -> Score:
+        budget.spend(20 + len(timetable) // 4)
+        return score(network, timetable)
+
+    def spared(days: Columns) -> Columns:
+        budget.spend(5 * len(days) ** 2)
+        return reassigned(network, days, is_over)
+
+    best, at = spared(own), scored(timetable)
+    least = plan.space.bounds[plan.part[days[0]]]
+    while len(best) > least and not is_over():
+        turns = (timer(budget, min(seconds / TURNS, end - budget.effort())) for _ in operators)
+        results = [_descended(timetable, *turn, scored, beam) for turn in zip(operators, turns, strict=True)]
+        for _, result in (result for result in results if result[0] < at):
+            best = min(spared(constructed(network, result)), best, key=len)
+        after, timetable = min(results, key=lambda result: result[0])
+        if after >= at:
+            break
+        at = after
+    return plan.without(days).completed(best)
+
+
+def _descended(
+    timetable: Ints,
+    neighbours: Neighbours,
+    is_over: Callable[[], bool],
+    scored: Callable[[Ints], Score],
+    beam: Beam,
+) -> tuple[Score, Ints]:
+    """Apply one operator to the most promising timetables, until that finds nothing better."""
+    best, promising = (scored(timetable), timetable), [timetable]
+    while True:
+        found: dict[bytes, tuple[Score, Ints]] = {}
+        for one in (neighbour for base in promising if not is_over() for neighbour in neighbours(base)):
+            if (key := one.tobytes()) not in found:
+                found[key] = scored(one), one
+        ranked = sorted(found.values(), key=lambda pair: pair[0])
+        if not ranked or ranked[0][0] >= best[0]:
+            return best
+        best, promising = (
+            ranked[0],
+            [one for _, one in ranked[: max(round(beam.share * len(ranked)), beam.least)]],
+        )

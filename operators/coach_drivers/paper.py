@@ -1,0 +1,110 @@
+"""The matheuristic of Ammann et al. (Algorithms 1 and 2), part by part. Defaults are those of their Table 7.
+
+Times are shares of the time limit, or of NOMINAL_SECONDS of counted work in a run that has none.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.engine.settings import Count, Share
+from alns_crew.problems.coach_drivers.plan import Partial, Plan
+
+from ..draws import Greed
+from .composite import Beam, searched, timer
+from .second import polished
+
+if TYPE_CHECKING:
+    from alns_crew.problems.coach_drivers.arcs import Answer
+
+NOMINAL_SECONDS = 60
+MODEL_SIZE = 20_000  # drivers times legs
+
+
+def local_search(plan: Plan, rng: Generator, keep: Share = 0.01, least: Count = 10, greed: Greed = 5) -> Plan:
+    """Search each part to a local optimum."""
+    for part in np.argsort(plan.counts, kind="stable"):
+        days = np.flatnonzero(plan.part == part)
+        plan = searched(plan, days, Beam(keep, least, greed), _seconds(plan, 1, len(days)), rng)
+    return plan
+
+
+def bound_improvement(
+    plan: Plan, rng: Generator, share: Share = 0.15, model_size: Count = MODEL_SIZE
+) -> Plan:
+    """Ask for a plan with as many drivers as the bound. Each proof that there is none raises the bound."""
+    space = plan.space
+    for part in np.flatnonzero(plan.gaps):
+        partial = plan.without(np.flatnonzero(plan.part == part))
+        seconds = _seconds(plan, share, len(partial.removed))
+        end, is_over = space.budget.effort() + seconds, timer(space.budget, seconds)
+        while plan.gaps[part] and _fits(partial, model_size) and not is_over():
+            days, is_proved = _solved(partial, int(space.bounds[part]), end - space.budget.effort(), rng)
+            plan = plan if days is None else plan.improved_by(days)
+            if not is_proved:
+                break
+    return plan
+
+
+def mip_and_search(
+    partial: Partial,
+    rng: Generator,
+    cold: Share = 0.5,
+    search: Share = 0.1,
+    keep: Share = 0.01,
+    least: Count = 10,
+    greed: Greed = 5,
+    model_size: Count = MODEL_SIZE,
+) -> Plan:
+    """The arc model of a whole part up to its first better plan, and then local search.
+
+    The model runs for the share `cold` with no start, and then for as long again from the present plan.
+    """
+    plan = partial.origin
+    if plan.is_polishing:
+        return polished(partial, rng)
+    part = plan.part[partial.removed[0]]
+    partial, drivers = plan.without(np.flatnonzero(plan.part == part)), int(plan.counts[part])
+    for is_warm in (False, True) if _fits(partial, model_size) else ():
+        days, is_proved = _solved(partial, drivers - 1, _seconds(plan, cold, drivers), rng, is_warm)
+        plan = plan if days is None else plan.improved_by(days)
+        if days is not None or is_proved:
+            break
+    beam = Beam(keep, least, greed)
+    return searched(plan, np.flatnonzero(plan.part == part), beam, _seconds(plan, search, drivers), rng)
+
+
+def _solved(
+    partial: Partial, drivers: int, seconds: float, rng: Generator, is_warm: bool = False
+) -> "Answer":
+    """Days for a part with at most `drivers`. If there are none, the part's bound rises."""
+    from alns_crew.problems.coach_drivers.arcs import ArcModel
+
+    plan, space = partial.origin, partial.origin.space
+    part, budget = plan.part[partial.removed[0]], space.budget.part(seconds)
+    model = ArcModel(partial.region(), drivers, budget)
+    model.require(int(space.bounds[part]))
+    if is_warm:
+        model.start_from(plan.days.take(partial.removed))
+    answer = model.solve(seconds if budget.reproducible else np.inf, rng)
+    space.budget.spend(budget.work)
+    if answer.days is None and answer.is_proved:
+        space.bounds = np.where(np.arange(len(space.bounds)) == part, drivers + 1, space.bounds)
+    return answer
+
+
+def _fits(partial: Partial, model_size: int) -> bool:
+    plan = partial.origin
+    part = plan.network.part_of_ride[plan.network.legs.ride] == plan.part[partial.removed[0]]
+    if len(partial.removed) * part.sum() <= model_size:
+        return True
+    note = f"The MIP is skipped where drivers times legs exceed {model_size:,}. Local search goes on alone."
+    if note not in plan.notes:
+        plan.notes.append(note)
+    return False
+
+
+def _seconds(plan: Plan, share: float, drivers: int) -> float:
+    """Parts share the time by their drivers."""
+    return share * (plan.space.budget.time_limit or NOMINAL_SECONDS) * drivers / len(plan)

@@ -1,0 +1,58 @@
+"""Repairs that may move departures and stations. When the second objective is due, each works on that."""
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.engine.settings import Count, Positive, Share
+from alns_crew.problems.coach_drivers import diving
+from alns_crew.problems.coach_drivers.plan import Partial, Plan
+
+from .second import polished
+
+ROOT_BLURS = (80, 40)
+MARGIN = 0.3  # by which the LP's estimate may be too high
+
+
+def root_dive(plan: Plan, rng: Generator, rounds: Count = 15, pace: Share = 0.15, share: Share = 0.3) -> Plan:
+    """Solve the LP of all rides roughly, and dive. It gives up after `share` of the time."""
+    space = plan.space
+    budget = space.budget.part(share * space.budget.remaining())
+    lp = plan.without(np.arange(len(plan))).relaxation(space.store.columns, space.guess, budget)
+    for blur in ROOT_BLURS:
+        lp.generate(rng, rounds, blur)
+        space.learn(lp.in_use, lp.merged_into(space.guess))
+    days = diving.dive(lp, rng, diving.Pace(pace, pace, 3, ROOT_BLURS[-1]))
+    return plan if days is None else plan.improved_by(days)
+
+
+def dive(
+    partial: Partial,
+    rng: Generator,
+    rounds: Count = 6,
+    pace: Share = 0.25,
+    steps: Count = 2,
+    blur: Count = 30,
+) -> Plan:
+    """Column generation, then a dive in which each step fixes the share `pace` of what is open."""
+    plan, space = partial.origin, partial.origin.space
+    if plan.is_polishing:
+        return polished(partial, rng)
+    stored = space.store.columns if space.store.settings.reuse else plan.days.take(partial.removed)
+    lp = partial.relaxation(stored, space.guess, space.budget)
+    lp.generate(rng, rounds, blur)
+    space.learn(lp.in_use)
+    days = diving.dive(lp, rng, diving.Pace(pace, pace, steps, blur), len(partial.removed) + MARGIN)
+    if days is not None:
+        space.store.add(days, chosen=True)
+    return partial.completed(days)
+
+
+def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
+    """Ask the arc model to do the work of the first few `drivers` with fewer."""
+    from alns_crew.problems.coach_drivers.arcs import ArcModel
+
+    if partial.origin.is_polishing:
+        return polished(partial, rng)
+    partial = partial.origin.without(partial.removed[:drivers])
+    model = ArcModel(partial.region(), len(partial.removed) - 1, partial.origin.space.budget)
+    return partial.completed(model.solve(work, rng).days)
