@@ -89,6 +89,7 @@ def upside_down(text):
         lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
         lambda text: re.sub(r"\b0(\d:\d\d):00", r"\1", text),
         lambda text: re.sub(r"^.*", lambda header: header[0].upper(), text),
+        lambda text: text.replace("20240131", "20240131.0"),
         upside_down,
     ],
 )
@@ -150,6 +151,7 @@ def test_a_date_without_service_names_those_that_have_some(tmp_path):
     [
         (["N"], [], ["out", "back"]),
         (["SÜDBUS"], [], ["night"]),
+        (["Su\u0308dbus"], [], ["night"]),
         ([], ["heide"], ["out", "back"]),
         ([], ["100", "r2"], ["out", "back", "night"]),
         (["N", "S"], ["r2"], ["night"]),
@@ -196,6 +198,7 @@ def test_stops_that_share_only_a_name_are_different_places(tmp_path):
     ("tables", "trips", "warning"),
     [
         (edited("routes", ",202", ",2"), 3, "no road vehicle: Nachtlinie"),
+        (edited("calendar", "\nfriday", "\nx") | {"calendar_dates": DATES + "friday,20240105,2"}, 2, "night"),
         (edited("trips", "r2,", "r9,"), 3, "not in routes.txt: night"),
         (edited("trips", "r1,week,back,b1\n", ""), 2, "no row in trips.txt: back"),
         (edited("stop_times", "15:20:00,15:20:00", ","), 2, "a time at each end: back"),
@@ -233,6 +236,8 @@ def test_what_is_odd_is_named_in_a_warning(tmp_path, tables, trips, warning):
         (edited("calendar", "20240131", "20230131"), "row 2: end_date 20230131 is before start_date"),
         (edited("calendar", "week,1", "week,yes"), "calendar.txt, row 2, monday"),
         ({"calendar_dates": DATES + "week,20240102,1\nweek,20240102,2"}, "row 3: ...both added and removed"),
+        ({"calendar_dates": DATES + ",20240102,2"}, "calendar_dates.txt, row 2: service_id is empty"),
+        ({"frequencies": FREQUENCIES + ",6:00:00,7:00:00,600"}, "frequencies.txt, row 2: trip_id is empty"),
         ({"frequencies": FREQUENCIES + "out,23:00:00,1:00:00,600"}, "row 2: end_time...write 25:00:00"),
         ({"frequencies": FREQUENCIES + "out,6:00:00,7:00:00,0"}, "frequencies.txt, row 2, headway_secs"),
         ({"frequencies": FREQUENCIES + "out,6:00:00,9999:00:00,1"}, "limit of 10,000,000 calls"),

@@ -29,7 +29,7 @@ class _Period(NamedTuple):
 
 def date_of(source: str | Path, place: str, text: str) -> date:
     try:
-        if match := re.fullmatch(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)", text.strip()):
+        if match := re.fullmatch(r"(\d{4})([-/.]?)(\d\d)\2(\d\d)(?:[.,]0+)?", text.strip()):
             return date(int(match[1]), int(match[3]), int(match[4]))
     except ValueError:
         pass
@@ -54,12 +54,15 @@ class Calendar:
         path = source.path_of("calendar_dates.txt")
         rows = source.table("calendar_dates.txt", ("service_id", "date", "exception_type"), must=False)
         for line, (service, text, kind) in rows:
+            if not service:
+                raise bad_input(path, f"row {line}", "service_id is empty. Fill it in.")
             day = date_of(path, f"row {line}", text).toordinal()
             runs = counted(path, f"row {line}, exception_type", kind, 1, 2) == 1
             if self._exceptions[service].setdefault(day, runs) != runs:
                 message = f"service {shown(service)} is both added and removed on {text}. Keep one row."
                 raise bad_input(path, f"row {line}", message)
-        self.services = self._periods.keys() | self._exceptions.keys()
+        added = {service for service, days in self._exceptions.items() if any(days.values())}
+        self.services = self._periods.keys() | added
         if not self.services:
             message = "neither calendar.txt nor calendar_dates.txt lists a service. Add one of them."
             raise bad_input(source.path, "", message)

@@ -1,5 +1,6 @@
 """Routes, and the choice among them."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -48,7 +49,7 @@ def _matching(path: Path, kind: str, wanted: Sequence[str], names: Mapping[str, 
     """A wanted text is an id, or else a name in any letter case."""
     chosen: set[str] = set()
     for text in map(str.strip, wanted):
-        alike = {id for id in names if text and text.casefold() in map(str.casefold, (id, *names[id]))}
+        alike = {id for id in names if text and _plain(text) in map(_plain, (id, *names[id]))}
         if not alike:
             known = [next(filter(None, (*names[id], id)), "") for id in names]
             nearest = get_close_matches(text, [*known, *names], 1)
@@ -56,3 +57,8 @@ def _matching(path: Path, kind: str, wanted: Sequence[str], names: Mapping[str, 
             raise bad_input(path, "", f"there is no {kind} {shown(text)}. {mend}")
         chosen |= {text} if text in names else alike
     return chosen if wanted else set(names)
+
+
+def _plain(name: str) -> str:
+    """An accent may be part of its letter or follow it."""
+    return unicodedata.normalize("NFKC", name).casefold()

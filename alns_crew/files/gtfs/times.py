@@ -31,6 +31,8 @@ def read_starts(source: Source) -> dict[str, list[range]]:
     path, starts = source.path_of("frequencies.txt"), defaultdict(list)
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for line, (trip, start, end, headway) in source.table("frequencies.txt", columns, must=False):
+        if not trip:
+            raise bad_input(path, f"row {line}", "trip_id is empty. Fill it in.")
         first, last = _seconds(path, line, start), _seconds(path, line, end)
         if last < first:
             raise bad_input(

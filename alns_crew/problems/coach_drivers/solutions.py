@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import MAX_MINUTES, fields, named, optional, whole_minutes
+from alns_crew.files.fields import fields, named, optional, whole_minutes
 from alns_crew.files.text import read_head
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
 
@@ -37,9 +37,8 @@ def read_solution(path: Path, instance: Instance) -> Solution:
         for day in _items(path, "drivers", optional(document, "drivers"))
     )
     reasons = optional(document, "left_out")
-    return Solution(
-        drivers, {id: str(why) for id, why in reasons.items()} if isinstance(reasons, dict) else {}
-    )
+    given = reasons.items() if isinstance(reasons, dict) else ()
+    return Solution(drivers, {id: str(why) for id, why in given if why})
 
 
 def _items(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
@@ -66,4 +65,6 @@ def _move(path: Path, place: str, record: Any) -> Move:
 
 def _time(path: Path, place: str, value: Any) -> int:
     """A ride that is scheduled for 00:00 may leave before midnight."""
-    return value if type(value) is int and -MAX_MINUTES <= value < 0 else whole_minutes(path, place, value)
+    if isinstance(value, int | float | str) and str(value).startswith("-"):
+        return -whole_minutes(path, place, str(value)[1:])
+    return whole_minutes(path, place, value)

@@ -98,8 +98,9 @@ def test_a_bad_instance_is_refused_with_its_place(tmp_path, old, new, message):
         read_instance(saved(tmp_path, TEXT.replace(old, new)))
 
 
-def test_a_plan_that_starts_before_midnight_reads_back(tmp_path):
-    assert read_solution(saved(tmp_path, PLAN_TEXT), INSTANCE) == PLAN
+@pytest.mark.parametrize("start", ["-5", "-5.0", '"-5"'])
+def test_a_plan_that_starts_before_midnight_reads_back(tmp_path, start):
+    assert read_solution(saved(tmp_path, PLAN_TEXT.replace("-5", start)), INSTANCE) == PLAN
     assert json.loads(PLAN_TEXT)["assumed_stations"] == ["S"]
     assert [violation.left_out for violation in check(INSTANCE, PLAN, Rules()).violations] == [True]
 
