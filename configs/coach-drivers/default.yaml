@@ -5,7 +5,7 @@ opening: [root_dive]
 destroy: [driver_removal, line_removal, hub_hours_removal]
 repair: {dive: {}, cp_sat: {weight: 0.05}}
 
-size: {start: 20, limit: 40, step: 5, patience: 20, spread: 0.5}
+size: {start: 24, limit: 36, step: 4, patience: 100, spread: 0.7}
 selection: {name: segmented}
 acceptance: hill_climbing
 

@@ -10,18 +10,23 @@ from alns_crew.problems.coach_drivers.plan import Partial, Plan
 from .second import polished
 
 ROOT_BLURS = (80, 40)
+EVEN_PACE, SLOWEST_PACE = 0.2, 0.04  # At the first, a dive takes as long as the LP before it.
 MARGIN = 0.3  # by which the LP's estimate may be too high
 
 
-def root_dive(plan: Plan, rng: Generator, rounds: Count = 15, pace: Share = 0.15, share: Share = 0.3) -> Plan:
-    """Solve the LP of all rides roughly, and dive. It gives up after `share` of the time."""
+def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.15) -> Plan:
+    """Solve the LP of all rides roughly, and dive. Each is paced to take `share` of the time at most."""
     space = plan.space
-    budget = space.budget.part(share * space.budget.remaining())
-    lp = plan.without(np.arange(len(plan))).relaxation(space.store.columns, space.guess, budget)
+    began, seconds = space.budget.elapsed(), max(share * space.budget.remaining(), 1e-3)
+    whole = plan.without(np.arange(len(plan)))
+    lp = whole.relaxation(space.store.columns, space.guess, space.budget.part(seconds))
     for blur in ROOT_BLURS:
         lp.generate(rng, rounds, blur)
         space.learn(lp.in_use, lp.merged_into(space.guess))
-    days = diving.dive(lp, rng, diving.Pace(pace, pace, 3, ROOT_BLURS[-1]))
+    lp.budget = space.budget.part(3 * seconds)
+    pace = max(EVEN_PACE * (space.budget.elapsed() - began) / seconds, SLOWEST_PACE)
+    pace = EVEN_PACE if space.budget.reproducible else pace
+    days = diving.dive(lp, rng, diving.Pace(pace, pace, 3, 30))
     return plan if days is None else plan.improved_by(days)
 
 

@@ -41,7 +41,12 @@ def test_generate_solve_and_check_work_together():
     assert record["config"]["stop"]["time_limit"] is None
     for solution in ("solution.json", "matrix.csv"):
         verdict = json.loads(run(f"check out/instance.json out/{solution} --json").stdout)
-        assert verdict == {"feasible": True, "objective": record["objective"], "violations": []}
+        assert verdict == {
+            "feasible": True,
+            "objective": record["objective"],
+            "violations": [],
+            "figures": {},
+        }
 
     strict = run("check new/town out/solution.json --set rules.max_span=100")
     assert strict.exit_code == 1

@@ -63,6 +63,13 @@ keys = {"repair": ["dive", "cp_sat", "branch_and_price"], "master.columns": 50, 
 alns_crew.solve("example:village", iterations=12, overrides=keys | {"proof.share": 0})
 alns_crew.solve("example:town", "exact", iterations=30, overrides={"master.every": 2})
 """,
+    "coach-drivers": """
+for exchanges in ("stations", "none"):
+    keys = {"rules.exchanges": exchanges, "master.every": 1}
+    alns_crew.solve(find_problem("coach-drivers").generate(6, 1), iterations=8, overrides=keys)
+    keys["opening.bound_improvement.model_size"] = 1
+    alns_crew.solve(find_problem("coach-drivers").generate(6, 1), "paper", iterations=0, overrides=keys)
+""",
     "dial-a-ride": """
 for drivers in (None, 1):
     keys = {"rules.max_drivers_per_user": drivers, "repair.walk.part": 1, "master.every": 2}

@@ -1,8 +1,9 @@
 """The arc model of Ammann et al. (3.2, 3.3 and Appendix A) for a region, in CP-SAT.
 
-Each driver is a path in the time-expanded graph, with the time at the wheel as a resource at its nodes.
+Each driver is a path in the time-expanded graph, and has the time at the wheel as a resource.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,8 +92,10 @@ class ArcModel:
         if not self._is_whole:
             return Answer(None, False)
         solver = sat_solver(work, rng)
-        solver.parameters.max_presolve_iterations = 1
+        # With presolve, probing or an LP, the time goes into those and the search hardly begins.
+        solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
         solver.parameters.linearization_level = 0
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
         status = run_sat(solver, self._model, self._budget)
         if status not in SOLVED:
             return Answer(None, status in SETTLED)
@@ -176,48 +179,46 @@ class _Driver:
         return time
 
     def _keep_breaks(self) -> None:
-        """A node has the minutes steered since the last break, and the time at which the pause began."""
+        """At each departure time: the minutes steered since the last break, and when the pause began."""
         model, graph, limits = self._model, self._graph, self._limits
-        long_ago, latest = min(graph.start) - limits.pause, max(graph.end)
-        block = [model.new_int_var(0, limits.block, "") for _ in graph.time]
-        since = [model.new_int_var(long_ago, latest, "") for _ in graph.time]
-        rested = [model.new_bool_var("") for _ in graph.time]
-        has_part = [model.new_bool_var("") for _ in graph.time if limits.first_part]
+        times = sorted(set(graph.time))
+        long_ago = times[0] - limits.pause
+        block = [model.new_int_var(0, limits.block, "") for _ in times]
+        since = [
+            model.new_int_var(long_ago, time if place else long_ago, "") for place, time in enumerate(times)
+        ]
+        rested = [model.new_bool_var("") for _ in times]
+        has_part = [model.new_bool_var("") for _ in times if limits.first_part]
         earns_part = [model.new_bool_var("") for _ in has_part]
-        for node, time in enumerate(graph.time[:-1]):
-            needed = (
-                limits.pause + (limits.second_part - limits.pause) * has_part[node]
-                if has_part
-                else limits.pause
-            )
-            model.add(time - since[node] >= needed).only_enforce_if(rested[node])
-            if has_part:  # A pause that renews the time at the wheel uses up the first part, wanted or not.
-                model.add(time - since[node] < needed).only_enforce_if(~rested[node])
-                model.add_implication(earns_part[node], ~rested[node])
-                is_new = [earns_part[node], ~has_part[node]]
-                model.add(time - since[node] >= limits.first_part).only_enforce_if(is_new)
 
-        def carry(tail: int, head: int, made: IntVar) -> None:
-            model.add(block[head] >= block[tail]).only_enforce_if(made)
-            model.add(since[head] == since[tail]).only_enforce_if(made)
-            if has_part:
-                model.add(has_part[head] <= has_part[tail]).only_enforce_if(made)
-
-        for node, waits in self._waits.items():
-            carry(graph.earlier[node], node, waits)
+        arrivals = defaultdict[int, list[IntVar]](list)
         for move, made in self.moves.items():
-            tail, head, start, end = (
-                field[move // 2] for field in (graph.tail, graph.head, graph.start, graph.end)
-            )
             if move % 2 and not limits.one_arc:
-                carry(tail, head, made)
                 continue
-            steered = 0 if move % 2 else end - start
+            start, end = graph.start[move // 2], graph.end[move // 2]
+            tail, head, steered = (
+                bisect_left(times, start),
+                bisect_left(times, end),
+                (end - start) * (1 - move % 2),
+            )
+            arrivals[head].append(made)
             model.add(since[head] == end).only_enforce_if(made)
             model.add(block[head] >= steered).only_enforce_if(made)
             if steered or end - start < limits.pause:
                 model.add(block[head] >= block[tail] + steered).only_enforce_if(made, ~rested[tail])
             if has_part:
                 model.add(has_part[head] <= earns_part[tail]).only_enforce_if(made)
-        for move, is_first in self._firsts.items():
-            model.add(since[graph.tail[move // 2]] == long_ago).only_enforce_if(is_first)
+
+        for now, time in enumerate(times[:-1]):
+            pause, is_same = time - since[now], model.new_bool_var("")
+            model.add_exactly_one([is_same, *arrivals[now + 1]])
+            model.add(since[now + 1] >= since[now])
+            model.add(since[now + 1] == since[now]).only_enforce_if(is_same)
+            model.add(block[now + 1] >= block[now]).only_enforce_if(is_same)
+            needed = limits.pause + ((limits.second_part - limits.pause) * has_part[now] if has_part else 0)
+            model.add(pause >= needed).only_enforce_if(rested[now])
+            model.add(pause < needed).only_enforce_if(~rested[now])
+            if has_part:  # A pause that renews the time at the wheel uses up the first part, wanted or not.
+                model.add(has_part[now + 1] <= has_part[now]).only_enforce_if(is_same)
+                model.add_implication(earns_part[now], ~rested[now])
+                model.add(pause >= limits.first_part).only_enforce_if(earns_part[now], ~has_part[now])

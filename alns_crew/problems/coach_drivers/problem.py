@@ -13,6 +13,7 @@ from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.coach_drivers import check, feed, formats, generate, solutions
 from alns_crew.problems.coach_drivers.master import MasterSettings, PlanMaster, ProofSettings
 from alns_crew.problems.coach_drivers.model import Instance, Solution
+from alns_crew.problems.coach_drivers.network import Network
 from alns_crew.problems.coach_drivers.plan import Plan
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.view import View
@@ -56,6 +57,7 @@ class CoachDrivers:
         lp.generate(np.random.default_rng(0), 1, 40)
         lp.bound(lp.guess, 90, np.inf)
         lp.region.take(plan.days[0])
+        Network.of(self.generate(1, 0), Rules(exchanges="none"))
         lp = plan.without(np.arange(len(plan))).relaxation(plan.days, plan.space.guess, Budget())
         lp.region.ban(np.flatnonzero((lp.region.choices > 1)[plan.network.ways.segment])[:1])
 

@@ -1,10 +1,10 @@
 """The ways in which a coach may drive each segment of a ride, or why the ride cannot be served."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
-from alns_crew.problems.coach_drivers.hours import Hours, Limits, fresh, is_legal, moved
+from alns_crew.problems.coach_drivers.hours import Limits, fresh, is_legal, moved
 from alns_crew.problems.coach_drivers.model import Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
 
@@ -40,32 +40,24 @@ def ways_of(ride: Ride, rules: Rules) -> list[list[Way]]:
 
 def team_plan(segments: Sequence[Sequence[Way]], limits: Limits) -> list[tuple[int, int]]:
     """A way for each segment and who steers it, 0 or 1, such that two rested drivers can serve the ride."""
-    Team = tuple[Hours, Hours]
-    states: dict[tuple[int, Team], list[tuple[int, int]]] = {
-        (way.start, (fresh(limits, way.start),) * 2): [] for way in segments[0]
-    }
-    for ways in segments:
-        reached: dict[tuple[int, Team], list[tuple[int, int]]] = {}
-        for (time, team), plan in states.items():
-            last = plan[-1][1] if plan else 0
-            for number, way in enumerate(ways):
-                for wheel in (last, 1 - last) if way.start >= time else ():
-                    first, second = (
-                        moved(limits, hours, way.start, way.end, who == wheel)
-                        for who, hours in enumerate(team)
-                    )
-                    if is_legal(first, way.end) and is_legal(second, way.end):
-                        reached.setdefault((way.end, (first, second)), [*plan, (number, wheel)])
-        # Teams that differ only in how they have shared the day's steering are many, and much alike.
-        kinds = {_kind(*state): state for state in sorted(reached, key=lambda state: min(state[1])[1])}
-        states = {state: reached[state] for state in kinds.values()}
-    if not states:
-        raise UnservableError("it is too long for two drivers who stay aboard. Set rules.exchanges to stops")
-    return next(iter(states.values()))
-
-
-def _kind(time: int, team: tuple[Hours, Hours]) -> tuple[object, ...]:
-    return time, *((hours.deadline, hours.steering // 30, hours.block // 30, hours.since) for hours in team)
+    span = segments[-1][0].end - max(way.start for way in segments[0])
+    steering = sum(ways[0].end - ways[0].start for ways in segments)
+    is_hopeless = span > limits.work or steering > 2 * limits.steering
+    starts = [] if is_hopeless else sorted({way.start for way in segments[0]}, reverse=True)
+    stack = [((fresh(limits, time),) * 2, time, list[tuple[int, int]]()) for time in starts]
+    seen = set()
+    while stack:
+        team, time, plan = stack.pop()
+        if len(plan) == len(segments):
+            return plan
+        last = plan[-1][1] if plan else 0
+        for (number, way), wheel in product(list(enumerate(segments[len(plan)]))[::-1], (1 - last, last)):
+            first, second = (moved(limits, team[who], way.start, way.end, who == wheel) for who in (0, 1))
+            state = len(plan), way.end, first, second
+            if way.start >= time and state not in seen and all(is_legal(one, way.end) for one in state[2:]):
+                seen.add(state)
+                stack.append(((first, second), way.end, [*plan, (number, wheel)]))
+    raise UnservableError("it is too long for two drivers who stay aboard. Set rules.exchanges to stops")
 
 
 def _segment_ways(stop: Stop, following: Stop, rules: Rules) -> list[Way]:

@@ -96,7 +96,7 @@ def test_a_run_folder_checks_and_shows_names_as_text():
     Path("x").write_text(LIST)
     assert run("solve x --iterations 20 --out out").exit_code == 0
     verdict = json.loads(run("check out/instance.json out/solution.json --json").stdout)
-    assert verdict == {"feasible": True, "objective": 270.5, "violations": []}
+    assert verdict == {"feasible": True, "objective": 270.5, "violations": [], "figures": {}}
     assert ",'=3," in Path("out/schedule.csv").read_text()
     assert "1,out,05:00,05:20,Dépôt,A,duty 1,,a" in Path("out/cars.csv").read_text()
     assert run("check x out/schedule.csv").exit_code == run("check x x").exit_code == 2
