@@ -69,3 +69,39 @@ def _files(tables):
     for name, table in (TABLES | tables).items():
         if table is not None:
             yield f"{name}.txt", table.encode() if isinstance(table, str) else table
+
+
+TOWN_STOPS = """stop_id,stop_name,stop_lat,stop_lon,parent_station
+A,Market,50.0,10.0,
+A2,Market,50.002,10.0,
+B,School,50.045,10.0,
+C,Mill,50.09,10.0,
+D,Lake,50.135,10.0,
+G,Garage,49.955,10.0,
+"""
+
+
+def town(*trips, **tables):
+    """A feed whose stops lie 5 km apart in the order G, A, B, C, D, with A2 at 222 m from A.
+
+    A trip is `ID BLOCK STOP TIME STOP TIME ...`, with `-` for no block. Those named `f...` run on Fridays.
+    """
+    heads, calls = "route_id,service_id,trip_id,block_id\n", STOP_TIMES
+    for id, block, *rest in map(str.split, trips):
+        heads += f"r1,{'friday' if id[0] == 'f' else 'week'},{id},{block.strip('-')}\n"
+        for number, (stop, time) in enumerate(zip(rest[::2], rest[1::2], strict=True)):
+            time += ":00" * (time.count(":") == 1)
+            calls += f"{id},{time},{time},{stop},{number}\n"
+    return {"stops": TOWN_STOPS, "trips": heads, "stop_times": calls} | tables
+
+
+def shuttles(blocks=("b1", "b2", "-")):
+    """The trips of three buses between Market and Mill from 06:00 to 16:00, with seconds in their times."""
+    for bus, block in enumerate(blocks):
+        for number in range(12):
+            start = 360 + 13 * bus + 50 * number
+            times = (
+                f"{minute // 60}:{minute % 60:02}:{40 * (bus % 2):02}" for minute in range(start, 9999, 20)
+            )
+            stops = ("C", "B", "A2") if number % 2 else ("A", "B", "D" if number == 4 else "C")
+            yield f"t{bus}.{number} {block} " + " ".join(f"{stop} {next(times)}" for stop in stops)

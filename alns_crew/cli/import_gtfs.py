@@ -1,9 +1,15 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from alns_crew.cli import options
 from alns_crew.files.errors import bad_input
+
+if TYPE_CHECKING:
+    from alns_crew.files.gtfs.model import Report
+
+TABLE = click.Path(path_type=Path)
 
 
 @click.command("import-gtfs")
@@ -13,13 +19,27 @@ from alns_crew.files.errors import bad_input
 @click.option("--date", metavar="YYYY-MM-DD", help="The service day [the busiest].")
 @click.option("--agency", multiple=True, metavar="ID|NAME", help="Take only this agency; repeatable.")
 @click.option("--route", multiple=True, metavar="ID|NAME", help="Take only this route; repeatable.")
+@click.option("--depot", metavar="STOP|LAT,LON", help="Where the buses are kept.")
 @click.option(
-    "--stations",
-    type=click.Path(path_type=Path),
-    metavar="TABLE",
-    help="Service stations: name, lat and lon.",
+    "--relief-points", type=TABLE, metavar="TABLE", help="Where drivers change: stop [all terminals]."
 )
-@click.option("--assume-stations", is_flag=True, help="Put a station in each segment too long to steer.")
+@click.option("--travel-times", type=TABLE, metavar="TABLE", help="Times by road: from, to and minutes.")
+@click.option(
+    "--speed",
+    type=click.IntRange(1, 200),
+    metavar="KM/H",
+    help="Along straight lines, for other travel times [that of the trips].",
+)
+@click.option(
+    "--walk-radius", type=click.IntRange(0, 5000), metavar="METRES", help="Stops so near are one place [300]."
+)
+@click.option(
+    "--layover", type=click.IntRange(0, 1440), metavar="MINUTES", help="Between trips without a block [5]."
+)
+@click.option("--stations", type=TABLE, metavar="TABLE", help="Coaches' service stations: name, lat and lon.")
+@click.option(
+    "--assume-stations", is_flag=True, default=None, help="Put one in each segment too long to steer."
+)
 @options.config
 @options.settings
 def import_gtfs(
@@ -45,12 +65,24 @@ def import_gtfs(
     if not (from_feed := getattr(target, "from_feed", None)):
         able = ", ".join(name for name in problem_names() if hasattr(find_problem(name), "from_feed"))
         raise bad_input("--problem", "", f"{problem} cannot be made from a feed. Choose from: {able}.")
+    given = {name: value for name, value in own.items() if value is not None}
+    for name in given:
+        if name not in getattr(target, "feed_options", ()):
+            able = " and ".join(
+                other for other in problem_names() if name in getattr(find_problem(other), "feed_options", ())
+            )
+            message = f"it is for {able}, and means nothing for {problem}. Leave it out."
+            raise bad_input(f"--{name.replace('_', '-')}", "", message)
     loaded = Config.load(problem, config, options.overrides(settings))
     timetable = read_feed(feed, None if date is None else date_of("--date", "", date), agency, route)
-    instance = from_feed(timetable, loaded, **{name: value for name, value in own.items() if value})
+    instance = from_feed(timetable, loaded, **given)
     write_new(out, json_text(target.instance_document(instance)))
-    for note in timetable.report.notes:
+    tell(timetable.report, out)
+
+
+def tell(report: "Report", out: Path) -> None:
+    for note in report.notes:
         click.echo(note)
-    for warning in timetable.report.warnings:
+    for warning in report.warnings:
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"Wrote {out}")

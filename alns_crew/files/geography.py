@@ -1,9 +1,11 @@
 """Positions on the globe."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alns_crew.files.fields import measured
 
@@ -20,6 +22,17 @@ def position(path: Path, place: str, lat: str, lon: str) -> Position:
         measured(path, place, lat, -90, 90, "a latitude in degrees"),
         measured(path, place, lon, -180, 180, "a longitude in degrees"),
     )
+
+
+def coordinates(positions: Iterable[Position | None]) -> NDArray[np.float64]:
+    """A row for each. Where a position is unknown, it and all distances to it are NaN."""
+    return np.array([one or (np.nan, np.nan) for one in positions], float).reshape(-1, 2)
+
+
+def distance_table(positions: Iterable[Position | None]) -> NDArray[np.float64]:
+    """The kilometres from each to each."""
+    points = coordinates(positions)
+    return np.array([kilometres(point, points) for point in points])
 
 
 def kilometres(here: Any, there: Any) -> Any:

@@ -59,8 +59,8 @@ def test_a_trip_keeps_the_ids_and_positions_of_the_feed(tmp_path):
     assert (out.route, night.route) == (("r1", "100", "N", 3), ("r2", "Nachtlinie", "S", 202))
     assert times(out)[1] == ("09:40:00", "09:50:00")
     assert night.calls[-1].arrival == 27 * 3600 + 60
-    assert out.calls[1].stop == ("H1", "Hannover", (52.5, 10.0))
-    assert back.calls[1].stop == ("H2", "Hannover", (52.5, 10.0))
+    assert out.calls[1].stop == ("H1", "Hannover", (52.5, 10.0), True)
+    assert back.calls[1].stop == ("H2", "Hannover", (52.5, 10.0), True)
 
 
 @pytest.mark.parametrize("inner", [[], ["gtfs/"], ["export/2024/"], ["gtfs\\"], ["", "old/"]])
@@ -185,7 +185,7 @@ def test_a_frequency_starts_runs_up_to_but_not_at_its_end(tmp_path):
 
 def test_a_stop_without_a_row_is_kept_with_a_warning(tmp_path):
     feed = read_feed(folder(tmp_path, **edited("stops", "M,München,48.0,10.0,\n", "")))
-    assert feed.trips[2].calls[1].stop == ("M", "stop M", None)
+    assert feed.trips[2].calls[1].stop == ("M", "stop M", None, False)
     assert feed.report.warnings[0].startswith("1 stop with no row in stops.txt, kept all the same: M.")
 
 

@@ -1,12 +1,16 @@
 """One service day of a feed. Times are seconds after its midnight, and run on past 24:00."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from alns_crew.files.errors import bad_input
 from alns_crew.files.geography import Position
 
 EXAMPLES = 5  # of the things that a message is about
@@ -16,6 +20,7 @@ class Stop(NamedTuple):
     id: str
     place: str  # the name of its parent station, or its own; no other place has it
     position: Position | None
+    listed: bool = True  # in stops.txt
 
 
 class Route(NamedTuple):
@@ -40,6 +45,14 @@ class Trip(NamedTuple):
     block_id: str
     calls: tuple[Call, ...]
 
+    @property
+    def start(self) -> int:
+        return self.calls[0].departure
+
+    @property
+    def end(self) -> int:
+        return self.calls[-1].arrival
+
 
 @dataclass
 class Report:
@@ -47,6 +60,11 @@ class Report:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # the notes that a plan should carry
+
+    def assume(self, note: str) -> None:
+        self.notes.append(note)
+        self.assumptions.append(note)
 
     def warn(self, things: Iterable[str], noun: str, fault: str, mend: str) -> None:
         if names := list(dict.fromkeys(things)):
@@ -59,6 +77,16 @@ class Feed:
     day: date
     trips: tuple[Trip, ...] = field(repr=False)  # by their start
     report: Report
+
+    @cached_property
+    def stops(self) -> dict[str, Stop]:
+        """Those that the trips call at, by id."""
+        return {call.stop.id: call.stop for trip in self.trips for call in trip.calls}
+
+    def refuse_over(self, count: int, limit: int, noun: str) -> None:
+        if count > limit:
+            message = f"{self.day} has {several(count, noun)}, and the limit is {limit:,}."
+            raise bad_input(self.path, "", f"{message} Take fewer with --agency or --route.")
 
 
 def minute(seconds: int) -> int:
@@ -77,6 +105,16 @@ def several(count: int, noun: str) -> str:
 def some(names: list[str]) -> str:
     more = f" and {len(names) - EXAMPLES:,} more" if names[EXAMPLES:] else ""
     return ", ".join(names[:EXAMPLES]) + more
+
+
+def plain(name: str) -> str:
+    """A name to compare. An accent may be part of its letter or follow it."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def mend_among(text: str, names: list[str], ids: Iterable[str]) -> str:
+    nearest = get_close_matches(text, [*names, *ids], 1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Give an id or a name: {some(names)}."
 
 
 def unique(names: Mapping[str, str]) -> dict[str, str]:

@@ -57,7 +57,7 @@ def read_feed(
     rest = "".join(f"; {count:,} {where}" for where, count in others.items() if count)
     report.notes.append(f"Took {len(taken):,} of {several(len(listed), 'trip')} for {day:%A} {day}{rest}.")
     _tell_assumptions(taken, trips, report)
-    return Feed(path, day, tuple(sorted(trips, key=lambda trip: trip.calls[0].departure)), report)
+    return Feed(path, day, tuple(sorted(trips, key=lambda trip: trip.start)), report)
 
 
 def _trips(
@@ -100,7 +100,7 @@ def _runs(trip: Trip, starts: Mapping[str, list[range]]) -> Iterator[Trip]:
     if trip.id not in starts:
         yield trip
     for start in sorted({start for period in starts.get(trip.id, ()) for start in period}):
-        later = start - trip.calls[0].departure
+        later = start - trip.start
         calls = (
             Call(stop, arrival + later, leaves + later, flag) for stop, arrival, leaves, flag in trip.calls
         )

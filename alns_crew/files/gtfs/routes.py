@@ -1,13 +1,11 @@
 """Routes, and the choice among them."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import counted
-from alns_crew.files.gtfs.model import Route, some, unique
+from alns_crew.files.gtfs.model import Route, mend_among, plain, unique
 from alns_crew.files.gtfs.source import Source
 
 _ROAD_TYPES, _ROAD_HUNDREDS = (3, 11), (2, 7, 8, 15)  # bus, trolleybus; coach, bus, trolleybus, taxi
@@ -49,16 +47,10 @@ def _matching(path: Path, kind: str, wanted: Sequence[str], names: Mapping[str, 
     """A wanted text is an id, or else a name in any letter case."""
     chosen: set[str] = set()
     for text in map(str.strip, wanted):
-        alike = {id for id in names if text and _plain(text) in map(_plain, (id, *names[id]))}
+        alike = {id for id in names if text and plain(text) in map(plain, (id, *names[id]))}
         if not alike:
             known = [next(filter(None, (*names[id], id)), "") for id in names]
-            nearest = get_close_matches(text, [*known, *names], 1)
-            mend = f"Did you mean '{nearest[0]}'?" if nearest else f"Give an id or a name: {some(known)}."
+            mend = mend_among(text, known, names)
             raise bad_input(path, "", f"there is no {kind} {shown(text)}. {mend}")
         chosen |= {text} if text in names else alike
     return chosen if wanted else set(names)
-
-
-def _plain(name: str) -> str:
-    """An accent may be part of its letter or follow it."""
-    return unicodedata.normalize("NFKC", name).casefold()

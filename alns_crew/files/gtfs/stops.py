@@ -2,37 +2,47 @@
 
 from collections.abc import Collection
 
-from alns_crew.files.geography import position
+from alns_crew.files.geography import Position, position
 from alns_crew.files.gtfs.model import Report, Stop, several, some, unique
 from alns_crew.files.gtfs.source import Source
 
 
-def read_stops(source: Source, used: Collection[str], report: Report) -> dict[str, Stop]:
-    """The `used` stops by id. Those of one parent station are one place."""
-    path = source.path_of("stops.txt")
-    records = source.records(
-        "stops.txt", ("stop_id",), ("stop_name", "parent_station", "stop_lat", "stop_lon")
-    )
+class StopTable:
+    def __init__(self, source: Source) -> None:
+        self._path = source.path_of("stops.txt")
+        self._records = source.records(
+            "stops.txt", ("stop_id",), ("stop_name", "parent_station", "stop_lat", "stop_lon")
+        )
+        self.names = {id: " ".join(cells[0].split()) for id, (_, cells) in self._records.items()}
 
-    def lineage(id: str) -> list[str]:
+    def lineage(self, id: str) -> list[str]:
+        """The stop, its parent station, and so on."""
         ids = [id]
-        while ids[-1] in records and (parent := records[ids[-1]][1][1]) and parent not in ids:
+        while ids[-1] in self._records and (parent := self._records[ids[-1]][1][1]) and parent not in ids:
             ids.append(parent)
         return ids
 
-    lineages = {id: lineage(id) for id in used}
-    given: dict[str, str] = {}
-    for ids in lineages.values():
-        known = (records[id][1][0] for id in reversed(ids) if id in records)
-        given.setdefault(ids[-1], " ".join(next(filter(None, known), f"stop {ids[-1]}").split()))
-    names = unique(given)
-    stops = {}
-    for id, ids in lineages.items():
-        rows = (records[one] for one in ids if one in records)
-        positions = (position(path, f"row {line}", *cells[2:]) for line, cells in rows if any(cells[2:]))
-        stops[id] = Stop(id, names[ids[-1]], next(positions, None))
+    def place(self, id: str) -> str:
+        ids = self.lineage(id)
+        return next(filter(None, map(self.names.get, reversed(ids))), f"stop {ids[-1]}")
 
-    missing = (ids[-1] for ids in lineages.values() if ids[-1] not in records)
+    def position(self, id: str) -> Position | None:
+        rows = (self._records[one] for one in self.lineage(id) if one in self._records)
+        known = (position(self._path, f"row {line}", *cells[2:]) for line, cells in rows if any(cells[2:]))
+        return next(known, None)
+
+
+def read_stops(source: Source, used: Collection[str], report: Report) -> dict[str, Stop]:
+    """The `used` stops by id. Those of one parent station are one place."""
+    table = StopTable(source)
+    roots = {id: table.lineage(id)[-1] for id in used}
+    given: dict[str, str] = {}
+    for id, root in roots.items():
+        given.setdefault(root, table.place(id))
+    names = unique(given)
+    stops = {id: Stop(id, names[root], table.position(id), id in table.names) for id, root in roots.items()}
+
+    missing = (root for root in roots.values() if root not in table.names)
     report.warn(
         missing, "stop", "with no row in stops.txt, kept all the same", "Add a name and a position there."
     )

@@ -1,21 +1,28 @@
-"""Rides from a day of a GTFS feed."""
+"""Rides from a day of a GTFS feed, and drivers tied back to it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Protocol
 
+from alns_crew.engine.picture import grouped, records
 from alns_crew.files.clock import clock
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.gtfs import model as gtfs
 from alns_crew.files.gtfs.model import Feed, Trip, minute, several, some
+from alns_crew.files.gtfs.provenance import Part, Provenance, label, part_of, provenance_of
+from alns_crew.files.tods.events import Roster
 from alns_crew.problems.coach_drivers.formats import LATEST
-from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
+from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
 from alns_crew.problems.coach_drivers.stations import Stations
+from alns_crew.problems.coach_drivers.view import View
 from alns_crew.problems.coach_drivers.ways import UnservableError, ways_of
+
+OPTIONS = ("stations", "assume_stations")
 
 
 class WithRules(Protocol):
@@ -27,9 +34,7 @@ def from_feed(
     feed: Feed, config: WithRules, stations: Path | None = None, assume_stations: bool = False
 ) -> Instance:
     """A ride for each trip. What is changed or assumed is added to the feed's report."""
-    if len(feed.trips) > MAX_RIDES:
-        message = f"{feed.day} has {len(feed.trips):,} trips, and the limit is {MAX_RIDES:,} rides."
-        raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
+    feed.refuse_over(len(feed.trips), MAX_RIDES, "ride")
     rides = [_ride(feed, trip) for trip in feed.trips]
     _tell_times(feed, rides)
     if stations:
@@ -43,7 +48,37 @@ def from_feed(
             unservable[reason].append(ride.id)
     for reason, ids in unservable.items():
         feed.report.warnings.append(f"{several(len(ids), 'ride')} cannot be served ({some(ids)}): {reason}.")
-    return Instance(tuple(rides), frozenset(assumed))
+    parts = {
+        trip.id: [part_of(trip, *calls, trip.block_id) for calls in pairwise(trip.calls)]
+        for trip in feed.trips
+    }
+    return Instance(tuple(rides), frozenset(assumed), provenance_of(feed, feed.stops.values(), parts))
+
+
+def roster(instance: Instance, solution: Solution, config: WithRules) -> Roster | None:
+    if not (provenance := instance.provenance):
+        return None
+    parts: dict[str, tuple[Part, ...]] = {
+        label(id, clock(move.start), clock(move.end)): (part,)
+        for id, moves in solution.timetable.items()
+        for move, part in _as_driven(instance.rides_by_id[id], moves, provenance)
+    }
+    rows = records(View(instance, solution, config.rules).schedule())
+    return Roster(replace(provenance, parts=parts), grouped(rows, "driver"), "ride")
+
+
+def _as_driven(ride: Ride, moves: Sequence[Move], provenance: Provenance) -> Iterator[tuple[Move, Part]]:
+    """A move is a segment at the plan's times, or the half of one before or after a station."""
+    segments, reached = provenance.parts.get(ride.id, ()), 0
+    for move in moves if len(segments) == len(ride.stops) - 1 else ():
+        part = segments[reached]._replace(start=60 * max(move.start, 0), end=60 * max(move.end, 0))
+        if move.origin != ride.stops[reached].place:
+            part = part._replace(origin=provenance.stop_id(move.origin), starts_midway=True)
+        if move.destination == ride.stops[reached + 1].place:
+            reached += 1
+        else:
+            part = part._replace(destination=provenance.stop_id(move.destination), ends_midway=True)
+        yield move, part
 
 
 def _ride(feed: Feed, trip: Trip) -> Ride:

@@ -1,0 +1,76 @@
+"""The stops that a planner means by an id or a name."""
+
+import re
+from collections import defaultdict
+from functools import cached_property
+from pathlib import Path
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import fields, listed
+from alns_crew.files.geography import coordinates, kilometres, position
+from alns_crew.files.gtfs.model import Feed, Stop, mend_among, plain, some
+from alns_crew.files.gtfs.source import Source
+from alns_crew.files.gtfs.stops import StopTable
+from alns_crew.files.tables import read_table
+
+DEPOT_ID, DEPOT_NAME = "alns-crew-depot", "Depot"  # of a depot that is given by its position
+DEPOT_KILOMETRES = 1  # between stops that may stand for one depot
+MAX_RELIEF_POINTS = 20_000
+_POSITION = re.compile(r"\s*(-?\d+\.\d+)\s*[,; ]\s*(-?\d+\.\d+)\s*")
+
+
+class Directory:
+    """It knows all of stops.txt, since a planner's lists serve other days and routes too."""
+
+    def __init__(self, feed: Feed, depot: str | None) -> None:
+        self._feed, self._known = feed, dict(feed.stops)
+        self.depot = None if depot is None else self._depot(depot)
+
+    def find(self, source: str | Path, place: str, text: str) -> list[Stop]:
+        """The stops with this id, or else with this name in any letter case. A station means its stops."""
+        if self._known.get(DEPOT_ID) and plain(text) == plain(DEPOT_NAME):
+            return [self._known[DEPOT_ID]]
+        by_id, by_name = self._index
+        if not (ids := by_id.get(text) or by_name.get(plain(text))):
+            mend = mend_among(text, [*filter(None, self._table.names.values())], by_id)
+            raise bad_input(source, place, f"the feed has no stop {shown(text)}. {mend}")
+        return [self._known.get(id) or self._unserved(id) for id in ids]
+
+    def relief_points(self, path: Path) -> dict[str, list[Stop]]:
+        """The stops of each row of a table."""
+        points = {}
+        for line, record in listed(path, "", read_table(path, ("stop",)), 1, MAX_RELIEF_POINTS):
+            (text,) = fields(path, f"row {line}", record, ("stop",))
+            points[text] = self.find(path, f"row {line}", text)
+        return points
+
+    def _depot(self, text: str) -> Stop:
+        if match := _POSITION.fullmatch(text):
+            where = position(Path("--depot"), "", match[1], match[2])
+            self._known[DEPOT_ID] = Stop(DEPOT_ID, f"{DEPOT_NAME} ({DEPOT_ID})", where, listed=False)
+            return self._known[DEPOT_ID]
+        stops = self.find("--depot", "", text.strip())
+        points = coordinates(stop.position for stop in stops)
+        if (kilometres(points[0], points) > DEPOT_KILOMETRES).any():
+            ids = some([stop.id for stop in stops])
+            raise bad_input("--depot", "", f"stops far apart are named {shown(text)}. Give one's id: {ids}.")
+        return min(stops, key=lambda stop: stop.id not in self._feed.stops)
+
+    def _unserved(self, id: str) -> Stop:
+        return Stop(id, f"{self._table.place(id)} ({id})", self._table.position(id))
+
+    @cached_property
+    def _table(self) -> StopTable:
+        return StopTable(Source(self._feed.path))
+
+    @cached_property
+    def _index(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+        by_id, by_name, served = defaultdict(list), defaultdict(list), self._feed.stops
+        for id in {**self._table.names, **served}:
+            lineage = self._table.lineage(id)
+            names = [*map(self._table.names.get, lineage), served[id].place if id in served else None]
+            for ancestor in lineage:
+                by_id[ancestor].append(id)
+            for name in {plain(name) for name in names if name}:
+                by_name[name].append(id)
+        return dict(by_id), dict(by_name)

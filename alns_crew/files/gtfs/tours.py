@@ -1,0 +1,103 @@
+"""The trips of each vehicle, and the empty runs that join them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count, pairwise
+
+from alns_crew.files.errors import bad_input
+from alns_crew.files.gtfs.matching import fewest_tours
+from alns_crew.files.gtfs.model import Call, Feed, Report, Stop, Trip, clock_of, several
+from alns_crew.files.gtfs.places import Places
+from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes
+
+MAX_LINKS = 10_000_000
+DEPOT_STAND = 90  # A bus that could stand so many minutes at the depot goes there.
+GUESSED_RUN = 30  # minutes, where a place has no position
+
+Tours = dict[str, list[Trip]]
+
+
+def tours_of(feed: Feed, places: Places, travel: TravelTimes, layover: int, longest_run: int) -> Tours:
+    """A block is a tour, whichever services its trips belong to. The other trips are matched."""
+    blocks, report = defaultdict(list), feed.report
+    for trip in sorted(feed.trips, key=lambda trip: (trip.start, trip.end)):
+        blocks[trip.block_id].append(trip)
+    unblocked = blocks.pop("", [])
+    faulty = {id: overlap for id, trips in blocks.items() if (overlap := _overlap(trips))}
+    tours = {id: trips for id, trips in blocks.items() if id not in faulty}
+    if tours:
+        report.notes.append(f"block_id gives {several(len(tours), 'tour')}.")
+    cases = (f"{id} ({overlap})" for id, overlap in faulty.items())
+    report.warn(cases, "block", "not used, whose trips overlap", "Correct block_id in trips.txt.")
+    if not (loose := [trip for trip in feed.trips if trip.block_id not in tours]):
+        return tours
+
+    if len(loose) * len({places[trip.calls[0].stop.id] for trip in loose}) > MAX_LINKS:
+        message = f"its {len(loose):,} trips without a block have too many terminals to be matched."
+        raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
+    matched = fewest_tours(loose, places, travel, layover, longest_run)
+    causes = {"without block_id": len(unblocked), "of overlapping blocks": len(loose) - len(unblocked)}
+    which = " and ".join(f"{several(trips, 'trip')} {cause}" for cause, trips in causes.items() if trips)
+    report.assume(
+        f"Matched {which} into the fewest tours, {len(matched):,}, with a layover of {layover} min."
+    )
+    names = (name for number in count(1) if (name := f"auto-{number}") not in blocks)
+    return tours | dict(zip(names, matched, strict=False))
+
+
+def _overlap(trips: Sequence[Trip]) -> str | None:
+    pairs = (pair for pair in pairwise(trips) if pair[1].start < pair[0].end)
+    return next((f"{trip.id} and {following.id}" for trip, following in pairs), None)
+
+
+class EmptyRuns:
+    """An empty run is a trip without an id. It leaves on arrival, or from the depot as late as it can."""
+
+    def __init__(self, places: Places, travel: TravelTimes, depot: Stop | None, longest: int) -> None:
+        self._places, self._travel, self._depot, self._longest = places, travel, depot, 60 * longest
+        self._hurried: list[str] = []
+
+    def added(self, tours: Mapping[str, Sequence[Trip]], report: Report) -> Tours:
+        whole = {name: list(self._tour(name, trips)) for name, trips in tours.items()}
+        if runs := [trip for trips in whole.values() for trip in trips if not trip.id]:
+            to_depot = sum(self._places[call.stop.id] == self._depot for run in runs for call in run.calls)
+            minutes = sum(run.end - run.start for run in runs) // 60
+            share = f", {to_depot:,} of them from or to the depot" if self._depot else ""
+            report.assume(f"Added {several(len(runs), 'empty run')} of {minutes:,} min in all{share}.")
+        fault = "with less than the travel time, to fit the gap or a driver's limit"
+        report.warn(self._hurried, "empty run", fault, "Check the block, --walk-radius and --travel-times.")
+        return whole
+
+    def _tour(self, name: str, trips: Sequence[Trip]) -> Iterator[Trip]:
+        def run(beside: Trip, here: Stop, there: Stop, since: int, until: int, late: bool) -> Iterator[Trip]:
+            if self._places[here.id] != self._places[there.id]:
+                seconds = min(needed := self._seconds(here, there), until - since, self._longest)
+                start = until - seconds if late else since
+                if seconds < needed:
+                    self._hurried.append(
+                        f"{name} at {clock_of(start)} ({seconds // 60} of {needed // 60} min)"
+                    )
+                calls = Call(here, start, start), Call(there, start + seconds, start + seconds)
+                yield beside._replace(id="", trip_id="", calls=calls)
+
+        depot, first, last = self._depot, trips[0], trips[-1]
+        if depot:
+            yield from run(first, depot, first.calls[0].stop, 0, first.start, late=True)
+        for trip, following in pairwise(trips):
+            yield trip
+            here, there, gap = trip.calls[-1].stop, following.calls[0].stop, (trip.end, following.start)
+            if depot and self._stand(here, depot, there, *gap) >= 60 * DEPOT_STAND:
+                yield from run(trip, here, depot, *gap, late=False)
+                yield from run(following, depot, there, *gap, late=True)
+            else:
+                yield from run(trip, here, there, *gap, late=False)
+        yield last
+        if depot:
+            yield from run(last, last.calls[-1].stop, depot, last.end, last.end + self._longest, late=False)
+
+    def _stand(self, here: Stop, depot: Stop, there: Stop, since: int, until: int) -> int:
+        return until - since - self._seconds(here, depot) - self._seconds(depot, there)
+
+    def _seconds(self, here: Stop, there: Stop) -> int:
+        minutes = self._travel.between(self._places[here.id], self._places[there.id])
+        return 60 * (GUESSED_RUN if minutes == UNKNOWN else minutes)

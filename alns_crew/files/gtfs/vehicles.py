@@ -1,0 +1,122 @@
+"""From a day's trips to the pieces of work on its vehicles."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from alns_crew.files.gtfs.cutting import Cutting, Piece
+from alns_crew.files.gtfs.directory import Directory
+from alns_crew.files.gtfs.model import Feed, Report, Stop, minute, several, some
+from alns_crew.files.gtfs.places import Places, places_of
+from alns_crew.files.gtfs.provenance import Provenance, provenance_of
+from alns_crew.files.gtfs.tours import EmptyRuns, Tours, tours_of
+from alns_crew.files.gtfs.travel import TravelTimes, read_travel_times, speed_of
+
+
+class Options(NamedTuple):
+    """Those of `import-gtfs`; docs/gtfs.md defines each."""
+
+    depot: str | None = None
+    relief_points: Path | None = None
+    travel_times: Path | None = None
+    walk_radius: int = 300  # metres
+    layover: int = 5  # minutes
+    speed: int | None = None  # km/h
+
+
+class Needs(NamedTuple):
+    """What a problem asks of its pieces."""
+
+    longest: int  # minutes
+    most_pieces: int
+    most_places: int
+    depot: bool = False
+
+
+class Work(NamedTuple):
+    pieces: list[Piece]  # by their start
+    places: list[Stop]
+    minutes: list[list[int]]  # from each place to each
+    depot: Stop | None
+    provenance: Provenance
+
+
+def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
+    """What is changed or assumed is added to the feed's report."""
+    report, directory = feed.report, Directory(feed, options.depot)
+    if options.relief_points is None:
+        feed.refuse_over(len(feed.trips), needs.most_pieces, "trip")
+    listed = {} if options.relief_points is None else directory.relief_points(options.relief_points)
+    points = [stop for stops in listed.values() for stop in stops if stop.id in feed.stops]
+    places = places_of(feed, filter(None, (directory.depot, *points)), options.walk_radius)
+    depot = places[directory.depot.id] if directory.depot else _assumed_depot(feed, places, needs)
+    table = options.travel_times
+    given = {} if table is None else read_travel_times(table, directory, places, report)
+    travel = TravelTimes(options.speed or speed_of(feed), given)
+
+    tours = tours_of(feed, places, travel, options.layover, needs.longest)
+    tours = EmptyRuns(places, travel, depot, needs.longest).added(tours, report)
+    reliefs = {*filter(None, (depot, *points))} if listed else None
+    pieces = _pieces(tours, places, reliefs, needs.longest, report)
+    ends = (end for piece in pieces for end in (piece.origin, piece.destination))
+    used = sorted({*filter(None, (depot, *ends))}, key=lambda place: (len(place.place), place.place))
+    feed.refuse_over(len(pieces), needs.most_pieces, "leg")
+    feed.refuse_over(len(used), needs.most_places, "place")
+
+    travel.tell(used, report)
+    _tell_reliefs(feed, listed, places)
+    _tell_pieces(pieces, used, needs.longest, report)
+    parts = {piece.label: piece.parts for piece in pieces}
+    return Work(pieces, used, travel.table(used).tolist(), depot, provenance_of(feed, used, parts, depot))
+
+
+def _assumed_depot(feed: Feed, places: Places, needs: Needs) -> Stop | None:
+    if not needs.depot:
+        feed.report.assume("There is no --depot, so a tour begins and ends with its trips.")
+        return None
+    ends = Counter(places[trip.calls[side].stop.id] for trip in feed.trips for side in (0, -1))
+    depot = max(ends, key=lambda place: (bool(place.position), ends[place]))
+    feed.report.assume(f"The busiest terminal, {depot.place}, is taken for the depot. --depot names another.")
+    return depot
+
+
+def _pieces(
+    tours: Tours, places: Places, reliefs: set[Stop] | None, longest: int, report: Report
+) -> list[Piece]:
+    pieces, forced = list[Piece](), list[str]()
+    for name, trips in tours.items():
+        cutting = Cutting(name, trips, places)
+        pieces += cutting.pieces(reliefs, longest)
+        forced += (place.place for place in cutting.forced)
+    if forced:
+        report.assume(
+            f"Made {several(len(forced), 'further cut')}, as a driver may take only {longest} min at once: "
+            f"at {some(list(dict.fromkeys(forced)))}."
+        )
+    return sorted(pieces, key=lambda piece: piece.start)
+
+
+def _tell_reliefs(feed: Feed, listed: Mapping[str, Iterable[Stop]], places: Places) -> None:
+    idle = (text for text, stops in listed.items() if not any(stop.id in places for stop in stops))
+    feed.report.warn(idle, "relief point", "that no trip of the day serves", "Check the list.")
+    feed.report.assume(
+        "Drivers change at the listed relief points. A stand between two of them counts as driving."
+        if listed
+        else "Drivers may change at the end of every trip. --relief-points lists where they may."
+    )
+
+
+def _tell_pieces(pieces: Sequence[Piece], places: Sequence[Stop], longest: int, report: Report) -> None:
+    parts = [part for piece in pieces for part in piece.parts]
+    if any(part.start % 60 or part.end % 60 for part in parts):
+        report.assume("Times are rounded to the nearest minute, a half going up.")
+    if instant := sum(minute(piece.parts[-1].end) < piece.end for piece in pieces):
+        report.assume(f"Lengthened {several(instant, 'leg')} from 0 minutes to 1.")
+    report.notes.append(
+        f"Made {several(len(pieces), 'leg')} on {several(len({piece.tour for piece in pieces}), 'tour')} "
+        f"among {several(len(places), 'place')}."
+    )
+    long = (piece.label for piece in pieces if piece.end - piece.start > longest)
+    fault = f"of more than {longest} min with no stop to cut at, which solve may leave out"
+    report.warn(long, "leg", fault, "Change the rules, or plan them as coach-drivers.")
