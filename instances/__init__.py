@@ -1,1 +1,1 @@
-"""Bundled examples, as PROBLEM/NAME.json."""
+"""Bundled examples, as PROBLEM/NAME.json, and templates, as PROBLEM/TABLE.csv and PROBLEM/template.xlsx."""

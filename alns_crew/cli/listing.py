@@ -3,7 +3,7 @@ import click
 
 @click.command("list")
 def listing() -> None:
-    """List the problems, with their operators, presets and examples."""
+    """List the problems, with their operators, presets, examples and templates."""
     from alns_crew.engine.layers import bundled
     from alns_crew.engine.registry import ARGUMENTS, installed_operators, problem_names
 
@@ -12,5 +12,6 @@ def listing() -> None:
         names = {f"{kind} operators": sorted(installed_operators(problem, kind)) for kind in ARGUMENTS}
         names["presets"] = list(bundled("configs", problem, ".yaml"))
         names["examples"] = [f"example:{name}" for name in bundled("instances", problem, ".json")]
+        names["template tables"] = list(bundled("instances", problem, ".csv"))
         for heading, items in names.items():
             click.echo(f"  {heading + ':':<19}{', '.join(items)}")

@@ -1,17 +1,20 @@
 """Writes that leave either the old file or the new one, whenever the process dies."""
 
+import errno
 import os
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from alns_crew.files.errors import bad_input
 
 
-def write_atomically(path: Path, text: str) -> None:
+def write_atomically(path: Path, text: str | bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         try:
-            with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-                file.write(text)
+            with draft.open("wb") as file:
+                file.write(text.encode(errors="backslashreplace") if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
@@ -21,7 +24,7 @@ def write_atomically(path: Path, text: str) -> None:
         raise unwritable(path, error) from None
 
 
-def write_new(path: Path, text: str) -> None:
+def write_new(path: Path, text: str | bytes) -> None:
     """Write a file that must not exist yet. Of two processes that try at once, one fails."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -33,8 +36,24 @@ def write_new(path: Path, text: str) -> None:
         raise bad_input(path, "", "it exists already. Choose another name, or remove it first.") from None
     except OSError as error:
         raise unwritable(path, error) from None
-    write_atomically(path, text)
+    try:
+        write_atomically(path, text)
+    except BaseException:
+        with suppress(OSError):
+            path.unlink()  # The empty file would stand in the way of the next try.
+        raise
+
+
+def write_all_new(texts: Mapping[Path, str | bytes]) -> None:
+    """`write_new` for files that belong together: all are written, or none."""
+    with ExitStack() as undo:
+        for path, text in texts.items():
+            write_new(path, text)
+            undo.callback(path.unlink, missing_ok=True)
+        undo.pop_all()
 
 
 def unwritable(path: Path, error: OSError) -> ValueError:
-    return bad_input(path, "", f"it cannot be written ({error.strerror}). Choose another place.")
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    mend = "Make room, or choose another place." if is_full else "Choose another place."
+    return bad_input(path, "", f"it cannot be written ({error.strerror}). {mend}")

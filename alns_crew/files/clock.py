@@ -3,7 +3,7 @@
 import re
 
 DAY = 24 * 60
-_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 
 
 def minutes_of(text: str) -> float | None:
@@ -16,6 +16,20 @@ def minutes_of(text: str) -> float | None:
             return None
         hours = hours % 12 + 12 * (half.lower() == "p")
     return 60 * hours + minutes + seconds / 60
+
+
+def day_fraction(text: str) -> float | None:
+    """The time in `0.25347`, as a spreadsheet counts days, or None. It is a whole minute if it may be one."""
+    if not (match := re.fullmatch(r"[0-4](?:[.,](\d+))?", text)):
+        return None
+    minutes, doubt = DAY * float(text.replace(",", ".")), DAY * 0.1 ** len(match[1] or "") / 2
+    return round(minutes) if abs(minutes - round(minutes)) <= doubt + 1e-9 else round(60 * minutes) / 60
+
+
+def exact_clock(minutes: float) -> str:
+    """`06:05`, or `06:05:30` if there are seconds."""
+    whole, seconds = divmod(round(60 * minutes), 60)
+    return f"{clock(whole)}:{seconds:02}" if seconds and whole >= 0 else clock(whole)
 
 
 def clock(minutes: int) -> str:

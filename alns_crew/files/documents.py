@@ -8,8 +8,11 @@ from typing import Any
 
 import yaml
 
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.text import read_text
+
+MAX_YAML_MEGABYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES = 10, 50, 100_000
+_TOO_DEEP = f"it is nested deeper than the limit of {MAX_YAML_DEPTH} levels"
 
 
 def read_json(path: Path, megabytes: int | None = None) -> Any:
@@ -93,9 +96,45 @@ _Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.
 
 def parse_yaml(text: str, source: str | Path) -> Any:
     try:
+        _refuse_large(text, source)
         return yaml.load(text, _Loader)
+    except InputError:
+        raise
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
         place = f"line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        if "nesting depth" in str(problem):  # The scanner looks ahead, and may meet a limit of its own first.
+            raise bad_input(source, place, f"{_TOO_DEEP}. Write the keys out plainly.") from None
         mend = "Write each 'key: value' once, and indent with spaces."
         raise bad_input(source, place, f"not valid YAML ({problem}). {mend}") from None
+
+
+def _refuse_large(text: str, source: str | Path) -> None:
+    """Before anything is built, since a few lines of aliases can stand for billions of values."""
+    if len(text) > MAX_YAML_MEGABYTES * 2**20:
+        message = f"it is larger than the limit of {MAX_YAML_MEGABYTES} MB for YAML."
+        raise bad_input(source, "", f"{message} Check that it is the right file.")
+    values = 0
+    sizes: dict[str | None, int] = {}  # by anchor
+    opened: list[tuple[str | None, int]] = []
+    for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+        if isinstance(event, yaml.AliasEvent):
+            values += sizes.get(event.anchor, 0)
+        elif isinstance(event, yaml.ScalarEvent):
+            sizes[event.anchor] = 1 + len(event.value) // 100
+            values += sizes[event.anchor]
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, values))
+            sizes[event.anchor] = MAX_YAML_VALUES  # An alias to it from within would never end.
+            values += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = values - before
+        if len(opened) > MAX_YAML_DEPTH or values > MAX_YAML_VALUES:
+            fault = (
+                f"with its aliases spelt out, it has more than the limit of {MAX_YAML_VALUES:,} values"
+                if values > MAX_YAML_VALUES
+                else _TOO_DEEP
+            )
+            place = f"line {event.start_mark.line + 1}" if event.start_mark else ""
+            raise bad_input(source, place, f"{fault}. Write the keys out plainly.")

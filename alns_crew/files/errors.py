@@ -17,8 +17,9 @@ def bad_input(source: str | Path, place: str, message: str) -> InputError:
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The mend for a name that is not among `choices`."""
     known = sorted(choices)
-    if nearest := get_close_matches(str(word).lower(), known, n=1):
-        return f"Did you mean '{nearest[0]}'?"
+    spellings = {choice.lower(): choice for choice in known}
+    if nearest := get_close_matches(str(word).lower(), spellings, n=1):
+        return f"Did you mean '{spellings[nearest[0]]}'?"
     return f"Choose from: {', '.join(known)}." if known else "Remove it."
 
 

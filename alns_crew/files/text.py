@@ -1,9 +1,9 @@
 """Text from a file in whichever encoding it was saved."""
 
 import codecs
-import re
 from pathlib import Path
 
+from alns_crew.files.code_pages import code_page
 from alns_crew.files.errors import bad_input
 
 MAX_MEGABYTES = 100
@@ -15,35 +15,41 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PACKED = {
-    b"PK\x03\x04": "a zip archive or a workbook",
-    b"\x1f\x8b": "compressed",
-    b"\xd0\xcf\x11": "a workbook",
+    b"PK\x03\x04": (
+        "it is a zip archive or a workbook, not text. Unpack an archive. "
+        "Save a timetable as xlsx or CSV, with the columns that 'alns-crew template' writes."
+    ),
+    b"\x1f\x8b": "it is compressed, not text. Unpack it.",
+    b"\xd0\xcf\x11": "it is an old workbook, or has a password. Save it as xlsx or CSV, without one.",
 }
-# A code page cannot be told from a few names, so only what looks like Western text is taken for it.
-# This finds a run of foreign letters, a letter in UTF-8, or a byte that Windows-1252 lacks.
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
-_UNKNOWN_ENCODING = "it is not text in UTF-8, UTF-16 or the Western Windows code page. Save it as UTF-8."
+_UNKNOWN_ENCODING = (
+    "it is not text in UTF-8, UTF-16 or a code page that its letters reveal. Save it as UTF-8."
+)
 
 
 def read_head(path: Path) -> str:
     """The beginning of a file, decoded well enough to tell what it is."""
-    data = _read_bytes(path, HEAD_BYTES)
+    data = first_bytes(path, HEAD_BYTES)
     return data.decode(_encoding(data), errors="ignore").lstrip("\ufeff")
 
 
 def read_text(path: Path, megabytes: int | None = None) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending made a line feed."""
+    """Decode UTF-8, UTF-16, UTF-32 or a Windows code page, with every line ending made a line feed."""
+    return text_of(path, read_bytes(path, megabytes))
+
+
+def read_bytes(path: Path, megabytes: int | None = None) -> bytes:
     limit = megabytes or MAX_MEGABYTES
-    if len(data := _read_bytes(path, limit * 2**20 + 1)) > limit * 2**20:
+    if len(data := first_bytes(path, limit * 2**20 + 1)) > limit * 2**20:
         raise bad_input(path, "", f"it is larger than the limit of {limit} MB. Split the problem.")
-    return text_of(path, data)
+    return data
 
 
 def text_of(path: Path, data: bytes) -> str:
     """What `read_text` makes of these bytes. The path serves only the errors."""
-    for signature, kind in _PACKED.items():
+    for signature, message in _PACKED.items():
         if data.startswith(signature):
-            raise bad_input(path, "", f"it is {kind}, not text. Unpack it, or save it as CSV.")
+            raise bad_input(path, "", message)
 
     text = _decode(path, data)
     if "\0" in text:
@@ -54,7 +60,7 @@ def text_of(path: Path, data: bytes) -> str:
     return text
 
 
-def _read_bytes(path: Path, most: int) -> bytes:
+def first_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(most)
@@ -78,7 +84,7 @@ def _decode(path: Path, data: bytes) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding == "utf-8" and not _NOT_WESTERN.search(data):
-            return data.decode("cp1252")
+        if encoding == "utf-8" and (page := code_page(data)):
+            return data.decode(page)
         line = data.count(b"\n", 0, error.start) + 1
         raise bad_input(path, f"line {line}", _UNKNOWN_ENCODING) from None

@@ -1,12 +1,16 @@
+import csv
+import errno
 import os
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from alns_crew import InputError
 from alns_crew.files import text
 from alns_crew.files.atomic import write_atomically, write_new
 from alns_crew.files.documents import parse_yaml, read_json
-from alns_crew.files.tables import number, read_rows, read_table
+from alns_crew.files.tables import csv_for_people, number, read_rows, read_table
 
 
 @pytest.mark.parametrize(
@@ -54,7 +58,33 @@ def test_a_mark_that_may_divide_thousands_makes_no_number():
 
 
 @pytest.mark.parametrize(
-    "name", ["Вокзал".encode("cp1251"), "東京駅".encode("cp932"), "Süd".encode() + b" \xe9"]
+    ("names", "page"),
+    [
+        ("Besançon, Malmö, Århus, Málaga, Genève", "cp1252"),
+        ("Tromsø, Ålesund", "cp1252"),
+        ("Þingvellir, Hafnarfjörður", "cp1252"),
+        ("Łódź Fabryczna, Poznań Główny", "cp1250"),
+        ("Plzeň, Náměstí Míru, Říčany", "cp1250"),
+        ("Győr, Pécs, Gödöllő, Vác", "cp1250"),
+        ("Guimarães, Camões, Évora", "cp1252"),
+        ("Šilainiai, Savanorių prospektas, Geležinkelio stotis, Vilijampolė", "cp1257"),
+        ("Beşiktaş, Üsküdar, Çengelköy", "cp1254"),
+        ("Вокзал, Центральная площадь, Депо", "cp1251"),
+        ("Σύνταγμα, Πειραιάς, Ομόνοια", "cp1253"),
+    ],
+)
+def test_a_code_page_is_told_from_its_letters(names, page):
+    assert text.text_of("x", names.encode(page)) == names
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "תחנה מרכזית".encode("cp1255"),
+        "東京駅".encode("cp932"),
+        "北京火车站".encode("gbk"),
+        "Süd".encode() + b" \xe9",
+    ],
 )
 def test_another_code_page_is_refused_and_not_misread(tmp_path, name):
     (tmp_path / "x").write_bytes(b"tour\n" + name)
@@ -67,12 +97,64 @@ def test_a_table_keeps_the_files_row_numbers(tmp_path):
     assert read_table(tmp_path / "x", ["startPos"]) == [(5, {"startPos": "4"})]
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+@given(st.text("'=+-@<>\",;1 x", min_size=1).map(str.strip).filter(bool))
+def test_any_name_stays_text_and_reads_back_as_itself(tmp_path, name):
+    written = csv_for_people([("stop", "n"), (name, 1)])
+    assert list(csv.reader(written.splitlines()))[1][0][0] not in "=+-@"
+    (tmp_path / "x").write_text(written, "utf-8")
+    assert read_table(tmp_path / "x", ["stop"]) == [(2, {"stop": name})]
+
+
+def test_an_open_quote_does_not_swallow_the_rows_below(tmp_path):
+    (tmp_path / "x").write_text('a,b,note\n1,2,"two\nlines"\n3,4,"open\n5,6,\n')
+    with pytest.raises(InputError, match="row 4: a quote is not closed"):
+        read_table(tmp_path / "x", ["a", "b"])
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "message"),
+    [
+        ("1\n", 250_002, "250,000 rows"),
+        ("\n1", 1_100_001, "1,100,000 rows"),
+        (",", 30_000_001, "30,000,000 cells"),
+    ],
+)
+def test_too_long_a_table_is_refused(tmp_path, row, count, message):
+    (tmp_path / "x").write_text(row * count)
+    with pytest.raises(InputError, match=f"limit of {message}"):
+        read_rows(tmp_path / "x")
+
+
+LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (LAUGHS, r"line \d+: with its aliases .* 100,000 values"),
+        ("a: &a [*a]", "line 1: with its aliases"),
+        ("[" * 100_000, "line 1.* 50 levels"),
+        ("[" * 51 + "]" * 51, "line 1.* 50 levels"),
+        ("#" * (10 * 2**20 + 1), "10 MB"),
+    ],
+    ids=["aliases", "circle", "endless nesting", "nesting", "size"],
+)
+def test_yaml_beyond_its_limits_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        parse_yaml(content, "x")
+
+
+def test_yaml_may_use_aliases():
+    assert parse_yaml("a: &x {n: 1}\nb: {<<: *x, m: 2}", "x")["b"] == {"n": 1, "m": 2}
+
+
+def test_a_full_disk_leaves_the_old_file_and_no_new_one(tmp_path, monkeypatch):
     def full(descriptor):
-        raise OSError(28, "No space left on device")
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     write_new(tmp_path / "x", "old")
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(InputError, match="No space left"):
-        write_atomically(tmp_path / "x", "new")
+    for write, name in ((write_atomically, "x"), (write_new, "y")):
+        with pytest.raises(InputError, match=f"{name}: .*No space left.* Make room"):
+            write(tmp_path / name, "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("x", "old")]

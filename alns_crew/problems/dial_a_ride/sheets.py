@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from alns_crew.files.clock import minutes_of
+from alns_crew.files.clock import day_fraction, exact_clock, minutes_of
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import MAX_MINUTES, counted, listed, measured
-from alns_crew.files.tables import folded, read_rows, read_table
+from alns_crew.files.sheets import Entry, Layout, Names, Sheets, headed, name_key
+from alns_crew.files.tables import TITLE_ROWS, Columns, Sheet
 from alns_crew.problems.dial_a_ride.days import listed_days
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance, Matrix, Travel
 from alns_crew.problems.dial_a_ride.records import FAR, Booking, Reader, Record, located, point_of
@@ -44,29 +45,32 @@ _VEHICLE = (
     *KINDS,
     *(f"{end}_{axis}" for end in ("start", "end") for axis in _AXES),
 )
+_REQUESTS = Layout(
+    "requests",
+    Columns(("user", "from", "to"), _REQUEST, _TELLING),
+    MAX_RIDES,
+    [f"{end}_{edge}" for end in _ENDS for edge in _WINDOW],
+)
+_VEHICLES = Layout("vehicles", Columns(("vehicle", "start"), _VEHICLE, _TELLING), MAX_VEHICLES, _WINDOW)
 
 
-def looks_like(path: Path, head: str) -> bool:
-    rows = map(folded, head.splitlines()[:20])
-    has_header = any(
-        "user" in row and any(word in row for word in ("pickup", "dropoff", "from")) for row in rows
+def recognises(path: Path) -> bool:
+    return bool(_request_sheets(path)) or (
+        path.stem.lower().endswith(("requests", "vehicles")) and path.suffix.lower() in (".csv", ".xlsx")
     )
-    return has_header or path.name.lower().endswith(("requests.csv", "vehicles.csv"))
 
 
-def read_sheets(path: Path) -> Instance:
-    if path.stem.lower().endswith("vehicles"):
+def read_instance(path: Path) -> Instance:
+    if path.stem.lower().endswith("vehicles") and not _request_sheets(path):
         raise bad_input(path, "", "this is the table of vehicles. Name the table of requests beside it.")
-    requests = _rows(path, ("user", "from", "to"), _REQUEST, MAX_RIDES)
-    if (fleet_path := _beside(path, "vehicles")) is None:
-        raise bad_input(
-            path, "", "it needs a table of vehicles. Save that as vehicles.csv in the same folder."
-        )
-    fleet = _rows(fleet_path, ("vehicle", "start"), _VEHICLE, MAX_VEHICLES)
+    sheets, places = Sheets(path, _REQUESTS.name, _request_sheets(path)), Names()
+    requests = _records(sheets.entries(_REQUESTS), {"user": Names(), "from": places, "to": places})
+    if not (fleet := _records(sheets.entries(_VEHICLES), {"start": places, "end": places})):
+        mend = "Add a sheet 'vehicles', or vehicles.csv in the same folder, with a row for each."
+        raise bad_input(path, "", f"it needs a table of vehicles. {mend}")
     ends = [(row, end) for row in requests for end in _ENDS.values()]
     ends += [(row, end) for row in fleet for end in ("start", "end") if end == "start" or row.get(end)]
-    travel = _travel(path, ends)
-    _spell_alike([(row, "user") for row in requests])
+    travel = _travel(path, sheets, ends)
     days = listed_days(requests, fleet)
 
     vehicles = []
@@ -75,22 +79,26 @@ def read_sheets(path: Path) -> Instance:
             raise row.error(f"it has no places. Give a number under one of {', '.join(KINDS)}.")
         values = {"id": row.need("vehicle"), "capacity": capacity} | _window(row, "")
         vehicles.append(row._replace(values=row.values | values))
-    return Reader(travel, days).instance(
-        list(map(_booking, requests)), vehicles, dict(UPGRADES), _limits(requests)
-    )
+    bookings = list(map(_booking, requests))
+    instance = Reader(travel, days).instance(bookings, vehicles, dict(UPGRADES), _limits(requests))
+    sheets.log_notes()
+    return instance
 
 
-def _rows(path: Path, names: Sequence[str], optional: Sequence[str], most: int) -> list[Record]:
-    rows = listed(path, "rows", read_table(path, names, optional, _TELLING), 1, most)
-    return [Record(path, f"row {line}", cells) for line, cells in rows]
+def _request_sheets(path: Path) -> list[Sheet]:
+    def is_header(keys: set[str]) -> bool:
+        return "user" in keys and any(key.startswith(("pickup", "dropoff", "from")) for key in keys)
+
+    return headed(path, _REQUESTS.columns, is_header)
 
 
-def _beside(path: Path, name: str) -> Path | None:
-    """For `may_requests.csv` that is `may_vehicles.csv`, or else `vehicles.csv`, in any letter case."""
-    stem, files = path.stem.lower(), {file.name.lower(): file for file in sorted(path.parent.glob("*"))}
-    stems = (stem.replace("requests", name), f"{stem}_{name}", name)
-    names = (f"{one}{suffix}" for one in stems if one != stem for suffix in (path.suffix.lower(), ".csv"))
-    return next((files[one] for one in names if one in files), None)
+def _records(rows: Sequence[Entry], names: dict[str, Names]) -> list[Record]:
+    for row in rows:
+        row.cells.update({column: spelt(row, column) for column, spelt in names.items() if row.get(column)})
+        for limit in ("max_ride", "max_duration"):  # Neither is under a minute, so 0.25 is six hours.
+            if row.get(limit).startswith(("0.", "0,")) and (minutes := day_fraction(row.get(limit))):
+                row.cells[limit] = exact_clock(minutes)
+    return [Record(*row) for row in rows]
 
 
 def _booking(row: Record) -> Booking:
@@ -112,13 +120,7 @@ def _amounts(row: Record) -> dict[str, Any]:
 
 
 def _window(row: Record, prefix: str) -> dict[str, str | None]:
-    """A bare 8 or 830 could mean several things, so only clock times are taken."""
-    window = {edge: row.get(prefix + edge) for edge in _WINDOW}
-    for edge, cell in window.items():
-        if cell is not None and minutes_of(cell) is None:
-            message = f"{shown(cell)} is no clock time. Write it as 8:30, or as 25:10 past midnight."
-            raise bad_input(row.path, row.at(prefix + edge), message)
-    return window
+    return {edge: row.get(prefix + edge) for edge in _WINDOW}
 
 
 def _limits(requests: Sequence[Record]) -> dict[str, int]:
@@ -131,20 +133,8 @@ def _limits(requests: Sequence[Record]) -> dict[str, int]:
     return limits
 
 
-def _spell_alike(cells: Sequence[tuple[Record, str]]) -> None:
-    """Names that differ only in letter case or spacing are given their first spelling."""
-    spellings: dict[str, str] = {}
-    for row, column in cells:
-        row.values[column] = spellings.setdefault(_key(row.name(column)), row.name(column))
-
-
-def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
+def _travel(path: Path, sheets: Sheets, ends: Sequence[tuple[Record, str]]) -> Travel:
     """A place needs its coordinates in one row only, and none if there is a table of times."""
-    _spell_alike(ends)
     places: dict[str, tuple[Record, str, Any]] = {}
     for row, column in ends:
         name, point = row.name(column), point_of(row, f"{column}_")
@@ -155,33 +145,36 @@ def _travel(path: Path, ends: Sequence[tuple[Record, str]]) -> Travel:
         if point and not known:
             places[name] = row, name, point
     names = tuple(listed(path, "places", list(places), 1, MAX_PLACES))
-    times, costs = _beside(path, "times"), _beside(path, "costs")
+    times, costs = sheets.find("times"), sheets.find("costs")
     travel = (
         Travel(names, times=_matrix(times, places, MAX_MINUTES)) if times else located(list(places.values()))
     )
     return replace(travel, costs=_matrix(costs, places, FAR)) if costs else travel
 
 
-def _matrix(path: Path, places: dict[str, tuple[Record, str, Any]], most: float) -> Matrix:
+def _matrix(sheet: Sheet, places: dict[str, tuple[Record, str, Any]], most: float) -> Matrix:
     """Places stand above the columns and before the rows, and a row holds the ways from its place."""
-    rows, names, keys = read_rows(path), list(places), set(map(_key, places))
+    path, rows, names, keys = sheet.source, list(sheet.rows()), list(places), set(map(name_key, places))
     if not rows:
         raise bad_input(path, "", "it has no rows. It needs a row and a column for each place.")
-    header = max(rows[:20], key=lambda row: len(keys.intersection(map(_key, row.cells[1:]))))
-    columns = {_key(cell): at for at, cell in enumerate(header.cells) if at}
-    by_place = {_key(row.cells[0]): row for row in rows[rows.index(header) + 1 :]}
+    header = max(rows[:TITLE_ROWS], key=lambda row: len(keys.intersection(map(name_key, row.cells[1:]))))
+    columns = {name_key(cell): at for at, cell in enumerate(header.cells) if at}
+    by_place = {name_key(row.cells[0]): row for row in rows[rows.index(header) + 1 :]}
     for name, (row, *_) in places.items():
         for known, kind in ((columns, "column"), (by_place, "row")):
-            if _key(name) not in known:
+            if name_key(name) not in known:
                 message = f"it has no {kind} for {shown(name)} of {row.path.name}, {row.place}."
                 raise bad_input(path, "", f"{message} Add one, or correct the name.")
-    wanted = [(name, columns[_key(name)]) for name in names]
+    wanted = [(name, columns[name_key(name)]) for name in names]
     matrix = []
     for name in names:
-        line, cells = by_place[_key(name)]
+        line, cells = by_place[name_key(name)]
         cells = cells + [""] * (len(header.cells) - len(cells))
-        cells[columns[_key(name)]] = cells[columns[_key(name)]] or "0"
-        matrix.append(
-            tuple(measured(path, f"row {line}, {other}", cells[at], 0, most) for other, at in wanted)
-        )
+        cells[columns[name_key(name)]] = cells[columns[name_key(name)]] or "0"
+        matrix.append(tuple(_amount(path, f"row {line}, {other}", cells[at], most) for other, at in wanted))
     return tuple(matrix)
+
+
+def _amount(path: Path, place: str, cell: str, most: float) -> float:
+    time = minutes_of(cell) if ":" in cell else None
+    return measured(path, place, cell if time is None else time, 0, most)
