@@ -14,7 +14,7 @@ from alns_crew.engine.config import Config
 from alns_crew.engine.events import Step
 from alns_crew.engine.problem import Master, State
 from alns_crew.engine.registry import Operator, bind_operators
-from alns_crew.engine.selection import Outcome, Wheel
+from alns_crew.engine.selection import Outcome, WeightLog, Weights, Wheel
 
 LONGEST_STRETCH = 10_000  # `alns` keeps statistics for each iteration of a call, so calls are kept short.
 
@@ -40,6 +40,7 @@ class Search:
         self.best = self.current = start
         self.iteration = 0
         self.tallies: dict[str, Tally] = {}
+        self.weights = WeightLog()
         self._config, self._budget, self._listen = config, budget, listen
         self._rng, master_rng = np.random.default_rng(config.seed).spawn(2)
         self._background = Background(master, budget, master_rng) if master else None
@@ -100,6 +101,15 @@ class Search:
             Wheel(self._config.selection, [operator.weight for operator in operators])
             for operators in (self._destroy, self._repair)
         ]
+        self._log_weights()
+
+    def _log_weights(self) -> None:
+        if self.weights.is_due(self.iteration):
+            destroy, repair = (
+                {operator.name: weight for operator, weight in zip(operators, wheel.weights, strict=True)}
+                for operators, wheel in zip((self._destroy, self._repair), self._wheels, strict=True)
+            )
+            self.weights.add(Weights(self.iteration, destroy, repair))
 
     def _collect(self, background: Background) -> None:
         self._begin_step()
@@ -180,6 +190,7 @@ class Search:
         effort = self._budget.effort() - self._began[1]
         for wheel, operator in zip(self._wheels, (destroy, repair), strict=True):
             wheel.record(operator, outcome, effort)
+        self._log_weights()
         self._report(self._destroy[destroy].name, outcome == Outcome.BEST, self._repair[repair].name)
 
 

@@ -1,10 +1,10 @@
 """How operators are chosen. Destroy and repair operators each have a wheel of their own."""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from itertools import accumulate
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from numpy.random import Generator
 from pydantic import BeforeValidator, SerializeAsAny
@@ -13,6 +13,7 @@ from alns_crew.engine.settings import Count, NonNegative, Settings, Share, chose
 
 LEAST_WEIGHT = 0.02  # as a share of the greatest, so that no operator starves for good
 LEAST_EFFORT = 1e-6
+MOST_SAMPLES = 200
 
 
 class Outcome(IntEnum):
@@ -125,3 +126,27 @@ class Wheel:
         self._edges = list(accumulate(self.weights))
         if not self._scheme.cumulative:
             self._earned, self._charged = [0.0] * len(weights), [0.0] * len(weights)
+
+
+class Weights(NamedTuple):
+    """The weight of each operator after so many iterations."""
+
+    iteration: int
+    destroy: Mapping[str, float]
+    repair: Mapping[str, float]
+
+
+class WeightLog:
+    """Evenly spaced samples. When there are too many, every other one goes, so a run may be of any length."""
+
+    def __init__(self) -> None:
+        self.samples: list[Weights] = []
+        self._spacing = 1
+
+    def is_due(self, iteration: int) -> bool:
+        return iteration >= len(self.samples) * self._spacing
+
+    def add(self, sample: Weights) -> None:
+        self.samples.append(sample)
+        if len(self.samples) > MOST_SAMPLES:
+            self.samples, self._spacing = self.samples[::2], 2 * self._spacing

@@ -1,0 +1,59 @@
+"""The page of one run."""
+
+from collections.abc import Iterator, Sequence
+
+from alns_crew.engine.picture import Picture, Table
+from alns_crew.engine.problem import Instance
+from alns_crew.engine.record import Improvement, Result
+from alns_crew.engine.registry import find_problem
+from alns_crew.report.pages import page
+from alns_crew.report.plots import Plot, plot, stairs
+
+STEEPEST_DROP = 4  # An early cost is left off the plot if it would stretch the axis so many times.
+
+
+def run_report(name: str, instance: Instance, result: Result) -> str:
+    """One HTML file that needs no other."""
+    draw = getattr(find_problem(instance.problem), "picture", None)
+    picture = draw(instance, result.solution, result.config) if draw else Picture(instance.problem)
+    trace = _in_view(result)
+    return page(
+        "run.html",
+        name=name,
+        result=result,
+        picture=picture,
+        notes=list(dict.fromkeys([*result.notes, *getattr(instance, "notes", ()), *picture.notes])),
+        left_out=Table("Left out", [{"what": one.where, "why": one.message} for one in result.violations]),
+        links={sheet.title: f"sheet-{number}" for number, sheet in enumerate(picture.sheets, 1)},
+        first_in_view=trace[0],
+        convergence=_convergence(result, trace),
+        weights=dict(_weights(result)),
+    )
+
+
+def _in_view(result: Result) -> Sequence[Improvement]:
+    """The new bests, without those that would flatten the rest: penalised ones, and a poor start."""
+    trace = [best for best in result.trace if best.feasible] or list(result.trace)
+    floor = trace[-1].objective if result.lower_bound is None else result.lower_bound
+    while len(trace) > 2 and 0 < STEEPEST_DROP * (trace[1].objective - floor) < trace[0].objective - floor:
+        del trace[0]
+    return trace
+
+
+def _convergence(result: Result, trace: Sequence[Improvement]) -> Plot:
+    points = [(best.seconds, best.objective) for best in trace]
+    name = "best cost" if result.feasible else "best cost, with the penalty for what is left out"
+    levels = {} if result.lower_bound is None else {"lower bound at the end": result.lower_bound}
+    return plot({name: stairs(points, max(result.seconds, points[-1][0]))}, "seconds", levels=levels)
+
+
+def _weights(result: Result) -> Iterator[tuple[str, Plot]]:
+    """Each operator's share of its wheel, for the wheels that had a choice to make."""
+    for kind in ("destroy", "repair"):
+        wheels = {sample.iteration: getattr(sample, kind) for sample in result.weights}
+        if len(wheels) > 1 and len(wheels[0]) > 1:
+            series = {
+                name: [(at, 100 * wheel[name] / sum(wheel.values())) for at, wheel in wheels.items()]
+                for name in wheels[0]
+            }
+            yield kind, plot(series, "iterations", y_unit="%", from_zero=True, counted=True)
