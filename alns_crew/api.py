@@ -14,6 +14,7 @@ from alns_crew.engine.registry import find_problem, problem_names
 from alns_crew.files.documents import read_json
 from alns_crew.files.errors import bad_input, suggest
 from alns_crew.files.text import read_text
+from alns_crew.report.run import run_report
 
 
 def read_instance(source: str | Path, problem: str | None = None) -> Instance:
@@ -34,6 +35,7 @@ def solve(
     iterations: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    start: Any = None,
     out: str | Path | None = None,
     listen: Callable[[Event], None] | None = None,
     interrupt: Flag | None = None,
@@ -53,6 +55,8 @@ def solve(
         the run reproducible.
     seed, threads
         They replace the config's.
+    start
+        A `Result`, its `solution` or a solution file to go on from. What is not legal in it is planned anew.
     out
         A new or empty folder for the run's files. Without it nothing is written.
     listen
@@ -66,11 +70,14 @@ def solve(
     if iterations is not None:
         keys.setdefault("stop.time_limit", None)
     config = Config.load(instance.problem, config, keys)
-    folder = None if out is None else RunFolder(Path(out), instance)
+    if start is not None:
+        start = _solution(instance, start)
+        find_problem(instance.problem).check(instance, start, config)  # It refuses what is no solution.
+    folder = None if out is None else RunFolder(Path(out), instance, run_report)
 
     from alns_crew.engine.run import Run  # It imports alns and Numba, which `check` need not wait for.
 
-    return Run(instance, config, folder, listen or (lambda event: None)).solve(interrupt)
+    return Run(instance, config, folder, listen or (lambda event: None)).solve(interrupt, start)
 
 
 def check(
@@ -86,9 +93,14 @@ def check(
     """
     instance = read_instance(instance) if isinstance(instance, str | Path) else instance
     problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
-    if isinstance(solution, str | Path):
-        solution = problem.read_solution(Path(solution), instance)
-    return problem.check(instance, solution.solution if isinstance(solution, Result) else solution, config)
+    return problem.check(instance, _solution(instance, solution), config)
+
+
+def _solution(instance: Instance, source: Any) -> Any:
+    if isinstance(source, str | Path):
+        path = Path(source, "solution.json") if Path(source).is_dir() else Path(source)
+        return find_problem(instance.problem).read_solution(path, instance)
+    return source.solution if isinstance(source, Result) else source
 
 
 def _problem_of(path: Path) -> str:

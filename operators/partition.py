@@ -27,7 +27,7 @@ def root_dive(
     space, budget, everything = state.space, state.space.budget, state.without(range(len(state)))
     if not everything.open.any():
         return state
-    lp = Relaxation(space, everything.open, state.columns, Columns.of())
+    lp = Relaxation(space, everything.open, state.columns, Columns.of(), everything.room)
     with ThreadPoolExecutor(budget.threads) as threads:
         helper = threads if budget.threads > 1 else None
         for _ in range(rounds):
@@ -93,7 +93,7 @@ def _promising_relaxation(
         return None
     space = partial.origin.space
     stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
-    lp = Relaxation(space, partial.open, partial.old, stored)
+    lp = Relaxation(space, partial.open, partial.old, stored, partial.room)
     lp.generate(rng, rounds)
     hope = partial.cost() * (1 - LEAST_GAIN)
     for _ in range(cuts):

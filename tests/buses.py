@@ -96,7 +96,7 @@ def least_cost(columns, rows):
 
 
 def greedy(instance, rules=None, proof=None, **store):
-    return Schedule.greedy(
+    return Schedule.first(
         instance, rules or Rules(), StoreSettings(**store), ProofSettings(**proof or {}), Budget()
     )
 

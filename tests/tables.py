@@ -44,5 +44,7 @@ def partition(costs, rows=ROWS, table=None, **proof):
         store=ColumnStore(StoreSettings(), rows),
         proof=Proof(ProofSettings(**proof)),
         budget=budget,
+        fixed=Columns.of(),
+        most=rows,
     )
     return Partition(space, packed(costs))

@@ -23,7 +23,7 @@ from tests.buses import (
     seeds,
 )
 
-PRESETS = list(bundled("configs", "bus-drivers", ".yaml"))
+PRESETS = [name for name in bundled("configs", "bus-drivers", ".yaml") if not name.startswith("rules-")]
 
 
 @given(seeds)

@@ -25,6 +25,7 @@ LISTED = 20  # of the things that are left out; run.json has them all
 )
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="Seed of the random numbers.")
 @click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.")
+@click.option("--start", metavar="SOLUTION", help="Go on from a run's folder, solution.json or schedule.csv.")
 @options.problem
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="A new or empty folder [runs/NAME-N]."
@@ -38,6 +39,7 @@ def solve(
     iterations: int | None,
     seed: int | None,
     threads: int | None,
+    start: str | None,
     problem: str | None,
     out: Path | None,
     quiet: bool,
@@ -59,6 +61,7 @@ def solve(
             iterations=iterations,
             seed=seed,
             threads=threads,
+            start=start,
             out=out,
             listen=listen,
             interrupt=interrupt,

@@ -32,6 +32,8 @@ class Workspace:
     store: ColumnStore
     proof: Proof
     budget: Budget
+    fixed: Columns  # part of every solution, and of no state. Their rows are not coverable.
+    most: int  # columns that a state may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +45,19 @@ class Partition:
         return len(self.columns)
 
     def objective(self) -> float:
-        return float(self.columns.costs.sum()) + self.penalty
+        return float(self.allowed.costs.sum() + self.space.fixed.costs.sum()) + self.penalty
 
     @property
     def penalty(self) -> float:
-        return self.space.penalty * (len(self.space.coverable) - len(self.columns.rows))
+        space = self.space
+        return space.penalty * (len(space.coverable) - len(space.fixed.rows) - len(self.allowed.rows))
+
+    @cached_property
+    def allowed(self) -> Columns:
+        """The columns that count. Of too many, the shortest are as good as not there."""
+        if len(self) <= self.space.most:
+            return self.columns
+        return self.columns.take(np.argsort(-self.columns.lengths, kind="stable")[: self.space.most])
 
     @property
     def lower_bound(self) -> float | None:
@@ -85,8 +95,19 @@ class Partition:
         is_new = np.arange(len(both)) >= len(self)
         net_costs = both.costs - self.space.penalty * both.lengths
         gains = np.bincount(groups, np.where(is_new, -net_costs, net_costs), len(both))
-        swapped = (gains > 1e-6)[groups]
-        return replace(self, columns=both.take(swapped == is_new)) if swapped.any() else self
+        growth = np.bincount(groups, np.where(is_new, 1, -1), len(both))
+
+        choices = [pays := gains > 1e-6]
+        if len(self) + growth[pays].sum() > self.space.most:
+            # The limit on columns ties the groups together. The last choice takes all of `columns`.
+            has_new = np.bincount(groups, is_new, len(both)) > 0
+            spares = has_new & ((growth < 0) | (pays & (growth == 0)))
+            choices = [np.zeros_like(pays), pays & (growth <= 0), spares, has_new]
+        states = [
+            replace(self, columns=both.take(swapped[groups] == is_new)) if swapped.any() else self
+            for swapped in choices
+        ]
+        return min(states, key=lambda state: round(state.objective(), 6))
 
 
 State = TypeVar("State", bound=Partition, covariant=True)
@@ -110,10 +131,17 @@ class Partial(Generic[State]):
         return self.origin.columns.take(self.removed)
 
     def cost(self) -> float:
-        """What the open rows cost in the origin."""
-        return float(
-            self.old.costs.sum() + self.origin.space.penalty * (self.open.sum() - len(self.old.rows))
-        )
+        """What the open rows cost in the origin, with all that it pays for too many columns."""
+        columns, allowed = self.origin.columns, self.origin.allowed
+        uncovered = self.open.sum() - len(self.old.rows) + len(columns.rows) - len(allowed.rows)
+        spared = columns.costs.sum() - allowed.costs.sum()
+        return float(self.old.costs.sum() - spared + self.origin.space.penalty * uncovered)
+
+    @property
+    def room(self) -> int:
+        """The most new columns. A part of a state that has too many is asked to spare only one."""
+        room = self.origin.space.most - int((~self.removed).sum())
+        return room if self.removed.all() else max(room, len(self.old) - 1)
 
     def completed(self, columns: Columns | Iterable[Iterable[int]]) -> State:
         """The state with `columns` for the removed ones. Rows that they leave open are covered greedily."""

@@ -27,7 +27,9 @@ ENTRIES_PER_WORK = 600  # in an iteration of the LP
 class Relaxation:
     """Rows are numbered by their place in `rows`. A chain of linked rows is one row of the LP: its head."""
 
-    def __init__(self, space: Workspace, rows: Mask, start: Columns, more: Columns) -> None:
+    def __init__(
+        self, space: Workspace, rows: Mask, start: Columns, more: Columns, room: int | None = None
+    ) -> None:
         """Begin from the solution `start` and the store's duals. `more` are further columns inside `rows`."""
         self.space = space
         self.rows = np.flatnonzero(rows)
@@ -37,6 +39,7 @@ class Relaxation:
         self.value = np.inf  # an estimate of the optimum, with the settled columns
         self.count: int | None = None  # the number of columns, with the settled ones, if it is fixed
         self.bonus = 0.0  # its dual: a column pays if its reduced cost is below this
+        self._room, self._is_full = room, False  # the most columns, and whether that binds
         self.pricer = space.pricer(self.rows)
 
         place = np.cumsum(rows) - 1
@@ -90,6 +93,7 @@ class Relaxation:
             np.empty(len(columns.rows) + len(counted.rows), np.int32),
         )
         _matrix(columns.starts, columns.rows, heads, counted.starts, counted.rows, starts, rows)
+        count = self._room if self.count is None and self._is_full else self.count
         self.x, duals, value, self.bonus = solve_lp(
             Columns(starts, rows[: starts[-1]], columns.costs),
             np.append(heads, np.ones(len(self.cuts.duals))),
@@ -97,11 +101,14 @@ class Relaxation:
             np.append(self.duals, self.cuts.duals),
             iterations,
             self.space.penalty,
-            None if self.count is None else Count(self.count - len(self.settled), self.bonus),
+            None if count is None else Count(count - len(self.settled), self.bonus),
             len(self.cuts.duals),
         )
         self.duals, self.cuts = duals[:size], self.cuts._replace(duals=duals[size:])
         self.value = value + self.settled.costs.sum()
+        if self._room is not None and self.count is None:
+            self._is_full = self.bonus < 0 or self.x.sum() + len(self.settled) > self._room + SEPARATED
+            self.bonus = min(self.bonus, 0)
         self.space.budget.spend(iterations * int(starts[-1]) // ENTRIES_PER_WORK)
 
     def prices(self) -> tuple[Floats, Cuts]:

@@ -62,10 +62,12 @@ class Tree:
         self._unresolved = self._too_wide = math.inf
 
         stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
-        lp = Relaxation(space, partial.open, partial.old, stored)
+        lp = Relaxation(space, partial.open, partial.old, stored, partial.room)
         lp.cuts = Cuts.none()  # Exact pricing is quicker without, so the first bound comes sooner.
         # A solution with more columns than this costs more than the one at hand.
-        most = min(len(lp.rows), partial.cost() / space.cheapest if space.cheapest else math.inf)
+        most = min(
+            len(lp.rows), partial.room, partial.cost() / space.cheapest if space.cheapest else math.inf
+        )
         exact = space.exact_pricer(lp.rows, space.budget)
         self._open = [Node(0.0, next(self._ages), lp, exact, Counts(0, int(most + tolerance(most))))]
 

@@ -122,4 +122,7 @@ class Problem(Protocol):
 
     def start(self, instance: Any, config: Any, budget: Budget) -> State: ...
 
+    def resumed(self, start: Any, instance: Any, solution: Any, config: Any) -> State:
+        """In place of `start`, a state with all of `solution` that is legal. Its notes say what is not."""
+
     def master(self, start: Any, config: Any) -> Master | None: ...

@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Instance, Violation
 from alns_crew.engine.registry import find_problem
+from alns_crew.engine.selection import Weights
 from alns_crew.engine.stopping import gap, within
 from alns_crew.files.atomic import unwritable, write_atomically, write_new
 from alns_crew.files.documents import json_text
@@ -51,6 +52,7 @@ class Result:
     operators: Mapping[str, Mapping[str, float]] = field(repr=False)  # uses, new bests and seconds of each
     figures: Mapping[str, float] = field(repr=False)  # the checker's further measures
     notes: tuple[str, ...] = field(repr=False)
+    weights: tuple[Weights, ...] = field(default=(), repr=False)  # samples from the whole run
 
     @property
     def feasible(self) -> bool:
@@ -68,10 +70,16 @@ class Result:
 
 
 class RunFolder:
-    """The files of one run. It takes only a new or empty folder, so it overwrites nothing but its own."""
+    """The files of one run. It takes only a new or empty folder, so it overwrites nothing but its own.
 
-    def __init__(self, path: Path, instance: Instance) -> None:
+    `report` makes the text of `report.html`, given the folder's name. Without it there is no such file.
+    """
+
+    def __init__(
+        self, path: Path, instance: Instance, report: Callable[[str, Instance, Result], str] | None = None
+    ) -> None:
         self._path, self._instance, self._problem = path, instance, find_problem(instance.problem)
+        self._report = report
         try:
             in_use = path.exists() and (not path.is_dir() or any(path.iterdir()))
         except OSError as error:
@@ -87,6 +95,10 @@ class RunFolder:
             "instance_sha256": hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest(),
             "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
         }
+
+    def release(self) -> None:
+        """Leave the folder empty for another try, before anything is saved."""
+        (self._path / "instance.json").unlink(missing_ok=True)
 
     def save(self, result: Result) -> None:
         """Write what is quick to write, and is enough to carry on after a kill."""
@@ -117,6 +129,8 @@ class RunFolder:
         self.save(result)
         for name, text in self._problem.views(self._instance, result.solution, result.config):
             self._write(name, text)
+        if self._report:
+            self._write("report.html", self._report(self._path.resolve().name, self._instance, result))
 
     def _write(self, name: str, text: str) -> None:
         write_atomically(self._path / name, text)

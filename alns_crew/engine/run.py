@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from threading import Event as Flag
+from typing import Any
 
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
@@ -15,6 +16,7 @@ from alns_crew.engine.record import Improvement, Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.search import Search
 from alns_crew.engine.stopping import within
+from alns_crew.files.errors import InputError
 
 SAVING_SHARE = 0.05  # of a run's time, at most, goes into checking and saving
 COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
@@ -32,12 +34,20 @@ class Run:
         self._unsaved, self._next_save = False, 0.0
         self._notes: list[str] = []
 
-    def solve(self, interrupt: Flag | None) -> Result:
+    def solve(self, interrupt: Flag | None, earlier: Any = None) -> Result:
+        """`earlier` is a solution to go on from."""
         problem, config = self._problem, self._config
         with on_first_compile(lambda: self._listen(Note(COMPILING))):
             problem.compile()
         self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
-        start = problem.start(self._instance, config, self._budget)
+        try:
+            start = problem.start(self._instance, config, self._budget)
+            if earlier is not None:
+                start = problem.resumed(start, self._instance, earlier, config)
+        except InputError:
+            if self._folder:
+                self._folder.release()
+            raise
         self._search = Search(start, config, self._budget, problem.master(start, config), self._on_step)
         try:
             result = self._result(self._search.run())
@@ -102,4 +112,5 @@ class Run:
             operators={name: asdict(tally) for name, tally in self._search.tallies.items()},
             figures=verdict.figures,
             notes=tuple(self._notes),
+            weights=tuple(self._search.weights.samples),
         )

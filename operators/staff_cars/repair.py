@@ -19,7 +19,10 @@ MENDS, MEND_SIZE = 8, 12
 
 
 def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08) -> Plan:
-    """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread."""
+    """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread.
+
+    A partial plan that it is given is also completed, and the best of all is returned.
+    """
     space, budget = plan.space, plan.space.budget
     lp = whole_relaxation(space, plan.columns, space.prices, budget)
     for _ in range(rounds * (PRICED_ROUNDS if space.network else 1)):
@@ -43,12 +46,9 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
         plans = list(threads.map(dived, rng.spawn(budget.threads)))
     for found in plans:
         space.store.add(found.columns, chosen=True)
-    best = min(plans, key=Plan.objective)
-    for _ in range(MENDS):
-        if best.faults and not budget.expired():
-            others = linked_duties(best, space.store.columns, space.prices, rng, MEND_SIZE)
-            best = min(best, dive(best.without([*best.at_fault(), *others]), rng), key=Plan.objective)
-    return min(plan, best.legal_part, key=Plan.objective)
+    if len(plan) and (given := plan.without(())).open.any():
+        plan = min(plan, _mended(dive(given, rng), rng), key=Plan.objective)
+    return min(plan, _mended(min(plans, key=Plan.objective), rng), key=Plan.objective)
 
 
 def dive(
@@ -87,6 +87,16 @@ def core(
     found = partial.solved(likeliest(lp, duties), nodes, rng, space.budget)
     space.store.add(found.columns, chosen=True)
     return found
+
+
+def _mended(plan: Plan, rng: Generator) -> Plan:
+    """It keeps the rules on cars."""
+    space = plan.space
+    for _ in range(MENDS):
+        if plan.faults and not space.budget.expired():
+            others = linked_duties(plan, space.store.columns, space.prices, rng, MEND_SIZE)
+            plan = min(plan, dive(plan.without([*plan.at_fault(), *others]), rng), key=Plan.objective)
+    return plan.legal_part
 
 
 def _promising_relaxation(partial: Partial, rng: Generator, rounds: int) -> Relaxation | None:

@@ -28,7 +28,7 @@ def test_generate_solve_and_check_work_together():
     assert "best" in solved.stderr
     assert "\x1b" not in solved.output
     assert {path.name for path in Path("out").iterdir()} == {
-        "instance.json", "matrix.csv", "run.json", "schedule.csv", "solution.json", "trace.csv"
+        "instance.json", "matrix.csv", "report.html", "run.json", "schedule.csv", "solution.json", "trace.csv"
     }  # fmt: skip
 
     record = json.loads(Path("out/run.json").read_text())
@@ -50,7 +50,7 @@ def test_generate_solve_and_check_work_together():
 
     strict = run("check new/town out/solution.json --set rules.max_span=100")
     assert strict.exit_code == 1
-    assert "span: it lasts" in strict.stdout
+    assert "more than the limit of 100" in strict.stdout
 
 
 def test_a_leg_that_no_shift_can_hold_gives_a_partial_plan():

@@ -1,6 +1,7 @@
 """The checker. It reads like the rules in docs/bus-drivers.md and shares no code with the kernels."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import NamedTuple
 
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.clock import clock
-from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
+from alns_crew.problems.bus_drivers.model import Instance, Leg, Piece, Solution
 from alns_crew.problems.bus_drivers.rules import Rules
 
 
@@ -102,15 +103,19 @@ class Shift:
         return self.span - sum(gap.rest for gap in self.splits) - self.unpaid
 
     @property
-    def cost(self) -> float:
+    def cost_parts(self) -> dict[str, float]:
         costs = self.rules.costs
-        return (
-            costs.paid_minute * max(self.work, self.rules.min_paid)
-            + costs.span_minute * self.span
-            + costs.ride_minute * sum(gap.ride for gap in self.gaps)
-            + costs.tour_change * sum(gap.changes_tour for gap in self.gaps)
-            + costs.split * len(self.splits)
-        )
+        return {
+            "paid time": costs.paid_minute * max(self.work, self.rules.min_paid),
+            "span": costs.span_minute * self.span,
+            "rides": costs.ride_minute * sum(gap.ride for gap in self.gaps),
+            "tour changes": costs.tour_change * sum(gap.changes_tour for gap in self.gaps),
+            "splits": costs.split * len(self.splits),
+        }
+
+    @property
+    def cost(self) -> float:
+        return sum(self.cost_parts.values())
 
     def faults(self) -> Iterator[Fault]:
         rules = self.rules
@@ -121,32 +126,37 @@ class Shift:
                 yield Fault(
                     "connection", short, f"{has}, {short} min too soon for a change of {gap.needed} min"
                 )
-        yield from _over("span", "it lasts", self.span, rules.max_span)
-        yield from _over("driving", "it drives", self.driving, rules.max_driving)
-        yield from _over(
-            "driving_break", "without a break it drives", max(self._blocks()), rules.max_block_driving
-        )
-        yield from _over("working_time", "it works", self.work, rules.max_work)
+        yield from _over("span", f"{self._hours} it lasts", self.span, rules.max_span)
+        yield from _over("driving", f"{self._hours} it drives", self.driving, rules.max_driving)
+        driving, since, until = max(self._blocks())
+        verb = f"from {clock(since)} to {clock(until)} without a break it drives"
+        yield from _over("driving_break", verb, driving, rules.max_block_driving)
+        yield from _over("working_time", f"{self._hours} it works", self.work, rules.max_work)
         yield from self._rest_faults()
 
-    def _blocks(self) -> Iterator[int]:
-        """The driving between one full driving break and the next."""
-        rules = self.rules
+    @property
+    def _hours(self) -> str:
+        return f"from {clock(self.start)} to {clock(self.end)}"
+
+    def _blocks(self) -> Iterator[tuple[int, int, int]]:
+        """The driving between one full driving break and the next, and when it begins and ends."""
+        rules, since, last = self.rules, self.legs[0].start, self.legs[-1]
         driving = halves = thirds = 0
         for leg, gap in zip(self.legs, self.gaps, strict=False):
             driving += leg.end - leg.start
             halves += gap.minutes >= rules.driving_break_in_two
             thirds += gap.minutes >= rules.driving_break_in_three
             if gap.minutes >= rules.driving_break or halves == 2 or thirds == 3:
-                yield driving
+                yield driving, since, leg.end
                 driving = halves = thirds = 0
-        yield driving + self.legs[-1].end - self.legs[-1].start
+                since = gap.start + gap.minutes
+        yield driving + last.end - last.start, since, last.end
 
     def _rest_faults(self) -> Iterator[Fault]:
         rules, rests = self.rules, [gap.rest for gap in self.rest_breaks]
         if self.work < rules.rest_needed_from:
             return
-        works = f"it works {self.work} min, but"
+        works = f"{self._hours} it works {self.work} min, but"
         if not self.has_main_rest:
             short = rules.main_rest - max(rests, default=0)
             yield Fault(
@@ -156,7 +166,8 @@ class Shift:
             )
         elif not self.rested:
             late = self._lateness(self.rest_breaks[0])
-            yield Fault("rest_break", late, f"{works} its first rest break begins {late} min too late")
+            begins = f"begins at {clock(self.rest_breaks[0].start)}"
+            yield Fault("rest_break", late, f"{works} its first rest break {begins}, {late} min too late")
         elif self.work > rules.long_work and (short := rules.long_work_rest - sum(rests)) > 0:
             yield Fault(
                 "rest_break",
@@ -181,31 +192,56 @@ def _over(rule: str, verb: str, minutes: int, limit: int) -> Iterator[Fault]:
 
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
-    """Shifts are numbered from 1, and legs from 0 in order of start."""
-    shifts = [Shift(instance, rules, numbers) for numbers in solution.shifts]
+    """Legs are numbered from 0 in order of start."""
+    shifts = [(name, numbers) for name, numbers in solution.named if numbers]
     violations = [
-        Violation(fault.rule, f"shift {place}", fault.message, fault.excess)
-        for place, shift in enumerate(shifts, 1)
-        for fault in shift.faults()
+        Violation(fault.rule, f"shift {name}", fault.message, fault.excess)
+        for name, numbers in shifts
+        for fault in Shift(instance, rules, numbers).faults()
     ]
+    for name, piece in solution.strangers:
+        violations.append(Violation("unknown_leg", f"shift {name}", f"the timetable has no {told(piece)}"))
+    room = math.inf if rules.max_shifts is None else rules.max_shifts - len(shifts)
+    if room < 0:
+        message = f"there are {len(shifts)}, and rules.max_shifts is {rules.max_shifts}"
+        violations.append(Violation("drivers", "all shifts", message, -room))
     times_driven = Counter(number for numbers in solution.shifts for number in numbers)
     for number in range(len(instance.legs)):
         if times_driven[number] == 0:
-            violations.append(_left_out(instance, rules, number))
+            violations.append(_left_out(instance, rules, number, room > 0))
         elif times_driven[number] > 1:
-            places = ", ".join(
-                str(place) for place, shift in enumerate(solution.shifts, 1) if number in shift
-            )
-            message = f"it is driven {times_driven[number]} times (shift {places})"
+            names = ", ".join(name for name, numbers in shifts if number in numbers)
+            message = f"it is driven {times_driven[number]} times (shift {names})"
             violations.append(Violation("cover", _named(instance, number), message, times_driven[number] - 1))
-    return Verdict(sum(shift.cost for shift in shifts), tuple(violations))
+    figures = {"changes": changes(solution)} if solution.earlier else {}
+    return Verdict(sum(cost_parts(instance, solution, rules).values()), tuple(violations), figures)
 
 
-def _left_out(instance: Instance, rules: Rules, number: int) -> Violation:
+def cost_parts(instance: Instance, solution: Solution, rules: Rules) -> dict[str, float]:
+    parts = defaultdict[str, float](int)
+    for numbers in filter(None, solution.shifts):
+        for name, cost in Shift(instance, rules, numbers).cost_parts.items():
+            parts[name] += cost
+    return dict(parts) | ({"changes": rules.costs.change * changes(solution)} if solution.earlier else {})
+
+
+def changes(solution: Solution) -> int:
+    """The connections from a leg to the next that the earlier plan did not have."""
+    known = {pair for numbers in solution.earlier for pair in pairwise(numbers)}
+    return sum(pair not in known for numbers in solution.shifts for pair in pairwise(numbers))
+
+
+def told(piece: Piece) -> str:
+    tour, start, end, origin, destination = piece
+    return f"leg of tour {tour} from {origin} at {clock(start)} to {destination} at {clock(end)}"
+
+
+def _left_out(instance: Instance, rules: Rules, number: int, has_room: bool) -> Violation:
     alone, where = Shift(instance, rules, [number]), _named(instance, number)
     fault = next(alone.faults(), None)
     if fault is None:
-        return Violation("cover", where, "it is in no shift", 1, left_out=True)
+        cause = "" if has_room else f", and rules.max_shifts allows only {rules.max_shifts}"
+        return Violation("cover", where, f"it is in no shift{cause}", 1, left_out=True)
     # Further legs can bring a rest break or a nearer depot, but they never make this one shorter.
     hopeless = alone.driving > min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
     lead = "no legal shift can hold it:" if hopeless else "it is in no shift, and as a shift of its own"

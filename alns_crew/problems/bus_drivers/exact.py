@@ -75,9 +75,11 @@ class ExactShiftPricer:
         """A floor for each first leg, and whether all connections that a search needs are listed."""
         (legs, _, rules), (duals, _, links, ceiling) = self._network, wanted
         floors = np.full(len(legs), -np.inf)
+        # A label forgets its block at a break, so one that began with too long a leg would beat legal ones.
+        may_begin = links.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
         while self._fill(duals, links):
             first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), floors)
-            floors[~links.heads() | (floors > NEVER / 4)] = np.inf
+            floors[~may_begin | (floors > NEVER / 4)] = np.inf
             needed = ceiling - floors.min(initial=ceiling)
             had, self._reach = self._reach, 1.25 * needed
             if needed <= had:

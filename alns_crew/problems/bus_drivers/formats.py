@@ -1,6 +1,7 @@
 """Instances as the public collection keeps them: one JSON file, or three CSV files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import fields, identifier, timed, whole_minutes
+from alns_crew.files.gtfs.provenance import is_empty_run, provenance_fields, read_notes, read_provenance
 from alns_crew.files.tables import folded, read_matrix, read_table
 from alns_crew.files.text import read_head, read_text
+from alns_crew.problems.bus_drivers import sheets
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 FORMAT_VERSION = 1
@@ -19,6 +22,8 @@ FIELDS = ("tour", "start", "end", "startPos", "endPos")
 
 
 def recognises(path: Path) -> bool:
+    if sheets.recognises(path):
+        return True
     head = folded(read_head(path))
     is_companion = path.stem.lower().endswith(("_dist", "_extra"))
     has_word = any(word in head for word in ("startpos", "endpos", '"legs"', '"distances"', '"startwork"'))
@@ -26,6 +31,8 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
+    if sheets.recognises(path):
+        return sheets.read_instance(path)
     text = read_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     if is_json and (legs := text.lower().count('"startpos"')) > 2 * MAX_LEGS:
@@ -39,9 +46,11 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "problem": instance.problem,
+        **({"notes": list(instance.notes)} if instance.notes else {}),
         "legs": [
             dict(zip(FIELDS, (*leg[:3], ids[leg.start_position], ids[leg.end_position]), strict=True))
-            for leg in instance.legs
+            | ({"empty": True} if number in instance.empty_runs else {})
+            for number, leg in enumerate(instance.legs)
         ],
         "distances": {
             name: dict(zip(names, row, strict=True))
@@ -51,6 +60,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
             name: {"startWork": start, "endWork": end}
             for name, start, end in zip(names, instance.start_work, instance.end_work, strict=True)
         },
+        **provenance_fields(instance.provenance),
     }
 
 
@@ -76,7 +86,8 @@ def _from_json(path: Path) -> Instance:
         values = zip(keys, fields(path, f"extra.{name}", entry, keys), strict=True)
         work.append([whole_minutes(path, f"extra.{name}.{key}", value) for key, value in values])
     rows = [(f"legs[{index}]", leg) for index, leg in enumerate(legs)]
-    return _instance(path, rows, names, matrix, list(zip(*work, strict=True)))
+    instance = _instance(path, rows, names, matrix, list(zip(*work, strict=True)))
+    return replace(instance, notes=read_notes(path, document), provenance=read_provenance(path, document))
 
 
 def _from_tables(path: Path) -> Instance:
@@ -142,12 +153,14 @@ def _instance(
                 f"it starts at {timed(leg.start)}, but tour {shown(leg.tour)} is on the road until "
                 f"{timed(earlier.end)} ({other}). Correct the times, or give one of the two another tour.",
             )
+    empty = {place for place, row in rows if is_empty_run(path, place, row)}
     return Instance(
         tuple(leg for leg, _ in legs),
         tuple(names),
         tuple(map(tuple, distances)),
         tuple(work[0]),
         tuple(work[1]),
+        frozenset(number for number, (_, place) in enumerate(legs) if place in empty),
     )
 
 

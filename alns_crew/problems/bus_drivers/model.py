@@ -1,8 +1,10 @@
 """A day's legs, and a division of them into shifts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
+
+from alns_crew.files.gtfs.provenance import Provenance
 
 
 class Leg(NamedTuple):
@@ -17,13 +19,16 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """Legs in order of start, ties in file order. A position is an index into the other four fields."""
+    """Legs in order of start, ties in file order. A position is an index into the next four fields."""
 
     legs: tuple[Leg, ...]
     positions: tuple[str, ...]
     distances: tuple[tuple[int, ...], ...]
     start_work: tuple[int, ...]
     end_work: tuple[int, ...]
+    empty_runs: frozenset[int] = frozenset()  # the legs that carry no passengers
+    notes: tuple[str, ...] = ()  # what is estimated or assumed
+    provenance: Provenance | None = field(default=None, repr=False, compare=False)
     problem: ClassVar[str] = "bus-drivers"
 
     @cached_property
@@ -35,8 +40,27 @@ class Instance:
         return tours
 
 
+class Piece(NamedTuple):
+    """A leg as a plan describes it, which holds when the timetable's legs are numbered anew."""
+
+    tour: str
+    start: int
+    end: int
+    origin: str
+    destination: str
+
+
 @dataclass(frozen=True)
 class Solution:
-    """The leg numbers of each shift."""
+    """The leg numbers of each shift. The other fields serve planning again, and may be empty."""
 
     shifts: tuple[tuple[int, ...], ...]
+    names: tuple[str, ...] = ()  # of the shifts, where they are not just counted from 1
+    pinned: frozenset[str] = frozenset()  # by name
+    earlier: tuple[tuple[int, ...], ...] = ()  # the shifts against which changes are counted
+    strangers: tuple[tuple[str, Piece], ...] = ()  # a shift's name, and a leg that the timetable lacks
+
+    @property
+    def named(self) -> list[tuple[str, tuple[int, ...]]]:
+        names = self.names or [str(number) for number in range(1, len(self.shifts) + 1)]
+        return list(zip(names, self.shifts, strict=True))

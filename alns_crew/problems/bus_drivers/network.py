@@ -1,5 +1,7 @@
 """The instance and the rules in the form that kernels read, and the exact cost of a shift."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,8 @@ from alns_crew.engine.kernel import Ints, Record, Records, kernel
 from alns_crew.problems.bus_drivers.model import Instance
 from alns_crew.problems.bus_drivers.rules import Rules
 
-LEG = np.dtype(
-    [(field, np.int32) for field in ("tour", "start", "end", "origin", "destination", "sign_on", "sign_off")]
-)
+_FIELDS = ("tour", "start", "end", "origin", "destination", "sign_on", "sign_off", "number", "followed")
+LEG = np.dtype([(field, np.int32) for field in _FIELDS])  # The last is the leg before it in an earlier plan.
 
 
 class Limits(NamedTuple):
@@ -40,6 +41,7 @@ class Limits(NamedTuple):
     ride_minute: float
     tour_change: float
     split: float
+    change: float
 
 
 class Network(NamedTuple):
@@ -48,7 +50,8 @@ class Network(NamedTuple):
     rules: Limits
 
     @staticmethod
-    def of(instance: Instance, rules: Rules) -> "Network":
+    def of(instance: Instance, rules: Rules, earlier: Sequence[Sequence[int]] = ()) -> "Network":
+        followed = {leg: before for shift in earlier for before, leg in pairwise(shift)}
         tours = {tour: number for number, tour in enumerate(instance.tours)}
         legs = [
             (
@@ -56,11 +59,13 @@ class Network(NamedTuple):
                 *leg[1:],
                 leg.start - instance.start_work[leg.start_position],
                 leg.end + instance.end_work[leg.end_position],
+                number,
+                followed.get(number, -1),
             )
-            for leg in instance.legs
+            for number, leg in enumerate(instance.legs)
         ]
-        weights = {name: float(weight) for name, weight in rules.costs}
-        limits = Limits(**rules.model_dump(exclude={"costs"}), **weights)  # type: ignore[arg-type]
+        weights = {name: float(weight) for name, weight in rules.costs} | ({} if earlier else {"change": 0.0})
+        limits = Limits(**rules.model_dump(exclude={"costs", "max_shifts"}), **weights)  # type: ignore[arg-type]
         return Network(np.array(legs, LEG), np.array(instance.distances, np.int32), limits)
 
 
@@ -71,7 +76,7 @@ class Connection(NamedTuple):
     gap: int
     rest: int  # minutes of rest break, or 0
     split: int  # minutes of split, or 0
-    cost: float  # for the ride, the change of tour and the split
+    cost: float  # for the ride, the change of tour, the split, and being new
 
 
 class Block(NamedTuple):
@@ -94,7 +99,10 @@ def connect(leg: Record, following: Record, distance: int, rules: Limits) -> Con
         gap,
         idle if rules.min_rest <= idle < rules.min_split else 0,
         idle if is_split else 0,
-        rules.ride_minute * ride + rules.tour_change * changes + rules.split * is_split,
+        rules.ride_minute * ride
+        + rules.tour_change * changes
+        + rules.split * is_split
+        + rules.change * (following.followed != leg.number),
     )
 
 

@@ -15,7 +15,7 @@ from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.bus_drivers import check, formats, generate, solutions, view
+from alns_crew.problems.bus_drivers import check, feed, formats, generate, picture, solutions, view
 from alns_crew.problems.bus_drivers.model import Instance, Solution
 from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.bus_drivers.schedule import Schedule
@@ -36,6 +36,10 @@ class BusDrivers:
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
+    from_feed = staticmethod(feed.from_feed)
+    feed_options = feed.OPTIONS
+    roster = staticmethod(feed.roster)
+    picture = staticmethod(picture.picture)
 
     def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
         yield "schedule.csv", csv_for_people(view.schedule_table(instance, solution, config.rules))
@@ -55,7 +59,7 @@ class BusDrivers:
     def compile(self) -> None:
         """Pricing and a hasty dive on a small instance call every kernel."""
         start, rng = (
-            Schedule.greedy(self.generate(8, 0), Rules(), StoreSettings(), ProofSettings(), Budget()),
+            Schedule.first(self.generate(8, 0), Rules(), StoreSettings(), ProofSettings(), Budget()),
             np.random.default_rng(0),
         )
         lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
@@ -67,7 +71,12 @@ class BusDrivers:
         start.improved_by(start.columns)
 
     def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
-        return Schedule.greedy(instance, config.rules, config.store, config.proof, budget)
+        return Schedule.first(instance, config.rules, config.store, config.proof, budget)
+
+    def resumed(self, start: Schedule, instance: Instance, solution: Solution, config: BusConfig) -> Schedule:
+        return Schedule.first(
+            instance, config.rules, config.store, config.proof, start.space.budget, solution
+        )
 
     def master(self, start: Schedule, config: BusConfig) -> PartitionMaster | None:
         return PartitionMaster(config.master) if config.master.enabled or config.proof.share else None

@@ -19,6 +19,7 @@ class Costs(Settings):
     ride_minute: Weight = 1
     tour_change: Weight = 30
     split: Weight = 180
+    change: Weight = 0  # for each connection that the plan given as the start did not have
 
 
 class Rules(Settings):
@@ -43,6 +44,7 @@ class Rules(Settings):
     centred_margin: Minutes = 180
     max_unpaid: Minutes = 60
     max_unpaid_centred: Minutes = 90
+    max_shifts: Limit | None = None
     costs: Costs = Costs()
 
     @model_validator(mode="after")

@@ -16,13 +16,13 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
     violations = []
     for ride in instance.rides:
         if legs := solution.timetable.get(ride.id):
-            violations += _at(f"ride {ride.id}", _timetable_faults(ride, legs, rules))
+            violations += _at(f"ride {ride.id}", _timetable_faults(ride, legs, solution, rules))
         else:
             reason = solution.reasons.get(ride.id, "nobody steers it")
             violations.append(Violation("coverage", f"ride {ride.id}", reason, left_out=True))
-    for number, day in enumerate(solution.drivers, 1):
-        violations += _at(f"driver {number}", _route_faults(day, instance, solution, rules))
-        violations += _at(f"driver {number}", hours_faults(day, rules))
+    for place, day in enumerate(solution.drivers):
+        violations += _at(solution.driver(place), _route_faults(day, instance, solution, rules))
+        violations += _at(solution.driver(place), hours_faults(day, rules))
     if rules.exchanges == "none":
         violations += _team_violations(solution)
     return Verdict(sum(map(bool, solution.drivers)), tuple(violations), _figures(instance, solution))
@@ -56,7 +56,8 @@ def hours_faults(day: Sequence[Move], rules: Rules) -> Iterator[Fault]:
     if (excess := end - start - rules.max_work) > 0:
         yield "work", f"{clock(start)} to {clock(end)} is {excess} min more than {rules.max_work}", excess
     if (excess := steering(day) - rules.max_steering) > 0:
-        yield "steering", f"{steering(day)} min at the wheel is more than {rules.max_steering}", excess
+        message = f"{steering(day)} min at the wheel from {clock(start)} to {clock(end)}"
+        yield "steering", f"{message} is more than {rules.max_steering}", excess
     renewals = [end for _, end, renews in breaks(day, rules) if renews]
     for since, until in pairwise([start, *renewals, end]):
         block = [move for move in day if move.activity == "steer" and since <= move.start < until]
@@ -68,10 +69,12 @@ def hours_faults(day: Sequence[Move], rules: Rules) -> Iterator[Fault]:
             yield "break", message, excess
 
 
-def _timetable_faults(ride: Ride, legs: list[Move], rules: Rules) -> Iterator[Fault]:
+def _timetable_faults(ride: Ride, legs: list[Move], solution: Solution, rules: Rules) -> Iterator[Fault]:
     for leg, following in pairwise(legs):
         if following[2:] == leg[2:]:
-            yield "coverage", f"two drivers steer it {_told(leg)}"
+            days = enumerate(solution.drivers)
+            drivers = (solution.driver(place) for place, day in days for move in day if move == leg)
+            yield "coverage", f"{' and '.join(drivers)} steer it {_told(leg)}"
             return
         if following.start < leg.end:
             message = f"it leaves {following.origin} at {clock(following.start)}"
@@ -82,7 +85,11 @@ def _timetable_faults(ride: Ride, legs: list[Move], rules: Rules) -> Iterator[Fa
         way, waiting = (waiting[:1], waiting[1:]) if is_direct else (waiting[:2], waiting[2:])
         ends = (way[0].origin, way[0].destination, way[-1].destination) if way else ()
         if ends != (stop.place, way[-1].origin if way[1:] else following_stop.place, following_stop.place):
-            yield "coverage", f"nobody steers it all the way from {stop.place} to {following_stop.place}"
+            due = f"scheduled {clock(stop.departure)} to {clock(following_stop.arrival)}"
+            yield (
+                "coverage",
+                f"nobody steers it all the way from {stop.place} to {following_stop.place} ({due})",
+            )
             return
         yield from _segment_faults(stop, following_stop, way, rules)
     if waiting:
@@ -133,16 +140,16 @@ def _route_faults(
 
 def _team_violations(solution: Solution) -> Iterator[Violation]:
     aboard: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-    for number, day in enumerate(solution.drivers, 1):
+    for place, day in enumerate(solution.drivers):
         for move in day:
-            aboard[move.ride][number] += 1
+            aboard[move.ride][place] += 1
     for ride, team in aboard.items():
         if len(team) > TEAM:
             yield Violation("exchange", f"ride {ride}", f"{len(team)} drivers are aboard, and {TEAM} may be")
-        for number, legs in team.items():
+        for place, legs in team.items():
             if legs < len(solution.timetable.get(ride, ())):
                 yield Violation(
-                    "exchange", f"driver {number}", f"is aboard ride {ride} for only a part of it"
+                    "exchange", solution.driver(place), f"is aboard ride {ride} for only a part of it"
                 )
 
 

@@ -19,21 +19,27 @@ from alns_crew.files.fields import (
     timed,
     whole_minutes,
 )
+from alns_crew.files.gtfs.provenance import FIELDS, provenance_fields, read_provenance
 from alns_crew.files.text import read_head
+from alns_crew.problems.coach_drivers import sheets
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_DEPARTURES, MAX_RIDES, MAX_STATIONS, MAX_STOPS
 
 FORMAT_VERSION = 1
 LATEST = 5 * DAY
-_DOCUMENT = ("format_version", "problem", "name", "assumed_stations", "rides")
+_DOCUMENT = ("format_version", "problem", "name", "assumed_stations", "rides", *FIELDS)
 _STOP = ("place", "arrival", "departure", "departures", "stations")
 
 
 def recognises(path: Path) -> bool:
+    if sheets.recognises(path):
+        return True
     return bool(re.search(r'"rides"\s*:|"problem"\s*:\s*"coach-drivers"', read_head(path), re.IGNORECASE))
 
 
 def read_instance(path: Path) -> Instance:
+    if sheets.recognises(path):
+        return sheets.read_instance(path)
     document = read_json(path)
     if isinstance(document, dict):
         require_version(path, document, FORMAT_VERSION)
@@ -48,7 +54,7 @@ def read_instance(path: Path) -> Instance:
         if (name := named(path, place, value)) not in stations:
             raise bad_input(path, place, f"no ride has the station {shown(name)}. {suggest(name, stations)}")
         assumed.add(name)
-    return Instance(rides, frozenset(assumed))
+    return Instance(rides, frozenset(assumed), read_provenance(path, document))
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
@@ -65,6 +71,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
             {"id": id, "line": line, "stops": [record(stop) for stop in stops]}
             for id, line, stops in instance.rides
         ],
+        **provenance_fields(instance.provenance),
     }
 
 

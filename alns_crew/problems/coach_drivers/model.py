@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple
 
+from alns_crew.files.gtfs.provenance import Provenance
 from alns_crew.problems.coach_drivers.rules import Rules
 
 
@@ -39,6 +40,7 @@ class Ride(NamedTuple):
 class Instance:
     rides: tuple[Ride, ...] = field(repr=False)
     assumed: frozenset[str] = frozenset()  # the stations that nobody has confirmed
+    provenance: Provenance | None = field(default=None, repr=False)  # with a part for each segment of a ride
     problem: ClassVar[str] = "coach-drivers"
 
     @cached_property
@@ -66,6 +68,10 @@ class Solution:
 
     drivers: tuple[tuple[Move, ...], ...]
     reasons: Mapping[str, str] = field(default_factory=dict)  # why the search left out a ride, by its id
+    names: tuple[str, ...] = field(default=(), compare=False)  # of the drivers in a planner's file
+
+    def driver(self, place: int) -> str:
+        return f"driver {self.names[place] if self.names else place + 1}"
 
     @cached_property
     def timetable(self) -> dict[str, list[Move]]:

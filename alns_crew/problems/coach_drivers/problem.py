@@ -10,11 +10,12 @@ from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.coach_drivers import check, feed, formats, generate, solutions
+from alns_crew.problems.coach_drivers import check, feed, formats, generate, picture, solutions
 from alns_crew.problems.coach_drivers.master import MasterSettings, PlanMaster, ProofSettings
 from alns_crew.problems.coach_drivers.model import Instance, Solution
 from alns_crew.problems.coach_drivers.network import Network
 from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.resume import resumed
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.view import View
 from alns_crew.problems.coach_drivers.workspace import SecondSettings, Workspace
@@ -36,7 +37,10 @@ class CoachDrivers:
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
+    picture = staticmethod(picture.picture)
     from_feed = staticmethod(feed.from_feed)
+    feed_options = feed.OPTIONS
+    roster = staticmethod(feed.roster)
 
     def views(self, instance: Instance, solution: Solution, config: CoachConfig) -> Iterator[tuple[str, str]]:
         view = View(instance, solution, config.rules)
@@ -63,6 +67,9 @@ class CoachDrivers:
 
     def start(self, instance: Instance, config: CoachConfig, budget: Budget) -> Plan:
         return Plan.first(Workspace.of(instance, config.rules, config.store, config.second, budget))
+
+    def resumed(self, start: Plan, instance: Instance, solution: Solution, config: CoachConfig) -> Plan:
+        return resumed(start, instance, solution, config.rules, np.random.default_rng(config.seed))
 
     def master(self, start: Plan, config: CoachConfig) -> PlanMaster | None:
         return (

@@ -1,4 +1,4 @@
-"""Solutions as JSON."""
+"""Solutions as JSON, and the choice between that and an edited schedule."""
 
 from pathlib import Path
 from typing import Any, get_args
@@ -6,8 +6,9 @@ from typing import Any, get_args
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.fields import fields, named, optional, whole_minutes
-from alns_crew.files.text import read_head
+from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
+from alns_crew.problems.coach_drivers.schedules import read_schedule
 
 FORMAT_VERSION = 1
 MOVE = ("activity", "ride", "from", "start", "to", "end")
@@ -26,8 +27,8 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if read_head(path).startswith(("driver", "ride")):
-        raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
+    if is_schedule(path):
+        return read_schedule(path, instance)
     document = read_json(path)
     if not isinstance(document, dict):
         raise bad_input(path, "", "it must be an object with drivers. Name a run's solution.json.")

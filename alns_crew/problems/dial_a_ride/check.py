@@ -36,7 +36,8 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
             vehicle = instance.fleet[route.vehicle]
             places = vehicle.start, *(instance.visit_at(node).place for node, _ in route.stops), vehicle.end
             cost += sum(instance.travel.cost(*leg) for leg in pairwise(places))
-            violations += _route_faults(instance, route, vehicle, where)
+            violations += _load_faults(instance, route, vehicle, where)
+            violations += _time_faults(instance, route, vehicle, where, solution.rounding)
     violations += _fleet_faults(instance, known)
     violations += _consistency_faults(instance, known, rules)
     violations += _service_faults(instance, known, solution)
@@ -53,10 +54,9 @@ def _strangers(instance: Instance, route: Route) -> Iterator[str]:
             yield f"there is no node {node}. They run from 1 to {2 * len(instance.requests)}, without depots"
 
 
-def _route_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str) -> Iterator[Violation]:
+def _load_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str) -> Iterator[Violation]:
     aboard: dict[str, int] = {}  # the position of each open request's pickup
-    rides: list[tuple[int, int]] = []
-    for position, (node, _) in enumerate(route.stops):
+    for position, (node, time) in enumerate(route.stops):
         request = instance.request_at(node)
         if instance.is_pickup(node):
             aboard[request.id] = position
@@ -65,24 +65,40 @@ def _route_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str
                 Counter[str](),
             )
             if lacking := _lacking(needs, vehicle.capacity, instance.upgrades):
-                message = f"after the pickup of request {request.id}, those aboard lack {lacking} place(s)"
-                yield Violation("capacity", where, message, lacking)
-        elif request.id in aboard:
-            rides.append((aboard.pop(request.id), position))
-        else:
-            yield Violation("pairing", where, f"request {request.id} is dropped off, but is not aboard")
-    for id in aboard:
-        yield Violation("pairing", where, f"request {id} is picked up, but not dropped off afterwards")
+                message = f"after the pickup of request {request.id}{_at(time)}"
+                yield Violation(
+                    "capacity", where, f"{message}, those aboard lack {lacking} place(s)", lacking
+                )
+        elif aboard.pop(request.id, None) is None:
+            message = f"request {request.id} is dropped off{_at(time)}, but is not aboard"
+            yield Violation("pairing", where, message)
+    for id, position in aboard.items():
+        message = (
+            f"request {id} is picked up{_at(route.stops[position].time)}, but not dropped off afterwards"
+        )
+        yield Violation("pairing", where, message)
 
-    limits = list(_limits(instance, route, vehicle, rides))
+
+def _time_faults(
+    instance: Instance, route: Route, vehicle: Vehicle, where: str, rounding: float
+) -> list[Violation]:
+    """Where times are missing or rounded, it is enough that exact ones exist which agree with them."""
+    limits, faults = list(_limits(instance, route, vehicle)), []
     times = {position: time for position, (_, time) in enumerate(route.stops) if time is not None}
-    if len(times) == len(route.stops):
-        for earlier, later, most, rule, fault in limits:
+    for earlier, later, most, rule, fault in limits:
+        if (ends := {earlier, later} - {None}) <= times.keys():
             begin, end = (0 if at is None else times[at] for at in (earlier, later))
-            if (excess := end - begin - most) > TOLERANCE:
-                yield Violation(rule, where, f"{fault} by {excess:.4g} min", excess)
-    elif not _can_be_met([*limits, *_pinned(times)], len(route.stops)):
-        yield Violation("timing", where, "no times keep its windows, its ride limits and its hours at once")
+            if (excess := end - begin - most) > TOLERANCE + rounding * len(ends):
+                faults.append(Violation(rule, where, f"{fault} by {excess:.4g} min", excess))
+    is_exact = len(times) == len(route.stops) and not rounding
+    if faults or is_exact or _can_be_met([*limits, *_pinned(times, rounding)], len(route.stops)):
+        return faults
+    subject = "no times that agree with those given" if times else "no times"
+    return [Violation("timing", where, f"{subject} keep its windows, its ride limits and its hours at once")]
+
+
+def _at(time: float | None) -> str:
+    return "" if time is None else f" at {clock(round(time))}"
 
 
 def _lacking(
@@ -100,16 +116,14 @@ def _lacking(
     )
 
 
-def _limits(
-    instance: Instance, route: Route, vehicle: Vehicle, rides: list[tuple[int, int]]
-) -> Iterator[Limit]:
+def _limits(instance: Instance, route: Route, vehicle: Vehicle) -> Iterator[Limit]:
     """Every rule on time, between positions in the route. The vehicle does not wait at its depots."""
     nodes = [stop.node for stop in route.stops]
     visits, minutes = [instance.visit_at(node) for node in nodes], instance.travel.minutes
     kinds = ["pickup" if instance.is_pickup(node) else "drop-off" for node in nodes]
     names = [
-        f"the {kind} of request {instance.request_at(node).id}"
-        for kind, node in zip(kinds, nodes, strict=True)
+        f"the {kind} of request {instance.request_at(node).id}{_at(time)}"
+        for kind, (node, time) in zip(kinds, route.stops, strict=True)
     ]
     for at, (visit, name) in enumerate(zip(visits, names, strict=True)):
         yield Limit(at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}")
@@ -118,26 +132,34 @@ def _limits(
     for at, (here, there) in enumerate(pairwise(visits)):
         least = here.service + minutes(here.place, there.place)
         yield Limit(at + 1, at, -least, "travel", f"{names[at + 1]} begins before the vehicle can be there")
-    for pickup, dropoff in rides:
-        request = instance.request_at(nodes[pickup])
-        fault = f"request {request.id} rides longer than {request.max_ride:g} min"
-        yield Limit(pickup, dropoff, request.pickup.service + request.max_ride, "ride limit", fault)
+    aboard = {}
+    for at, node in enumerate(nodes):
+        request = instance.request_at(node)
+        if instance.is_pickup(node):
+            aboard[request.id] = at
+        elif (pickup := aboard.pop(request.id, None)) is not None:
+            fault = f"{names[at]} ends a ride that is longer than {request.max_ride:g} min"
+            yield Limit(pickup, at, request.pickup.service + request.max_ride, "ride limit", fault)
 
     last = len(visits) - 1
     out, home = (
         minutes(vehicle.start, visits[0].place),
         visits[last].service + minutes(visits[last].place, vehicle.end),
     )
-    yield Limit(0, None, -vehicle.earliest - out, "hours", "it must leave its depot too early")
-    yield Limit(None, last, vehicle.latest - home, "hours", "it is back at its depot too late")
+    yield Limit(
+        0, None, -vehicle.earliest - out, "hours", f"for {names[0]} it must leave its depot too early"
+    )
+    yield Limit(
+        None, last, vehicle.latest - home, "hours", f"after {names[last]} it is back at its depot too late"
+    )
     fault = f"it is out for longer than {vehicle.max_duration:g} min"
     yield Limit(0, last, vehicle.max_duration - out - home, "duration", fault)
 
 
-def _pinned(times: Mapping[int, float]) -> Iterator[Limit]:
+def _pinned(times: Mapping[int, float], rounding: float) -> Iterator[Limit]:
     for position, time in times.items():
-        yield Limit(None, position, time, "", "")
-        yield Limit(position, None, -time, "", "")
+        yield Limit(None, position, time + rounding, "", "")
+        yield Limit(position, None, rounding - time, "", "")
 
 
 def _can_be_met(limits: Sequence[Limit], stops: int) -> bool:

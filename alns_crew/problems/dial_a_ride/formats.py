@@ -44,15 +44,15 @@ def recognises(path: Path) -> bool:
     head = read_head(path)
     if _is_json(path, head):
         return bool(re.search(r'"(requests|places)"\s*:|"problem"\s*:\s*"dial-a-ride"', head, re.IGNORECASE))
-    return classic.looks_like(head) or sheets.looks_like(path, head)
+    return classic.looks_like(head) or sheets.recognises(path)
 
 
 def read_instance(path: Path) -> Instance:
     head = read_head(path)
     if _is_json(path, head):
         return _from_json(path)
-    if not classic.looks_like(head) and (sheets.looks_like(path, head) or path.suffix.lower() == ".csv"):
-        return sheets.read_sheets(path)
+    if not classic.looks_like(head) and (sheets.recognises(path) or path.suffix.lower() in (".csv", ".xlsx")):
+        return sheets.read_instance(path)
     return classic.read_classic(path, read_text(path))
 
 

@@ -155,3 +155,4 @@ class LeftOut(NamedTuple):
 class Solution:
     routes: tuple[Route, ...]
     left_out: tuple[LeftOut, ...] = ()
+    rounding: float = 0  # the minutes by which each time may be off

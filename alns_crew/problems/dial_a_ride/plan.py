@@ -100,6 +100,10 @@ class Plan:
     def lower_bound(self) -> float | None:
         return self.space.bound
 
+    @property
+    def notes(self) -> list[str]:
+        return self.space.notes
+
     @cached_property
     def routes(self) -> dict[int, list[int]]:
         """The nodes of each route that is in use, between its depots."""

@@ -11,7 +11,7 @@ from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.dial_a_ride import check, formats, generate, solutions, view
+from alns_crew.problems.dial_a_ride import check, formats, generate, picture, solutions, view
 from alns_crew.problems.dial_a_ride.board import Links
 from alns_crew.problems.dial_a_ride.master import MasterSettings, RouteMaster
 from alns_crew.problems.dial_a_ride.model import Instance, Solution
@@ -20,6 +20,7 @@ from alns_crew.problems.dial_a_ride.network import network_of
 from alns_crew.problems.dial_a_ride.plan import Plan
 from alns_crew.problems.dial_a_ride.recreate import book
 from alns_crew.problems.dial_a_ride.regret import trim
+from alns_crew.problems.dial_a_ride.resume import resumed
 from alns_crew.problems.dial_a_ride.rules import Rules
 from alns_crew.problems.dial_a_ride.walk import Gait
 from alns_crew.problems.dial_a_ride.workspace import PenaltySettings, Workspace
@@ -39,6 +40,7 @@ class DialARide:
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
+    picture = staticmethod(picture.picture)
 
     def views(
         self, instance: Instance, solution: Solution, config: DialARideConfig
@@ -74,6 +76,9 @@ class DialARide:
         instance = instance.under(config.rules)
         net = network_of(instance, config.rules, config.penalties.enabled)
         return Plan(Workspace(instance, net, config.penalties, budget), Links.empty(net))
+
+    def resumed(self, start: Plan, instance: Instance, solution: Solution, config: DialARideConfig) -> Plan:
+        return resumed(start, solution)
 
     def master(self, start: Plan, config: DialARideConfig) -> RouteMaster | None:
         """If every user has a single driver, stored routes cannot be recombined a day at a time."""

@@ -1,15 +1,15 @@
-"""Solutions as JSON."""
+"""Solutions as JSON, and the choice between that and an edited schedule."""
 
 from pathlib import Path
 from typing import Any, get_args
 
 from alns_crew.files.documents import read_json, require_version
-from alns_crew.files.errors import bad_input
 from alns_crew.files.fields import MAX_MINUTES, counted, fields, listed, measured, named, optional
-from alns_crew.files.text import read_head
+from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.dial_a_ride.formats import identifier_or_name
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
 from alns_crew.problems.dial_a_ride.rules import MAX_RIDES
+from alns_crew.problems.dial_a_ride.schedules import read_schedule
 
 FORMAT_VERSION = 1
 MOST = 2 * MAX_RIDES
@@ -32,8 +32,8 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if read_head(path).startswith(("day", "user")):
-        raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
+    if is_schedule(path):
+        return read_schedule(path, instance)
     document = read_json(path)
     routes = listed(path, "routes", fields(path, "", document, ("routes",))[0], 0, MOST)
     require_version(path, document, FORMAT_VERSION)

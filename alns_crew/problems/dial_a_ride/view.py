@@ -10,10 +10,12 @@ Row = tuple[object, ...]
 
 
 def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
-    yield "day", "vehicle", "time", "activity", "place", "user", "request", "needs", "people_aboard", "note"
+    """`stop` tells the order within a minute, however the rows are sorted."""
+    about = "place", "user", "request", "needs", "people_aboard", "note"
+    yield "day", "vehicle", "time", "activity", *about, "stop"
     for route in solution.routes:
-        for row in _sheet(instance, route):
-            yield route.day, route.vehicle, *row
+        for stop, row in enumerate(_sheet(instance, route)):
+            yield route.day, route.vehicle, *row, stop
     requests = {request.id: request for request in instance.requests}
     for id, day, reason, detail in solution.left_out:
         request = requests[id]
@@ -29,6 +31,7 @@ def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
             _needs(request.needs),
             "",
             f"{reason}: {detail}",
+            "",
         )
 
 

@@ -42,6 +42,7 @@ class Workspace:
     is_master_busy: bool = False
     first_cost: float = 0  # of the first plan that a penalised search built
     memory: dict[object, object] = field(default_factory=dict)  # for an operator to keep things in
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def boards(self) -> list[tuple[Board, Harvest]]:

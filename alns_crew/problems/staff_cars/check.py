@@ -1,6 +1,6 @@
 """The checker. It reads like the rules in docs/staff-cars.md and shares no code with the kernels."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,6 @@ from alns_crew.problems.staff_cars.model import (
     Step,
     Timetable,
     Travel,
-    Trip,
 )
 from alns_crew.problems.staff_cars.rules import Rules
 
@@ -82,14 +81,15 @@ class Day:
         return self.end - self.start - unpaid
 
     @property
-    def longest_block(self) -> int:
-        """The most minutes of bus driving between two breaks."""
-        blocks = [0]
+    def longest_block(self) -> list[Run]:
+        """The trips with the most minutes of bus driving between two breaks."""
+        blocks: list[list[Run]] = [[]]
         for step, run, gap in zip(self.steps, self.runs, [None, *self.gaps], strict=True):
             if gap and gap.is_break:
-                blocks.append(0)
-            blocks[-1] += run.end - run.start if step.activity == "drive" else 0
-        return max(blocks)
+                blocks.append([])
+            if step.activity == "drive":
+                blocks[-1].append(run)
+        return max(blocks, key=_minutes)
 
     @property
     def cost(self) -> int:
@@ -122,10 +122,17 @@ class Day:
         ):
             if step.activity == "car" and (after if self.travels[step.id].is_out else before) != "drive":
                 yield "car_use", f"travel {step.id} leads neither to nor from a trip that it drives", None
+        block = self.longest_block
+        unbroken = block and f"from {clock(block[0].start)} to {clock(block[-1].end)} with no break"
         for rule, words, minutes, limit in (
-            ("spread", "it lasts", self.end - self.start, rules.max_spread),
-            ("work", "it works", self.work, rules.max_work),
-            ("driving_break", "without a break it drives", self.longest_block, rules.max_block_driving),
+            (
+                "spread",
+                f"from {clock(self.start)} to {clock(self.end)} it lasts",
+                self.end - self.start,
+                rules.max_spread,
+            ),
+            ("work", f"from {clock(self.start)} to {clock(self.end)} it works", self.work, rules.max_work),
+            ("driving_break", f"{unbroken} it drives", _minutes(block), rules.max_block_driving),
         ):
             if minutes > limit:
                 yield (
@@ -139,26 +146,25 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
     travels, fleet = {travel.id: travel for travel in instance.travels(rules)}, instance.fleet.under(rules)
     violations: list[Violation] = []
     cost = 0.0
-    for place, duty in enumerate(solution.duties, 1):
-        price, faults = _judged(instance, rules, travels, duty)
+    for place, duty in enumerate(solution.duties):
+        price, faults = judged(instance, rules, travels, duty)
         cost += price
-        violations += (Violation(rule, f"duty {place}", message, excess) for rule, message, excess in faults)
+        violations += (Violation(rule, solution.duty(place), text, excess) for rule, text, excess in faults)
 
-    steps = [step for duty in solution.duties for step in duty.steps]
-    drivers = Counter(id for activity, id in steps if activity == "car" and id in travels)
-    violations += _travel_faults(solution, travels, drivers, fleet)
+    violations += _travel_faults(solution, travels, fleet)
     violations += _car_faults(solution, travels, fleet)
-    driven = {id for activity, id in steps if activity == "drive"}
+    driven = {id for duty in solution.duties for activity, id in duty.steps if activity == "drive"}
     for trip in instance.trips:
         if trip.id not in driven:
             reason = solution.reasons.get(trip.id, "no duty of the plan drives it")
-            violations.append(Violation("cover", _named(trip), reason, left_out=True))
+            violations.append(Violation("cover", _named("trip", trip.id, trip.run), reason, left_out=True))
     return Verdict(cost, tuple(violations))
 
 
-def _judged(
+def judged(
     instance: Instance, rules: Rules, travels: Mapping[str, Travel], duty: Duty
 ) -> tuple[float, list[Fault]]:
+    """A duty's cost, and the rules that it breaks by itself."""
     for activity, id in duty.steps:
         if id not in (travels if activity == "car" else instance.trips_by_id):
             return 0, [("unknown", f"there is no {'travel' if activity == 'car' else 'trip'} {id}", None)]
@@ -168,33 +174,40 @@ def _judged(
         day = Day(instance, rules, travels, duty.steps)
         return day.cost, list(day.faults())
     if duty.number not in range(len(instance.duties)) or duty.number is None:
-        return 0, [("listed", "it names no duty of the list", None)]
+        return 0, [("listed", "it matches no duty of the list", None)]
     cost, *ids = instance.duties[duty.number].split()
     if list(duty.steps) != [("car" if id in travels else "drive", id) for id in ids]:
         return float(cost), [("listed", f"number {duty.number} of the list is {' '.join(ids)}", None)]
     return float(cost), []
 
 
-def _travel_faults(
-    solution: Solution, travels: Mapping[str, Travel], drivers: Counter[str], fleet: Fleet
-) -> Iterator[Violation]:
+def _travel_faults(solution: Solution, travels: Mapping[str, Travel], fleet: Fleet) -> Iterator[Violation]:
+    drivers = defaultdict(list)
+    for place, duty in enumerate(solution.duties):
+        for activity, id in duty.steps:
+            if activity == "car" and id in travels:
+                drivers[id].append(solution.duty(place))
     cars = Counter(id for car in solution.cars for round_trip in car for id in round_trip)
-    for id in drivers | cars:
-        where, excess = f"travel {id}", drivers[id] - fleet.seats
+    for id in dict.fromkeys([*drivers, *cars]):
         if id not in travels:
-            yield Violation("unknown", where, "there is no such travel")
-        elif not drivers[id]:
+            yield Violation("unknown", f"travel {id}", "there is no such travel")
+            continue
+        where, aboard = _named("travel", id, travels[id].run), drivers[id]
+        if not aboard:
             yield Violation("car_driver", where, "a car makes it, but no duty drives that car")
-        elif cars[id] != 1:
+        elif not cars[id]:
+            lack = "leaves a car that nobody fetches" if travels[id].is_out else "finds no car to take home"
+            yield Violation("match", where, f"{aboard[0]} {lack}")
+        elif cars[id] > 1:
             yield Violation("match", where, f"it must be part of one round trip, not of {cars[id]}")
-        if excess > 0:
-            yield Violation("seats", where, f"{drivers[id]} drivers share {fleet.seats} seats", excess)
+        if (excess := len(aboard) - fleet.seats) > 0:
+            yield Violation("seats", where, f"{', '.join(aboard)} share {fleet.seats} seats", excess)
 
 
 def _car_faults(solution: Solution, travels: Mapping[str, Travel], fleet: Fleet) -> Iterator[Violation]:
     """A car is out from the minute it leaves to the minute it is back, both included."""
-    for number, car in enumerate(solution.cars, 1):
-        where = f"car {number}"
+    for place, car in enumerate(solution.cars):
+        where = solution.car(place)
         pairs = [(travels[out], travels[home]) for out, home in car if out in travels and home in travels]
         for out, home in pairs:
             if not out.is_out or home.is_out:
@@ -216,8 +229,12 @@ def _car_faults(solution: Solution, travels: Mapping[str, Travel], fleet: Fleet)
         )
 
 
-def _named(trip: Trip) -> str:
-    if trip.run is None:
-        return f"trip {trip.id}"
-    origin, start, destination, end = trip.run
-    return f"trip {trip.id} ({origin} {clock(start)} to {destination} {clock(end)})"
+def _minutes(runs: Sequence[Run]) -> int:
+    return sum(run.end - run.start for run in runs)
+
+
+def _named(kind: str, id: str, run: Run | None) -> str:
+    if run is None:
+        return f"{kind} {id}"
+    origin, start, destination, end = run
+    return f"{kind} {id} ({origin} {clock(start)} to {destination} {clock(end)})"

@@ -18,8 +18,15 @@ from alns_crew.files.fields import (
     timed,
     whole_minutes,
 )
+from alns_crew.files.gtfs.provenance import (
+    FIELDS,
+    is_empty_run,
+    provenance_fields,
+    read_notes,
+    read_provenance,
+)
 from alns_crew.files.text import read_head, read_text
-from alns_crew.problems.staff_cars import or_library
+from alns_crew.problems.staff_cars import or_library, sheets
 from alns_crew.problems.staff_cars.duty_lines import packed
 from alns_crew.problems.staff_cars.model import (
     SEATS,
@@ -37,6 +44,7 @@ from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_DUTIES, MAX_SEATS,
 FORMAT_VERSION = 1
 MEGABYTES = 300
 LATEST = 2 * DAY
+MAX_STOPS, MAX_WALKS = 500, 10_000
 RUN = ("from", "start", "to", "end")
 _DOCUMENT = (
     "format_version",
@@ -50,11 +58,15 @@ _DOCUMENT = (
     "duties",
     "stops",
     "walks",
+    "notes",
+    *FIELDS,
 )
-_MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": 500, "walks": 10_000}
+_MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": MAX_STOPS, "walks": MAX_WALKS}
 
 
 def recognises(path: Path) -> bool:
+    if sheets.recognises(path):
+        return True
     head = read_head(path).lower()
     return any(
         f'"{word}"' in head for word in (DutyList.problem, "trips", "duties")
@@ -62,6 +74,8 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
+    if sheets.recognises(path):
+        return sheets.read_instance(path)
     if path.suffix.lower() != ".json" and not read_head(path).lstrip().startswith(("{", "[")):
         return or_library.read_covering(path, read_text(path, MEGABYTES))
     document = read_json(path, MEGABYTES)
@@ -90,6 +104,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         travels = [record(travel.id, travel.run) for travel in instance.given_travels]
         return document | {"trips": trips, "travels": travels, "duties": instance.duties}
     return document | {
+        **({"notes": list(instance.notes)} if instance.notes else {}),
         "stops": [
             {"name": name, "breaks": stop.breaks, "car_minutes": stop.car}
             for name, stop in instance.stops.items()
@@ -99,7 +114,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
             for (a, b), minutes in sorted(instance.walks.items())
             if a < b
         ],
-        "trips": trips,
+        "trips": [trip | ({"empty": True} if trip["id"] in instance.empty_runs else {}) for trip in trips],
+        **provenance_fields(instance.provenance),
     }
 
 
@@ -153,7 +169,11 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
             )
         if here != there:
             walks[here, there] = walks[there, here] = minutes
-    return Timetable(depot, fleet, tuple(_trips(path, document, {}, stops)), stops, walks)
+    trips = tuple(_trips(path, document, {}, stops))
+    records = zip(trips, _records(path, document, "trips"), strict=True)
+    empty = frozenset(trip.id for trip, record in records if is_empty_run(path, *record))
+    notes, provenance = read_notes(path, document), read_provenance(path, document)
+    return Timetable(depot, fleet, trips, stops, walks, empty, notes, provenance)
 
 
 def _trips(

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.files.clock import clock
+from alns_crew.files.gtfs.provenance import Provenance
 from alns_crew.problems.staff_cars.rules import Rules
 
 SEATS = 4  # in a car, with its driver's, unless an instance says otherwise
@@ -90,6 +91,9 @@ class Timetable(_Service):
 
     stops: Mapping[str, Stop] = field(repr=False)
     walks: Mapping[tuple[str, str], int] = field(repr=False)  # in both directions
+    empty_runs: frozenset[str] = field(default=frozenset(), repr=False)  # the trips without passengers
+    notes: tuple[str, ...] = field(default=(), repr=False)  # what is estimated or assumed
+    provenance: Provenance | None = field(default=None, repr=False)
 
     def walk(self, origin: str, destination: str) -> int | None:
         return 0 if origin == destination else self.walks.get((origin, destination))
@@ -142,3 +146,11 @@ class Solution:
     duties: tuple[Duty, ...]
     cars: tuple[tuple[RoundTrip, ...], ...]
     reasons: Mapping[str, str] = field(default_factory=dict)  # why the search left out a trip, by its id
+    duty_names: tuple[str, ...] = field(default=(), compare=False)  # in a planner's file
+    car_names: tuple[str, ...] = field(default=(), compare=False)
+
+    def duty(self, place: int) -> str:
+        return f"duty {self.duty_names[place] if self.duty_names else place + 1}"
+
+    def car(self, place: int) -> str:
+        return f"car {self.car_names[place] if self.car_names else place + 1}"

@@ -83,6 +83,10 @@ class Plan:
     def lower_bound(self) -> float | None:
         return self.space.bound
 
+    @property
+    def notes(self) -> list[str]:
+        return self.space.notes
+
     @cached_property
     def legal_part(self) -> "Plan":
         """The best selection of its duties that keeps the rules on cars."""

@@ -12,11 +12,12 @@ from alns_crew.engine.problem import Verdict
 from alns_crew.engine.settings import Positive
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.staff_cars import check, formats, generate, solutions
+from alns_crew.problems.staff_cars import check, feed, formats, generate, picture, solutions
 from alns_crew.problems.staff_cars.master import MasterSettings, PlanMaster, ProofSettings
 from alns_crew.problems.staff_cars.model import Instance, Solution
 from alns_crew.problems.staff_cars.plan import Plan
 from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.resume import resumed
 from alns_crew.problems.staff_cars.rules import Rules
 from alns_crew.problems.staff_cars.setting import Setting
 from alns_crew.problems.staff_cars.view import View
@@ -40,6 +41,10 @@ class StaffCars:
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
+    from_feed = staticmethod(feed.from_feed)
+    feed_options = feed.OPTIONS
+    roster = staticmethod(feed.roster)
+    picture = staticmethod(picture.picture)
 
     def views(
         self, instance: Instance, solution: Solution, config: StaffCarConfig
@@ -73,6 +78,9 @@ class StaffCars:
             ),
             Columns.of(),
         )
+
+    def resumed(self, start: Plan, instance: Instance, solution: Solution, config: StaffCarConfig) -> Plan:
+        return resumed(start, solution, config.rules)
 
     def master(self, start: Plan, config: StaffCarConfig) -> PlanMaster | None:
         return (

@@ -1,12 +1,13 @@
-"""Solutions as JSON."""
+"""Solutions as JSON, and the choice between that and an edited schedule."""
 
 from pathlib import Path
 from typing import Any, get_args
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.text import read_head
+from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
+from alns_crew.problems.staff_cars.schedules import read_schedule
 
 FORMAT_VERSION = 1
 
@@ -26,8 +27,8 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if read_head(path).startswith(("duty", "car")):
-        raise bad_input(path, "", "this is a table for people to read. Name solution.json.")
+    if is_schedule(path):
+        return read_schedule(path, instance)
     document = read_json(path)
     if not isinstance(document, dict):
         raise bad_input(path, "", "it must be an object with duties and cars. Name a run's solution.json.")

@@ -27,13 +27,16 @@ class View:
                 self._aboard[step].append(place)
 
     def schedule(self) -> Iterator[Line]:
-        yield "duty", "activity", "start", "end", "from", "to", "trip", "bus", "car"
+        """The columns after `car` are for reading it back."""
+        last = ("spare",) if isinstance(self._instance, Timetable) else ("travel", "number")
+        yield "duty", "activity", "start", "end", "from", "to", "trip", "bus", "car", *last
+        blank = ("",) * len(last)
         for place, duty in enumerate(self._solution.duties, 1):
             for activity, run, *more in self._day(place, duty):
-                yield place, activity, *_cells(run), *(more or ("", "", ""))
+                yield place, activity, *_cells(run), *(more or ("", "", "", *blank))
         for trip in self._instance.trips:
             if trip.id in self._solution.reasons:
-                yield "", "left out", *_cells(trip.run), trip.id, trip.bus, ""
+                yield "", "left out", *_cells(trip.run), trip.id, trip.bus, "", *blank
 
     def cars(self) -> Iterator[Line]:
         yield "car", "way", "start", "end", "from", "to", "driver", "passengers", "travel"
@@ -46,8 +49,13 @@ class View:
     def _day(self, place: int, duty: Duty) -> Iterator[tuple[Any, ...]]:
         steps = [self._step(place, step) for step in duty.steps]
         if not isinstance(self._instance, Timetable):
-            yield from steps
+            for line, (activity, id) in zip(steps, duty.steps, strict=True):
+                yield *line, id if activity == "car" else "", duty.number
             return
+        steps = [
+            (*line, "yes" if (line[0], step.activity) == ("ride", "drive") else "")
+            for line, step in zip(steps, duty.steps, strict=True)
+        ]
         day, depot = Day(self._instance, self._rules, self._travels, duty.steps), self._instance.depot
         ready, back = day.start + self._rules.sign_on, day.end - self._rules.sign_off
         yield "sign on", Run(depot, day.start, depot, ready)

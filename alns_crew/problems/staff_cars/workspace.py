@@ -44,6 +44,7 @@ class Workspace:
     prices: Prices  # of the LP over all trips
     bound: float | None = None
     memory: dict[str, object] = field(default_factory=dict)  # for an operator to keep things in
+    notes: list[str] = field(default_factory=list)
 
     @staticmethod
     def of(

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.links import FREE, Links
@@ -68,6 +68,7 @@ def test_exact_pricing_agrees_with_enumeration_by_the_checker(seed):
 
 
 @given(seeds)
+@example(74)  # A leg that is too long to drive signs on with a legal one.
 @settings(max_examples=40)
 def test_dominance_loses_no_best_shift_where_many_labels_compete(seed):
     """Too large for the checker, so the listing, which drops no label by dominance, is the reference."""

@@ -173,11 +173,11 @@ def test_the_schedule_shows_a_day_in_clock_times_and_keeps_names_as_text():
     legs = (Leg("=1+1", 1300, 1400, 0, 0), Leg(2, 1450, 1510, 1, 1), Leg(3, 1460, 1470, 1, 1))
     instance = Instance(legs, ("Depot", "Quay"), ((2, 10), (10, 2)), (15, 0), (0, 5))
     assert csv_text(schedule_table(instance, Solution(((0, 1),)), Rules())).splitlines()[1:] == [
-        "1,sign on,21:25,21:40,Depot,Depot,,",
-        "1,drive,21:40,23:20,Depot,Depot,'=1+1,0",
-        "1,rest,23:20,24:00,Depot,Depot,,",
-        "1,ride,24:00,24:10,Depot,Quay,,",
-        "1,drive,24:10,25:10,Quay,Quay,2,1",
-        "1,sign off,25:10,25:15,Quay,Quay,,",
-        ",left out,24:20,24:30,Quay,Quay,3,2",
+        "1,sign on,21:25,21:40,Depot,Depot,,,,",
+        "1,drive,21:40,23:20,Depot,Depot,'=1+1,0,,",
+        "1,rest,23:20,24:00,Depot,Depot,,,,",
+        "1,ride,24:00,24:10,Depot,Quay,,,,",
+        "1,drive,24:10,25:10,Quay,Quay,2,1,,",
+        "1,sign off,25:10,25:15,Quay,Quay,,,,",
+        ",left out,24:20,24:30,Quay,Quay,3,2,,",
     ]

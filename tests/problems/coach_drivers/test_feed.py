@@ -106,7 +106,7 @@ def test_a_bad_table_of_stations_is_refused_with_its_place(tmp_path, rows, messa
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"frequencies": FREQUENCIES + "back,0:00:00,2:00:00,1"}, "limit is 5,000 rides"),
+        ({"frequencies": FREQUENCIES + "back,0:00:00,2:00:00,1"}, "rides, and the limit is 5,000"),
         (only_trip(*["8:00:00,,HH"] * 201), "trip 'out': it has 201 stops"),
         (only_trip("8:00:00,,HH", "121:00:00,,M"), "ends at 121:00"),
     ],

@@ -108,7 +108,7 @@ def test_a_plan_that_starts_before_midnight_reads_back(tmp_path, start):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("driver,activity\n1,steer", "a table for people"),
+        ("driver,activity\n1,steer", "not valid JSON"),
         ("[]", "must be an object"),
         (TEXT, "drivers: a list belongs here"),
         (PLAN_TEXT.replace('"steer"', '"stear"'), r"drivers\[0\]\[0\], activity.*Did you mean 'steer'"),

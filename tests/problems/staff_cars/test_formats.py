@@ -99,7 +99,8 @@ def test_a_run_folder_checks_and_shows_names_as_text():
     assert verdict == {"feasible": True, "objective": 270.5, "violations": [], "figures": {}}
     assert ",'=3," in Path("out/schedule.csv").read_text()
     assert "1,out,05:00,05:20,Dépôt,A,duty 1,,a" in Path("out/cars.csv").read_text()
-    assert run("check x out/schedule.csv").exit_code == run("check x x").exit_code == 2
+    assert json.loads(run("check x out/schedule.csv --json").stdout) == verdict
+    assert run("check x out/cars.csv").exit_code == run("check x x").exit_code == 2
 
 
 def test_too_few_cars_exit_with_1_and_write_the_rest():

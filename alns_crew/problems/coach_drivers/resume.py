@@ -1,0 +1,104 @@
+"""From a solution to the plan that a search goes on from."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.pool import Columns
+from alns_crew.engine.kernel import Ints
+from alns_crew.problems.coach_drivers.check import check
+from alns_crew.problems.coach_drivers.diving import dive
+from alns_crew.problems.coach_drivers.greedy import constructed
+from alns_crew.problems.coach_drivers.master import FIRST_ROUNDS, PACE
+from alns_crew.problems.coach_drivers.model import Instance, Move, Solution
+from alns_crew.problems.coach_drivers.network import Network
+from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.region import Region
+from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.dropped import dropped_notes
+
+DIVE_SHARE = 0.25  # of a time limit, at most, goes into planning around the days that are kept
+
+
+def resumed(start: Plan, instance: Instance, solution: Solution, rules: Rules, rng: Generator) -> Plan:
+    """The legal days that fit together, and new ones for all that these leave."""
+    space = start.space
+    kept, dropped = _kept(start.network, instance, solution, rules)
+    space.notes += dropped_notes(dropped)
+    if not len(kept):
+        return start
+    space.store.add(kept, chosen=True)
+    plan = Plan(space, kept + _further_days(start.network, kept))
+    if len(plan) == len(kept):
+        return plan
+    partial = plan.without(np.arange(len(kept), len(plan)))
+    lp = partial.relaxation(
+        Columns.of(), space.guess, space.budget.part(DIVE_SHARE * space.budget.remaining())
+    )
+    lp.generate(rng, FIRST_ROUNDS, PACE.blur)
+    return partial.completed(dive(lp, rng, PACE))
+
+
+def _kept(
+    network: Network, instance: Instance, solution: Solution, rules: Rules
+) -> tuple[Columns, list[str]]:
+    """Where two days disagree on a coach's times, the one that steers it stays, or else the first."""
+    faults = [fault for fault in check(instance, solution, rules).violations if not fault.left_out]
+    # A passenger's coach may yet get a driver.
+    broken = {fault.where: fault.rule for fault in reversed(faults) if fault.rule != "passenger"}
+    legs, days, dropped = _legs(network, solution), {}, {}
+    for place, day in enumerate(solution.drivers):
+        driven = [move._replace(activity="steer") for move in day]
+        if rule := broken.get(solution.driver(place)):
+            dropped[place] = rule
+        elif not all(move in legs for move in driven):
+            dropped[place] = "timetable"
+        elif any(move.activity == "steer" for move in day):
+            rides = [move.activity == "ride" for move in day]
+            days[place] = _trimmed(network, 2 * np.array([legs[move] for move in driven]) + rides)
+        elif day:
+            dropped[place] = "steers nothing"
+    if faults or any(rule != "steers nothing" for rule in dropped.values()):
+        region = Region(network, np.ones(len(network.rides), bool), Columns.of())
+        stranded = {fault.where for fault in faults if fault.rule == "passenger"}
+        for place, entries in sorted(days.items(), key=lambda pair: solution.driver(pair[0]) in stranded):
+            if not region.to_steer[entries[entries % 2 == 0] // 2].all() or region.take(entries) is None:
+                dropped[place] = "clashes with another"
+                del days[place]
+    names = [f"{solution.driver(place)} ({dropped[place]})" for place in sorted(dropped)]
+    return Columns.ones(list(days.values())), names
+
+
+def _legs(network: Network, solution: Solution) -> dict[Move, int]:
+    """The leg of each move that a coach can make. A ride in a circle may have several that look alike."""
+    alike = defaultdict(list)
+    starts = [move.start for day in solution.drivers for move in day]
+    for leg in np.flatnonzero(np.isin(network.legs.start, starts)).tolist():
+        alike[network.move(2 * leg)].append(leg)
+    legs = {move: own[0] for move, own in alike.items()}
+    for moves in solution.timetable.values():
+        last = -1
+        for move in filter(alike.__contains__, moves):
+            last = legs[move] = next((leg for leg in alike[move] if leg > last), legs[move])
+    return legs
+
+
+def _trimmed(network: Network, day: Ints) -> Ints:
+    """Without the riding before its first turn at the wheel and after its last."""
+    pieces = network.legs.ride[day // 2] if network.limits.whole_rides else day
+    needed = np.flatnonzero(np.isin(pieces, pieces[day % 2 == 0]))
+    return day[needed[0] : needed[-1] + 1]
+
+
+def _further_days(network: Network, kept: Columns) -> Columns:
+    """The construction for rides that have nobody aboard, and a driver for each piece that others lack."""
+    is_begun = np.isin(np.arange(len(network.rides)), network.legs.ride[kept.rows // 2])
+    timetable = Region(network, is_begun, kept).cheapest(np.zeros(len(network.minutes)))[1]
+    legs = np.flatnonzero(np.isin(network.legs.way, timetable))
+    pieces = network.legs.ride[legs] if network.limits.whole_rides else legs
+    days = np.split(2 * legs + np.isin(2 * legs, kept.rows), np.flatnonzero(np.diff(pieces)) + 1)
+    further = Columns.ones([day for day in days if (day % 2 == 0).any()])
+    if is_begun.all():
+        return further
+    return further + constructed(network, np.where(is_begun[network.ride_of_segment], -1, network.earliest))

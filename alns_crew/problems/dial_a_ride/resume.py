@@ -1,0 +1,72 @@
+"""From a solution to the plan that a search goes on from."""
+
+from collections.abc import Sequence
+
+from alns_crew.problems.dial_a_ride.model import Route, Solution
+from alns_crew.problems.dial_a_ride.plan import Plan
+from alns_crew.problems.dropped import dropped_notes
+
+
+def resumed(start: Plan, solution: Solution) -> Plan:
+    """Each route with those of its rides that it can serve in their order. Times are chosen anew."""
+    keeper = _Keeper(start)
+    for route in solution.routes:
+        keeper.add(route)
+    whole = start.with_routes(keeper.routes, limited=False) or start
+    plan = Plan.on(start.space, start.space.board_with(whole.links), whole.links).legal_part
+    start.space.notes += dropped_notes(keeper.missing_from(plan))
+    return plan
+
+
+class _Keeper:
+    """Of two routes with the same ride, or for the same vehicle and day, the first prevails."""
+
+    def __init__(self, empty: Plan) -> None:
+        self._empty, self._instance, self._net = empty, empty.space.instance, empty.space.net
+        self._rides = {
+            (request + 1, self._instance.days[day]): ride
+            for ride, (request, _, day) in enumerate(self._net.rides.tolist())
+        }
+        self._numbers = {
+            (day, vehicle.id): number * self._net.fleet + seat
+            for number, day in enumerate(self._instance.days)
+            for seat, vehicle in enumerate(self._instance.vehicles)
+        }
+        self._served: set[int] = set()
+        self._given: dict[str, tuple[int | None, int | None]] = {}  # the ride and the route, by their name
+        self.routes: dict[int, list[int]] = {}
+
+    def add(self, route: Route) -> None:
+        number, requests, nodes = self._numbers.get(route[:2]), len(self._instance.requests), []
+        for node, _ in route.stops:
+            if not 1 <= node <= 2 * requests:
+                self._given[f"node {node}"] = None, None
+                continue
+            ride = self._rides.get((node - requests * (node > requests), route.day))
+            name = f"request {self._instance.request_at(node).id} (day {route.day}, vehicle {route.vehicle})"
+            self._given[name] = ride, number
+            if ride is not None and ride not in self._served:
+                nodes.append(2 * ride + (node > requests))
+        if number is not None and not self.routes.get(number):
+            self.routes[number] = self._legal_part(number, list(dict.fromkeys(nodes)))
+            self._served.update(node // 2 for node in self.routes[number])
+
+    def missing_from(self, plan: Plan) -> list[str]:
+        return [
+            name
+            for name, (ride, number) in self._given.items()
+            if ride is None or plan.links.route[ride] != number
+        ]
+
+    def _legal_part(self, number: int, nodes: list[int]) -> list[int]:
+        """All of them, or else each ride that fits beside those before it."""
+        if self._is_legal(number, nodes):
+            return nodes
+        kept: set[int] = set()
+        for ride in (node // 2 for node in nodes if node % 2 == 0 and not self._empty.space.budget.expired()):
+            if self._is_legal(number, [node for node in nodes if node // 2 in kept or node // 2 == ride]):
+                kept.add(ride)
+        return [node for node in nodes if node // 2 in kept]
+
+    def _is_legal(self, number: int, nodes: Sequence[int]) -> bool:
+        return self._empty.with_routes({number: nodes}, limited=False) is not None
