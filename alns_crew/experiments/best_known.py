@@ -19,7 +19,7 @@ _COLUMNS = Columns(
         "best_known": ("best_known_value", "bks", "best", "optimum", "record", "value", "objective", "cost"),
     },
 )
-_UNKNOWN = ("", "-", "\u2013", "\u2014", "?", "na", "n/a", "#n/a")
+_UNKNOWN = ("", "-", "\u2013", "\u2014", "?", "na", "nan", "n/a", "#n/a")
 
 
 def read_best_known(path: Path, instances: Iterable[str]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import unicodedata
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -133,9 +134,9 @@ def _run(row: Entry, variant: str, decimals: Decimals) -> Run:
         raise row.error(f"{shown(row.get('seconds'))} is below 0. Write how long the run took.", "seconds")
     has_failed = not is_valid and not row.get("objective")
     return Run(
-        instance=row.at("instance")[2],
-        group=row.get("group"),
-        variant=variant,
+        instance=_composed(row.at("instance")[2]),
+        group=_composed(row.get("group")),
+        variant=_composed(variant),
         seed=str(identifier(row.at("seed")[2])),
         cost=number("objective") if is_valid else None,
         seconds=seconds,
@@ -143,6 +144,11 @@ def _run(row: Entry, variant: str, decimals: Decimals) -> Run:
         error=row.get("error") or ("no result" if has_failed else ""),
         folder=row.get("folder"),
     )
+
+
+def _composed(name: str) -> str:
+    """Systems differ in whether an accent in a file's name is part of its letter."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _is_true(row: Entry, column: str) -> bool:

@@ -1,11 +1,13 @@
 """Tables for a paper."""
 
+import re
 from collections.abc import Iterator, Sequence
 
-from alns_crew.report.tabular import Shown, Tabular
+from alns_crew.report.tabular import Column, Shown, Tabular, printable
 
 MOST_LINES = 40  # A longer table runs over pages.
-LONGEST_TEXT = 60  # characters of a row's text columns together, beyond which they are wrapped
+LINE, CHARACTER, PADDING = 345, 4.5, 3  # in points; the line is that of the class `article`
+_STYLE = rf"\footnotesize\setlength{{\tabcolsep}}{{{PADDING}pt}}"
 _ESCAPES = str.maketrans(
     {mark: f"\\{mark}" for mark in "#$%&_{}"}
     | {mark: f"{{{mark}}}" for mark in "[]*"}  # At the start of a row they would belong to the \\ before.
@@ -22,7 +24,7 @@ _ESCAPES = str.maketrans(
 
 def latex(tables: Sequence[Tabular], notes: Sequence[str]) -> str:
     """To be included in a document. The notes are comments."""
-    lines = [r"% Needs \usepackage{booktabs,longtable}.", *(f"% {_one_line(note)}" for note in notes)]
+    lines = [r"% Needs \usepackage{array,booktabs,longtable}.", *(f"% {printable(note)}" for note in notes)]
     for table in tables:
         lines += ["", *_table(table.filled(brief=True))]
     return "\n".join(lines) + "\n"
@@ -30,7 +32,7 @@ def latex(tables: Sequence[Tabular], notes: Sequence[str]) -> str:
 
 def _table(table: Tabular) -> Iterator[str]:
     caption = rf"\caption{{{_escaped(f'{table.title}. {table.caption}')}}}\label{{tab:{table.name}}}"
-    head = [r"\toprule", _row([Shown(column.title, False) for column in table.inner]), r"\midrule"]
+    head = [r"\toprule", " & ".join(map(_title, table.inner)) + r" \\", r"\midrule"]
     body: list[str] = []
     for heading, rows in table.blocks().items():
         if heading:
@@ -39,23 +41,28 @@ def _table(table: Tabular) -> Iterator[str]:
         body += map(_row, rows)
     layout = _layout(table)
     if len(body) > MOST_LINES:
-        yield from (rf"{{\small\begin{{longtable}}{{{layout}}}", rf"{caption} \\", *head, r"\endfirsthead")
+        yield from (rf"{{{_STYLE}\begin{{longtable}}{{{layout}}}", rf"{caption} \\", *head, r"\endfirsthead")
         yield from (*head, r"\endhead", *body, r"\bottomrule", r"\end{longtable}}")
     else:
-        yield from (r"\begin{table}", r"\centering\small", caption, rf"\begin{{tabular}}{{{layout}}}")
+        yield from (r"\begin{table}", rf"\centering{_STYLE}", caption, rf"\begin{{tabular}}{{{layout}}}")
         yield from (*head, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}")
 
 
 def _layout(table: Tabular) -> str:
-    texts = [column for column in table.inner if not column.spelt]
-    widths = {column: max(len(str(row[column.key])) for row in table.rows) for column in texts}
-    room, needed = LONGEST_TEXT - 6 * (len(table.inner) - len(texts)), sum(widths.values())
-    if needed > room:
-        shares = {column: room / needed * width / 70 for column, width in widths.items() if width > 12}
-        wrapped = {column: rf"p{{{max(share, 0.2):.2f}\linewidth}}" for column, share in shares.items()}
-    else:
-        wrapped = {}
-    return "".join("r" if column.spelt else wrapped.get(column, "l") for column in table.inner)
+    """If a row is too long, its texts share the room that its numbers leave."""
+    widths = {column: table.width(column) * CHARACTER + 2 * PADDING for column in table.inner}
+    texts = [column for column in widths if not column.spelt]
+    text = "l"
+    if texts and sum(widths.values()) > LINE:
+        taken = sum(2 * PADDING if column in texts else width for column, width in widths.items())
+        room = rf"\dimexpr(\linewidth-{min(taken, LINE - 80):.0f}pt)/{len(texts)}\relax"
+        text = rf">{{\raggedright\arraybackslash}}p{{{room}}}"
+    return "".join("r" if column.spelt else text for column in widths)
+
+
+def _title(column: Column) -> str:
+    first, *second = map(_escaped, column.title_lines)
+    return rf"\shortstack[r]{{{first}\\{second[0]}}}" if second else first
 
 
 def _row(cells: Sequence[Shown]) -> str:
@@ -64,8 +71,4 @@ def _row(cells: Sequence[Shown]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return _one_line(text).translate(_ESCAPES).replace("--", "-{}-")
-
-
-def _one_line(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return re.sub(r"^-(?=\d)", "$-$", printable(text).translate(_ESCAPES)).replace("--", "-{}-")

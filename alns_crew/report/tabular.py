@@ -13,6 +13,10 @@ class Column(NamedTuple):
     is_brief: bool = True  # whether a terminal and a paper have room for it
     outer: bool = False  # whether it says what the rows below belong to, until it changes
 
+    @property
+    def title_lines(self) -> list[str]:
+        return self.title.split(" ", 1)
+
 
 class Shown(NamedTuple):
     text: str
@@ -46,6 +50,10 @@ class Tabular(NamedTuple):
     def inner(self) -> list[Column]:
         return [column for column in self.columns if not column.outer]
 
+    def width(self, column: Column) -> int:
+        """In characters."""
+        return max(map(len, [*column.title_lines, *(_text(column, row[column.key]) for row in self.rows)]))
+
     def blocks(self) -> dict[str, list[list[Shown]]]:
         """The cells of the inner columns, under their heading, which is empty if no column is outer."""
         blocks: dict[str, list[list[Shown]]] = {}
@@ -55,6 +63,11 @@ class Tabular(NamedTuple):
             cells = [Shown(_text(one, row[one.key]), (number, one.key) in self.bold) for one in inner]
             blocks.setdefault(heading, []).append(cells)
         return blocks
+
+
+def printable(text: str) -> str:
+    """On one line, and without control codes."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _text(column: Column, value: object) -> str:
