@@ -7,23 +7,15 @@ from typing import Any
 
 from alns_crew.engine.config import Config, Source
 from alns_crew.engine.events import Event
-from alns_crew.engine.layers import bundled
+from alns_crew.engine.instances import read_instance
+from alns_crew.engine.layers import with_flags
 from alns_crew.engine.problem import Instance, Verdict
 from alns_crew.engine.record import Result, RunFolder
-from alns_crew.engine.registry import find_problem, problem_names
-from alns_crew.files.documents import read_json
-from alns_crew.files.errors import bad_input, suggest
-from alns_crew.files.text import read_text
+from alns_crew.engine.registry import find_problem
+from alns_crew.files.errors import InputError
 from alns_crew.report.run import run_report
 
-
-def read_instance(source: str | Path, problem: str | None = None) -> Instance:
-    """Read a file, or `example:NAME`. Unless `problem` is given, it is recognised from the content.
-
-    Raises `InputError`, which names the file, the place and the mend.
-    """
-    path = _example(str(source)) if str(source).startswith("example:") else Path(source)
-    return find_problem(problem or _problem_of(path)).read_instance(path)
+__all__ = ["Config", "Result", "check", "read_instance", "solve"]
 
 
 def solve(
@@ -65,14 +57,11 @@ def solve(
         Setting this event, from any thread, ends the search with the best solution so far.
     """
     instance = read_instance(instance) if isinstance(instance, str | Path) else instance
-    given = {"stop.time_limit": time_limit, "stop.iterations": iterations, "seed": seed, "threads": threads}
-    keys = dict(overrides or {}) | {key: value for key, value in given.items() if value is not None}
-    if iterations is not None:
-        keys.setdefault("stop.time_limit", None)
+    keys = with_flags(overrides or {}, time_limit, iterations, seed, threads)
     config = Config.load(instance.problem, config, keys)
     if start is not None:
         start = _solution(instance, start)
-        find_problem(instance.problem).check(instance, start, config)  # It refuses what is no solution.
+        find_problem(instance.problem).check(instance, start, config)  # It refuses that of another instance.
     folder = None if out is None else RunFolder(Path(out), instance, run_report)
 
     from alns_crew.engine.run import Run  # It imports alns and Numba, which `check` need not wait for.
@@ -100,26 +89,8 @@ def _solution(instance: Instance, source: Any) -> Any:
     if isinstance(source, str | Path):
         path = Path(source, "solution.json") if Path(source).is_dir() else Path(source)
         return find_problem(instance.problem).read_solution(path, instance)
-    return source.solution if isinstance(source, Result) else source
-
-
-def _problem_of(path: Path) -> str:
-    for name in problem_names():
-        if find_problem(name).recognises(path):
-            return name
-    if read_text(path).lstrip().startswith(("{", "[")):  # A fault that these two find says more.
-        read_json(path)
-    names = ", ".join(problem_names())
-    raise bad_input(path, "", f"its problem is not recognised. Name it with --problem: {names}.")
-
-
-def _example(source: str) -> Path:
-    examples = {
-        name: path
-        for problem in problem_names()
-        for name, path in bundled("instances", problem, ".json").items()
-    }
-    name = source.removeprefix("example:")
-    if name not in examples:
-        raise bad_input(source, "", f"there is no such example. {suggest(name, examples)}")
-    return examples[name]
+    solution = source.solution if isinstance(source, Result) else source
+    if not isinstance(solution, getattr(find_problem(instance.problem), "solution_type", object)):
+        mend = "Pass a Result, its solution or a file."
+        raise InputError(f"solution: this is no solution for {instance.problem}. {mend}")
+    return solution

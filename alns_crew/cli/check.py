@@ -4,6 +4,7 @@ from dataclasses import asdict
 import click
 
 from alns_crew.cli import options
+from alns_crew.report.numbers import amount
 
 
 @click.command()
@@ -34,5 +35,5 @@ def check(
             click.echo(str(violation))
         count = len(verdict.violations)
         summary = "Valid" if verdict.feasible else f"Not valid, {count:,} violation{'s' if count > 1 else ''}"
-        click.echo(f"{summary}: cost {options.amount(verdict.objective)}{options.figures(verdict.figures)}")
+        click.echo(f"{summary}: cost {amount(verdict.objective)}{options.figures(verdict.figures)}")
     raise SystemExit(0 if verdict.feasible else 1)

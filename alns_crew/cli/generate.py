@@ -23,10 +23,9 @@ from alns_crew.cli import options
 )
 def generate(problem: str, size: int, seed: int, out: Path, settings: tuple[str, ...]) -> None:
     """Write a random instance of PROBLEM that can be solved in full."""
-    from alns_crew.engine.registry import find_problem, generated
+    from alns_crew.engine.instances import instance_text
+    from alns_crew.engine.registry import generated
     from alns_crew.files.atomic import write_new
-    from alns_crew.files.documents import json_text
 
-    instance = generated(problem, size, seed, options.overrides(settings))
-    write_new(out, json_text(find_problem(problem).instance_document(instance)))
+    write_new(out, instance_text(generated(problem, size, seed, options.overrides(settings))))
     click.echo(f"Wrote {out}")

@@ -1,12 +1,12 @@
 """What several commands share."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
 from alns_crew.files.errors import bad_input
+from alns_crew.report.numbers import amount, bound_text, gap_text
 
 config = click.option(
     "--config",
@@ -18,7 +18,9 @@ config = click.option(
 settings = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key, as in seed=2."
 )
-problem = click.option("--problem", metavar="NAME", help="The instance's problem, if it is not recognised.")
+problem = click.option(
+    "--problem", metavar="NAME", help="Its problem if it is not recognised, or file.py:Class."
+)
 
 
 def overrides(settings: Sequence[str]) -> dict[str, Any]:
@@ -34,10 +36,6 @@ def overrides(settings: Sequence[str]) -> dict[str, Any]:
     return keys
 
 
-def amount(cost: float) -> str:
-    return f"{cost:,.2f}".removesuffix(".00")
-
-
 def figures(measures: Mapping[str, float]) -> str:
     """A line of its own, if there are any."""
     listed = ", ".join(f"{name.replace('_', ' ')} {amount(value)}" for name, value in measures.items())
@@ -49,6 +47,4 @@ def proved(cost: float, lower_bound: float) -> str:
 
     if not (share := gap(cost, lower_bound)):
         return "proved optimal"
-    # The bound is rounded down and the gap up, so that neither claims more than is proved.
-    bound = math.floor(round(100 * lower_bound, 6)) / 100
-    return f"lower bound {amount(bound)}, gap {math.ceil(share * 1e5) / 1e3:.3f}%"
+    return f"lower bound {bound_text(lower_bound)}, gap {gap_text(share)}"

@@ -9,8 +9,9 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from alns_crew.cli.options import amount, proved
+from alns_crew.cli.options import proved
 from alns_crew.engine.events import Event, Note, Step
+from alns_crew.report.numbers import amount
 
 SECONDS_BETWEEN_NEWS = 1
 SECONDS_BETWEEN_SIGNS_OF_LIFE = 10

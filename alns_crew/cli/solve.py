@@ -9,6 +9,7 @@ from threading import Event
 import click
 
 from alns_crew.cli import options
+from alns_crew.report.numbers import amount
 
 LISTED = 20  # of the things that are left out; run.json has them all
 
@@ -76,7 +77,7 @@ def solve(
     )
     proof = "" if result.lower_bound is None else f", {options.proved(result.objective, result.lower_bound)},"
     click.echo(
-        f"{kind}: cost {options.amount(result.objective)}{proof} after {result.iterations:,} iterations and "
+        f"{kind}: cost {amount(result.objective)}{proof} after {result.iterations:,} iterations and "
         f"{result.seconds:.1f} s ({str(result.stopped_by).replace('_', ' ')}). Saved in {out}"
         f"{options.figures(result.figures)}"
     )

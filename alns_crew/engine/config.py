@@ -38,17 +38,8 @@ class Config(Settings):
         problem: str, source: "Source" = "default", overrides: Mapping[str, Any] | None = None
     ) -> "Config":
         """Resolve a preset, a file, a list of those or a config, with `overrides` like `{"seed": 2}`."""
-        model = find_problem(problem).config
-        layers = _layers(problem, source) + override_layers(overrides or {})
-        keys = {"problem": problem} | resolved(layers)
-        if keys["problem"] != problem:
-            message = f"it is for {shown(keys['problem'])}, not for {problem}. Choose another config."
-            raise bad_input(origin(layers, ("problem",)), "problem", message)
-        try:
-            return model.model_validate(keys)
-        except ValidationError as error:
-            path, message = explained(error)
-            raise bad_input(origin(layers, path), ".".join(path), message) from None
+        problem = getattr(find_problem(problem), "name", problem)
+        return config_of(problem, _layers(problem, source) + override_layers(overrides or {}))
 
     @field_validator("opening", "destroy", "repair", mode="before")
     @classmethod
@@ -80,6 +71,18 @@ class Config(Settings):
 
 
 Source = str | Path | Sequence[str | Path] | Config
+
+
+def config_of(problem: str, layers: Sequence[Layer]) -> Config:
+    keys = {"problem": problem} | resolved(layers)
+    if keys["problem"] != problem:
+        message = f"it is for {shown(keys['problem'])}, not for {problem}. Choose another config."
+        raise bad_input(origin(layers, ("problem",)), "problem", message)
+    try:
+        return find_problem(problem).config.model_validate(keys)
+    except ValidationError as error:
+        path, message = explained(error)
+        raise bad_input(origin(layers, path), ".".join(path), message) from None
 
 
 def _layers(problem: str, source: Source) -> list[Layer]:

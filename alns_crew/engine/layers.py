@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from alns_crew.engine.registry import ARGUMENTS
+from alns_crew.engine.user_code import located
 from alns_crew.files.documents import parse_yaml
 from alns_crew.files.errors import bad_input, suggest
 from alns_crew.files.text import read_text
@@ -21,6 +22,7 @@ class Layer(NamedTuple):
     source: str
     keys: dict[str, Any]
     is_preset: bool = False
+    is_override: bool = False
 
     def depth_of(self, path: tuple[str, ...]) -> int:
         """How many steps of a key's path this layer spells out."""
@@ -63,6 +65,14 @@ def read_layers(
         raise bad_input(path, "", "a config is a mapping. Write lines such as 'seed: 1'.")
     if "format_version" in keys and isinstance(keys.get("config"), dict):  # a run.json
         keys = keys["config"] | {"extends": None}
+    return written_layers(problem, keys, path, via)
+
+
+def written_layers(
+    problem: str, keys: Mapping[str, Any], path: Path, via: tuple[Path, ...] = ()
+) -> list[Layer]:
+    """Keys that stand in the file `path`, after all that they extend."""
+    presets, keys = bundled("configs", problem, ".yaml"), dict(keys)
     parent = keys.pop("extends", None if path == presets.get("default") else "default")
     if not isinstance(parent, str | None):
         raise bad_input(path, "extends", "name one preset or file.")
@@ -70,7 +80,24 @@ def read_layers(
     return [*below, Layer(str(path), _spelled_out(keys, path.parent), path in presets.values())]
 
 
-def override_layers(overrides: Mapping[str, Any]) -> list[Layer]:
+def with_flags(
+    overrides: Mapping[str, Any],
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int | None,
+    threads: int | None,
+) -> dict[str, Any]:
+    """The overrides and then the flags of a run. Iterations clear a time limit that is not among them."""
+    given = {"stop.time_limit": time_limit, "stop.iterations": iterations, "seed": seed, "threads": threads}
+    keys = dict(overrides) | {key: value for key, value in given.items() if value is not None}
+    if iterations is not None:
+        keys.setdefault("stop.time_limit", None)
+    return keys
+
+
+def override_layers(
+    overrides: Mapping[str, Any], source: str = OVERRIDE, folder: Path = Path()
+) -> list[Layer]:
     """A layer for each `a.b: value`. The dots of an operator's `file.py:function` do not divide the key."""
     layers = []
     for dotted, value in overrides.items():
@@ -78,7 +105,7 @@ def override_layers(overrides: Mapping[str, Any]) -> list[Layer]:
         own = re.fullmatch(r"(\w+)\.(.+\.py:\w+)(?:\.(.+))?", dotted)
         for key in reversed([part for part in own.groups() if part] if own else dotted.split(".")):
             value = {key: value}
-        layers.append(Layer(OVERRIDE, _spelled_out(value, Path())))
+        layers.append(Layer(source, _spelled_out(value, folder), is_override=True))
     return layers
 
 
@@ -94,14 +121,9 @@ def _spelled_out(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
             operators = _Whole({name: {} for name in operators})
         if isinstance(operators, dict):
             keys[kind] = type(operators)(
-                {_located(str(name), folder): value for name, value in operators.items()}
+                {located(str(name), folder): value for name, value in operators.items()}
             )
     return keys
-
-
-def _located(name: str, folder: Path) -> str:
-    file, _, function = name.rpartition(":")
-    return f"{(folder / file).resolve()}:{function}" if file.endswith(".py") else name
 
 
 def resolved(layers: Sequence[Layer]) -> dict[str, Any]:
@@ -123,7 +145,7 @@ def resolved(layers: Sequence[Layer]) -> dict[str, Any]:
 
 def origin(layers: Sequence[Layer], path: tuple[str, ...]) -> str:
     """The source to blame for a key: the last of those that say most about it."""
-    suspects = [layer for layer in layers if layer.source != OVERRIDE or layer.depth_of(path)]
+    suspects = [layer for layer in layers if not layer.is_override or layer.depth_of(path)]
     return max(reversed(suspects), key=lambda layer: layer.depth_of(path), default=Layer("config", {})).source
 
 

@@ -89,14 +89,24 @@ class Master(Protocol):
 
 
 class Problem(Protocol):
-    """What is valid, what it costs, and how it is read and shown. Operators say how to search."""
+    """What is valid, what it costs, and how it is read and shown. Operators say how to search.
+
+    These members are optional:
+
+    - `name` is what a problem in a user's file is called. An installed one has that of its entry point.
+    - `recognises(path)` says whether a file's content looks like one of its instances, even a faulty one.
+    - `generate(size, seed)` makes an instance. Its further parameters are the keys of `generate --set`.
+    - `compile()` loads or compiles every kernel, so that none of that happens on the clock.
+    - `resumed(start, instance, solution, config)` takes the place of `start`: a state with all of `solution`
+      that is legal. Its notes say what is not.
+    - `master(start, config)` is a `Master` or None.
+    - `picture(instance, solution, config)` is a `Picture` for the report.
+    - `solution_type` is the class of its solutions, so that `check` can refuse anything else.
+    """
 
     @property
     def config(self) -> "type[Config]":
         """`Config` with this problem's sections, such as `rules`."""
-
-    def recognises(self, path: Path) -> bool:
-        """Whether the file's content looks like one of its instances, even a faulty one."""
 
     def read_instance(self, path: Path) -> Instance: ...
 
@@ -113,16 +123,4 @@ class Problem(Protocol):
 
     def check(self, instance: Any, solution: Any, config: Any) -> Verdict: ...
 
-    @property
-    def generate(self) -> Callable[..., Instance]:
-        """It is called with a size and a seed. Its further parameters are the keys of `generate --set`."""
-
-    def compile(self) -> None:
-        """Load or compile every kernel, so that none of that happens on the clock."""
-
     def start(self, instance: Any, config: Any, budget: Budget) -> State: ...
-
-    def resumed(self, start: Any, instance: Any, solution: Any, config: Any) -> State:
-        """In place of `start`, a state with all of `solution` that is legal. Its notes say what is not."""
-
-    def master(self, start: Any, config: Any) -> Master | None: ...

@@ -1,24 +1,26 @@
 """A run's result, and the folder that keeps it."""
 
-import hashlib
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
+from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from alns_crew.engine.config import Config
+from alns_crew.engine.instances import instance_text
 from alns_crew.engine.problem import Instance, Violation
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.selection import Weights
 from alns_crew.engine.stopping import gap, within
-from alns_crew.files.atomic import unwritable, write_atomically, write_new
+from alns_crew.files.atomic import encoded, require_empty, write_atomically, write_new
 from alns_crew.files.documents import json_text
-from alns_crew.files.errors import bad_input
 from alns_crew.files.tables import csv_text
 
 FORMAT_VERSION = 1
+INSTANCE = "instance.json"
 LIBRARIES = ("alns-crew", "alns", "highspy", "numba", "numpy", "ortools")
 
 
@@ -69,39 +71,21 @@ class Result:
         return self.feasible and within(0, self.objective, self.lower_bound)
 
 
-class RunFolder:
-    """The files of one run. It takes only a new or empty folder, so it overwrites nothing but its own.
+Reporter = Callable[[str, Instance, Result], str]  # makes report.html, given the run's name
 
-    `report` makes the text of `report.html`, given the folder's name. Without it there is no such file.
-    """
+
+class Record:
+    """The files of a run but for its instance, by name. `instance_file` is the way from them to that."""
 
     def __init__(
-        self, path: Path, instance: Instance, report: Callable[[str, Instance, Result], str] | None = None
+        self, name: str, instance: Instance, instance_file: str, sha256: str, report: Reporter
     ) -> None:
-        self._path, self._instance, self._problem = path, instance, find_problem(instance.problem)
-        self._report = report
-        try:
-            in_use = path.exists() and (not path.is_dir() or any(path.iterdir()))
-        except OSError as error:
-            raise unwritable(path, error) from None
-        if in_use:
-            fault = "this folder is not empty" if path.is_dir() else "this is a file"
-            raise bad_input(path, "", f"{fault}, and a run overwrites nothing. Name a new or empty folder.")
-        text = json_text(self._problem.instance_document(instance))
-        write_new(
-            path / "instance.json", text
-        )  # It also claims the folder against a run that starts at once.
-        self._provenance = {
-            "instance_sha256": hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest(),
-            "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
-        }
+        self._name, self._instance, self._report = name, instance, report
+        self._problem = find_problem(instance.problem)
+        self._provenance = {"instance": instance_file, "instance_sha256": sha256, "versions": _versions()}
 
-    def release(self) -> None:
-        """Leave the folder empty for another try, before anything is saved."""
-        (self._path / "instance.json").unlink(missing_ok=True)
-
-    def save(self, result: Result) -> None:
-        """Write what is quick to write, and is enough to carry on after a kill."""
+    def quick(self, result: Result) -> Iterator[tuple[str, str]]:
+        """What is quick to write, and is enough to carry on after a kill."""
         run = {
             "format_version": FORMAT_VERSION,
             "problem": self._instance.problem,
@@ -119,18 +103,41 @@ class RunFolder:
             "operators": dict(result.operators),
             "config": result.config.model_dump(mode="json"),
         }
-        self._write(
-            "solution.json", json_text(self._problem.solution_document(self._instance, result.solution))
-        )
-        self._write("run.json", json_text(run | self._provenance))
-        self._write("trace.csv", csv_text([Improvement._fields, *result.trace]))
+        yield "solution.json", json_text(self._problem.solution_document(self._instance, result.solution))
+        yield "run.json", json_text(run | self._provenance)
+        yield "trace.csv", csv_text([Improvement._fields, *result.trace])
+
+    def whole(self, result: Result) -> Iterator[tuple[str, str]]:
+        yield from self.quick(result)
+        yield from self._problem.views(self._instance, result.solution, result.config)
+        yield "report.html", self._report(self._name, self._instance, result)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+
+
+class RunFolder:
+    """The folder of one run. It takes only a new or empty one, so it overwrites nothing but its own."""
+
+    def __init__(self, path: Path, instance: Instance, report: Reporter) -> None:
+        require_empty(path, "a run")
+        data = encoded(instance_text(instance))
+        write_new(path / INSTANCE, data)  # It also claims the folder against a run that starts at once.
+        self._path = path
+        self._record = Record(path.resolve().name, instance, INSTANCE, sha256(data).hexdigest(), report)
+
+    def release(self) -> None:
+        """Leave the folder empty for another try, before anything is saved."""
+        (self._path / INSTANCE).unlink(missing_ok=True)
+
+    def save(self, result: Result) -> None:
+        self._write(self._record.quick(result))
 
     def finish(self, result: Result) -> None:
-        self.save(result)
-        for name, text in self._problem.views(self._instance, result.solution, result.config):
-            self._write(name, text)
-        if self._report:
-            self._write("report.html", self._report(self._path.resolve().name, self._instance, result))
+        self._write(self._record.whole(result))
 
-    def _write(self, name: str, text: str) -> None:
-        write_atomically(self._path / name, text)
+    def _write(self, files: Iterator[tuple[str, str]]) -> None:
+        for name, text in files:
+            write_atomically(self._path / name, text)

@@ -1,25 +1,22 @@
-"""Problems and operators by name: a package's through entry points, and a user's as `file.py:function`."""
+"""Problems and operators by name: a package's through entry points, and a user's as `file.py:name`."""
 
-import hashlib
-import importlib.util
 import inspect
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from pydantic import PydanticUserError, ValidationError
 
 from alns_crew.engine.problem import Instance, Problem
 from alns_crew.engine.settings import NonNegative, Settings, explained, settings_for
+from alns_crew.engine.user_code import file_of, member
 from alns_crew.files.errors import InputError, bad_input, suggest
 
 # What each kind of operator is called with. Its further parameters are its config keys.
 ARGUMENTS = {"opening": ("state", "rng"), "destroy": ("state", "rng", "size"), "repair": ("partial", "rng")}
+_problems: dict[str, Problem] = {}
 
 
 class Options(Settings):
@@ -38,28 +35,54 @@ def _entries(group: str) -> dict[str, EntryPoint]:
     return {entry.name: entry for entry in entry_points(group=f"alns_crew.{group}")}
 
 
+def _loaded(entry: EntryPoint) -> Callable[..., Any]:
+    try:
+        return entry.load()  # type: ignore[no-any-return]
+    except Exception as error:
+        message = f"importing it raised {type(error).__name__}: {error}. Mend its package or install it anew."
+        raise bad_input(entry.value, "", message) from error
+
+
 def problem_names() -> list[str]:
+    """Those that are installed."""
     return sorted(_entries("problems"))
 
 
-@cache
 def find_problem(name: str) -> Problem:
-    if name not in _entries("problems"):
-        raise InputError(f"There is no problem '{name}'. {suggest(name, problem_names())}")
-    problem: Problem = _entries("problems")[name].load()()
-    return problem
+    """A user's `file.py:Class` goes by its `name` from then on."""
+    if file_of(name):
+        return _adopted(name, member(name, "class"))
+    if name not in _problems:
+        if name not in _entries("problems"):
+            mend = f"{suggest(name, problem_names())} Name your own as file.py:Class."
+            raise InputError(f"There is no problem '{name}'. {mend}")
+        _problems[name] = _loaded(_entries("problems")[name])()
+    return _problems[name]
+
+
+def _adopted(source: str, kind: Callable[[], Problem]) -> Problem:
+    needed = ["name", *(key for key in vars(Problem) if not key.startswith("_"))]
+    if missing := [key for key in needed if not hasattr(kind, key)]:
+        raise bad_input(source, "", f"it lacks {', '.join(missing)}. Add what docs/plugins.md lists.")
+    if (name := kind.name) in problem_names():  # type: ignore[attr-defined]
+        raise bad_input(source, "name", f"an installed problem is called '{name}'. Choose another.")
+    if type(_problems.get(name)) is not kind:
+        _problems[name] = kind()
+    return _problems[name]
 
 
 def generated(name: str, size: int, seed: int, keys: Mapping[str, Any]) -> Instance:
     """A random instance. The `keys` are the further parameters of the problem's generator."""
-    generate = find_problem(name).generate
+    if (generate := getattr(find_problem(name), "generate", None)) is None:
+        raise InputError(f"The problem '{name}' has no generator. Give it a member 'generate'.")
     parameters = [_with_type(one, generate) for one in inspect.signature(generate).parameters.values()]
     try:
         options = settings_for(generate, parameters[2:], Settings).model_validate(keys)
     except ValidationError as error:
         path, message = explained(error)
         raise bad_input("--set", ".".join(path), message) from None
-    return generate(size, seed, **dict(options))
+    instance: Instance = generate(size, seed, **dict(options))
+    return instance
 
 
 def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:
@@ -73,15 +96,10 @@ def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:
 
 def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any], type[Options]]:
     """An operator and its config keys."""
-    if ".py:" in name:
-        file, _, attribute = name.rpartition(":")
-        members = vars(_module(Path(file).resolve()))
-        if not callable(members.get(attribute)):
-            functions = [key for key, member in members.items() if inspect.isfunction(member)]
-            raise bad_input(file, "", f"it has no function '{attribute}'. {suggest(attribute, functions)}")
-        function = members[attribute]
+    if file_of(name):
+        function = member(name, "function")
     elif name in (installed := installed_operators(problem, kind)):
-        function = installed[name].load()
+        function = _loaded(installed[name])
     else:
         raise InputError(f"unknown operator. {suggest(name, installed)} Name your own as file.py:function.")
 
@@ -124,25 +142,3 @@ def bind_operators(problem: str, kind: str, chosen: Mapping[str, Options]) -> li
         if weight := keys.pop("weight"):
             operators.append(Operator(name, partial(find_operator(problem, kind, name)[0], **keys), weight))
     return operators
-
-
-def _module(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise bad_input(path, "", "there is no such file. A path in a config is relative to that config.")
-    # Named by content, so that a file is run once however many operators it holds, and again once edited.
-    name = f"alns_crew_user_{hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()[:16]}"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path)
-        assert spec is not None
-        assert spec.loader is not None
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        sys.path.append(str(path.parent))  # for the modules beside it
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except Exception as error:
-            del sys.modules[name]
-            message = f"importing it raised {type(error).__name__}: {error}. Run it with Python to see where."
-            raise bad_input(path, "", message) from error
-        finally:
-            sys.path.pop()
-    return sys.modules[name]

@@ -9,12 +9,27 @@ from pathlib import Path
 from alns_crew.files.errors import bad_input
 
 
+def encoded(text: str) -> bytes:
+    return text.encode(errors="backslashreplace")
+
+
+def require_empty(folder: Path, writer: str) -> None:
+    """Refuse a folder that `writer` could not fill without overwriting something."""
+    try:
+        in_use = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    if in_use:
+        fault = "this folder is not empty" if folder.is_dir() else "this is a file"
+        raise bad_input(folder, "", f"{fault}, and {writer} overwrites nothing. Name a new or empty folder.")
+
+
 def write_atomically(path: Path, text: str | bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         try:
             with draft.open("wb") as file:
-                file.write(text.encode(errors="backslashreplace") if isinstance(text, str) else text)
+                file.write(encoded(text) if isinstance(text, str) else text)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)

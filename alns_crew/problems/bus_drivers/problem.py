@@ -30,6 +30,7 @@ class BusConfig(Config):
 
 class BusDrivers:
     config = BusConfig
+    solution_type = Solution
     recognises = staticmethod(formats.recognises)
     read_instance = staticmethod(formats.read_instance)
     instance_document = staticmethod(formats.instance_document)
@@ -46,10 +47,6 @@ class BusDrivers:
         yield "matrix.csv", solutions.matrix_text(instance, solution)
 
     def check(self, instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
-        if not isinstance(solution, Solution):
-            raise InputError(
-                "solution: this is no bus driver solution. Pass a Result, its solution or a file."
-            )
         if any(leg >= len(instance.legs) for shift in solution.shifts for leg in shift):
             raise InputError(
                 "solution: it has more legs than the instance. Check that the two belong together."

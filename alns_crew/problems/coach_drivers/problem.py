@@ -8,7 +8,6 @@ from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
-from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.coach_drivers import check, feed, formats, generate, picture, solutions
 from alns_crew.problems.coach_drivers.master import MasterSettings, PlanMaster, ProofSettings
@@ -31,6 +30,7 @@ class CoachConfig(Config):
 
 class CoachDrivers:
     config = CoachConfig
+    solution_type = Solution
     recognises = staticmethod(formats.recognises)
     read_instance = staticmethod(formats.read_instance)
     instance_document = staticmethod(formats.instance_document)
@@ -48,8 +48,6 @@ class CoachDrivers:
         yield "timetable.csv", csv_for_people(view.timetable())
 
     def check(self, instance: Instance, solution: Solution, config: CoachConfig) -> Verdict:
-        if not isinstance(solution, Solution):
-            raise InputError("solution: this is no coach solution. Pass a Result, its solution or a file.")
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:

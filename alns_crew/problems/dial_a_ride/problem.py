@@ -9,7 +9,6 @@ from alns_crew.columns.pool import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
-from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.dial_a_ride import check, formats, generate, picture, solutions, view
 from alns_crew.problems.dial_a_ride.board import Links
@@ -34,6 +33,7 @@ class DialARideConfig(Config):
 
 class DialARide:
     config = DialARideConfig
+    solution_type = Solution
     recognises = staticmethod(formats.recognises)
     read_instance = staticmethod(formats.read_instance)
     instance_document = staticmethod(formats.instance_document)
@@ -50,10 +50,6 @@ class DialARide:
         yield "users.csv", csv_for_people(view.pickups(instance, solution))
 
     def check(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Verdict:
-        if not isinstance(solution, Solution):
-            raise InputError(
-                "solution: this is no dial-a-ride solution. Pass a Result, its solution or a file."
-            )
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:

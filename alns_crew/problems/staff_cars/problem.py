@@ -10,7 +10,6 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.engine.settings import Positive
-from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.staff_cars import check, feed, formats, generate, picture, solutions
 from alns_crew.problems.staff_cars.master import MasterSettings, PlanMaster, ProofSettings
@@ -35,6 +34,7 @@ class StaffCarConfig(Config):
 
 class StaffCars:
     config = StaffCarConfig
+    solution_type = Solution
     recognises = staticmethod(formats.recognises)
     read_instance = staticmethod(formats.read_instance)
     instance_document = staticmethod(formats.instance_document)
@@ -54,10 +54,6 @@ class StaffCars:
         yield "cars.csv", csv_for_people(view.cars())
 
     def check(self, instance: Instance, solution: Solution, config: StaffCarConfig) -> Verdict:
-        if not isinstance(solution, Solution):
-            raise InputError(
-                "solution: this is no staff car solution. Pass a Result, its solution or a file."
-            )
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:

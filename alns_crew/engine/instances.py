@@ -1,0 +1,48 @@
+"""An instance by its path or its name, whichever problem it is of."""
+
+from pathlib import Path
+
+from alns_crew.engine.layers import bundled
+from alns_crew.engine.problem import Instance
+from alns_crew.engine.registry import find_problem, problem_names
+from alns_crew.files.documents import json_text, read_json
+from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.text import read_text
+
+EXAMPLE = "example:"
+
+
+def read_instance(source: str | Path, problem: str | None = None) -> Instance:
+    """Read a file, or `example:NAME`. Unless `problem` is given, it is recognised from the content.
+
+    Raises `InputError`, which names the file, the place and the mend.
+    """
+    path = _example(str(source)) if str(source).startswith(EXAMPLE) else Path(source)
+    return find_problem(problem or _problem_of(path)).read_instance(path)
+
+
+def instance_text(instance: Instance) -> str:
+    """JSON that `read_instance` reads back."""
+    return json_text(find_problem(instance.problem).instance_document(instance))
+
+
+def _problem_of(path: Path) -> str:
+    for name in problem_names():
+        if hasattr(problem := find_problem(name), "recognises") and problem.recognises(path):
+            return name
+    if read_text(path).lstrip().startswith(("{", "[")):  # A fault that these two find says more.
+        read_json(path)
+    names = ", ".join(problem_names())
+    raise bad_input(path, "", f"its problem is not recognised. Name it with --problem: {names}.")
+
+
+def _example(source: str) -> Path:
+    examples = {
+        name: path
+        for problem in problem_names()
+        for name, path in bundled("instances", problem, ".json").items()
+    }
+    name = source.removeprefix(EXAMPLE)
+    if name not in examples:
+        raise bad_input(source, "", f"there is no such example. {suggest(name, examples)}")
+    return examples[name]
