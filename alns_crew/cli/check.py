@@ -4,6 +4,7 @@ from dataclasses import asdict
 import click
 
 from alns_crew.cli import options
+from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
 
 
@@ -33,7 +34,8 @@ def check(
     else:
         for violation in verdict.violations:
             click.echo(str(violation))
-        count = len(verdict.violations)
-        summary = "Valid" if verdict.feasible else f"Not valid, {count:,} violation{'s' if count > 1 else ''}"
+        summary = (
+            "Valid" if verdict.feasible else f"Not valid, {several(len(verdict.violations), 'violation')}"
+        )
         click.echo(f"{summary}: cost {amount(verdict.objective)}{options.figures(verdict.figures)}")
     raise SystemExit(0 if verdict.feasible else 1)

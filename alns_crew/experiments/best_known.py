@@ -8,9 +8,9 @@ from pathlib import Path
 
 from alns_crew.experiments.decimals import Decimals
 from alns_crew.files.errors import shown
-from alns_crew.files.gtfs.model import plain
 from alns_crew.files.sheets import Entry, headed
 from alns_crew.files.tables import Columns, sheets_in
+from alns_crew.files.words import plain
 
 _COLUMNS = Columns(
     ("instance", "best_known"),

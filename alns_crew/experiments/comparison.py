@@ -13,8 +13,8 @@ from alns_crew.experiments.results import Results, read_results, read_trace
 from alns_crew.experiments.significance import findings
 from alns_crew.files.atomic import unwritable, write_atomically
 from alns_crew.files.errors import bad_input
-from alns_crew.files.gtfs.model import several, some
 from alns_crew.files.text import read_head
+from alns_crew.files.words import several, some
 from alns_crew.report.latex import latex
 from alns_crew.report.pages import page
 from alns_crew.report.tabular import Tabular

@@ -11,7 +11,7 @@ from scipy.stats import rankdata
 
 from alns_crew.experiments.measures import Cell, Cells, mean
 from alns_crew.experiments.statistics import Floats, Friedman, friedman, holm, rank_sum, signed_rank
-from alns_crew.files.gtfs.model import several
+from alns_crew.files.words import several
 
 LEVEL = 0.05
 FEWEST_INSTANCES, FEWEST_RUNS = 6, 4  # With fewer, no outcome has a p-value below the level.

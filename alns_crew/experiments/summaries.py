@@ -8,7 +8,7 @@ from typing import Any
 from alns_crew.experiments.measures import Cell, Cells, cells_of, mean, spread
 from alns_crew.experiments.results import Run
 from alns_crew.experiments.significance import LEVEL, Findings
-from alns_crew.files.gtfs.model import several
+from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
 from alns_crew.report.tabular import Column, Tabular
 

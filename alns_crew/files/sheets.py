@@ -12,8 +12,8 @@ from typing import NamedTuple
 from alns_crew.files.clock import DAY, clock, day_fraction, exact_clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.fields import counted, fields, identifier, measured
-from alns_crew.files.gtfs.model import several, some
 from alns_crew.files.tables import Columns, Sheet, folded, sheets_in
+from alns_crew.files.words import several, some
 
 LATEST = 5 * DAY
 _ERROR = re.compile(r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)")

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import counted
-from alns_crew.files.gtfs.model import EXAMPLES, Report, several, some
+from alns_crew.files.gtfs.model import Report
 from alns_crew.files.gtfs.source import Source
+from alns_crew.files.words import EXAMPLES, several, some
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -8,10 +8,11 @@ from pathlib import Path
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import fields, listed
 from alns_crew.files.geography import coordinates, kilometres, position
-from alns_crew.files.gtfs.model import Feed, Stop, mend_among, plain, some
+from alns_crew.files.gtfs.model import Feed, Stop, mend_among
 from alns_crew.files.gtfs.source import Source
 from alns_crew.files.gtfs.stops import StopTable
 from alns_crew.files.tables import read_table
+from alns_crew.files.words import plain, some
 
 DEPOT_ID, DEPOT_NAME = "alns-crew-depot", "Depot"  # of a depot that is given by its position
 DEPOT_KILOMETRES = 1  # between stops that may stand for one depot

@@ -1,6 +1,5 @@
 """One service day of a feed. Times are seconds after its midnight, and run on past 24:00."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,8 +11,7 @@ from typing import NamedTuple
 
 from alns_crew.files.errors import bad_input
 from alns_crew.files.geography import Position
-
-EXAMPLES = 5  # of the things that a message is about
+from alns_crew.files.words import several, some
 
 
 class Stop(NamedTuple):
@@ -96,20 +94,6 @@ def minute(seconds: int) -> int:
 
 def clock_of(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-
-
-def several(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def some(names: list[str]) -> str:
-    more = f" and {len(names) - EXAMPLES:,} more" if names[EXAMPLES:] else ""
-    return ", ".join(names[:EXAMPLES]) + more
-
-
-def plain(name: str) -> str:
-    """A name to compare. An accent may be part of its letter or follow it."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def mend_among(text: str, names: list[str], ids: Iterable[str]) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from alns_crew.files.geography import coordinates, kilometres
-from alns_crew.files.gtfs.model import Feed, Stop, several, unique
+from alns_crew.files.gtfs.model import Feed, Stop, unique
+from alns_crew.files.words import several
 
 Places = dict[str, Stop]  # by a stop's id, the stop that stands for its place and has its name
 

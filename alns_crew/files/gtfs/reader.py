@@ -7,11 +7,12 @@ from pathlib import Path
 
 from alns_crew.files.errors import bad_input
 from alns_crew.files.gtfs.calendar import Calendar
-from alns_crew.files.gtfs.model import Call, Feed, Report, Route, Trip, clock_of, several
+from alns_crew.files.gtfs.model import Call, Feed, Report, Route, Trip, clock_of
 from alns_crew.files.gtfs.routes import is_on_road, read_routes
 from alns_crew.files.gtfs.source import MAX_ROWS, Source
 from alns_crew.files.gtfs.stops import read_stops
 from alns_crew.files.gtfs.times import StopTime, calls_of, read_starts, read_stop_times
+from alns_crew.files.words import several
 
 TABLES = ("agency", "routes", "trips", "calendar", "calendar_dates", "frequencies", "stop_times", "stops")
 

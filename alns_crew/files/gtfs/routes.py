@@ -5,8 +5,9 @@ from pathlib import Path
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import counted
-from alns_crew.files.gtfs.model import Route, mend_among, plain, unique
+from alns_crew.files.gtfs.model import Route, mend_among, unique
 from alns_crew.files.gtfs.source import Source
+from alns_crew.files.words import plain
 
 _ROAD_TYPES, _ROAD_HUNDREDS = (3, 11), (2, 7, 8, 15)  # bus, trolleybus; coach, bus, trolleybus, taxi
 

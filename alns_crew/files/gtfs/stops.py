@@ -3,8 +3,9 @@
 from collections.abc import Collection
 
 from alns_crew.files.geography import Position, position
-from alns_crew.files.gtfs.model import Report, Stop, several, some, unique
+from alns_crew.files.gtfs.model import Report, Stop, unique
 from alns_crew.files.gtfs.source import Source
+from alns_crew.files.words import several, some
 
 
 class StopTable:

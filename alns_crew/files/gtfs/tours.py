@@ -6,9 +6,10 @@ from itertools import count, pairwise
 
 from alns_crew.files.errors import bad_input
 from alns_crew.files.gtfs.matching import fewest_tours
-from alns_crew.files.gtfs.model import Call, Feed, Report, Stop, Trip, clock_of, several
+from alns_crew.files.gtfs.model import Call, Feed, Report, Stop, Trip, clock_of
 from alns_crew.files.gtfs.places import Places
 from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes
+from alns_crew.files.words import several
 
 MAX_LINKS = 10_000_000
 DEPOT_STAND = 90  # A bus that could stand so many minutes at the depot goes there.

@@ -13,9 +13,10 @@ from alns_crew.files.errors import bad_input
 from alns_crew.files.fields import counted, fields, listed
 from alns_crew.files.geography import coordinates, distance_table, kilometres
 from alns_crew.files.gtfs.directory import Directory
-from alns_crew.files.gtfs.model import Feed, Report, Stop, several
+from alns_crew.files.gtfs.model import Feed, Report, Stop
 from alns_crew.files.gtfs.places import Places
 from alns_crew.files.tables import read_table
+from alns_crew.files.words import several
 
 UNKNOWN = 99_999
 USUAL_SPEED = 20  # km/h along a straight line, for a feed that shows none

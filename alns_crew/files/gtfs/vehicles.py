@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from alns_crew.files.gtfs.cutting import Cutting, Piece
 from alns_crew.files.gtfs.directory import Directory
-from alns_crew.files.gtfs.model import Feed, Report, Stop, minute, several, some
+from alns_crew.files.gtfs.model import Feed, Report, Stop, minute
 from alns_crew.files.gtfs.places import Places, places_of
 from alns_crew.files.gtfs.provenance import Provenance, provenance_of
 from alns_crew.files.gtfs.tours import EmptyRuns, Tours, tours_of
 from alns_crew.files.gtfs.travel import TravelTimes, read_travel_times, speed_of
+from alns_crew.files.words import several, some
 
 
 class Options(NamedTuple):

@@ -4,9 +4,10 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from alns_crew.files.gtfs.model import Report, clock_of, several
+from alns_crew.files.gtfs.model import Report, clock_of
 from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance
 from alns_crew.files.tods.events import CHANGE, DRIVE, EMPTY_RUN, Event, Events, Roster
+from alns_crew.files.words import several
 
 EMPTY_ROUTE, BUS = "alns-crew-empty-runs", 3
 ADDED = 1  # a service's exception_type

@@ -12,9 +12,10 @@ from alns_crew.engine.picture import grouped, records
 from alns_crew.files.clock import clock
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.gtfs import model as gtfs
-from alns_crew.files.gtfs.model import Feed, Trip, minute, several, some
+from alns_crew.files.gtfs.model import Feed, Trip, minute
 from alns_crew.files.gtfs.provenance import Part, Provenance, label, part_of, provenance_of
 from alns_crew.files.tods.events import Roster
+from alns_crew.files.words import several, some
 from alns_crew.problems.coach_drivers.formats import LATEST
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
