@@ -7,7 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.columns import diving
+from alns_crew.columns.highs import Mip, run_highs
 from alns_crew.columns.integer import solve_with_cp_sat
+from alns_crew.columns.lp import Rows
 from alns_crew.columns.neighbours import linked_columns
 from alns_crew.columns.partition import Partial, Partition
 from alns_crew.columns.pool import Columns, smallest
@@ -17,6 +19,7 @@ from alns_crew.engine.settings import Count, NonNegative, Positive, Share, Whole
 ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all rows
 ROOT_ROUNDS_PER_CUT = 3
 ROOT_POLISH = 1000  # LP iterations for the duals that the rest of the run relies on
+NOISE = 0.1  # times a column's cost, on the reduced costs that rank it, which are often tied
 LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share of the cost.
 
 
@@ -83,6 +86,25 @@ def cp_sat(
     inside = others.inside(partial.old.covered(len(partial.open)))
     solution = solve_with_cp_sat(partial.old, others.take(inside), work, rng, space.budget)
     return _best_parts(partial, _stored(partial, diving.Dive(solution, lp.in_use(diving.NOTHING))))
+
+
+def highs(partial: Partial[Partition], rng: Generator, columns: Count = 800, nodes: Count = 20) -> Partition:
+    """Let HiGHS choose among the removed columns and the likeliest stored ones. It may leave rows open.
+
+    The price of an open row is drawn anew each time, so that a state which is stuck moves its gaps.
+    """
+    space, rows = partial.origin.space, int(partial.open.sum())
+    store = space.store
+    inside = np.flatnonzero(store.columns.inside(partial.open))
+    noise = NOISE * store.columns.costs[inside] * rng.random(len(inside))
+    core = partial.old + store.columns.take(inside[smallest(store.reduced_costs[inside] + noise, columns)])
+    if not len(core):
+        return partial.origin
+    demand = Rows(np.ones(rows), np.full(rows, -np.inf), space.penalty * (1 + rng.random(rows)))
+    model = Mip(core.renumbered(np.cumsum(partial.open) - 1), demand).loaded()
+    chosen = run_highs(model, len(core), nodes, rng, space.budget).chosen
+    found = diving.Dive(None if chosen is None else core.take(chosen), Columns.of())
+    return _best_parts(partial, _stored(partial, found))
 
 
 def _promising_relaxation(

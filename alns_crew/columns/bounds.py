@@ -1,6 +1,8 @@
 """Lagrangian bounds, which hold for any duals. docs/proofs.md has the argument."""
 
 import math
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,13 @@ def dearest_useful(earnings: float, floors: Floats, counts: Counts, cutoff: floa
 def tolerance(cost: float) -> float:
     """Far more than floating point can have lost in a bound of this size."""
     return 1e-6 + 1e-9 * abs(cost)
+
+
+def grain_of(costs: Iterable[float]) -> float:
+    """The greatest common divisor of some costs, as they were written."""
+    written = [Fraction(str(cost)) for cost in set(costs)]
+    divisor = math.gcd(*(cost.numerator for cost in written)) or 1
+    return divisor / math.lcm(*(cost.denominator for cost in written))
 
 
 def rounded_up(bound: float, grain: float) -> float:

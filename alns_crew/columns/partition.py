@@ -34,6 +34,7 @@ class Workspace:
     budget: Budget
     fixed: Columns  # part of every solution, and of no state. Their rows are not coverable.
     most: int  # columns that a state may have
+    dual_limit: float = np.inf  # An LP's duals keep within this and the penalty, until a proof needs more.
 
 
 @dataclass(frozen=True, eq=False)

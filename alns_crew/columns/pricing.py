@@ -1,7 +1,7 @@
 """What column generation asks of a problem's pricers, and a pricer that only looks through a list."""
 
 from concurrent.futures import Executor
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -60,6 +60,10 @@ class Listed:
 
     def __init__(self, columns: Columns, budget: Budget) -> None:
         self._columns, self._budget = columns, budget
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """Pricing changes nothing in it, so threads share it."""
+        return self
 
     def __call__(self, wanted: Wanted, rng: Generator) -> Columns:
         return self.price(wanted).columns

@@ -20,6 +20,7 @@ LEAST_SPARE_COLUMNS = 50
 ITERATIONS = 100  # of the LP, in a round
 IN_USE = 1e-3
 SEPARATED = 0.01  # Cuts are sought among the columns above this.
+LOOSENING = 2
 WORK_PER_ROW = 25  # in a round of pricing
 ENTRIES_PER_WORK = 600  # in an iteration of the LP
 
@@ -40,6 +41,7 @@ class Relaxation:
         self.count: int | None = None  # the number of columns, with the settled ones, if it is fixed
         self.bonus = 0.0  # its dual: a column pays if its reduced cost is below this
         self._room, self._is_full = room, False  # the most columns, and whether that binds
+        self._dual_limit = min(space.dual_limit, space.penalty)
         self.pricer = space.pricer(self.rows)
 
         place = np.cumsum(rows) - 1
@@ -100,7 +102,7 @@ class Relaxation:
             self.x,
             np.append(self.duals, self.cuts.duals),
             iterations,
-            self.space.penalty,
+            self._dual_limit,
             None if count is None else Count(count - len(self.settled), self.bonus),
             len(self.cuts.duals),
         )
@@ -110,6 +112,13 @@ class Relaxation:
             self._is_full = self.bonus < 0 or self.x.sum() + len(self.settled) > self._room + SEPARATED
             self.bonus = min(self.bonus, 0)
         self.space.budget.spend(iterations * int(starts[-1]) // ENTRIES_PER_WORK)
+
+    def loosen(self) -> bool:
+        """Give the duals more room, or return False if their limit does not bind or is the penalty."""
+        limit = self._dual_limit
+        if np.abs(np.append(self.duals, self.bonus)).max() >= limit:
+            self._dual_limit = min(LOOSENING * limit, self.space.penalty)
+        return self._dual_limit > limit
 
     def prices(self) -> tuple[Floats, Cuts]:
         """The duals and the cuts, with the rows of the whole problem."""

@@ -115,7 +115,7 @@ class Tree:
             self._found.append(lp.in_use(diving.NOTHING) if self.nodes else lp.columns.renumbered(lp.rows))
             if self._finish(node, floors, rng):
                 self.nodes += 1
-            elif self._cut(node, rng):
+            elif lp.loosen() or self._cut(node, rng):
                 heapq.heappush(self._open, node)
             else:
                 self.prices = self.prices or lp.prices()

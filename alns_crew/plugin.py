@@ -1,0 +1,34 @@
+"""What a problem or an operator from outside this package may import. docs/plugins.md describes each name."""
+
+from alns_crew.columns.catalogue import Matrix
+from alns_crew.columns.listed import PartitionConfig, PartitionProblem
+from alns_crew.columns.partition import Partial, Partition
+from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
+from alns_crew.engine.problem import Verdict, Violation
+from alns_crew.engine.settings import Settings
+from alns_crew.files.documents import read_json
+from alns_crew.files.errors import bad_input
+from alns_crew.files.tables import csv_for_people
+from alns_crew.files.text import read_text
+
+__all__ = [
+    "Bar",
+    "Lane",
+    "Maps",
+    "Matrix",
+    "Partial",
+    "Partition",
+    "PartitionConfig",
+    "PartitionProblem",
+    "Picture",
+    "Settings",
+    "Spot",
+    "Table",
+    "TimeLine",
+    "Verdict",
+    "Violation",
+    "bad_input",
+    "csv_for_people",
+    "read_json",
+    "read_text",
+]

@@ -1,0 +1,36 @@
+"""Destroy operators for any problem whose state is a `Partition`.
+
+The first two are those of Kletzander et al., 5.1.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.columns.neighbours import linked_columns
+from alns_crew.columns.partition import Partial, Partition
+
+from .draws import Greed, mostly_highest
+
+
+def uniform(state: Partition, rng: Generator, size: int) -> Partial[Partition]:
+    """Remove columns at random."""
+    return state.without(rng.permutation(len(state))[:size])
+
+
+def cost_weighted(state: Partition, rng: Generator, size: int) -> Partial[Partition]:
+    """Remove half of the columns with a chance in proportion to their cost, and the others at random."""
+    by_cost = np.argsort(-state.columns.costs / rng.standard_exponential(len(state)), kind="stable")
+    dear, others = by_cost[: size // 2], rng.permutation(by_cost[size // 2 :])
+    return state.without([*dear, *others[: size - len(dear)]])
+
+
+def worst_removal(state: Partition, rng: Generator, size: int, greed: Greed = 4) -> Partial[Partition]:
+    """Remove columns that cost most above the duals of their rows."""
+    store = state.space.store
+    reduced_costs = store.cuts.reduced_costs(state.columns, store.duals)
+    return state.without(mostly_highest(reduced_costs, size, greed, rng))
+
+
+def linked_removal(state: Partition, rng: Generator, size: int) -> Partial[Partition]:
+    """Remove columns between whose rows there are good stored columns."""
+    return state.without(linked_columns(state, state.space.store, rng, size))
