@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["files", "engine", "columns", "problems", "operators", "report", "cli"]
+LAYERS = ["files", "engine", "columns", "problems", "operators", "report", "experiments", "cli"]
 
 
 def sources(layer):

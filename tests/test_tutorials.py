@@ -207,3 +207,17 @@ def test_a_faulty_matrix_never_reaches_the_kernels(columns, costs):
     instance = type(instance_of(1, [], []))(2, columns, costs)
     with pytest.raises(alns_crew.InputError, match=r"^matrix, "):
         alns_crew.solve(instance, iterations=1)
+
+
+def test_a_problem_of_another_name_has_the_search_and_its_own_keys():
+    example = re.search(r"```python\n(.*?)```", (DOCS / "plugins.md").read_text(), re.DOTALL)[1]
+    text = Path("set_partitioning.py").read_text().replace('"set-partitioning"', '"short-columns"')
+    Path("short.py").write_text(
+        f"{text}\n{example}\n"
+        "class Short(SetPartitioning):\n"
+        "    config = MyConfig\n"
+        "    def matrix(self, instance, config):\n"
+        "        return plugin.Matrix(6, instance.columns[: config.rules.longest], instance.costs[:6])\n"
+    )
+    instance = alns_crew.read_instance("tiny.txt", "short.py:Short")
+    assert alns_crew.solve(instance, iterations=20, overrides={"rules.longest": 6}).objective == 8

@@ -4,14 +4,27 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING, Self
 
 import click
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 
 from alns_crew.cli.options import proved
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.report.numbers import amount
+
+if TYPE_CHECKING:
+    from alns_crew.experiments.folder import Outcome
+    from alns_crew.experiments.plan import Planned
 
 SECONDS_BETWEEN_NEWS = 1
 SECONDS_BETWEEN_SIGNS_OF_LIFE = 10
@@ -67,3 +80,49 @@ def _status(step: Step) -> str:
         return f"{status} (partial)"
     bound = step.best.lower_bound
     return status if bound is None else f"{status}  {proved(step.best.objective(), bound)}"
+
+
+class Runs:
+    """The progress of a sweep. A failed run is told even if it is `quiet`."""
+
+    def __init__(self, total: int, quiet: bool) -> None:
+        self._quiet, self._last = quiet, monotonic()
+        self._is_live = sys.stderr.isatty() and not quiet
+        columns = BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+        self._bar = Progress(
+            *columns,
+            TextColumn("left"),
+            console=Console(stderr=True, soft_wrap=True),
+            transient=True,
+            disable=not self._is_live,
+            speed_estimate_period=math.inf,
+        )
+        self._task = self._bar.add_task("", total=total)
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_live:
+            self._bar.stop()
+
+    def skip(self, runs: int) -> None:
+        # Setting the count, unlike advancing it, leaves the speed alone.
+        self._bar.tasks[0].completed += runs
+
+    def advance(self, run: "Planned", outcome: "Outcome") -> None:
+        self._bar.advance(self._task)
+        if "error" in outcome:
+            self._print(f"Failed: {outcome['error']} See {run.folder / 'error.txt'}")
+        if not self._is_live and monotonic() - self._last >= SECONDS_BETWEEN_NEWS:
+            task, self._last = self._bar.tasks[0], monotonic()
+            left = "" if task.time_remaining is None else f", about {task.time_remaining:,.0f} s left"
+            self.note(f"{task.completed:,.0f} of {task.total:,.0f} runs{left}")
+
+    def note(self, text: str) -> None:
+        if not self._quiet:
+            self._print(text)
+
+    def _print(self, text: str) -> None:
+        self._bar.console.print(text, markup=False, highlight=False, emoji=False)

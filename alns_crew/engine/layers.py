@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alns_crew.engine.registry import ARGUMENTS
+from alns_crew.engine.registry import ARGUMENTS, family_of
 from alns_crew.engine.user_code import located
 from alns_crew.files.documents import parse_yaml
 from alns_crew.files.errors import bad_input, suggest
@@ -48,7 +48,7 @@ def read_layers(
     problem: str, source: str | Path, folder: Path = Path(), via: tuple[Path, ...] = ()
 ) -> list[Layer]:
     """A preset or a file, after all that it extends. A file extends `default` unless it says otherwise."""
-    presets = bundled("configs", problem, ".yaml")
+    presets = bundled("configs", family_of(problem), ".yaml")
     if source == "default" and source not in presets:
         return []  # A problem from another package has its defaults in its Config.
     path = presets.get(source, folder / source) if isinstance(source, str) else folder / source
@@ -72,7 +72,7 @@ def written_layers(
     problem: str, keys: Mapping[str, Any], path: Path, via: tuple[Path, ...] = ()
 ) -> list[Layer]:
     """Keys that stand in the file `path`, after all that they extend."""
-    presets, keys = bundled("configs", problem, ".yaml"), dict(keys)
+    presets, keys = bundled("configs", family_of(problem), ".yaml"), dict(keys)
     parent = keys.pop("extends", None if path == presets.get("default") else "default")
     if not isinstance(parent, str | None):
         raise bad_input(path, "extends", "name one preset or file.")

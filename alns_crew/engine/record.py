@@ -82,7 +82,7 @@ class Record:
     ) -> None:
         self._name, self._instance, self._report = name, instance, report
         self._problem = find_problem(instance.problem)
-        self._provenance = {"instance": instance_file, "instance_sha256": sha256, "versions": _versions()}
+        self._provenance = {"instance": instance_file, "instance_sha256": sha256, "versions": versions()}
 
     def quick(self, result: Result) -> Iterator[tuple[str, str]]:
         """What is quick to write, and is enough to carry on after a kill."""
@@ -114,7 +114,7 @@ class Record:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
 
 

@@ -71,6 +71,11 @@ def _adopted(source: str, kind: Callable[[], Problem]) -> Problem:
     return _problems[name]
 
 
+def family_of(problem: str) -> str:
+    """The name under which a problem's presets and operators are installed."""
+    return getattr(find_problem(problem), "family", problem)
+
+
 def generated(name: str, size: int, seed: int, keys: Mapping[str, Any]) -> Instance:
     """A random instance. The `keys` are the further parameters of the problem's generator."""
     if (generate := getattr(find_problem(name), "generate", None)) is None:
@@ -87,11 +92,9 @@ def generated(name: str, size: int, seed: int, keys: Mapping[str, Any]) -> Insta
 
 def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:
     """Those registered as `PROBLEM.name`, and those with a bare name, which serve every problem."""
-    entries = _entries(kind).items()
+    entries, prefixes = _entries(kind).items(), (f"{problem}.", f"{family_of(problem)}.")
     general = {name: entry for name, entry in entries if "." not in name}
-    return general | {
-        name.partition(".")[2]: entry for name, entry in entries if name.startswith(f"{problem}.")
-    }
+    return general | {name.partition(".")[2]: entry for name, entry in entries if name.startswith(prefixes)}
 
 
 def find_operator(problem: str, kind: str, name: str) -> tuple[Callable[..., Any], type[Options]]:

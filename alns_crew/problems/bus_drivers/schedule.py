@@ -1,12 +1,11 @@
 """The state of the search for bus drivers."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
+from alns_crew.columns.bounds import grain_of
 from alns_crew.columns.cuts import Cuts
 from alns_crew.columns.partition import Partition, Workspace
 from alns_crew.columns.pool import Columns
@@ -55,7 +54,7 @@ class Schedule(Partition):
             pricer=partial(ShiftPricer, network),
             exact_pricer=partial(ExactShiftPricer, network),
             cheapest=rules.costs.paid_minute * rules.min_paid,
-            grain=_grain(rules),
+            grain=grain_of(weight for _, weight in rules.costs),
             construct=partial(greedy_shifts, network),
             store=ColumnStore(store, len(instance.legs)),
             proof=Proof(proof),
@@ -78,13 +77,6 @@ class Schedule(Partition):
     def solution(self) -> Solution:
         shifts = sorted(tuple(np.asarray(shift).tolist()) for shift in self.allowed + self.space.fixed)
         return named_after(self.earlier, shifts)
-
-
-def _grain(rules: Rules) -> float:
-    """The greatest common divisor of the weights, as they were written."""
-    weights = [Fraction(str(weight)) for _, weight in rules.costs]
-    numerators, denominators = zip(*(weight.as_integer_ratio() for weight in weights), strict=True)
-    return (math.gcd(*numerators) or 1) / math.lcm(*denominators)
 
 
 def _dearer_than_any_shift(rules: Rules) -> float:

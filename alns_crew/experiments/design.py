@@ -1,0 +1,152 @@
+"""The sweep file. docs/sweeps.md lists its keys."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+
+from alns_crew.engine.settings import Count, Positive, Settings, Whole, explained, refusal
+from alns_crew.files.documents import parse_yaml
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.text import read_text
+
+
+def _listed(given: Any) -> list[Any]:
+    """A single value stands for a list of one."""
+    values = given if isinstance(given, list) else [] if given is None else [given]
+    if not values:
+        raise ValueError("the list is empty. Give at least one value, or remove the key")
+    spelt = set()
+    for value in values:
+        if (text := repr(float(value) if type(value) is int else value)) in spelt:
+            raise ValueError(f"{shown(value)} is listed twice. Keep one")
+        spelt.add(text)
+    return values
+
+
+Listed = BeforeValidator(_listed)
+Values = Annotated[list[Any], Listed]
+Seeds = Annotated[list[Annotated[int, Field(ge=0, strict=True)]], Listed]
+
+
+class Generated(Settings):
+    """An instance for each size and seed."""
+
+    generate: str  # the problem
+    sizes: Annotated[list[Count], Listed]
+    seeds: Seeds = Field(default_factory=lambda: [1])
+    set: dict[str, Any] = Field(default_factory=dict)
+
+
+def _sources(given: Any) -> list[Any]:
+    entries = _listed(given)
+    for place, entry in enumerate(entries):
+        if not isinstance(entry, str | dict):
+            raise ValueError(f"{shown(entry)} is no path. Put it in quotes")
+        if isinstance(entry, dict):
+            try:
+                Generated.model_validate(entry)
+            except ValidationError as error:
+                path, message = explained(error)
+                raise refusal((place + 1, *path), message) from None
+    return entries
+
+
+Sources = Annotated[list[str | Generated], BeforeValidator(_sources)]
+
+
+class Range(Settings):
+    """Whole numbers if both ends are whole."""
+
+    low: float | int
+    high: float | int
+    log: bool = False
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.low >= self.high:
+            raise refusal("low", f"{self.low} is not below high, {self.high}. Widen the range.")
+        if self.log and self.low <= 0:
+            raise refusal("low", "a logarithmic range must begin above 0. Raise it, or remove log.")
+        return self
+
+
+class Tuning(Settings):
+    ranges: dict[str, Range | list[Any]]
+    test: Sources | None = None
+    trials: Count = 30
+    batch: Count = 1  # trials that are asked for together, and run side by side
+    seed: Whole = 1
+
+    @field_validator("ranges", mode="before")
+    @classmethod
+    def _ranges(cls, ranges: Any) -> Any:
+        if not ranges or not isinstance(ranges, dict):
+            raise ValueError("name a key to tune, as in size.start: {low: 10, high: 50}")
+        made = {}
+        for key, values in ranges.items():
+            try:
+                made[key] = Range.model_validate(values) if isinstance(values, dict) else _listed(values)
+            except ValidationError as error:
+                path, message = explained(error)
+                raise refusal((key, *path[:1]), message) from None
+            except ValueError as error:
+                raise refusal(key, f"{error}.") from None
+        return made
+
+
+class Design(Settings):
+    instances: Sources
+    problem: str | None = None
+    groups: dict[str, Annotated[list[str], Listed]] = Field(default_factory=dict)
+    configs: Values = Field(default_factory=lambda: ["default"])
+    grid: dict[str, Values] = Field(default_factory=dict)
+    set: dict[str, Any] = Field(default_factory=dict)
+    seeds: Seeds = Field(default_factory=lambda: [1])
+    iterations: Whole | None = None
+    time_limit: Positive | None = None
+    threads: Count | None = None
+    tune: Tuning | None = None
+
+    @field_validator("grid", mode="before")
+    @classmethod
+    def _has_keys(cls, grid: Any) -> Any:
+        if not grid:
+            raise ValueError(
+                "it is empty. Give a key and its values, as in size.start: [10, 20], or remove it"
+            )
+        return grid
+
+    @field_validator("configs")
+    @classmethod
+    def _are_named(cls, configs: list[Any]) -> list[Any]:
+        for place, config in enumerate(configs, 1):
+            if not isinstance(config.get("name") if isinstance(config, dict) else config, str):
+                mend = "Write a preset, a file, or keys with a name: {name: hot, extends: default, ...}."
+                raise refusal(place, f"{shown(config)} has no name. {mend}")
+        return configs
+
+    @model_validator(mode="after")
+    def _sets_each_key_once(self) -> Self:
+        flags = {"stop.iterations": "iterations", "stop.time_limit": "time_limit", "threads": "threads"}
+        setters = {key: name for key, name in flags.items() if getattr(self, name) is not None}
+        setters["seed"] = "seeds"
+        sections = {("set",): self.set, ("grid",): self.grid}
+        for section, keys in (
+            sections | ({("tune", "ranges"): self.tune.ranges} if self.tune else {})
+        ).items():
+            for key in keys:
+                if (setter := setters.setdefault(key, section[0])) != section[0]:
+                    raise refusal((*section, key), f"'{setter}' decides this key. Give it in one place.")
+        return self
+
+
+def read_design(path: Path) -> Design:
+    keys = parse_yaml(read_text(path), path)
+    if not isinstance(keys, dict):
+        raise bad_input(path, "", "a sweep is a mapping. Begin with a line like 'instances: [data/*.json]'.")
+    try:
+        return Design.model_validate(keys)
+    except ValidationError as error:
+        place, message = explained(error)
+        raise bad_input(path, ".".join(place), message) from None
