@@ -12,6 +12,7 @@ from alns_crew.engine.problem import Verdict
 from alns_crew.engine.settings import Positive
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.staff_cars import check, feed, formats, generate, picture, solutions
+from alns_crew.problems.staff_cars.first_plan import first_plan
 from alns_crew.problems.staff_cars.master import MasterSettings, PlanMaster, ProofSettings
 from alns_crew.problems.staff_cars.model import Instance, Solution
 from alns_crew.problems.staff_cars.plan import Plan
@@ -67,13 +68,11 @@ class StaffCars:
             space.reason(0)
 
     def start(self, instance: Instance, config: StaffCarConfig, budget: Budget) -> Plan:
-        """No duties yet, which is a legal partial plan."""
-        return Plan(
-            Workspace.of(
-                instance, config.rules, config.duties, config.store, config.seed, budget, config.fault_price
-            ),
-            Columns.of(),
+        """It may have no duties yet, which is a legal partial plan."""
+        space = Workspace.of(
+            instance, config.rules, config.duties, config.store, config.seed, budget, config.fault_price
         )
+        return first_plan(Plan(space, Columns.of()), np.random.default_rng(config.seed))
 
     def resumed(self, start: Plan, instance: Instance, solution: Solution, config: StaffCarConfig) -> Plan:
         return resumed(start, solution, config.rules)
