@@ -8,6 +8,7 @@ from pathlib import Path
 from alns_crew.files.clock import DAY
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.tables import folded
+from alns_crew.files.words import plain
 
 _DATE = re.compile(r"(\d{1,4})[-./](\d\d?)[-./](\d{1,4})(?:[ T]0?0:00(?::00)?)?")
 
@@ -29,7 +30,7 @@ class Names:
 def activity_in(path: Path, place: str, cell: str, activities: Iterable[str]) -> str:
     known = {folded(activity): activity for activity in activities}
     if folded(cell) not in known:
-        message = f"{shown(cell)} is no activity. {suggest(cell, known.values())}"
+        message = f"{shown(cell)} is no activity. {suggest(cell, filter(None, known.values()))}"
         raise bad_input(path, f"{place}, activity", message)
     return known[folded(cell)]
 
@@ -45,4 +46,4 @@ def _gist(name: str) -> object:
     if re.fullmatch(r"\d+(?:[.,]\d+)?", name):
         whole, _, decimals = name.replace(",", ".").partition(".")
         return whole.lstrip("0"), decimals.rstrip("0")
-    return name.casefold()
+    return plain(name)

@@ -9,6 +9,7 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import identifier
 from alns_crew.files.tables import read_table
 from alns_crew.files.text import read_head
+from alns_crew.files.words import plain
 
 
 def is_schedule(path: Path) -> bool:
@@ -26,9 +27,7 @@ def by_owner(
     spelling: dict[str, str] = {}
     for line, cells in read_table(path, (owner_column, *columns), optional):
         owner = str(identifier(cells.get(owner_column, "")))
-        owners.setdefault(spelling.setdefault(owner.casefold(), owner), []).append(
-            (f"row {line}", blank | cells)
-        )
+        owners.setdefault(spelling.setdefault(plain(owner), owner), []).append((f"row {line}", blank | cells))
     return owners
 
 

@@ -13,7 +13,7 @@ from alns_crew.files.clock import DAY, clock, day_fraction, exact_clock, minutes
 from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.fields import counted, fields, identifier, measured
 from alns_crew.files.tables import Columns, Sheet, folded, sheets_in
-from alns_crew.files.words import several, some
+from alns_crew.files.words import plain, several, some
 
 LATEST = 5 * DAY
 _ERROR = re.compile(r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)")
@@ -80,7 +80,7 @@ class Names:
 
 
 def name_key(name: str) -> str:
-    return _tidy(name).casefold()
+    return plain(_tidy(name))
 
 
 def _tidy(name: str) -> str:

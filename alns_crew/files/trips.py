@@ -13,6 +13,7 @@ from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import shown
 from alns_crew.files.sheets import Entry, Layout, Names, Sheets, headed
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
+from alns_crew.files.words import plain
 
 NO_WAY = 99_999
 LATEST = 2 * DAY
@@ -67,6 +68,7 @@ def read_trips(
         trips.append(trip)
     sheets.note_rounding(rows, layout)
     _follow_tours(sheets, trips)
+    _note_twins(sheets, trips)
     return trips
 
 
@@ -95,6 +97,17 @@ def _follow_tours(sheets: Sheets, trips: Sequence[Trip]) -> None:
     sheets.note_rows(
         jumps, "the vehicle's last trip ended elsewhere. To give its empty run a driver, add a row for that."
     )
+
+
+def _note_twins(sheets: Sheets, trips: Sequence[Trip]) -> None:
+    """`St. John` and `St John` stay two stops, since `1.2` and `12` may well be."""
+    first: dict[str, str] = {}
+    for stop in dict.fromkeys(stop for trip in trips for stop in (trip.origin, trip.destination)):
+        letters = "".join(filter(str.isalnum, plain(stop)))
+        if (twin := first.setdefault(letters, stop)) != stop:
+            sheets.note(
+                f"{shown(twin)} and {shown(stop)} count as two stops. If they are one, spell it one way."
+            )
 
 
 def read_stops(sheets: Sheets, stops: Names, optional: Sequence[str]) -> dict[str, Entry]:

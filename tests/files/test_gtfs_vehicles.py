@@ -210,3 +210,9 @@ def test_a_place_without_a_position_is_reached_only_by_its_bus(imported):
 def test_a_bad_option_is_refused_with_its_place(imported, options, message):
     with pytest.raises(InputError, match=message):
         imported(*THERE_AND_BACK, **options)
+
+
+@pytest.mark.parametrize("cell", ["7", "6,5", "0:07"])
+def test_travel_times_are_written_as_in_any_spreadsheet(imported, cell):
+    work, _ = imported(*THERE_AND_BACK, travel_times=f"from;to;minutes\nMarket;Mill;{cell}\n")
+    assert work.minutes == [[0, 7], [7, 0]]

@@ -233,3 +233,13 @@ def test_of_two_sheets_of_trips_one_must_be_named(tmp_path):
 def test_too_few_or_too_many_trips_are_refused(tmp_path, count, message):
     with pytest.raises(InputError, match=message):
         read_instance(save_csv(tmp_path, {"trips": TRIPS[:1] + TRIPS[1:2] * count}))
+
+
+def test_wide_letters_spell_the_same_stop_and_a_stray_full_stop_is_reported(tmp_path):
+    def read(name):
+        path = tmp_path / "day.csv"
+        path.write_text(f"tour,from,start,to,end\n1,Mill,6:00,Bay,7:00\n2,Bay,8:00,{name},9:00\n", "utf-8")
+        return read_instance(path)
+
+    assert read("\uff2dill").positions == ("Bay", "Mill")
+    assert "'Mill' and 'Mill.' count as two stops" in " ".join(read("Mill.").notes)

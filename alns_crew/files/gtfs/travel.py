@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from alns_crew.files.clock import DAY
 from alns_crew.files.errors import bad_input
-from alns_crew.files.fields import counted, fields, listed
+from alns_crew.files.fields import fields, listed
 from alns_crew.files.geography import coordinates, distance_table, kilometres
 from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report, Stop
 from alns_crew.files.gtfs.places import Places
+from alns_crew.files.sheets import Entry
 from alns_crew.files.tables import read_table
 from alns_crew.files.words import several
 
@@ -84,8 +84,8 @@ def read_travel_times(path: Path, directory: Directory, places: Places, report: 
     rows: dict[tuple[str, str], tuple[str, int]] = {}
     idle = []
     for line, record in listed(path, "", read_table(path, COLUMNS), 1, MAX_ROWS):
-        origin, destination, cell = fields(path, row := f"row {line}", record, COLUMNS)
-        minutes = counted(path, f"{row}, minutes", cell, 0, DAY)
+        origin, destination, _ = fields(path, row := f"row {line}", record, COLUMNS)
+        minutes = Entry(path, row, record).minutes("minutes")
         first, known = rows.setdefault((origin, destination), (row, minutes))
         if known != minutes:
             raise bad_input(path, row, f"{first} gives {known} minutes for the same way. Keep one.")

@@ -4,16 +4,15 @@ from itertools import islice
 from pathlib import Path
 
 from alns_crew.files.clock import DAY
-from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import counted, identifier
 from alns_crew.files.schedules import by_owner, time_in
+from alns_crew.files.sheets import Entry
 from alns_crew.files.tables import TITLE_ROWS, folded, read_rows
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution
 from alns_crew.problems.bus_drivers.pieces import Finder, assembled
 
 _PIECE = ("tour", "start", "end", "from", "to")
 _DRIVING = ("drive", "emptyrun", "leftout")
-_YES, _NO = ("yes", "y", "x", "true", "1", "pinned"), ("", "no", "n", "false", "0")
 
 
 def recognises(path: Path) -> bool:
@@ -48,8 +47,4 @@ def _is_leg(cells: dict[str, str]) -> bool:
 
 
 def _is_pinned(path: Path, place: str, cells: dict[str, str]) -> bool:
-    if (mark := cells["pinned"].lower()) not in _YES + _NO:
-        raise bad_input(
-            path, f"{place}, pinned", f"{shown(cells['pinned'])} is not clear. Write yes, or nothing."
-        )
-    return mark in _YES
+    return cells["pinned"].lower() == "pinned" or Entry(path, place, cells).says_yes("pinned")
