@@ -45,3 +45,12 @@ def test_a_name_leads_to_its_sheet_and_sheets_print_one_to_a_page(page, run_of):
     assert printed_pages(page) == 1
     page.get_by_role("link", name="All", exact=True).click()
     assert printed_pages(page) == len(run.result.solution.shifts)
+
+
+def test_print_keeps_a_heading_and_an_axis_with_their_chart(page, run_of):
+    page.goto((run_of("village").folder / "report.html").as_uri())
+    page.emulate_media(media="print")
+    tops = page.locator(".long > h2, .long > .legend, .axis")
+    breaks = tops.evaluate_all("tops => tops.map(top => getComputedStyle(top).breakAfter)")
+    page.emulate_media(media="null")
+    assert set(breaks) == {"avoid"}
