@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mean
 
 import click
-from runs import SOLVE, Outcome, generated, run, table
+from runs import COMMAND, Outcome, generated, run, table
 
 from alns_crew.problems.coach_drivers.formats import read_instance
 from alns_crew.problems.coach_drivers.network import Network
@@ -60,7 +60,7 @@ def feed(bench: Bench) -> None:
         return
     if not (path := bench.out / "instances" / f"{bench.feed.stem}.json").exists():
         options = "--problem=coach-drivers", "--assume-stations", f"--out={path}"
-        subprocess.run([*SOLVE[:3], "import-gtfs", str(bench.feed), *options], check=True, stdout=sys.stderr)
+        subprocess.run([*COMMAND, "import-gtfs", str(bench.feed), *options], check=True, stdout=sys.stderr)
     compared(bench, [path], 300, "all planned, with a bound; no more drivers than paper")
 
 

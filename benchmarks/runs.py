@@ -14,7 +14,8 @@ import click
 
 import alns_crew
 
-SOLVE = (sys.executable, "-m", "alns_crew", "solve", "--seed", "1", "--threads", "2", "--quiet")
+COMMAND = (sys.executable, "-m", "alns_crew")
+SOLVE = (*COMMAND, "solve", "--seed", "1", "--threads", "2", "--quiet")
 
 
 class Outcome(NamedTuple):
@@ -36,7 +37,7 @@ def generated(problem: str, size: int, seed: int, out: Path, *keys: str) -> Path
     path = out / "instances" / f"{'_'.join((str(size), str(seed), *keys))}.json"
     if not path.exists():
         options = f"--size={size}", f"--seed={seed}", f"--out={path}", *(f"--set={key}" for key in keys)
-        subprocess.run([*SOLVE[:3], "generate", problem, *options], check=True, stdout=sys.stderr)
+        subprocess.run([*COMMAND, "generate", problem, *options], check=True, stdout=sys.stderr)
     return path
 
 

@@ -42,6 +42,11 @@ def grain_of(costs: Iterable[float]) -> float:
     return divisor / math.lcm(*(cost.denominator for cost in written))
 
 
+def stronger(known: float | None, bound: float | None) -> float | None:
+    """Of two lower bounds, either of which may be missing."""
+    return max((float(one) for one in (known, bound) if one is not None), default=None)
+
+
 def rounded_up(bound: float, grain: float) -> float:
     """The least cost that `bound` allows, where every cost is a multiple of `grain`."""
     safe = bound - tolerance(bound)

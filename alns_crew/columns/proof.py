@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from alns_crew.columns.bounds import stronger
 from alns_crew.engine.settings import Count, Settings, Share
 
 if TYPE_CHECKING:
@@ -33,5 +34,4 @@ class Proof:
     tree: "Tree | None" = None  # of the whole problem, for an operator to take further
 
     def learn(self, bound: float | None) -> None:
-        if bound is not None and (self.bound is None or bound > self.bound):
-            self.bound = bound
+        self.bound = stronger(self.bound, bound)

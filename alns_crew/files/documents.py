@@ -57,6 +57,14 @@ def json_text(document: dict[str, Any]) -> str:
     )
 
 
+def read_solution_document(path: Path, newest: int, content: str) -> dict[str, Any]:
+    """`content` says what it should hold."""
+    if not isinstance(document := read_json(path), dict):
+        raise bad_input(path, "", f"it must be an object with {content}. Name a run's solution.json.")
+    require_version(path, document, newest)
+    return document
+
+
 def require_version(path: Path, document: dict[str, Any], newest: int) -> None:
     """Refuse a document that a later release wrote."""
     version = document.get("format_version", 1)

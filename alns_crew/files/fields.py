@@ -105,5 +105,12 @@ def listed(path: Path, place: str, items: Any, least: int, most: int) -> list[An
     return items
 
 
+def placed(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
+    """The items of a list in a solution, each after its place."""
+    if not isinstance(items, list):
+        raise bad_input(path, place, "a list belongs here. Compare the file with a run's solution.json.")
+    return [(f"{place}[{index}]", item) for index, item in enumerate(items)]
+
+
 def timed(minutes: int) -> str:
     return f"{minutes} ({clock(minutes)})"

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, get_args
 
-from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import fields, named, optional, whole_minutes
+from alns_crew.files.fields import fields, named, optional, placed, whole_minutes
 from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
 from alns_crew.problems.coach_drivers.schedules import read_schedule
@@ -29,23 +29,14 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 def read_solution(path: Path, instance: Instance) -> Solution:
     if is_schedule(path):
         return read_schedule(path, instance)
-    document = read_json(path)
-    if not isinstance(document, dict):
-        raise bad_input(path, "", "it must be an object with drivers. Name a run's solution.json.")
-    require_version(path, document, FORMAT_VERSION)
+    document = read_solution_document(path, FORMAT_VERSION, "drivers")
     drivers = tuple(
-        tuple(_move(path, *item) for item in _items(path, *day))
-        for day in _items(path, "drivers", optional(document, "drivers"))
+        tuple(_move(path, *item) for item in placed(path, *day))
+        for day in placed(path, "drivers", optional(document, "drivers"))
     )
     reasons = optional(document, "left_out")
     given = reasons.items() if isinstance(reasons, dict) else ()
     return Solution(drivers, {id: str(why) for id, why in given if why})
-
-
-def _items(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
-    if not isinstance(items, list):
-        raise bad_input(path, place, "a list belongs here. Compare the file with a run's solution.json.")
-    return [(f"{place}[{index}]", item) for index, item in enumerate(items)]
 
 
 def _move(path: Path, place: str, record: Any) -> Move:

@@ -8,6 +8,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from alns_crew.columns.bounds import stronger
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Mask
@@ -78,4 +79,4 @@ class Workspace:
         return board
 
     def learn(self, bound: float) -> None:
-        self.bound = max(float(bound), self.bound or 0)
+        self.bound = stronger(self.bound or 0, bound)

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any, get_args
 
-from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.fields import placed
 from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
 from alns_crew.problems.staff_cars.schedules import read_schedule
@@ -29,14 +30,11 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 def read_solution(path: Path, instance: Instance) -> Solution:
     if is_schedule(path):
         return read_schedule(path, instance)
-    document = read_json(path)
-    if not isinstance(document, dict):
-        raise bad_input(path, "", "it must be an object with duties and cars. Name a run's solution.json.")
-    require_version(path, document, FORMAT_VERSION)
-    duties = [_duty(path, *item) for item in _items(path, "duties", document.get("duties"))]
+    document = read_solution_document(path, FORMAT_VERSION, "duties and cars")
+    duties = [_duty(path, *item) for item in placed(path, "duties", document.get("duties"))]
     cars = [
-        tuple(_round_trip(path, *item) for item in _items(path, *car))
-        for car in _items(path, "cars", document.get("cars", []))
+        tuple(_round_trip(path, *item) for item in placed(path, *car))
+        for car in placed(path, "cars", document.get("cars", []))
     ]
     reasons = document.get("left_out")
     return Solution(
@@ -46,19 +44,13 @@ def read_solution(path: Path, instance: Instance) -> Solution:
     )
 
 
-def _items(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:
-    if not isinstance(items, list):
-        raise bad_input(path, place, "a list belongs here. Compare the file with a run's solution.json.")
-    return [(f"{place}[{index}]", item) for index, item in enumerate(items)]
-
-
 def _duty(path: Path, place: str, duty: Any) -> Duty:
     if not isinstance(duty, dict) or type(duty.get("number")) not in (int, type(None)):
         raise bad_input(
             path, place, f'{shown(duty)} is no duty of a solution. Write {{"number": 7, "steps": [...]}}.'
         )
     return Duty(
-        tuple(_step(path, *item) for item in _items(path, f"{place}.steps", duty.get("steps"))),
+        tuple(_step(path, *item) for item in placed(path, f"{place}.steps", duty.get("steps"))),
         duty.get("number"),
     )
 

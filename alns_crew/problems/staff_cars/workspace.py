@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from alns_crew.columns.bounds import stronger
 from alns_crew.columns.pool import Columns
 from alns_crew.columns.store import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
@@ -98,8 +99,7 @@ class Workspace:
         return sampled_duties(self.network, allowed, Columns.of(), self.settings.sampled, rng, self.budget)
 
     def learn(self, bound: float | None) -> None:
-        if bound is not None and (self.bound is None or bound > self.bound):
-            self.bound = bound
+        self.bound = stronger(self.bound, bound)
 
     def reason(self, trip: int) -> str:
         """Why a trip may have been left out."""
