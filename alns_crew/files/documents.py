@@ -114,6 +114,8 @@ def parse_yaml(text: str, source: str | Path) -> Any:
         if "nesting depth" in str(problem):  # The scanner looks ahead, and may meet a limit of its own first.
             raise bad_input(source, place, f"{_TOO_DEEP}. Write the keys out plainly.") from None
         mend = "Write each 'key: value' once, and indent with spaces."
+        if "alias" in str(error):
+            mend = "Put a text that begins with * in quotes."
         raise bad_input(source, place, f"not valid YAML ({problem}). {mend}") from None
 
 

@@ -148,6 +148,11 @@ def test_a_fault_is_named_before_any_run(tmp_path, keys, message):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_pattern_that_yaml_takes_for_an_alias_is_explained(tmp_path):
+    (tmp_path / "sweep.yaml").write_text("instances: [*.json]")
+    assert "Put a text that begins with * in quotes" in command("sweep", tmp_path / "sweep.yaml").stderr
+
+
 def test_a_folder_with_other_files_is_left_alone(tmp_path):
     result = command("sweep", write(tmp_path), "--out", tmp_path)
     assert (result.exit_code, [path.name for path in tmp_path.iterdir()]) == (2, ["sweep.yaml"])
