@@ -31,9 +31,8 @@ def tune(
         best, differences = tuner.tune(work)
     if best.point:
         wins, losses = sum(one < 0 for one in differences), sum(one > 0 for one in differences)
-        verdict = (
-            "It wins the test." if mean(differences) < 0 else "It does not win the test, so keep the base."
-        )
+        has_won = mean(differences) < 0 and wins > losses
+        verdict = "It wins the test." if has_won else "It does not win the test, so keep the base."
         click.echo(
             f"Best trial: {', '.join(f'{key}={spelt(value)}' for key, value in best.point.items())}\n"
             f"Cost against the base: {best.score:+.3%} in training, {mean(differences):+.3%} in the test "
