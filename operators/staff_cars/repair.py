@@ -8,12 +8,14 @@ from numpy.random import Generator
 from alns_crew.columns.pool import Columns
 from alns_crew.engine.settings import Count, NonNegative, Share
 from alns_crew.problems.staff_cars import diving
+from alns_crew.problems.staff_cars.first_plan import first_plan
 from alns_crew.problems.staff_cars.plan import Partial, Plan
 from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
 from alns_crew.problems.staff_cars.regions import likeliest, linked_duties, relaxation_of
 from alns_crew.problems.staff_cars.relaxation import Relaxation
 
 ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
+DIVE_SHARE = 0.5  # of the time after that, at most, goes into a dive that passes of pricing can complete
 PRICED_ROUNDS = 3  # Where duties are priced, so many rounds do what one over a list does.
 MENDS, MEND_SIZE = 8, 12
 
@@ -36,11 +38,14 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
     space.store.add(lp.duties, chosen=False)
 
     everything = plan.without(range(len(plan)))
+    may_stop_early = space.network and plan.is_feasible and not budget.reproducible
+    for_dives = budget.part(DIVE_SHARE * budget.remaining()) if may_stop_early else budget
 
     def dived(rng: Generator) -> Plan:
-        own = relaxation_of(everything, space.supply, lp.duties, lp.prices, budget)
+        own = relaxation_of(everything, space.supply, lp.duties, lp.prices, for_dives)
         own.sift(rng, 3)
-        return Plan(space, diving.dive(own, rng, pace) or Columns.of())
+        found = Plan(space, diving.dive(own, rng, pace) or Columns.of())
+        return first_plan(found.legal_part, rng) if may_stop_early and for_dives.expired() else found
 
     with ThreadPoolExecutor(budget.threads) as threads:
         plans = list(threads.map(dived, rng.spawn(budget.threads)))

@@ -12,22 +12,22 @@ SPARE_PRICE = 1e-6  # Pricing drives no trip that earns nothing, and a car must 
 LIFT_SHARE = 0.25  # of a duty's cost is earned by a travel, so that who takes a car out also takes it home
 
 
-def first_plan(empty: Plan, rng: Generator) -> Plan:
-    """Duties without a car; then, stop by stop, those with a car of their own; then those that share one.
+def first_plan(start: Plan, rng: Generator) -> Plan:
+    """Add duties without a car; then, stop by stop, those with a car of their own; then those that share one.
 
-    If they cannot cover every trip, the plan stays empty: the search shares scarce cars better.
+    If they cannot cover every trip, the `start` stays as it is: the search shares scarce cars better.
     """
-    space, layout = empty.space, empty.space.setting.layout
+    space, layout = start.space, start.space.setting.layout
     if not space.network:
-        return empty
-    plan = _filled(empty, np.zeros(len(layout.travels), bool), rng)
+        return start
+    plan = _filled(start, np.zeros(len(layout.travels), bool), rng)
     stops, anchors = space.setting.travels.stop, layout.lift_anchor
     is_untried = np.ones(len(stops), bool)
     while (is_wanted := (plan.cover[anchors] == 0) & is_untried[layout.lift_travel]).any():
         is_there = stops == np.bincount(stops[layout.lift_travel[is_wanted]]).argmax()
         plan, is_untried = _filled(plan, is_there, rng), is_untried & ~is_there
     plan = _filled(plan, plan.loads > 0, rng)
-    return plan if plan.is_feasible or space.budget.expired() else empty
+    return plan if plan.is_feasible or space.budget.expired() else start
 
 
 def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
