@@ -1,24 +1,45 @@
 """An instance by its path or its name, whichever problem it is of."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, cast
 
 from alns_crew.engine.layers import bundled
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.registry import find_problem, problem_names
 from alns_crew.files.documents import json_text, read_json
 from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.reading import reading, remark
 from alns_crew.files.text import read_text
 
 EXAMPLE = "example:"
 
 
-def read_instance(source: str | Path, problem: str | None = None) -> Instance:
+def read_instance(
+    source: str | Path, problem: str | None = None, *, columns: Mapping[str, str] | None = None
+) -> Instance:
     """Read a file, or `example:NAME`. Unless `problem` is given, it is recognised from the content.
+
+    `columns` gives a table's own headers, as in `{"from": "Start location"}`. The instance's `remarks` say
+    what was not used or was read with doubt.
 
     Raises `InputError`, which names the file, the place and the mend.
     """
     path = _example(str(source)) if str(source).startswith(EXAMPLE) else Path(source)
-    return find_problem(problem or _problem_of(path)).read_instance(path)
+    with reading(columns) as read:
+        instance = find_problem(problem or _problem_of(path)).read_instance(path)
+    return with_remarks(instance, read.remarks)
+
+
+def with_remarks(instance: Instance, remarks: Sequence[str]) -> Instance:
+    """The instance with further remarks. They are logged if its class has no field for them."""
+    if remarks and "remarks" in getattr(instance, "__dataclass_fields__", ()):
+        own: Any = instance
+        return cast(Instance, replace(own, remarks=(*own.remarks, *remarks)))
+    for text in remarks:
+        remark(text)
+    return instance
 
 
 def instance_text(instance: Instance) -> str:

@@ -70,7 +70,7 @@ class Run:
             self._folder.finish(replace(self._saved, stopped_by=stopped_by))
 
     def _on_step(self, step: Step) -> None:
-        for note in getattr(step.best, "notes", ()):
+        for note in (*getattr(self._instance, "remarks", ()), *getattr(step.best, "notes", ())):
             if note not in self._notes:
                 self._notes.append(note)
                 self._listen(Note(note))

@@ -3,11 +3,13 @@
 import re
 
 DAY = 24 * 60
-_CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d{1,5})[:h]([0-5]\d)(?::([0-5]\d)(?:[.,]\d+)?)?\s*(?:([ap])(?:\.?m\.?)?)?", re.IGNORECASE
+)
 
 
 def minutes_of(text: str) -> float | None:
-    """The time in `6:05`, `06:05:30`, `6:05 PM` or `25:10`, or None."""
+    """The time in `6:05`, `06:05:30`, `6:05 PM`, `6h05` or `25:10`, or None."""
     if not (match := _CLOCK.fullmatch(text.strip())):
         return None
     hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
@@ -16,6 +18,12 @@ def minutes_of(text: str) -> float | None:
             return None
         hours = hours % 12 + 12 * (half.lower() == "p")
     return 60 * hours + minutes + seconds / 60
+
+
+def compact_time(text: str) -> int | None:
+    """The time in `0543` or `2510`, or None."""
+    match = re.fullmatch(r"(\d\d?)([0-5]\d)", text)
+    return 60 * int(match[1]) + int(match[2]) if match else None
 
 
 def day_fraction(text: str) -> float | None:

@@ -1,21 +1,34 @@
 """A planner's tables: the sheets of one workbook, or files side by side."""
 
-import logging
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from alns_crew.files.clock import DAY, clock, day_fraction, exact_clock, minutes_of
+from alns_crew.files.clock import DAY, clock, compact_time, day_fraction, exact_clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown
-from alns_crew.files.fields import counted, fields, identifier, measured
+from alns_crew.files.faults import each
+from alns_crew.files.fields import counted, identifier, measured
+from alns_crew.files.headers import Cells
+from alns_crew.files.reading import remark
 from alns_crew.files.tables import Columns, Sheet, folded, sheets_in
 from alns_crew.files.words import plain, several, some
 
 LATEST = 5 * DAY
+END_ALIASES = {
+    "from": (
+        *("from_stop", "start_stop", "origin", "start_location", "start_place", "start_point"),
+        *("from_location", "from_place", "origin_stop", "departure_stop", "dep_stop", "first_stop", "orig"),
+    ),
+    "to": (
+        *("to_stop", "end_stop", "destination", "end_location", "end_place", "end_point"),
+        *("to_location", "to_place", "destination_stop", "arrival_stop", "arr_stop", "last_stop", "dest"),
+    ),
+}
+_MANY_TIMES = 20
 _ERROR = re.compile(r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)")
 _YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "-", "")
 
@@ -27,6 +40,7 @@ class Layout(NamedTuple):
     columns: Columns
     most: int  # rows
     clocks: Sequence[str] = ()  # the columns with times of day
+    obeyed: Sequence[str] = ()  # headers that the reader looks for among `Entry.others`
 
 
 class Entry(NamedTuple):
@@ -39,24 +53,47 @@ class Entry(NamedTuple):
     def get(self, column: str) -> str:
         return self.cells.get(column, "")
 
+    def called(self, column: str) -> str:
+        """The user's name for a column."""
+        return self.cells.header.called(column) if isinstance(self.cells, Cells) else column
+
+    def others(self) -> dict[str, str]:
+        """The cells of the columns that the layout does not have, by their headers."""
+        return self.cells.others() if isinstance(self.cells, Cells) else {}
+
     def at(self, column: str) -> tuple[Path, str, str]:
         """The file, the place and the content of a cell that must be filled."""
-        return self.path, f"{self.place}, {column}", fields(self.path, self.place, self.cells, (column,))[0]
+        if not (cell := self.get(column)):
+            raise self.error(f"'{self.called(column)}' is missing. Fill it in.")
+        return self.path, f"{self.place}, {self.called(column)}", cell
 
     def error(self, message: str, column: str = "") -> InputError:
-        return bad_input(self.path, f"{self.place}, {column}" if column else self.place, message)
+        return bad_input(self.path, f"{self.place}, {self.called(column)}" if column else self.place, message)
+
+    def name(self, column: str) -> str:
+        if _ERROR.fullmatch(cell := self.at(column)[2]):
+            raise self.error(f"{cell} is a spreadsheet's error. Mend the formula, or write the name.", column)
+        return cell
 
     def time(self, column: str) -> int:
         """The nearest minute, a half going up. Times keep their order, so that makes no overlap."""
-        return math.floor((minutes_of(self.at(column)[2]) or 0) + 0.5)
+        if (time := minutes_of(text := self.at(column)[2])) is None:
+            mend = "Write it as 8:30, or as 25:10 past midnight."
+            raise self.error(f"{shown(text)} is no clock time{_doubt(text)}. {mend}", column)
+        if time > LATEST:
+            message = f"{exact_clock(time)} is past the limit of {clock(LATEST)}."
+            raise self.error(f"{message} Write a time of day, with a colon.", column)
+        return math.floor(time + 0.5)
 
     def minutes(self, column: str, least: int = 0, most: int = DAY, default: int | None = None) -> int:
-        """A duration such as `7`, `6,5` or `0:07`, rounded up."""
+        """A duration such as `7`, `6,5` or `0:07`, rounded up. A formula's 5.000000000000022 is 5."""
         if default is not None and not self.get(column):
             return default
         path, place, cell = self.at(column)
         time = minutes_of(cell)
-        return math.ceil(measured(path, place, cell if time is None else time, least, most, "minutes"))
+        return math.ceil(
+            measured(path, place, _denoised(cell) if time is None else time, least, most, "minutes")
+        )
 
     def number(self, column: str, least: int, most: int, default: int) -> int:
         return counted(*self.at(column), least, most) if self.get(column) else default
@@ -74,9 +111,15 @@ class Names:
         self._spellings: dict[str, str] = {}
 
     def __call__(self, row: Entry, column: str) -> str:
-        if _ERROR.fullmatch(cell := row.at(column)[2]):
-            raise row.error(f"{cell} is a spreadsheet's error. Mend the formula, or write the name.", column)
-        return self._spellings.setdefault(name_key(cell), _tidy(cell))
+        return self.spelt(row.name(column))
+
+    def spelt(self, name: str) -> str:
+        return self._spellings.setdefault(name_key(name), _tidy(name))
+
+
+def _denoised(cell: str) -> str:
+    is_noisy = re.fullmatch(r"-?\d{1,9}([.,]\d{7,}|([.,]\d+)?e-\d+)", cell, re.IGNORECASE)
+    return f"{float(cell.replace(',', '.')):.6f}" if is_noisy else cell
 
 
 def name_key(name: str) -> str:
@@ -85,6 +128,16 @@ def name_key(name: str) -> str:
 
 def _tidy(name: str) -> str:
     return str(identifier(" ".join(unicodedata.normalize("NFC", name).split())))
+
+
+def about(rows: Sequence[Entry], text: str) -> str:
+    places = some([row.place.removeprefix("row ") for row in rows])
+    return f"{rows[0].path.name}, {several(len(rows), 'row')} ({places}): {text}"
+
+
+def remark_rows(rows: Sequence[Entry], text: str) -> None:
+    if rows:
+        remark(about(rows, text))
 
 
 def headed(path: Path, columns: Columns, is_header: Callable[[set[str]], bool]) -> list[Sheet]:
@@ -120,11 +173,14 @@ class Sheets:
             self._found[name] = sheet
         return self._found.get(name)
 
-    def entries(self, layout: Layout) -> list[Entry]:
-        """Empty if there is no such table. Times of day come as `06:05` or `25:10:30`."""
+    def entries(self, layout: Layout, check_times: bool = True) -> list[Entry]:
+        """Empty if there is no such table. Times of day come as `06:05` or `25:10:30`.
+
+        Without `check_times`, a faulty time is left for `Entry.time` to refuse, among a row's other faults.
+        """
         if (sheet := self.find(layout.name)) is None:
             return []
-        table = islice(sheet.table(layout.columns), layout.most + 1)
+        table = islice(sheet.noted_table(layout.columns, layout.obeyed), layout.most + 1)
         entries = [Entry(sheet.source, f"row {line}", cells) for line, cells in table]
         if len(entries) > layout.most:
             message = f"it has more than the limit of {layout.most:,} {layout.name}. Split the problem."
@@ -132,6 +188,8 @@ class Sheets:
         if not entries and layout.name == self._main:
             raise bad_input(sheet.source, "", f"it has no {layout.name}. Add at least one below the header.")
         _spell_times([(row, column) for row in entries for column in layout.clocks if row.get(column)])
+        if check_times:
+            each(entries, lambda row: [row.time(column) for column in layout.clocks if row.get(column)])
         return entries
 
     def note(self, text: str) -> None:
@@ -139,8 +197,7 @@ class Sheets:
 
     def note_rows(self, rows: Sequence[Entry], fault: str) -> None:
         if rows:
-            places = some([row.place.removeprefix("row ") for row in rows])
-            self.note(f"{rows[0].path.name}, {several(len(rows), 'row')} ({places}): {fault}")
+            self.note(about(rows, fault))
 
     def note_rounding(self, rows: Sequence[Entry], layout: Layout) -> None:
         exact = [row for row in rows if any(row.get(column).count(":") > 1 for column in layout.clocks)]
@@ -161,9 +218,9 @@ class Sheets:
         return (*self._notes, passed) if unread else tuple(self._notes)
 
     def log_notes(self) -> None:
-        """For an instance that keeps no notes. Unless logging is set up, they go to standard error."""
+        """Pass the notes on as remarks, for an instance whose JSON keeps none."""
         for note in self.notes():
-            logging.getLogger("alns_crew").warning(note)
+            remark(note)
 
     def _places_of(self, name: str) -> Iterator[Sheet]:
         """A workbook of several sheets stands alone."""
@@ -184,18 +241,27 @@ def _spell_times(cells: Sequence[tuple[Entry, str]]) -> None:
     has_fractions = any(re.fullmatch(r"[0-4][.,]\d{3,}", text) for text in texts) or all(
         re.fullmatch(r"0[.,]\d+", text) for text in texts
     )
+    lacks_colons = _lacks_colons(texts)
     spelt: dict[str, str] = {}
-    for row, column in cells:
-        if (text := row.get(column)) not in spelt:
+    for text in texts:
+        if lacks_colons and text.isdigit():
+            time = compact_time(text)
+        else:
             time = day_fraction(text) if has_fractions and ":" not in text else minutes_of(text)
-            if time is None:
-                mend = "Write it as 8:30, or as 25:10 past midnight."
-                raise row.error(f"{shown(text)} is no clock time{_doubt(text)}. {mend}", column)
-            if time > LATEST:
-                message = f"{exact_clock(time)} is past the limit of {clock(LATEST)}."
-                raise row.error(f"{message} Write a time of day, with a colon.", column)
-            spelt[text] = exact_clock(time)
-        row.cells[column] = spelt[text]
+        spelt[text] = text if time is None else exact_clock(time)
+    for row, column in cells:
+        row.cells[column] = spelt[row.get(column)]
+    if lacks_colons and not any(re.fullmatch(r"0\d{3}", text) for text in texts):
+        example = max(filter(str.isdigit, texts))
+        remark(f"{cells[0][0].path.name}: times such as {example} are read as {spelt[example]}.")
+
+
+def _lacks_colons(texts: Collection[str]) -> bool:
+    """Whether 1230 is 12:30. A time such as 0543 shows it, and so do many times that all end below 60."""
+    bare = [text for text in texts if text.isdigit()]
+    return any(re.fullmatch(r"0\d{3}", text) for text in bare) or (
+        len(bare) >= _MANY_TIMES and all(compact_time(text) is not None for text in bare)
+    )
 
 
 def _doubt(text: str) -> str:

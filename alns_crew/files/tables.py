@@ -3,45 +3,34 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from difflib import get_close_matches
 from itertools import chain, islice
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
-from alns_crew.files.errors import InputError, bad_input, shown
+from alns_crew.files.errors import InputError, bad_input
+from alns_crew.files.faults import Faults
+from alns_crew.files.headers import Cells, Header, is_note, quoted
+from alns_crew.files.headers import Columns as Columns
+from alns_crew.files.headers import folded as folded
+from alns_crew.files.reading import remark
 from alns_crew.files.text import read_head, read_text
-from alns_crew.files.workbooks import is_workbook, workbook
+from alns_crew.files.workbooks import is_workbook, refuse_uncomputed, workbook
 
 _SEPARATORS = ",;\t|"
 TITLE_ROWS = 20  # how far down a header is looked for
 MAX_ROWS = 250_000
 MAX_LINES, MAX_CELLS = 1_100_000, 30_000_000  # with the empty ones, which Excel may write to its last row
-_FORMULA = re.compile(r"'*[-=+@\t\r]")  # The apostrophes count too, so that each text reads back as itself.
+MAX_ROW_CELLS, MAX_ROW_CHARACTERS = 50_000, 1_000_000
+_FORMULA = re.compile(r"'*[-=+@\t\r\n]")  # The apostrophes count too, so that each text reads back as itself.
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
-
-
-class Columns(NamedTuple):
-    """Others are ignored, unless one is named like an absent `optional` one or with a `telling` word."""
-
-    needed: Sequence[str]
-    optional: Sequence[str] = ()
-    telling: Sequence[str] = ()
-    aliases: Mapping[str, Sequence[str]] = {}  # The first that is there stands in for an absent column.
-
-    def keys(self, cells: Sequence[str]) -> list[str]:
-        """The folded names in a header."""
-        found = [folded(cell) for cell in cells]
-        for name in (*self.needed, *self.optional):
-            spellings = map(folded, (name, *self.aliases.get(name, ())))
-            if alias := next((one for one in spellings if one in found), None):
-                found = [folded(name) if key == alias else key for key in found]
-        return found
 
 
 class Sheet(NamedTuple):
@@ -74,24 +63,37 @@ class Sheet(NamedTuple):
                 raise bad_input(self.source, "", message)
             yield Row(line, [_as_given(cell) if "'" in cell else cell for cell in cells])
 
-    def table(self, columns: Columns) -> Iterator[tuple[int, dict[str, str]]]:
+    def table(self, columns: Columns) -> Iterator[tuple[int, Cells]]:
         """The row number and the named cells of each row below the header, which may follow a title."""
         rows = self.rows()
         head = list(islice(rows, TITLE_ROWS))
-        wanted = {folded(name): name for name in (*columns.needed, *columns.optional)}
-        header = max(head, key=lambda row: len(wanted.keys() & columns.keys(row.cells)), default=None)
-        if header is None:
+        wanted = set(map(folded, (*columns.needed, *columns.optional)))
+        top = max(head, key=lambda row: len(wanted.intersection(columns.keys(row.cells))), default=None)
+        if top is None:
             message = f"it has no rows. It needs the columns {', '.join(columns.needed)}."
             raise bad_input(self.source, "", message)
-        found = columns.keys(header.cells)
-        if fault := next(_faults(header.cells, found, wanted, columns), None):
-            raise bad_input(self.source, f"row {header.line}", fault)
-        for line, cells in chain(head[head.index(header) + 1 :], rows):
-            if len(cells) > len(found):
-                mend = "Name every column, and in CSV quote a cell that holds a separator."
-                message = f"it has {len(cells)} cells and the header {len(found)}. {mend}"
-                raise bad_input(self.source, f"row {line}", message)
-            yield line, {wanted[key]: cell for key, cell in zip(found, cells, strict=False) if key in wanted}
+        if wanted.isdisjoint(columns.keys(top.cells)):
+            top = max(head, key=lambda row: len(row.cells))  # A title is narrower than the header.
+        header = Header(top.cells, columns)
+        if fault := next(header.faults(), None):
+            raise bad_input(self.source, f"row {top.line}", fault)
+        with Faults() as faults:
+            for line, cells in chain(head[head.index(top) + 1 :], rows):
+                if len(cells) > len(top.cells):
+                    mend = "Name every column, and in CSV quote a cell that holds a separator."
+                    message = f"it has {len(cells)} cells and the header {len(top.cells)}. {mend}"
+                    faults.add(bad_input(self.source, f"row {line}", message))
+                else:
+                    yield line, Cells(header, cells)
+
+    def noted_table(self, columns: Columns, obeyed: Sequence[str] = ()) -> Iterator[tuple[int, Cells]]:
+        """`table`, with a remark on the other columns, except those that the caller has `obeyed`."""
+        cells, filled = None, set[int]()
+        for line, cells in self.table(columns):
+            filled.update(at for at in cells.header.others if at < len(cells.row) and cells.row[at])
+            yield line, cells
+        if cells is not None:
+            cells.header.remark_unused(self.source, filled, obeyed)
 
 
 def sheets_in(path: Path) -> list[Sheet]:
@@ -100,14 +102,22 @@ def sheets_in(path: Path) -> list[Sheet]:
 
 def read_rows(path: Path) -> list[Row]:
     """Of a text file, or of a workbook's first sheet."""
-    return list(sheets_in(path)[0].rows())
+    # A large matrix repeats few texts many times, so its cells share them.
+    return [Row(line, list(map(sys.intern, cells))) for line, cells in sheets_in(path)[0].rows()]
 
 
 def read_table(
-    path: Path, names: Sequence[str], optional: Sequence[str] = (), telling: Sequence[str] = ()
+    path: Path,
+    names: Sequence[str],
+    optional: Sequence[str] = (),
+    telling: Sequence[str] = (),
+    unsaid: Sequence[str] = (),
 ) -> list[tuple[int, dict[str, str]]]:
-    """`Sheet.table` of a text file, or of a workbook's first sheet."""
-    return list(sheets_in(path)[0].table(Columns(names, optional, telling)))
+    """The table in a text file or in a workbook's first sheet, with remarks on all that is not used."""
+    first, *others = sheets_in(path)
+    if unread := [sheet.name for sheet in others if not is_note(sheet.name) and sheet.head()]:
+        remark(f"{path.name}: only the first sheet is read, and not {quoted(unread)}.")
+    return list(first.noted_table(Columns(names, optional, telling, unsaid=unsaid)))
 
 
 def rows_of(path: Path, text: str) -> Iterator[Row]:
@@ -119,19 +129,43 @@ def rows_of(path: Path, text: str) -> Iterator[Row]:
         # Decimal commas are many too, so of two separators that are in as many lines, the comma loses.
         separator = max(_SEPARATORS, key=lambda mark: (sum(mark in line for line in lines), mark != ","))
 
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
+    yield from _filled(_parsed(path, text, separator))
+
+
+def _parsed(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """A row is measured before it is split into cells, each of which takes some 60 bytes."""
+    row_length = 0
+
+    def too_long(line: int) -> InputError:
+        limit = f"{MAX_ROW_CELLS:,} cells or {MAX_ROW_CHARACTERS:,} characters"
+        message = f"it is longer than the limit of {limit}. Check that each row ends with a line break."
+        return bad_input(path, f"row {line}", message)
+
+    def measured_lines() -> Iterator[str]:
+        nonlocal row_length
+        for line in _lines(text):
+            if (row_length := row_length + len(line)) > MAX_ROW_CHARACTERS:
+                raise too_long(reader.line_num + 1)
+            yield line
+
+    reader = csv.reader(measured_lines(), delimiter=separator, skipinitialspace=True)
     try:
-        yield from _filled((reader.line_num, raw) for raw in reader)
+        for cells in reader:
+            if len(cells) > MAX_ROW_CELLS:
+                raise too_long(reader.line_num)
+            row_length = 0
+            yield reader.line_num, cells
     except csv.Error as error:
         message = f"not valid CSV ({error}). Look for a quote that is never closed."
         raise bad_input(path, f"row {reader.line_num}", message) from None
 
 
 def _lines(text: str) -> Iterator[str]:
-    """A piece at a time, because StringIO takes four bytes for a character."""
+    """A piece at a time, because StringIO takes four bytes for a character. Only too long a line is cut."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 2**20) + 1 or len(text)
+        furthest = start + 2**20 + MAX_ROW_CHARACTERS + 1
+        end = text.find("\n", start + 2**20, furthest) + 1 or furthest
         yield from io.StringIO(text[start:end])
         start = end
 
@@ -169,20 +203,6 @@ def _as_given(cell: str) -> str:
     return cell[1:].strip() if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def _faults(cells: list[str], found: list[str], wanted: dict[str, str], columns: Columns) -> Iterator[str]:
-    """Of a header."""
-    for key, name in wanted.items():
-        if found.count(key) > 1 or (key not in found and name in columns.needed):
-            fault = "appears twice" if key in found else "is missing"
-            yield f"the column '{name}' {fault}. The header needs each of {', '.join(columns.needed)} once."
-    for cell, key in zip(cells, found, strict=True):
-        meant = get_close_matches(key, sorted(wanted.keys() - found), 1, 0.8)
-        is_telling = any(word in key for word in columns.telling)
-        if key not in wanted and not key.startswith("note") and (meant or is_telling):
-            mend = f"Write '{wanted[meant[0]]}'" if meant else f"Use one of {', '.join(wanted.values())}"
-            yield f"the column {shown(cell)} is unknown. {mend}, or put 'note' before it to be ignored."
-
-
 def read_matrix(path: Path) -> list[Row]:
     """Rows of one length, after any title."""
     rows = read_rows(path)
@@ -191,15 +211,12 @@ def read_matrix(path: Path) -> list[Row]:
     if not rows:
         raise bad_input(path, "", "it holds no numbers. Check that it is the right file.")
     for row in rows:
+        for cell in set(row.cells):
+            refuse_uncomputed(path, f"row {row.line}", cell)
         if len(row.cells) != len(rows[0].cells):
             message = f"it has {len(row.cells)} cells, but row {rows[0].line} has {len(rows[0].cells)}."
             raise bad_input(path, f"row {row.line}", f"{message} Make all rows equally long.")
     return rows
-
-
-def folded(name: str) -> str:
-    """A column's or field's name without letter case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]", "", name).lower()
 
 
 def number(cell: str) -> float | None:
@@ -216,9 +233,15 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     def inert(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([inert(cell) for cell in row] for row in rows)
-    return text.getvalue()
+    return csv_for_programs([inert(cell) for cell in row] for row in rows)
+
+
+def csv_for_programs(rows: Iterable[Iterable[object]]) -> str:
+    """CSV with each cell as it is, and a line feed after each row."""
+    lines: list[str] = []
+    # The writer quotes a carriage return only if its own line ending holds one.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def csv_for_people(rows: Iterable[Sequence[object]]) -> str:

@@ -29,6 +29,7 @@ class Instance:
     empty_runs: frozenset[int] = frozenset()  # the legs that carry no passengers
     notes: tuple[str, ...] = ()  # what is estimated or assumed
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
+    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # on its file
     problem: ClassVar[str] = "bus-drivers"
 
     @cached_property

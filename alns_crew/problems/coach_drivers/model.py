@@ -41,6 +41,7 @@ class Instance:
     rides: tuple[Ride, ...] = field(repr=False)
     assumed: frozenset[str] = frozenset()  # the stations that nobody has confirmed
     provenance: Provenance | None = field(default=None, repr=False)  # with a part for each segment of a ride
+    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # on its file
     problem: ClassVar[str] = "coach-drivers"
 
     @cached_property

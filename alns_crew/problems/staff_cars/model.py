@@ -66,6 +66,7 @@ class _Service:
     depot: str
     fleet: Fleet
     trips: tuple[Trip, ...] = field(repr=False)
+    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # on its file
     problem: ClassVar[str] = "staff-cars"
 
     @cached_property
