@@ -9,8 +9,10 @@ from typing import Any
 import yaml
 
 from alns_crew.files.errors import InputError, bad_input, shown
-from alns_crew.files.text import read_text
+from alns_crew.files.text import MAX_MEGABYTES, read_text
 
+MAX_JSON_COLLECTIONS, MAX_JSON_TEXTS, MAX_JSON_VALUES = 3_000_000, 10_000_000, 30_000_000  # for each 100 MB
+_ESCAPES = re.compile(r"\\(?:\\|ud[89ab]..\\ud[c-f]..|(?P<half>ud[89a-f]..))", re.IGNORECASE)
 MAX_YAML_MEGABYTES, MAX_YAML_DEPTH, MAX_YAML_VALUES = 10, 50, 100_000
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_YAML_DEPTH} levels"
 
@@ -24,6 +26,8 @@ def read_json(path: Path, megabytes: int | None = None) -> Any:
         return fields
 
     text = read_text(path, megabytes)
+    _refuse_large_json(path, text, (megabytes or MAX_MEGABYTES) / MAX_MEGABYTES)
+    _refuse_half_characters(path, text)
     try:
         return json.loads(text, object_pairs_hook=without_repeats, parse_int=_integer)
     except json.JSONDecodeError as error:
@@ -35,6 +39,26 @@ def read_json(path: Path, megabytes: int | None = None) -> Any:
         raise bad_input(path, place, f"not valid JSON ({error.msg}). {mend}") from None
     except RecursionError:
         raise bad_input(path, "", "the JSON is nested too deeply. Check that it is the right file.") from None
+
+
+def _refuse_large_json(path: Path, text: str, scale: float) -> None:
+    """By counting marks before anything is built, since `[],` takes 3 bytes in a file and 70 in memory."""
+    for what, count, most in (
+        ("lists and objects", text.count("[") + text.count("{"), MAX_JSON_COLLECTIONS),
+        ("texts and keys", text.count('"') // 2, MAX_JSON_TEXTS),
+        ("values", text.count(","), MAX_JSON_VALUES),
+    ):
+        if count > most * scale:
+            message = f"it has more than the limit of {most * scale:,.0f} {what}. Split the problem."
+            raise bad_input(path, "", message)
+
+
+def _refuse_half_characters(path: Path, text: str) -> None:
+    """JSON can spell half of a surrogate pair, which no file or terminal can then take."""
+    for escape in _ESCAPES.finditer(text) if "\\ud" in text or "\\uD" in text else ():
+        if escape["half"]:
+            line = text.count("\n", 0, escape.start()) + 1
+            raise bad_input(path, f"line {line}", f"{escape[0]} is half of a character. Remove it.")
 
 
 def _integer(digits: str) -> int | float:
@@ -82,7 +106,7 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     raise yaml.MarkedYAMLError(
@@ -91,15 +115,48 @@ class _Loader(yaml.SafeLoader):
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """PyYAML's constructors trust a tag, and fail in many ways on a value that does not fit it."""
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError, TypeError, OverflowError):
+            what = shown(node.value) if isinstance(node, yaml.ScalarNode) else "this"
+            problem = f"{what} cannot be read as a value of the type {node.tag.rpartition(':')[2]}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
 
 def _decimal(loader: _Loader, node: yaml.ScalarNode) -> int | str:
     return int(node.value) if re.fullmatch(r"[-+]?\d+(_\d+)*", node.value) else str(node.value)
 
 
-# YAML 1.1 takes 0700 for 448, 1:30 for 90, and 0780 and 1e-3 for text.
+def _fraction(loader: _Loader, node: yaml.ScalarNode) -> float | str:
+    return str(node.value) if ":" in node.value else loader.construct_yaml_float(node)
+
+
+def _refuse(loader: _Loader, node: yaml.Node) -> None:
+    raise TypeError(node.tag)
+
+
+_Loader.add_constructor("tag:yaml.org,2002:binary", _refuse)  # A run.json could not hold it.
+# YAML 1.1 takes 0700 for 448, 1:30 and 1:30.0 for 90, and 0780 and 1e-3 for text.
 _Loader.add_constructor("tag:yaml.org,2002:int", _decimal)
+_Loader.add_constructor("tag:yaml.org,2002:float", _fraction)
 _Loader.add_implicit_resolver("tag:yaml.org,2002:int", re.compile(r"\d+$"), None)
 _Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+$"), None)
+
+
+def read_yaml(path: Path) -> Any:
+    """A file that is valid JSON is read as JSON, which allows characters and sizes that YAML does not."""
+    text, fault = read_text(path), None
+    if text.lstrip().startswith("{"):
+        try:
+            return read_json(path)
+        except InputError as error:
+            fault = error if path.suffix.lower() == ".json" else None
+    try:
+        return parse_yaml(text, path)
+    except InputError as error:
+        raise fault or error from None
 
 
 def parse_yaml(text: str, source: str | Path) -> Any:
@@ -114,6 +171,8 @@ def parse_yaml(text: str, source: str | Path) -> Any:
         if "nesting depth" in str(problem):  # The scanner looks ahead, and may meet a limit of its own first.
             raise bad_input(source, place, f"{_TOO_DEEP}. Write the keys out plainly.") from None
         mend = "Write each 'key: value' once, and indent with spaces."
+        if "of the type" in str(problem) or "for the tag" in str(problem):
+            mend = "Remove any tag that begins with !, and put a text in quotes."
         if "alias" in str(error):
             mend = "Put a text that begins with * in quotes."
         raise bad_input(source, place, f"not valid YAML ({problem}). {mend}") from None

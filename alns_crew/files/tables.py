@@ -83,8 +83,15 @@ class Sheet(NamedTuple):
                     mend = "Name every column, and in CSV quote a cell that holds a separator."
                     message = f"it has {len(cells)} cells and the header {len(top.cells)}. {mend}"
                     faults.add(bad_input(self.source, f"row {line}", message))
+                    continue
+                named = Cells(header, cells)
+                try:
+                    for column, cell in named.items() if self.name else ():  # In CSV, a run may write #N/A.
+                        refuse_uncomputed(self.source, f"row {line}, {header.called(column)}", cell)
+                except InputError as error:
+                    faults.add(error)
                 else:
-                    yield line, Cells(header, cells)
+                    yield line, named
 
     def noted_table(self, columns: Columns, obeyed: Sequence[str] = ()) -> Iterator[tuple[int, Cells]]:
         """`table`, with a remark on the other columns, except those that the caller has `obeyed`."""

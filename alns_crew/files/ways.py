@@ -19,6 +19,7 @@ from alns_crew.files.reading import remark
 from alns_crew.files.sheets import END_ALIASES, Entry, name_key
 from alns_crew.files.tables import TITLE_ROWS, Row, Sheet
 from alns_crew.files.words import several, some
+from alns_crew.files.workbooks import refuse_uncomputed
 
 _NO_WAY = re.compile(r"|-+|[x\u2013\u2014\u221e]|null|none|nan|n/?a|inf(inity)?|no way", re.IGNORECASE)
 _AMOUNTS = (
@@ -187,6 +188,7 @@ class _Reader:
         """Routing tools write no way as null, as a row of nines, or as the largest integer."""
         if _NO_WAY.fullmatch(cell):
             return math.inf
+        refuse_uncomputed(row.path, f"{row.place}, {row.called(column)}", cell)
         time = minutes_of(cell) if ":" in cell else None
         value, place = cell if time is None else time, f"{row.place}, {row.called(column)}"
         what = "minutes" if self._column == "minutes" else "a number"

@@ -1,13 +1,12 @@
 """The sheets of an xlsx workbook, with each cell as the text that it would have in CSV."""
 
-import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache, reduce
+from functools import lru_cache
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -15,23 +14,10 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from alns_crew.files.clock import exact_clock
 from alns_crew.files.errors import bad_input
 from alns_crew.files.text import HEAD_BYTES, first_bytes, read_bytes
+from alns_crew.files.workbook_xml import UNSAVED, screened
 
-MAX_UNPACKED_MEGABYTES, MAX_CELLS = 60, 10_000_000
-_TOO_MUCH = "Copy the tables into a workbook of their own, or save them as CSV."
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # The others unpack without a bound.
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, OSError)
-_NEEDED = re.compile(r"(?!xl/(?:calcChain|drawings|externalLinks|pivotCache)).*\.(?:xml|rels)")
-_FILLED = re.compile(rb""" r=["']([A-Za-z]+)(\d{1,12})["'][^>]*(?<!/)>(?!</)""")
-# calamine takes an error, or a formula that was never worked out, for an empty cell, and a hair before
-# 24:00, which a filled series of times comes to, for 00:00.
-_MENDS = (
-    (re.compile(rb' t="e"'), rb' t="str"'),
-    (
-        re.compile(rb'(<c r="\w+")(?:(?! t=)[^>])*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'),
-        rb'\1 t="str"><v>=\2</v></c>',
-    ),
-    (re.compile(rb"<v>0\.99999999\d*</v>"), rb"<v>1</v>"),
-)
+_ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|DIV/0!|[A-Z]{3,}[!?])|Err:5\d\d")
 _DAY_ZERO = {1899: datetime(1899, 12, 31), 1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
 
 
@@ -40,7 +26,7 @@ class Workbook:
         self._path = path
         self._sheets: dict[str, CalamineSheet] = {}
         with self._intact():
-            self._book = CalamineWorkbook.from_filelike(_screened(path, data))
+            self._book = CalamineWorkbook.from_filelike(screened(path, data))
         sheets = [one for one in self._book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
         self.names = [
             one.name for one in sorted(sheets, key=lambda one: one.visible != SheetVisibleEnum.Visible)
@@ -86,40 +72,15 @@ def workbook(path: Path) -> Workbook:
 _opened = lru_cache(maxsize=1)(Workbook)  # Each problem in turn looks whether the file is its own.
 
 
-def _screened(path: Path, data: bytes) -> io.BytesIO:
-    """The workbook without its pictures and caches, once it is known to fit into memory."""
-    copy, cells = io.BytesIO(), 0
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as kept:
-        parts = {one.filename: one for one in archive.infolist() if _NEEDED.fullmatch(one.filename)}
-        if sum(part.file_size for part in parts.values()) > MAX_UNPACKED_MEGABYTES * 2**20:
-            message = f"unpacked, it is larger than the limit of {MAX_UNPACKED_MEGABYTES} MB."
-            raise bad_input(path, "", f"{message} {_TOO_MUCH}")
-        for name, part in parts.items():
-            if part.compress_type not in _METHODS:
-                raise zipfile.BadZipFile
-            with archive.open(part) as file:
-                xml = file.read(part.file_size)
-            if b"sheetData" in xml:
-                area, corner = _extent(xml)
-                if (cells := cells + area) > MAX_CELLS:
-                    message = (
-                        f"a sheet reaches to cell {corner}, and the limit is {MAX_CELLS:,} cells in all."
-                    )
-                    raise bad_input(path, "", f"{message} Delete what lies below and beside the tables.")
-                for pattern, mended in _MENDS:
-                    xml = pattern.sub(mended, xml)
-            kept.writestr(name, xml)
-    copy.seek(0)
-    return copy
-
-
-def _extent(xml: bytes) -> tuple[int, str]:
-    """The cells from A1 to the far corner of all that is filled, since calamine keeps every one of them."""
-    filled = _FILLED.findall(xml)
-    column = max({column.upper() for column, _ in filled}, key=lambda one: (len(one), one), default=b"")[:9]
-    height = max(map(int, {row for _, row in filled}), default=0)
-    width = reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, column, 0)
-    return width * height, f"{column.decode()}{height}"
+def refuse_uncomputed(source: Path, place: str, cell: str) -> None:
+    """Refuse a cell that shows a spreadsheet's error, or whose formula has no saved value."""
+    if cell == UNSAVED:
+        mend = "Open the workbook in a spreadsheet and save it, or write the value in place of the formula."
+        raise bad_input(source, place, f"its formula has no saved value. {mend}")
+    if _ERROR.fullmatch(cell):
+        raise bad_input(
+            source, place, f"{cell} is a spreadsheet's error. Mend the formula, or write the value."
+        )
 
 
 def _text(cell: object) -> str:

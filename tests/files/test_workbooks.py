@@ -22,7 +22,7 @@ def test_cells_come_as_text(tmp_path, epoch):
         (7, "0.00", "7"),
         (0.1 + 0.2, "General", "0.3"),
         ("#N/A", "General", "#N/A"),
-        ("=1+1", "General", "=1+1"),
+        ("=1+1", "General", "#UNSAVED!"),
         ("'=x", "General", "=x"),
         (" <script> ", "General", "<script>"),
     ]
