@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.kernel import Ints, Record, Records, kernel
 from alns_crew.problems.bus_drivers.model import Instance
 from alns_crew.problems.bus_drivers.rules import Rules
@@ -65,8 +66,10 @@ class Network(NamedTuple):
             for number, leg in enumerate(instance.legs)
         ]
         weights = {name: float(weight) for name, weight in rules.costs} | ({} if earlier else {"change": 0.0})
+        table = np.array(legs, LEG)
+        rules = rules.bounded(int(table["sign_off"].max(initial=0) - table["sign_on"].min(initial=NO_LIMIT)))
         limits = Limits(**rules.model_dump(exclude={"costs", "max_shifts"}), **weights)  # type: ignore[arg-type]
-        return Network(np.array(legs, LEG), np.array(instance.distances, np.int32), limits)
+        return Network(table, np.array(instance.distances, np.int32), limits)
 
 
 class Connection(NamedTuple):

@@ -4,10 +4,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from alns_crew.engine.durations import NO_LIMIT, Duration, TimeRules
 from alns_crew.engine.settings import Settings
 
-Minutes = Annotated[int, Field(ge=0, le=100_000, strict=True)]
-Limit = Annotated[int, Field(ge=1, le=100_000, strict=True)]
+Length = Annotated[int, Duration(1, 100_000)]
+Minutes = Annotated[int, Duration(0, 100_000, null=0)]
+Limit = Annotated[int, Duration(1, 100_000, null=NO_LIMIT)]
+Allowance = Annotated[int, Duration(0, 100_000, null=NO_LIMIT)]  # a limit that may be 0
 Weight = Annotated[float, Field(ge=0, le=1e6, strict=True)]
 
 
@@ -22,29 +25,29 @@ class Costs(Settings):
     change: Weight = 0  # for each connection that the plan given as the start did not have
 
 
-class Rules(Settings):
+class Rules(TimeRules):
     """Limits in minutes; docs/bus-drivers.md defines each."""
 
     max_span: Limit = 840
     max_driving: Limit = 540
     max_block_driving: Limit = 240
-    driving_break: Limit = 30
-    driving_break_in_two: Limit = 20
-    driving_break_in_three: Limit = 15
+    driving_break: Length = 30
+    driving_break_in_two: Length = 20
+    driving_break_in_three: Length = 15
     max_work: Limit = 600
     min_paid: Minutes = 390
     min_split: Limit = 180
-    min_rest: Limit = 15
-    main_rest: Limit = 30
-    rest_needed_from: Minutes = 360
-    first_rest_by: Minutes = 360
-    long_work: Minutes = 540
+    min_rest: Length = 15
+    main_rest: Length = 30
+    rest_needed_from: Allowance = 360
+    first_rest_by: Allowance = 360
+    long_work: Allowance = 540
     long_work_rest: Minutes = 45
     unpaid_margin: Minutes = 120
     centred_margin: Minutes = 180
-    max_unpaid: Minutes = 60
-    max_unpaid_centred: Minutes = 90
-    max_shifts: Limit | None = None
+    max_unpaid: Allowance = 60
+    max_unpaid_centred: Allowance = 90
+    max_shifts: Annotated[int, Field(ge=1, le=100_000, strict=True)] | None = None
     costs: Costs = Costs()
 
     @model_validator(mode="after")
@@ -55,8 +58,5 @@ class Rules(Settings):
             ("min_rest", "main_rest"),
             ("max_unpaid", "max_unpaid_centred"),
         ):
-            if getattr(self, low) > getattr(self, high):
-                raise ValueError(
-                    f"{low} ({getattr(self, low)}) must not exceed {high} ({getattr(self, high)}); set both"
-                )
+            self.require_order(low, high)
         return self

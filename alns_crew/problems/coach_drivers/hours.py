@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from alns_crew.engine.kernel import Whole, inlined
-from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.coach_drivers.rules import HORIZON, Rules
 
 LONG_AGO = -1_000_000
 
@@ -20,6 +20,7 @@ class Limits(NamedTuple):
 
     @staticmethod
     def of(rules: Rules) -> "Limits":
+        rules = rules.bounded(HORIZON)
         return Limits(
             rules.max_work,
             rules.max_steering,

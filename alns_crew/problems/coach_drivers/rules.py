@@ -4,29 +4,31 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from alns_crew.engine.settings import Settings
+from alns_crew.engine.durations import NO_LIMIT, Duration, TimeRules
 
 MAX_RIDES, MAX_STOPS, MAX_STATIONS, MAX_DEPARTURES = 5_000, 200, 200, 13
+HORIZON = 7 * 1440  # Rides end within five days, and a window adds less than a day on either side.
 TEAM = 2  # the most drivers aboard a coach where there are no exchanges
 
-Minutes = Annotated[int, Field(ge=0, le=1440, strict=True)]
-Limit = Annotated[int, Field(ge=1, le=1440, strict=True)]
+Length = Annotated[int, Duration(1, 1440)]
+Limit = Annotated[int, Duration(1, 1440, null=NO_LIMIT)]
+Allowance = Annotated[int, Duration(0, 1440, null=NO_LIMIT)]  # a limit that may be 0
 
 
-class Rules(Settings):
+class Rules(TimeRules):
     """Limits in minutes; docs/coach-drivers.md defines each."""
 
     exchanges: Literal["none", "stops", "stations"] = "stations"
     max_block_steering: Limit = 270
     max_steering: Limit = 540
     max_work: Limit = 780
-    min_break: Limit = 45
+    min_break: Length = 45
     breaks: Literal["unbroken", "one_arc", "split"] = "unbroken"
-    first_part: Limit = 15  # of a split break
-    second_part: Limit = 30
-    window: Minutes = 10
-    step: Limit = 10
-    max_detour: Minutes = 10
+    first_part: Length = 15  # of a split break
+    second_part: Length = 30
+    window: Annotated[int, Duration(0, 1440)] = 10
+    step: Length = 10
+    max_detour: Allowance = 10
     lines_alone: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="after")

@@ -102,7 +102,7 @@ class Timetable(_Service):
     def travels(self, rules: Rules) -> tuple[Travel, ...]:
         """Cars set off at multiples of `car_step`, whenever that may serve a trip."""
         runs = [trip.run for trip in self.trips if trip.run]
-        margin = rules.max_break + rules.bus_change + max(self.walks.values(), default=0)
+        margin = rules.longest_lead + rules.bus_change + max(self.walks.values(), default=0)
         first, last = min(run.start for run in runs) - margin, max(run.end for run in runs) + margin
         travels = []
         for name, stop in self.stops.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from alns_crew.columns.builder import ranges
 from alns_crew.columns.pool import offsets
+from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined
 from alns_crew.files.errors import InputError
 from alns_crew.problems.staff_cars.layout import Layout
@@ -110,6 +111,7 @@ def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
     nodes.row = np.select(
         [nodes.kind == DRIVE, nodes.kind == RIDE], [subjects, layout.lifts.stop + subjects], NO_ROW
     )
+    rules = rules.bounded(int((nodes.end + nodes.closing).max() - (nodes.start - nodes.opening).min()) + 2)
     limits = Limits(rules.max_spread, rules.max_work, rules.max_block_driving, rules.min_paid)
     first_arc = offsets(np.bincount(tails, minlength=len(nodes)))
     return layout, Network(np.asarray(nodes).view(NODE), first_arc, arcs, limits)
@@ -173,11 +175,14 @@ def _connections(
         if step.kind not in (HOME, READY):
             arriving[step.run.destination].append(number)
     buses = np.array([step.bus for step in steps])
+    longest = max(rules.max_break, rules.max_wait)
+    if longest == NO_LIMIT:
+        longest = rules.max_spread
     for here, there in [*((stop, stop) for stop in timetable.stops), *timetable.walks]:
         walk = timetable.walk(here, there) or 0
         breaks = timetable.stops[here].breaks or timetable.stops[there].breaks
         ends = np.array(arriving[here], int), np.array(leaving[there], int)
-        for pairs in _pairs(nodes, *ends, max(walk, rules.bus_change) + rules.max_break):
+        for pairs in _pairs(nodes, *ends, max(walk, rules.bus_change) + longest):
             yield _arcs(nodes, buses, *pairs, walk, breaks, rules)
 
 

@@ -4,28 +4,30 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from alns_crew.engine.settings import Settings
+from alns_crew.engine.durations import NO_LIMIT, Duration, TimeRules
 
 MAX_TRIPS, MAX_DUTIES, MAX_CARS, MAX_SEATS = 10_000, 5_000_000, 10_000, 100
 
 Duties = Annotated[int, Field(ge=1, le=MAX_DUTIES, strict=True)]
-Minutes = Annotated[int, Field(ge=0, le=1440, strict=True)]
-Limit = Annotated[int, Field(ge=1, le=1440, strict=True)]
+Length = Annotated[int, Duration(1, 1440)]
+Minutes = Annotated[int, Duration(0, 1440, null=0)]
+Limit = Annotated[int, Duration(1, 1440, null=NO_LIMIT)]
+Allowance = Annotated[int, Duration(0, 1440, null=NO_LIMIT)]  # a limit that may be 0
 
 
-class Rules(Settings):
+class Rules(TimeRules):
     """Limits in minutes; docs/staff-cars.md defines each."""
 
     cars: Annotated[int, Field(ge=0, le=MAX_CARS, strict=True)] | None = None  # None takes the instance's.
     seats: Annotated[int, Field(ge=1, le=MAX_SEATS, strict=True)] | None = None
-    car_step: Limit = 5
+    car_step: Length = 5
     max_spread: Limit = 600
     max_work: Limit = 540
     max_block_driving: Limit = 240
-    min_break: Limit = 30
+    min_break: Length = 30
     max_break: Limit = 90
-    max_unpaid: Minutes = 45
-    max_wait: Minutes = 25
+    max_unpaid: Allowance = 45
+    max_wait: Allowance = 25
     bus_change: Minutes = 2
     sign_on: Minutes = 10
     sign_off: Minutes = 5
@@ -33,9 +35,12 @@ class Rules(Settings):
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        for low in ("min_break", "max_wait"):
-            if getattr(self, low) > self.max_break:
-                raise ValueError(
-                    f"{low} ({getattr(self, low)}) must not exceed max_break ({self.max_break}); set both"
-                )
+        self.require_order("min_break", "max_break")
+        if self.max_wait != NO_LIMIT:
+            self.require_order("max_wait", "max_break")
         return self
+
+    @property
+    def longest_lead(self) -> int:
+        """How long before the first trip, or after the last, a car may travel."""
+        return min(self.max_spread, 1440) if self.max_break == NO_LIMIT else self.max_break

@@ -67,7 +67,7 @@ class Workspace:
         if duties is None:
             assert network
             supply, coverable = Pricer(network, trips), np.ones(trips, bool)
-            dearest, grain = float(max(rules.max_work, rules.min_paid)), 1.0
+            dearest, grain = float(max(network.limits.work, rules.min_paid)), 1.0
         else:
             supply, coverable, network = ListSupply(duties, trips), layout.cover(duties) > 0, None
             dearest, grain = duties.costs.max(initial=0), _grain(duties)
