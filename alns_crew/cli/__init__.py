@@ -1,5 +1,6 @@
 """The `alns-crew` command. Each subcommand imports what is heavy only when it runs."""
 
+import errno
 from typing import Any
 
 import click
@@ -13,8 +14,12 @@ from alns_crew.cli.listing import listing
 from alns_crew.cli.solve import solve
 from alns_crew.cli.sweep import sweep
 from alns_crew.cli.template import template
+from alns_crew.cli.terminal import echo, harmless
 from alns_crew.cli.tune import tune
+from alns_crew.files.atomic import unwritable
 from alns_crew.files.errors import InputError
+
+_UNWRITABLE = errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.ENAMETOOLONG
 
 
 class _Commands(click.Group):
@@ -22,8 +27,15 @@ class _Commands(click.Group):
         try:
             return super().invoke(context)
         except InputError as error:
-            click.echo(f"Error: {error}", err=True)
-            context.exit(2)
+            echo(f"Error: {error}", err=True)
+        except OSError as error:  # such as that of a temporary file, or of output that is sent to a file
+            if error.errno not in _UNWRITABLE:
+                raise
+            echo(f"Error: {unwritable(error.filename or 'the output', error)}", err=True)
+        except click.ClickException as error:
+            error.message = harmless(error.message, err=True)  # type: ignore[misc]
+            raise
+        context.exit(2)
 
 
 @click.group(

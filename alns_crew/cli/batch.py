@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from alns_crew.cli.terminal import echo
+
 if TYPE_CHECKING:
     from alns_crew.experiments.plan import Planned
     from alns_crew.experiments.sweep import Forecast, Sweep
@@ -77,7 +79,7 @@ def at_work(out: Path, jobs: int, cluster: str | None, quiet: bool, runs: int) -
         with opened(jobs, cluster) as pool, claimed(out) as folder, Runs(runs, quiet) as listener:
             yield Sweep(folder, pool, listener)
     except KeyboardInterrupt:
-        click.echo(f"Stopped. The finished runs are in {out}, and the same command goes on.", err=True)
+        echo(f"Stopped. The finished runs are in {out}, and the same command goes on.", err=True)
         sys.exit(INTERRUPTED)
     finally:
         signal.signal(signal.SIGTERM, handler)

@@ -4,6 +4,8 @@ from dataclasses import asdict
 import click
 
 from alns_crew.cli import options
+from alns_crew.cli.terminal import echo
+from alns_crew.files.reading import reading
 from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
 
@@ -14,6 +16,7 @@ from alns_crew.report.numbers import amount
 @options.config
 @options.settings
 @options.problem
+@options.columns
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
 def check(
     instance: str,
@@ -21,21 +24,24 @@ def check(
     config: tuple[str, ...],
     settings: tuple[str, ...],
     problem: str | None,
+    columns: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """Check SOLUTION against INSTANCE and the rules."""
     from alns_crew import api
 
-    verdict = api.check(
-        api.read_instance(instance, problem), solution, config, overrides=options.overrides(settings)
-    )
+    given = options.instance(instance, problem, columns, config, settings)
+    with reading() as read:
+        verdict = api.check(given, solution, config, overrides=options.overrides(settings))
+    for note in dict.fromkeys((*getattr(given, "notes", ()), *read.remarks)):
+        click.echo(note, err=True)
     if as_json:
-        click.echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
+        echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
     else:
         for violation in verdict.violations:
-            click.echo(str(violation))
+            echo(str(violation))
         summary = (
             "Valid" if verdict.feasible else f"Not valid, {several(len(verdict.violations), 'violation')}"
         )
-        click.echo(f"{summary}: cost {amount(verdict.objective)}{options.figures(verdict.figures)}")
+        echo(f"{summary}: cost {amount(verdict.objective)}{options.figures(verdict.figures)}")
     raise SystemExit(0 if verdict.feasible else 1)

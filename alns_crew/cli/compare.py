@@ -2,6 +2,8 @@ from pathlib import Path
 
 import click
 
+from alns_crew.cli.terminal import echo
+
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
@@ -22,4 +24,4 @@ def compare(folder: Path, best_known: Path | None, out: Path | None) -> None:
     compared, out = comparison.compare(folder, best_known), out or folder / "comparison"
     comparison.write(compared, out)  # First, since a pipe to `head` ends the printing.
     print_tables(compared.shown, compared.notes)
-    click.echo(f"Wrote {out / comparison.PAGE}, with CSV and LaTeX beside it.", err=True)
+    echo(f"Wrote {out / comparison.PAGE}, with CSV and LaTeX beside it.", err=True)

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from alns_crew.cli import options
+from alns_crew.cli.terminal import echo
 
 
 @click.command()
@@ -28,4 +29,4 @@ def generate(problem: str, size: int, seed: int, out: Path, settings: tuple[str,
     from alns_crew.files.atomic import write_new
 
     write_new(out, instance_text(generated(problem, size, seed, options.overrides(settings))))
-    click.echo(f"Wrote {out}")
+    echo(f"Wrote {out}")

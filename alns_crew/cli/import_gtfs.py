@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from alns_crew.cli import options
+from alns_crew.cli.terminal import echo
 from alns_crew.files.errors import bad_input
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def import_gtfs(
     from alns_crew.files.atomic import write_new
     from alns_crew.files.documents import json_text
     from alns_crew.files.gtfs.calendar import date_of
-    from alns_crew.files.gtfs.reader import read_feed
+    from alns_crew.files.gtfs.reader import MAX_TRIPS, read_feed
 
     target = find_problem(problem)
     if not (from_feed := getattr(target, "from_feed", None)):
@@ -74,7 +75,9 @@ def import_gtfs(
             message = f"it is for {able}, and means nothing for {problem}. Leave it out."
             raise bad_input(f"--{name.replace('_', '-')}", "", message)
     loaded = Config.load(problem, config, options.overrides(settings))
-    timetable = read_feed(feed, None if date is None else date_of("--date", "", date), agency, route)
+    # Between relief points, a leg may hold several trips.
+    most = MAX_TRIPS if "relief_points" in given else getattr(target, "feed_trips", MAX_TRIPS)
+    timetable = read_feed(feed, None if date is None else date_of("--date", "", date), agency, route, most)
     instance = from_feed(timetable, loaded, **given)
     write_new(out, json_text(target.instance_document(instance)))
     tell(timetable.report, out)
@@ -82,7 +85,7 @@ def import_gtfs(
 
 def tell(report: "Report", out: Path) -> None:
     for note in report.notes:
-        click.echo(note)
+        echo(note)
     for warning in report.warnings:
-        click.echo(f"Warning: {warning}", err=True)
-    click.echo(f"Wrote {out}")
+        echo(f"Warning: {warning}", err=True)
+    echo(f"Wrote {out}")

@@ -1,5 +1,7 @@
 import click
 
+from alns_crew.cli.terminal import echo
+
 
 @click.command("list")
 def listing() -> None:
@@ -8,10 +10,10 @@ def listing() -> None:
     from alns_crew.engine.registry import ARGUMENTS, installed_operators, problem_names
 
     for problem in problem_names():
-        click.echo(problem)
+        echo(problem)
         names = {f"{kind} operators": sorted(installed_operators(problem, kind)) for kind in ARGUMENTS}
         names["presets"] = list(bundled("configs", problem, ".yaml"))
         names["examples"] = [f"example:{name}" for name in bundled("instances", problem, ".json")]
         names["template tables"] = list(bundled("instances", problem, ".csv"))
         for heading, items in names.items():
-            click.echo(f"  {heading + ':':<19}{', '.join(items)}")
+            echo(f"  {heading + ':':<19}{', '.join(items)}")

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import TYPE_CHECKING, Self
 
-import click
 from rich.console import Console
 from rich.progress import (
     BarColumn,
@@ -19,6 +18,7 @@ from rich.progress import (
 )
 
 from alns_crew.cli.options import proved
+from alns_crew.cli.terminal import echo, harmless
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.report.numbers import amount
 
@@ -41,7 +41,7 @@ def progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
 
     def show(event: Event) -> None:
         if isinstance(event, Note):
-            bar.console.print(event.text, markup=False, highlight=False)
+            _print(bar, event.text)
             return
         if not bar.task_ids:
             bar.add_task("", total=1)
@@ -62,7 +62,7 @@ class _Lines:
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Note):
-            click.echo(event.text, err=True)
+            echo(event.text, err=True)
             return
         self._news |= event.improved or (self._bound is None and event.best.lower_bound is not None)
         self._bound = event.best.lower_bound
@@ -70,7 +70,7 @@ class _Lines:
             SECONDS_BETWEEN_NEWS if self._news else SECONDS_BETWEEN_SIGNS_OF_LIFE
         ):
             self._last, self._news = event.seconds, False
-            click.echo(f"{event.seconds:6.1f} s  {_status(event)}", err=True)
+            echo(f"{event.seconds:6.1f} s  {_status(event)}", err=True)
 
 
 def _status(step: Step) -> str:
@@ -114,7 +114,7 @@ class Runs:
     def advance(self, run: "Planned", outcome: "Outcome") -> None:
         self._bar.advance(self._task)
         if "error" in outcome:
-            self._print(f"Failed: {outcome['error']} See {run.folder / 'error.txt'}")
+            _print(self._bar, f"Failed: {outcome['error']} See {run.folder / 'error.txt'}")
         if not self._is_live and monotonic() - self._last >= SECONDS_BETWEEN_NEWS:
             task, self._last = self._bar.tasks[0], monotonic()
             left = "" if task.time_remaining is None else f", about {task.time_remaining:,.0f} s left"
@@ -122,7 +122,8 @@ class Runs:
 
     def note(self, text: str) -> None:
         if not self._quiet:
-            self._print(text)
+            _print(self._bar, text)
 
-    def _print(self, text: str) -> None:
-        self._bar.console.print(text, markup=False, highlight=False, emoji=False)
+
+def _print(bar: Progress, text: str) -> None:
+    bar.console.print(harmless(text, err=True), markup=False, highlight=False, emoji=False)

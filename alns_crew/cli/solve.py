@@ -9,6 +9,7 @@ from threading import Event
 import click
 
 from alns_crew.cli import options
+from alns_crew.cli.terminal import echo
 from alns_crew.report.numbers import amount
 
 LISTED = 20  # of the things that are left out; run.json has them all
@@ -28,6 +29,7 @@ LISTED = 20  # of the things that are left out; run.json has them all
 @click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.")
 @click.option("--start", metavar="SOLUTION", help="Go on from a run's folder, solution.json or schedule.csv.")
 @options.problem
+@options.columns
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="A new or empty folder [runs/NAME-N]."
 )
@@ -42,6 +44,7 @@ def solve(
     threads: int | None,
     start: str | None,
     problem: str | None,
+    columns: tuple[str, ...],
     out: Path | None,
     quiet: bool,
 ) -> None:
@@ -55,7 +58,7 @@ def solve(
     out = out or _unused_folder(instance)
     with _interrupt() as interrupt, progress(quiet) as listen:
         result = api.solve(
-            api.read_instance(instance, problem),
+            options.instance(instance, problem, columns, config, settings),
             config,
             overrides=options.overrides(settings),
             time_limit=time_limit,
@@ -69,14 +72,14 @@ def solve(
         )
 
     for violation in result.violations[:LISTED]:
-        click.echo(f"Left out: {violation}", err=True)
+        echo(f"Left out: {violation}", err=True)
     kind = (
         "Valid solution"
         if result.feasible
         else f"No valid solution. Partial plan, {len(result.violations)} left out"
     )
     proof = "" if result.lower_bound is None else f", {options.proved(result.objective, result.lower_bound)},"
-    click.echo(
+    echo(
         f"{kind}: cost {amount(result.objective)}{proof} after {result.iterations:,} iterations and "
         f"{result.seconds:.1f} s ({str(result.stopped_by).replace('_', ' ')}). Saved in {out}"
         f"{options.figures(result.figures)}"

@@ -1,8 +1,7 @@
 from pathlib import Path
 
-import click
-
 from alns_crew.cli import batch
+from alns_crew.cli.terminal import echo
 
 
 @batch.options
@@ -24,15 +23,13 @@ def sweep(
     jobs = batch.jobs_for(runs, jobs, cluster)
     if dry_run:
         ahead = forecast(runs, [finished(out, run) for run in runs])
-        click.echo(
-            f"{len(runs):,} runs, {ahead.missing:,} of them to do. {batch.expected(ahead, jobs, cluster)}"
-        )
+        echo(f"{len(runs):,} runs, {ahead.missing:,} of them to do. {batch.expected(ahead, jobs, cluster)}")
         return
 
     with batch.at_work(out, jobs, cluster, quiet, len(runs)) as work:
         outcomes = work.complete(runs, list(design.grid))
     valid, failed = sum(one["feasible"] for one in outcomes), sum("error" in one for one in outcomes)
-    click.echo(
+    echo(
         f"{len(runs):,} runs: {valid:,} valid, {len(runs) - valid - failed:,} with a partial plan, "
         f"{failed:,} failed. See {out / 'results.csv'}, or run: alns-crew compare {out}"
     )

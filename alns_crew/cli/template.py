@@ -2,6 +2,8 @@ from pathlib import Path
 
 import click
 
+from alns_crew.cli.terminal import echo
+
 
 @click.command()
 @click.argument("problem")
@@ -32,4 +34,4 @@ def template(problem: str, out: Path) -> None:
     else:
         raise bad_input(out, "", "its ending does not say what to write. End it with .xlsx or .csv.")
     write_all_new({path: source.read_bytes() for path, source in files.items()})
-    click.echo(f"Wrote {', '.join(map(str, files))}\nFill it in, and run: alns-crew solve {out}")
+    echo(f"Wrote {', '.join(map(str, files))}\nFill it in, and run: alns-crew solve {out}")

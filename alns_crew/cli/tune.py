@@ -1,9 +1,8 @@
 from pathlib import Path
 from statistics import mean
 
-import click
-
 from alns_crew.cli import batch
+from alns_crew.cli.terminal import echo
 
 
 @batch.options
@@ -24,7 +23,7 @@ def tune(
     jobs = batch.jobs_for(tuner.like_all, jobs, cluster)
     if dry_run:
         ahead = forecast(tuner.like_all, [None] * len(tuner.like_all))
-        click.echo(f"At most {ahead.missing:,} runs. {batch.expected(ahead, jobs, cluster)}")
+        echo(f"At most {ahead.missing:,} runs. {batch.expected(ahead, jobs, cluster)}")
         return
 
     with batch.at_work(out, jobs, cluster, quiet, len(tuner.like_all)) as work:
@@ -33,11 +32,11 @@ def tune(
         wins, losses = sum(one < 0 for one in differences), sum(one > 0 for one in differences)
         has_won = mean(differences) < 0 and wins > losses
         verdict = "It wins the test." if has_won else "It does not win the test, so keep the base."
-        click.echo(
+        echo(
             f"Best trial: {', '.join(f'{key}={spelt(value)}' for key, value in best.point.items())}\n"
             f"Cost against the base: {best.score:+.3%} in training, {mean(differences):+.3%} in the test "
             f"({wins} better, {losses} worse, of {len(differences)} runs). {verdict}"
         )
     else:
-        click.echo("No trial beat the base in training.")
-    click.echo(f"Wrote {out / 'tuned.yaml'}. For the test's statistics, run: alns-crew compare {out}")
+        echo("No trial beat the base in training.")
+    echo(f"Wrote {out / 'tuned.yaml'}. For the test's statistics, run: alns-crew compare {out}")

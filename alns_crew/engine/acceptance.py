@@ -7,14 +7,17 @@ from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from numpy.random import Generator
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from alns_crew.engine.problem import State
-from alns_crew.engine.settings import Count, NonNegative, Settings, chosen, settings_for
+from alns_crew.engine.settings import Count, NonNegative, Settings, chosen, refusal, settings_for
+from alns_crew.files.errors import shown, suggest
 
 Criterion = Callable[[Generator, State, State, State], bool]  # given the best, the current and the candidate
 Factor = Annotated[float, Field(gt=0, le=1, strict=True)]
+METHODS = ("linear", "exponential")  # by which the criteria of `alns` lower a threshold
 
 
 class Acceptance(Settings):
@@ -65,11 +68,25 @@ class _FromLibrary(Acceptance):
     """A criterion of `alns`, whose keys are its constructor's arguments."""
 
     def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
-        return self._build()
+        criterion = self._build()
+
+        def accept(rng: Generator, best: State, current: State, candidate: State) -> bool:
+            if best.objective() == 0 and self.name == "non_linear_great_deluge":  # It divides by the cost.
+                return candidate.objective() <= current.objective()
+            with np.errstate(over="ignore"):  # A great gain at a low temperature is simply accepted.
+                return criterion(rng, best, current, candidate)
+
+        return accept
 
     @model_validator(mode="after")
     def _buildable(self) -> Self:
-        self._build()
+        """Some criteria look at `method` only when they are called, which would be in the search."""
+        if (method := getattr(self, "method", METHODS[0])).lower() not in METHODS:
+            raise refusal("method", f"{shown(method)} is unknown. {suggest(method, METHODS)}")
+        try:
+            self._build()
+        except OverflowError:
+            raise ValueError("one of its numbers is too large. Lower it") from None
         return self
 
     def _build(self) -> Criterion:

@@ -1,12 +1,15 @@
 """How hot loops are compiled."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -32,12 +35,32 @@ def in_place(function: Function) -> Function:
     return _cached(function, _OPTIONS | {"_nrt": False})
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """The cache only saves time, so a full disk or a damaged file is no reason to end a run."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except (OSError, EOFError, UnpicklingError):
+            self._forget()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except (OSError, EOFError, UnpicklingError):
+            self._forget()  # Numba writes its index first, which may now point to the code of an older source.
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+
+
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    options = options | {"no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # There is no folder that the cache may be written to.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(no_cfunc_wrapper=True, **options)(function)
+    with suppress(RuntimeError):  # There is no folder that the cache may be written to.
+        compiled._cache = _OptionalCache(function)  # as `cache=True` does with Numba's own class
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

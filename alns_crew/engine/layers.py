@@ -1,5 +1,6 @@
 """The layers of a config (presets, files and overrides) and how they merge."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from functools import reduce
@@ -11,9 +12,8 @@ import numpy as np
 
 from alns_crew.engine.registry import ARGUMENTS, family_of
 from alns_crew.engine.user_code import located
-from alns_crew.files.documents import parse_yaml
-from alns_crew.files.errors import bad_input, suggest
-from alns_crew.files.text import read_text
+from alns_crew.files.documents import read_yaml
+from alns_crew.files.errors import bad_input, shown, suggest
 
 OVERRIDE = "--set or flag"
 
@@ -52,13 +52,13 @@ def read_layers(
     if source == "default" and source not in presets:
         return []  # A problem from another package has its defaults in its Config.
     path = presets.get(source, folder / source) if isinstance(source, str) else folder / source
-    if not path.exists() and not path.suffix:
+    if not os.path.exists(path) and (not path.suffix or "\0" in str(path)):  # noqa: PTH110 (it never raises)
         message = f"there is no preset or file '{source}'. {suggest(source, presets)}"
         raise bad_input(via[-1], "extends", message) if via else bad_input("config", "", message)
-    if path.resolve() in (seen.resolve() for seen in via):
+    if os.path.realpath(path) in map(os.path.realpath, via):
         raise bad_input(via[-1], "extends", f"'{source}' leads back to this file. Break the circle.")
 
-    keys = parse_yaml(read_text(path), path)
+    keys = read_yaml(path)
     if keys is None:
         keys = {}
     if not isinstance(keys, dict):
@@ -101,6 +101,8 @@ def override_layers(
     """A layer for each `a.b: value`. The dots of an operator's `file.py:function` do not divide the key."""
     layers = []
     for dotted, value in overrides.items():
+        if not isinstance(dotted, str):
+            raise bad_input(source, "", f"{shown(dotted)} is no key. Write one such as 'stop.gap'.")
         value = value.item() if isinstance(value, np.generic) else value
         own = re.fullmatch(r"(\w+)\.(.+\.py:\w+)(?:\.(.+))?", dotted)
         for key in reversed([part for part in own.groups() if part] if own else dotted.split(".")):

@@ -1,7 +1,9 @@
 """A run's result, and the folder that keeps it."""
 
+import os
 import platform
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from hashlib import sha256
@@ -15,12 +17,14 @@ from alns_crew.engine.problem import Instance, Violation
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.selection import Weights
 from alns_crew.engine.stopping import gap, within
-from alns_crew.files.atomic import encoded, require_empty, write_atomically, write_new
+from alns_crew.files.atomic import encoded, require_empty, set_aside, write_atomically, write_new
 from alns_crew.files.documents import json_text
+from alns_crew.files.errors import InputError, bad_input
 from alns_crew.files.tables import csv_text
 
 FORMAT_VERSION = 1
-INSTANCE = "instance.json"
+INSTANCE, SOLUTION = "instance.json", "solution.json"
+RESCUED = "rescued"  # the prefix of a solution whose run could not write its files
 LIBRARIES = ("alns-crew", "alns", "highspy", "numba", "numpy", "ortools")
 
 
@@ -103,7 +107,7 @@ class Record:
             "operators": dict(result.operators),
             "config": result.config.model_dump(mode="json"),
         }
-        yield "solution.json", json_text(self._problem.solution_document(self._instance, result.solution))
+        yield SOLUTION, json_text(self._problem.solution_document(self._instance, result.solution))
         yield "run.json", json_text(run | self._provenance)
         yield "trace.csv", csv_text([Improvement._fields, *result.trace])
 
@@ -122,15 +126,18 @@ class RunFolder:
     """The folder of one run. It takes only a new or empty one, so it overwrites nothing but its own."""
 
     def __init__(self, path: Path, instance: Instance, report: Reporter) -> None:
-        require_empty(path, "a run")
+        require_empty(path, "a run", ignoring=f"{RESCUED}-*-{SOLUTION}")
         data = encoded(instance_text(instance))
         write_new(path / INSTANCE, data)  # It also claims the folder against a run that starts at once.
-        self._path = path
+        self._path, self._written = path, {INSTANCE}
         self._record = Record(path.resolve().name, instance, INSTANCE, sha256(data).hexdigest(), report)
 
     def release(self) -> None:
-        """Leave the folder empty for another try, before anything is saved."""
-        (self._path / INSTANCE).unlink(missing_ok=True)
+        """Leave the folder free for another try, unless a solution is saved in it."""
+        if SOLUTION not in self._written:
+            while self._written:
+                with suppress(OSError):
+                    (self._path / self._written.pop()).unlink()
 
     def save(self, result: Result) -> None:
         self._write(self._record.quick(result))
@@ -139,5 +146,26 @@ class RunFolder:
         self._write(self._record.whole(result))
 
     def _write(self, files: Iterator[tuple[str, str]]) -> None:
+        if not self._written:  # The folder was given up.
+            return
         for name, text in files:
-            write_atomically(self._path / name, text)
+            path = self._path / name
+            if name not in self._written and os.path.lexists(path):
+                message = "it appeared during the run, and a run overwrites nothing. Name another folder."
+                raise bad_input(path, "", message)
+            try:
+                write_atomically(path, text)
+            except InputError as error:
+                raise InputError(f"{error}{self._give_up()}") from None
+            self._written.add(name)
+
+    def _give_up(self) -> str:
+        """Free the folder after a failed write, and say where the last saved solution is kept."""
+        advice = ""
+        if SOLUTION in self._written:
+            with suppress(OSError):
+                kept = set_aside(self._path / SOLUTION, RESCUED)
+                self._written.remove(SOLUTION)
+                advice = f" The last saved solution is kept as {kept}, which --start takes."
+        self.release()
+        return advice

@@ -134,7 +134,12 @@ def _with_type(parameter: inspect.Parameter, function: Callable[..., Any]) -> in
     """Evaluate a postponed annotation. Those of the other parameters may name types that are not imported."""
     if not isinstance(parameter.annotation, str):
         return parameter
-    return parameter.replace(annotation=eval(parameter.annotation, getattr(function, "__globals__", {})))
+    try:
+        return parameter.replace(annotation=eval(parameter.annotation, getattr(function, "__globals__", {})))
+    except (NameError, AttributeError, SyntaxError) as error:
+        raise InputError(
+            f"the type of the option '{parameter.name}' is unknown ({error}). Import it."
+        ) from None
 
 
 def bind_operators(problem: str, kind: str, chosen: Mapping[str, Options]) -> list[Operator]:

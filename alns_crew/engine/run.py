@@ -36,21 +36,24 @@ class Run:
 
     def solve(self, interrupt: Flag | None, earlier: Any = None) -> Result:
         """`earlier` is a solution to go on from."""
+        try:
+            return self._solve(interrupt, earlier)
+        except BaseException:
+            if self._folder:
+                self._folder.release()
+            raise
+
+    def _solve(self, interrupt: Flag | None, earlier: Any) -> Result:
         problem, config = self._problem, self._config
         if hasattr(problem, "compile"):
             with on_first_compile(lambda: self._listen(Note(COMPILING))):
                 problem.compile()
         self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
-        try:
-            start = problem.start(self._instance, config, self._budget)
-            if earlier is not None:
-                if not hasattr(problem, "resumed"):
-                    raise InputError(f"--start: {config.problem} has no member 'resumed'. Leave it out.")
-                start = problem.resumed(start, self._instance, earlier, config)
-        except InputError:
-            if self._folder:
-                self._folder.release()
-            raise
+        start = problem.start(self._instance, config, self._budget)
+        if earlier is not None:
+            if not hasattr(problem, "resumed"):
+                raise InputError(f"--start: {config.problem} has no member 'resumed'. Leave it out.")
+            start = problem.resumed(start, self._instance, earlier, config)
         master = problem.master(start, config) if hasattr(problem, "master") else None
         self._search = Search(start, config, self._budget, master, self._on_step)
         try:

@@ -78,7 +78,11 @@ def settings_for(
         )
         for parameter in parameters
     }
-    return create_model(getattr(function, "__name__", "options"), __base__=base, **fields)
+    name, module = (
+        getattr(function, "__name__", "options"),
+        getattr(function, "__module__", None) or "unknown",
+    )
+    return create_model(name, __base__=base, __module__=module, **fields)
 
 
 def chosen(data: Any, default: str, names: Iterable[str]) -> tuple[str, dict[str, Any]]:

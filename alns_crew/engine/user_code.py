@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import inspect
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.text import read_bytes
 
 stand_ins: dict[Path, Path] = {}  # copies to be run in place of files that this machine lacks
 _beside: set[Path] = set()  # the modules that users' files have imported from their own folders
@@ -18,7 +20,7 @@ _beside: set[Path] = set()  # the modules that users' files have imported from t
 def file_of(name: str) -> Path | None:
     """The file in `file.py:name`, or None for a name of another kind."""
     file = name.rpartition(":")[0]
-    return Path(file) if file.endswith(".py") else None
+    return Path(file) if file.endswith(".py") and "\0" not in file else None
 
 
 def located(name: str, folder: Path) -> str:
@@ -44,10 +46,10 @@ def sources(path: Path) -> dict[str, bytes]:
 
 def _module(path: Path) -> ModuleType:
     path = stand_ins.get(path, path)
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
         raise bad_input(path, "", "there is no such file. A path in a config is relative to that config.")
     # Named by content, so that a file is run once however many operators it holds, and again once edited.
-    source = path.read_bytes()
+    source = read_bytes(path)
     name = f"alns_crew_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, path)

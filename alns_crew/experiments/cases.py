@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from alns_crew.engine.column_names import column_names
 from alns_crew.engine.instances import EXAMPLE, instance_text, read_instance
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.registry import generated
@@ -18,6 +19,7 @@ from alns_crew.engine.user_code import located
 from alns_crew.experiments.design import Design, Generated
 from alns_crew.files.atomic import encoded
 from alns_crew.files.errors import InputError, bad_input, shown
+from alns_crew.files.reading import remark
 
 
 class Case(NamedTuple):
@@ -55,11 +57,12 @@ def _read(pattern: str, design: Design, path: Path, out: Path | None) -> Iterato
     if pattern.startswith(EXAMPLE):
         yield _found(read_instance(pattern, problem), problem, pattern.removeprefix(EXAMPLE), pattern)
         return
+    columns = column_names(design.configs, design.set, path.parent) | design.columns
     for file in _matches(pattern, path, out):
         short = file.relative_to(path.parent) if file.is_relative_to(path.parent) else file
         names = file.stem, f"{file.parent.name}/{file.stem}", file.name, str(short)
         try:
-            yield _found(read_instance(file, problem), problem, *names)
+            yield _found(read_instance(file, problem, columns=columns), problem, *names)
         except InputError as error:
             raise InputError(str(error).replace("with --problem", f"as 'problem' in {path}")) from None
 
@@ -96,6 +99,8 @@ def _made(source: Generated, path: Path) -> Iterator[_Found]:
 
 
 def _found(instance: Instance, source: str | None, *names: str) -> _Found:
+    for text in getattr(instance, "remarks", ()):  # The runs read the instance's JSON, which has none.
+        remark(text)
     data = encoded(instance_text(instance))
     problem, digest = instance.problem, sha256(data).hexdigest()
     return _Found(names, Case("", "", problem, source or problem, digest, zlib.compress(data, 1)))

@@ -11,9 +11,8 @@ from alns_crew.experiments.figures import Gallery, gallery
 from alns_crew.experiments.measures import Cells, measure
 from alns_crew.experiments.results import Results, read_results, read_trace
 from alns_crew.experiments.significance import findings
-from alns_crew.files.atomic import unwritable, write_atomically
-from alns_crew.files.errors import bad_input
-from alns_crew.files.text import read_head
+from alns_crew.files.atomic import encoded, writing
+from alns_crew.files.ledger import Ledger, Recogniser
 from alns_crew.files.words import several, some
 from alns_crew.report.latex import latex
 from alns_crew.report.pages import page
@@ -65,20 +64,19 @@ def compare(folder: Path, best_known: Path | None = None) -> Comparison:
 def write(comparison: Comparison, out: Path) -> None:
     """Always the same files, so that none of an earlier comparison is left behind."""
     tables = {table.name: table.filled() for table in comparison.shown}
-    files = {  # The page comes first, since it marks the others as ours.
+    files = {
         PAGE: page("comparison.html", comparison=comparison, tables=tables, signature=_SIGNATURE),
         "tables.tex": latex(comparison.shown, comparison.notes),
     } | {f"{table.name}.csv": table.csv() for table in comparison.tables}
-    try:
+    with writing(out):
         out.mkdir(parents=True, exist_ok=True)
-        taken = [name for name in files if (out / name).exists()]
-    except OSError as error:
-        raise unwritable(out, error) from None
-    if taken and not (PAGE in taken and _SIGNATURE in read_head(out / PAGE)):
-        message = f"no {PAGE} of an earlier comparison is here, so this file may be yours."
-        raise bad_input(out / taken[0], "", f"{message} Remove it, or name another folder with --out.")
-    for name, text in files.items():
-        write_atomically(out / name, text)
+        has_page = (out / PAGE).is_file() and encoded(_SIGNATURE) in (out / PAGE).read_bytes()
+    earlier = {name: _begins_like(text) for name, text in files.items()} if has_page else {}
+    Ledger(out, "compare", earlier).write(files)
+
+
+def _begins_like(text: str) -> Recogniser:
+    return lambda data: data.startswith(encoded(text.partition("\n")[0] + "\n"))
 
 
 def _on_runs(results: Results, cells: Cells) -> Iterator[str]:

@@ -6,9 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from alns_crew.engine.settings import Count, Positive, Settings, Whole, explained, refusal
-from alns_crew.files.documents import parse_yaml
+from alns_crew.files.documents import read_yaml
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.text import read_text
 
 
 def _listed(given: Any) -> list[Any]:
@@ -18,7 +17,7 @@ def _listed(given: Any) -> list[Any]:
         raise ValueError("the list is empty. Give at least one value, or remove the key")
     spelt = set()
     for value in values:
-        if (text := repr(float(value) if type(value) is int else value)) in spelt:
+        if (text := repr(float(value) if type(value) is int and abs(value) < 2**53 else value)) in spelt:
             raise ValueError(f"{shown(value)} is listed twice. Keep one")
         spelt.add(text)
     return values
@@ -98,6 +97,7 @@ class Tuning(Settings):
 class Design(Settings):
     instances: Sources
     problem: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
     groups: dict[str, Annotated[list[str], Listed]] = Field(default_factory=dict)
     configs: Values = Field(default_factory=lambda: ["default"])
     grid: dict[str, Values] = Field(default_factory=dict)
@@ -142,7 +142,7 @@ class Design(Settings):
 
 
 def read_design(path: Path) -> Design:
-    keys = parse_yaml(read_text(path), path)
+    keys = read_yaml(path)
     if not isinstance(keys, dict):
         raise bad_input(path, "", "a sweep is a mapping. Begin with a line like 'instances: [data/*.json]'.")
     try:

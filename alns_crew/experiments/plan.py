@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from alns_crew.engine.config import Config, config_of
 from alns_crew.engine.layers import override_layers, read_layers, with_flags, written_layers
-from alns_crew.engine.record import versions
 from alns_crew.engine.registry import ARGUMENTS, find_operator, find_problem
 from alns_crew.engine.user_code import file_of, sources
 from alns_crew.experiments.cases import Case
 from alns_crew.experiments.design import Design
+from alns_crew.experiments.hashing import hashed_text
 from alns_crew.files.atomic import encoded
 from alns_crew.files.errors import InputError, bad_input
 
@@ -122,18 +122,18 @@ def _variant(
 
 def _digest(config: Config, code: Code) -> str:
     """It does not depend on where the user's files lie, so a sweep can be moved and go on."""
-    text = config.model_dump_json(exclude={"seed"})
+    text = hashed_text(config)
     for file in code:
         text = text.replace(json.dumps(str(file), ensure_ascii=False)[1:-1], file.name)
     files = [data for some in code.values() for data in some.values()]
-    digest = sha256(f"{versions()['alns-crew']} {text}".encode())
+    digest = sha256(encoded(text))
     for data in (*files, *_other_packages(config)):
         digest.update(sha256(data).digest())
     return digest.hexdigest()
 
 
 def _other_packages(config: Config) -> Iterator[bytes]:
-    """The modules that hold the problem and the operators, unless our version number speaks for them."""
+    """The modules that hold the problem and the operators, unless they are ours."""
     parts: list[Any] = [type(find_problem(config.problem))]
     parts += [
         find_operator(config.problem, kind, name)[0] for kind in ARGUMENTS for name in getattr(config, kind)

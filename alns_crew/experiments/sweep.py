@@ -46,6 +46,10 @@ class Sweep(NamedTuple):
         self.listener.skip(len(runs) - len(missing))
         if grid is not None and len(missing) < len(runs):
             self.listener.note(f"{len(runs) - len(missing):,} of {len(runs):,} runs were done before.")
+        releases = {str(one["release"]) for one in outcomes if one and one["release"]}
+        if grid is not None and (others := releases - {versions()["alns-crew"]}):
+            made = f"Some were made by alns-crew {', '.join(sorted(others))}."
+            self.listener.note(f"{made} To make all with this version, name a new folder.")
 
         def list_results() -> float:
             began = monotonic()

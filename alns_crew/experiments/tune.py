@@ -16,7 +16,7 @@ import yaml
 from alns_crew.engine.config import Config
 from alns_crew.experiments.cases import Case, read_cases
 from alns_crew.experiments.design import Design, Range, Tuning
-from alns_crew.experiments.folder import Outcome, cells_of
+from alns_crew.experiments.folder import TRIALS, TUNED, Outcome, cells_of
 from alns_crew.experiments.plan import Planned, crossed, refuse_many, spelt
 from alns_crew.experiments.pools import extra
 from alns_crew.experiments.sweep import Sweep
@@ -58,6 +58,7 @@ class Tuner:
             self._require_valid(key, [values.low, values.high] if isinstance(values, Range) else values)
 
     def tune(self, sweep: Sweep) -> Tuned:
+        sweep.folder.ledger.require_ours([TRIALS, TUNED])
         optuna, tuning = self._optuna, self._tuning
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=tuning.seed))
@@ -75,12 +76,12 @@ class Tuner:
                 told = trial.note if trial.score is None else f"{trial.score:+.3%}"
                 sweep.listener.note(f"Trial {len(trials)} of {tuning.trials}: {told}")
                 trials.append(trial)
-            sweep.folder.write("trials.csv", csv_for_people(_table(trials, list(tuning.ranges))))
+            sweep.folder.ledger.write({TRIALS: csv_for_people(_table(trials, list(tuning.ranges)))})
 
         best = min(trials, key=lambda trial: math.inf if trial.score is None else trial.score)
         runs = self._runs(self._test, "tuned", best.point) if best.point else []
         outcomes = sweep.complete(self._test_runs + runs, [])
-        sweep.folder.write("tuned.yaml", _config_text(self._ready(best.point), best.point))
+        sweep.folder.ledger.write({TUNED: _config_text(self._ready(best.point), best.point)})
         return Tuned(best, list(map(_difference, outcomes[len(self._test_runs) :], outcomes)))
 
     def _tried(self, points: Sequence[Point], base: Sequence[Outcome], sweep: Sweep) -> list[Trial]:

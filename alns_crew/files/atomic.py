@@ -2,8 +2,9 @@
 
 import errno
 import os
-from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from alns_crew.files.errors import bad_input
@@ -13,12 +14,15 @@ def encoded(text: str) -> bytes:
     return text.encode(errors="backslashreplace")
 
 
-def require_empty(folder: Path, writer: str) -> None:
-    """Refuse a folder that `writer` could not fill without overwriting something."""
-    try:
-        in_use = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
-    except OSError as error:
-        raise unwritable(folder, error) from None
+def require_empty(folder: Path, writer: str, ignoring: str = "") -> None:
+    """Refuse a folder that `writer` could not fill without overwriting something.
+
+    Files that match the pattern `ignoring` do not count.
+    """
+    with writing(folder):
+        in_use = folder.exists() and (
+            not folder.is_dir() or any(not (ignoring and path.match(ignoring)) for path in folder.iterdir())
+        )
     if in_use:
         fault = "this folder is not empty" if folder.is_dir() else "this is a file"
         raise bad_input(folder, "", f"{fault}, and {writer} overwrites nothing. Name a new or empty folder.")
@@ -68,7 +72,22 @@ def write_all_new(texts: Mapping[Path, str | bytes]) -> None:
         undo.pop_all()
 
 
-def unwritable(path: Path, error: OSError) -> ValueError:
+def set_aside(path: Path, prefix: str) -> Path:
+    """Give a file a name that is free, such as `old-1-run.json` for the prefix `old`, and return that."""
+    names = (path.with_name(f"{prefix}-{number}-{path.name}") for number in count(1))
+    return path.rename(next(name for name in names if not os.path.lexists(name)))
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a fault of the system into an error that names `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
+def unwritable(path: str | Path, error: OSError) -> ValueError:
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
     mend = "Make room, or choose another place." if is_full else "Choose another place."
     return bad_input(path, "", f"it cannot be written ({error.strerror}). {mend}")
