@@ -35,7 +35,7 @@ class _Commands(click.Group):
         except click.ClickException as error:
             error.message = harmless(error.message, err=True)  # type: ignore[misc]
             raise
-        context.exit(2)
+        raise click.exceptions.Exit(2)
 
 
 @click.group(

@@ -49,7 +49,7 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
         try:
             super().save_overload(signature, compiled)
         except (OSError, EOFError, UnpicklingError):
-            self._forget()  # Numba writes its index first, which may now point to the code of an older source.
+            self._forget()  # Numba writes its index first, which may now point to stale code.
 
     def _forget(self) -> None:
         with suppress(OSError):
