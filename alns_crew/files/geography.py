@@ -24,6 +24,14 @@ def position(path: Path, place: str, lat: str, lon: str) -> Position:
     )
 
 
+def midpoint(here: Position | None, there: Position | None) -> Position | None:
+    """Halfway in degrees, the short way round the globe."""
+    if not here or not there:
+        return None
+    lon = here.lon + ((there.lon - here.lon + 180) % 360 - 180) / 2
+    return Position(round((here.lat + there.lat) / 2, 6), round((lon + 180) % 360 - 180, 6))
+
+
 def coordinates(positions: Iterable[Position | None]) -> NDArray[np.float64]:
     """A row for each. Where a position is unknown, it and all distances to it are NaN."""
     return np.array([one or (np.nan, np.nan) for one in positions], float).reshape(-1, 2)

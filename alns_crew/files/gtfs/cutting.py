@@ -86,8 +86,7 @@ class Cutting:
     def _piece(self, first: int, last: int) -> Piece:
         cuts = [first, *(halt for halt in range(first + 1, last) if halt in self._terminals), last]
         parts = tuple(
-            part_of(*self._hops[since][:2], self._hops[until - 1].reaches, self._tour)
-            for since, until in pairwise(cuts)
+            part_of(*self._hops[since][:2], self._hops[until - 1].reaches) for since, until in pairwise(cuts)
         )
         is_trip = len(parts) == 1 and {first, last} <= self._terminals
         start, end = self._departure(first), max(self._arrival(last), self._departure(first) + 1)

@@ -16,6 +16,7 @@ from alns_crew.files.words import plain, some
 
 DEPOT_ID, DEPOT_NAME = "alns-crew-depot", "Depot"  # of a depot that is given by its position
 DEPOT_KILOMETRES = 1  # between stops that may stand for one depot
+FAR_DEPOT_KILOMETRES = 50  # from the nearest stop of the day
 MAX_RELIEF_POINTS = 20_000
 _POSITION = re.compile(r"\s*(-?\d+\.\d+)\s*[,; ]\s*(-?\d+\.\d+)\s*")
 
@@ -26,6 +27,8 @@ class Directory:
     def __init__(self, feed: Feed, depot: str | None) -> None:
         self._feed, self._known = feed, dict(feed.stops)
         self.depot = None if depot is None else self._depot(depot)
+        if self.depot and self.depot.position:
+            self._warn_if_far(self.depot)
 
     def find(self, source: str | Path, place: str, text: str) -> list[Stop]:
         """The stops with this id, or else with this name in any letter case. A station means its stops."""
@@ -55,7 +58,21 @@ class Directory:
         if (kilometres(points[0], points) > DEPOT_KILOMETRES).any():
             ids = some([stop.id for stop in stops])
             raise bad_input("--depot", "", f"stops far apart are named {shown(text)}. Give one's id: {ids}.")
-        return min(stops, key=lambda stop: stop.id not in self._feed.stops)
+        if halts := [stop for stop in stops if stop.id in self._feed.stops or self._table.is_halt(stop.id)]:
+            return min(halts, key=lambda stop: stop.id not in self._feed.stops)
+        # No trip may call at a station itself, so one without stops gets a stop of ours.
+        station = stops[0]
+        place = f"{self._table.place(station.id)} ({DEPOT_ID})"
+        self._known[station.id] = Stop(DEPOT_ID, place, station.position, listed=False)
+        return self._known[station.id]
+
+    def _warn_if_far(self, depot: Stop) -> None:
+        points = coordinates(stop.position for stop in self._feed.stops.values() if stop.position)
+        if len(points) and (nearest := kilometres(depot.position, points).min()) > FAR_DEPOT_KILOMETRES:
+            self._feed.report.warnings.append(
+                f"The depot, {depot.place}, lies {nearest:,.0f} km from the nearest stop. "
+                "Check its position: the latitude comes first."
+            )
 
     def _unserved(self, id: str) -> Stop:
         return Stop(id, f"{self._table.place(id)} ({id})", self._table.position(id))

@@ -1,7 +1,7 @@
 """One service day of a feed. Times are seconds after its midnight, and run on past 24:00."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from difflib import get_close_matches
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from alns_crew.files.errors import bad_input
+from alns_crew.files.fields import identifier
 from alns_crew.files.geography import Position
 from alns_crew.files.words import several, some
 
@@ -33,6 +34,7 @@ class Call(NamedTuple):
     arrival: int
     departure: int
     interpolated: bool = False
+    after_zone: bool = False  # The vehicle comes from an area that it serves on demand.
 
 
 class Trip(NamedTuple):
@@ -42,6 +44,9 @@ class Trip(NamedTuple):
     service_id: str
     block_id: str
     calls: tuple[Call, ...]
+    # Whether its vehicle drives a trip that is not taken, just before it and just after it:
+    follows_absent: bool = False
+    precedes_absent: bool = False
 
     @property
     def start(self) -> int:
@@ -50,6 +55,12 @@ class Trip(NamedTuple):
     @property
     def end(self) -> int:
         return self.calls[-1].arrival
+
+    def later(self, seconds: int) -> "Trip":
+        calls = (
+            Call(one.stop, one.arrival + seconds, one.departure + seconds, *one[3:]) for one in self.calls
+        )
+        return self._replace(calls=tuple(calls))
 
 
 @dataclass
@@ -75,6 +86,8 @@ class Feed:
     day: date
     trips: tuple[Trip, ...] = field(repr=False)  # by their start
     report: Report
+    links: tuple[tuple[str, str], ...] = ()  # trip_ids that transfers.txt puts on one vehicle, in a row
+    block_ids: frozenset[str] = field(default=frozenset(), repr=False)  # of all days and routes
 
     @cached_property
     def stops(self) -> dict[str, Stop]:
@@ -82,9 +95,24 @@ class Feed:
         return {call.stop.id: call.stop for trip in self.trips for call in trip.calls}
 
     def refuse_over(self, count: int, limit: int, noun: str) -> None:
-        if count > limit:
-            message = f"{self.day} has {several(count, noun)}, and the limit is {limit:,}."
-            raise bad_input(self.path, "", f"{message} Take fewer with --agency or --route.")
+        refuse_over(self.path, self.day, count, limit, noun)
+
+
+def refuse_over(path: Path, day: date, count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        message = f"{day} has {several(count, noun)}, and the limit is {limit:,}."
+        raise bad_input(path, "", f"{message} Take fewer with --agency or --route.")
+
+
+def halts(calls: Iterable[Call], place_of: Callable[[Stop], str]) -> list[Call]:
+    """Successive calls at one place are one halt, from the first arrival to the last departure."""
+    joined: list[Call] = []
+    for call in calls:
+        if joined and place_of(joined[-1].stop) == place_of(call.stop) and not call.after_zone:
+            joined[-1] = joined[-1]._replace(departure=call.departure)
+        else:
+            joined.append(call)
+    return joined
 
 
 def minute(seconds: int) -> int:
@@ -102,8 +130,8 @@ def mend_among(text: str, names: list[str], ids: Iterable[str]) -> str:
 
 
 def unique(names: Mapping[str, str]) -> dict[str, str]:
-    """Names by id, with the id added to each name that is shared."""
+    """Names by id, with the id added to each name that is shared. A table would read 1.0 as 1."""
     names = dict(names)
-    while len(uses := Counter(names.values())) < len(names):
-        names = {id: f"{name} ({id})" if uses[name] > 1 else name for id, name in names.items()}
+    while len(uses := Counter(map(identifier, names.values()))) < len(names):
+        names = {id: f"{name} ({id})" if uses[identifier(name)] > 1 else name for id, name in names.items()}
     return names

@@ -12,14 +12,18 @@ from alns_crew.files.words import several
 Places = dict[str, Stop]  # by a stop's id, the stop that stands for its place and has its name
 
 
-def places_of(feed: Feed, named: Iterable[Stop], radius: int) -> Places:
+def places_of(feed: Feed, named: Iterable[Stop], radius: int, everywhere: bool = False) -> Places:
     """The `named` stops and the terminals form the places, each around the first or busiest of them.
 
     Another stop joins the nearest place in reach but links none, or a line of close stops would be one place.
+    With `everywhere`, one that has no place in reach begins a new one, which later stops may join.
     """
     ends = Counter(call.stop for trip in feed.trips for call in (trip.calls[0], trip.calls[-1]))
     anchors = list(dict.fromkeys([*named, *(stop for stop, _ in ends.most_common())]))
     groups = _groups(anchors, radius)
+    if everywhere:
+        _add_others(groups, feed, radius)
+        anchors = [stop for group in groups for stop in group]
     leaders = _named([group[0] for group in groups], feed)
     places = {
         stop.id: leader._replace(position=next(filter(None, (one.position for one in group)), None))
@@ -54,6 +58,24 @@ def _groups(stops: Sequence[Stop], radius: int) -> list[list[Stop]]:
             members += np.flatnonzero(is_free & is_near).tolist()
         groups.append([stops[member] for member in members])
     return groups
+
+
+def _add_others(groups: list[list[Stop]], feed: Feed, radius: int) -> None:
+    group_of = {stop.place: group for group in groups for stop in group}
+    centres = [stop for group in groups for stop in group]
+    others = sorted(feed.stops.keys() - {stop.id for stop in centres})
+    points = coordinates([*(stop.position for stop in centres), *[None] * len(others)])
+    for stop in map(feed.stops.__getitem__, others):
+        if stop.place not in group_of:
+            point = coordinates([stop.position])
+            metres = np.nan_to_num(1000 * kilometres(point, points[: len(centres)]), nan=np.inf)
+            if metres.min() <= radius:
+                group_of[stop.place] = group_of[centres[metres.argmin()].place]
+            else:
+                groups.append(group_of.setdefault(stop.place, []))
+                points[len(centres)] = point[0]
+                centres.append(stop)
+        group_of[stop.place].append(stop)
 
 
 def _named(leaders: Sequence[Stop], feed: Feed) -> list[Stop]:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.fields import identifier
 from alns_crew.files.gtfs.model import Call, Feed, Stop, Trip
+from alns_crew.files.reading import remark
 
 FIELDS = ("gtfs", "gtfs_parts")  # of an instance's document
 
@@ -41,6 +41,7 @@ class Provenance:
     added_stops: tuple[AddedStop, ...]  # those that stops.txt lacks
     added_blocks: tuple[str, ...]  # those that trips.txt lacks
     parts: dict[str, tuple[Part, ...]]  # by a `label`, or whatever else the problem knows its work by
+    warnings: tuple[str, ...] = ()  # of the import, which each run repeats
 
     def stop_id(self, place: str) -> str:
         """A place that the feed does not have gets an id of ours."""
@@ -56,19 +57,20 @@ def provenance_of(
     added = {one.id: AddedStop(one.id, one.place, *one.position or ()) for one in stops if not one.listed}
     return Provenance(
         feed.day,
-        feed.trips[0].route.agency,
+        next((trip.route.agency for trip in feed.trips if trip.route.agency), ""),
         {place.place: place.id for place in places},
         tuple(added.values()),
         tuple(block for block in blocks if block not in known),
         {key: tuple(some) for key, some in parts.items()},
+        tuple(feed.report.warnings),
     )
 
 
-def part_of(trip: Trip, leaves: Call, reaches: Call, tour: str) -> Part:
+def part_of(trip: Trip, leaves: Call, reaches: Call) -> Part:
     """The runs of a frequency share one row of trips.txt, so they cannot each be given a block."""
     return Part(
         trip.trip_id,
-        tour if trip.id == trip.trip_id else "",
+        trip.block_id if trip.id == trip.trip_id else "",
         leaves.stop.id,
         leaves.departure,
         reaches.stop.id,
@@ -80,7 +82,7 @@ def part_of(trip: Trip, leaves: Call, reaches: Call, tour: str) -> Part:
 
 def label(tour: int | str, start: str, end: str) -> str:
     """It holds the clock times, so that work which is moved in the instance loses its tie to the feed."""
-    return f"{identifier(tour)} {start}-{end}"
+    return f"{tour} {start}-{end}"
 
 
 def provenance_fields(provenance: Provenance | None) -> dict[str, Any]:
@@ -88,6 +90,8 @@ def provenance_fields(provenance: Provenance | None) -> dict[str, Any]:
         return {}
     head = vars(provenance) | {"date": provenance.date.isoformat()}
     parts = head.pop("parts")
+    if not provenance.warnings:
+        del head["warnings"]  # A sweep knows an instance by its JSON, which must stay as it was.
     return dict(zip(FIELDS, (head, parts), strict=True))
 
 
@@ -98,13 +102,16 @@ def read_provenance(path: Path, document: Mapping[str, Any]) -> Provenance | Non
     from pydantic import TypeAdapter, ValidationError
 
     try:
-        return TypeAdapter(Provenance).validate_python(
+        provenance = TypeAdapter(Provenance).validate_python(
             head | {"parts": parts} if type(head) is dict else head
         )
     except ValidationError as errors:
         place = ".".join(map(str, ("gtfs", *errors.errors()[0]["loc"]))).replace("gtfs.parts", FIELDS[1])
         message = "this is not as import-gtfs wrote it. Import the feed again, or remove the field gtfs."
         raise bad_input(path, place, message) from None
+    for warning in provenance.warnings:
+        remark(f"The import warned: {warning}")
+    return provenance
 
 
 def read_notes(path: Path, document: Mapping[str, Any]) -> tuple[str, ...]:

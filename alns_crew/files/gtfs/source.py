@@ -3,17 +3,20 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from alns_crew.files.errors import InputError, bad_input, shown
+from alns_crew.files.gtfs.flaws import Flaws
 from alns_crew.files.tables import TITLE_ROWS, folded, rows_of
 from alns_crew.files.text import text_of
 
 MAX_ZIP_MEGABYTES, MAX_TABLE_MEGABYTES, MAX_ROWS = 1_000, 500, 10_000_000
+MAX_PACKING = 100  # Real tables shrink to a tenth or a twentieth.
+_PIECE = 2**22  # bytes
 _TOO_MUCH = "Cut the feed down to the agencies or routes that you need."
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # The others unpack without a bound.
 _BLANK = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks and white space, in any encoding
@@ -27,6 +30,9 @@ class Source:
 
     def __init__(self, path: Path) -> None:
         self.path, self._is_zip = path, not path.is_dir()
+        self.flaws = Flaws(path)
+        self.unread: dict[str, list[str]] = {}  # the other columns of each table that was read
+        self._packed: dict[str, int] = {}
         try:
             sizes = self._packed_sizes() if self._is_zip else self._sizes()
         except (OSError, *_DAMAGE) as error:
@@ -45,6 +51,10 @@ class Source:
             if member.parent == folder
         }
 
+    @property
+    def names(self) -> Collection[str]:
+        return self._members.keys()
+
     def path_of(self, name: str) -> Path:
         return self.path / self._members.get(name, (name,))[0]
 
@@ -55,18 +65,33 @@ class Source:
             if self._members[name][1] > MAX_TABLE_MEGABYTES * 2**20:
                 message = f"it is larger than the limit of {MAX_TABLE_MEGABYTES} MB. {_TOO_MUCH}"
                 raise bad_input(self.path_of(name), "", message)
+            member, size = self._members[name]
+            if size > max(2 * _PIECE, MAX_PACKING * self._packed.get(member, size)):
+                message = f"it unpacks to more than the limit of {MAX_PACKING} times its packed size."
+                raise bad_input(self.path_of(name), "", f"{message} If it is sound, unpack the archive.")
         for name in (name for name in present if self._members[name][1] > MAX_ROWS):
             feeds = returns = 0
             for piece in self._pieces(name):
                 feeds, returns = feeds + piece.count(b"\n"), returns + piece.count(b"\r")
+                if len(piece) == _PIECE and b"\n" not in piece and b"\r" not in piece:
+                    message = f"a row is longer than the limit of {_PIECE >> 20} MB. Export the feed again."
+                    raise bad_input(self.path_of(name), "", message)
                 if max(feeds, returns) > MAX_ROWS:
                     message = f"it has more than the limit of {MAX_ROWS:,} rows. {_TOO_MUCH}"
                     raise bad_input(self.path_of(name), "", message)
 
     def table(
-        self, name: str, needed: Sequence[str], optional: Sequence[str] = (), must: bool = True
+        self,
+        name: str,
+        needed: Sequence[str],
+        optional: Sequence[str] = (),
+        must: bool = True,
+        stand_ins: Mapping[str, str] | None = None,
     ) -> Table:
-        """The number and the named cells of each row. Unless it `must`, the table need not be there."""
+        """The number and the named cells of each row. Unless it `must`, the table need not be there.
+
+        A needed column may be absent if its stand-in is there. A row with too many cells is a flaw.
+        """
         path, data = self.path_of(name), b"".join(self._pieces(name)) if name in self._members else b""
         if not must and not data.strip(_BLANK):
             return
@@ -77,8 +102,12 @@ class Source:
         head, keys = list(islice(rows, TITLE_ROWS)), [folded(column) for column in (*needed, *optional)]
         header = max(head, key=lambda row: len({*keys} & {*map(folded, row.cells)}), default=None)
         line, found = (header.line, [*map(folded, header.cells)]) if header else (1, [])
+        excused = {column for column, other in (stand_ins or {}).items() if folded(other) in found}
+        self.unread[name] = [
+            cell for cell in (header.cells if header else ()) if cell and folded(cell) not in keys
+        ]
         for column, key in zip((*needed, *optional), keys, strict=True):
-            if found.count(key) > 1 or (key not in found and column in needed):
+            if found.count(key) > 1 or (key not in found and column in needed and column not in excused):
                 fault = "appears twice" if key in found else "is missing"
                 message = f"the column '{column}' {fault}. The header needs each of {', '.join(needed)} once."
                 raise bad_input(path, f"row {line}", message)
@@ -90,7 +119,11 @@ class Source:
                 message = (
                     f"it has {len(cells)} cells and the header {width}. Quote a cell that holds a separator."
                 )
-                raise bad_input(path, f"row {last}", message)
+                # A stray separator moves the cells after it, so each may lie further to the right.
+                shifts = range(min(len(cells) - width, width) + 1)
+                readings = (pick([*cells[shift : shift + width], ""]) for shift in shifts)
+                self.flaws.add(name, last, bad_input(path, f"row {last}", message), *readings)
+                cells = cells[:width]
             if last > line + 1 and any(_holds_a_row(cell, width) for cell in cells):
                 raise bad_input(
                     path, f"row {line + 1}", "a quote is not closed in this row. Close or remove it."
@@ -100,13 +133,17 @@ class Source:
     def records(
         self, name: str, needed: Sequence[str], optional: Sequence[str] = (), must: bool = True
     ) -> dict[str, tuple[int, tuple[str, ...]]]:
-        """The rows by their first named cell, an id. A row that is repeated whole counts once."""
+        """The rows by their first named cell, an id. Of several with one id, the first counts."""
         records: dict[str, tuple[int, tuple[str, ...]]] = {}
         for line, cells in self.table(name, needed, optional, must):
             first, known = records.setdefault(cells[0], (line, cells[1:]))
             if not cells[0] or known != cells[1:]:
                 fault = f"{shown(cells[0])} is in row {first} too" if cells[0] else "is empty"
-                raise bad_input(self.path_of(name), f"row {line}", f"{needed[0]} {fault}. Give each its own.")
+                error = bad_input(
+                    self.path_of(name), f"row {line}", f"{needed[0]} {fault}. Give each its own."
+                )
+                self.flaws.add(name, line, error, cells, (cells[0], *known))
+        records.pop("", None)
         return records
 
     def _sizes(self) -> dict[str, int]:
@@ -125,12 +162,13 @@ class Source:
         if any(entry.flag_bits & 1 or entry.compress_type not in _METHODS for entry in entries):
             message = "it has a password, or is packed by an unusual method. Unpack it, and name the folder."
             raise bad_input(self.path, "", message)
+        self._packed = {entry.filename: entry.compress_size for entry in entries}
         return {entry.filename: entry.file_size for entry in entries}
 
     def _pieces(self, name: str) -> Iterator[bytes]:
         try:
             with self._open(self._members[name][0]) as file:
-                yield from iter(lambda: file.read(2**22), b"")
+                yield from iter(lambda: file.read(_PIECE), b"")
         except (OSError, *_DAMAGE) as error:
             raise _unreadable(self.path_of(name), error) from None
 

@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from alns_crew.files.clock import minutes_of
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.fields import counted
 from alns_crew.files.geography import kilometres
-from alns_crew.files.gtfs.model import Call, Report, Stop, clock_of
+from alns_crew.files.gtfs.midnight import DAY, SMALL_HOURS_END, following
+from alns_crew.files.gtfs.model import Call, Report, Stop, clock_of, halts
 from alns_crew.files.gtfs.source import Source
 
-_DAY = 24 * 3600
+_WINDOW = "start_pickup_drop_off_window"
+_ON_DEMAND = ("location_id", "location_group_id", _WINDOW)
 
 
 class StopTime(NamedTuple):
@@ -24,50 +26,105 @@ class StopTime(NamedTuple):
     line: int
     stop: str
     times: tuple[int, ...]  # arrival and departure, one that is both, or none
+    on_demand: bool = False  # It gives an area or a window of time, as in GTFS-Flex.
+    after_zone: bool = False
 
 
-def read_starts(source: Source) -> dict[str, list[range]]:
-    """When each trip that has a frequency leaves its first stop. `end_time` itself is no start."""
-    path, starts = source.path_of("frequencies.txt"), defaultdict(list)
-    columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    for line, (trip, start, end, headway) in source.table("frequencies.txt", columns, must=False):
-        if not trip:
-            raise bad_input(path, f"row {line}", "trip_id is empty. Fill it in.")
-        first, last = _seconds(path, line, start), _seconds(path, line, end)
-        if last < first:
-            raise bad_input(
-                path, f"row {line}", f"end_time {end} is before start_time {start}. {_mend(last)}"
+class Times:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.past_midnight: set[str] = set()  # the trips with a time that was read as the next day's
+
+    def starts(self) -> dict[str, list[range]]:
+        """When each trip that has a frequency leaves its first stop. `end_time` itself is no start."""
+        path, starts = self._source.path_of("frequencies.txt"), defaultdict(list)
+        columns = ("trip_id", "start_time", "end_time", "headway_secs")
+        for line, (trip, start, end, headway) in self._source.table("frequencies.txt", columns, must=False):
+            with self._source.flaws.caught("frequencies.txt", line, (trip,)):
+                if not trip:
+                    raise bad_input(path, f"row {line}", "trip_id is empty. Fill it in.")
+                first, written = _seconds(path, line, start), _seconds(path, line, end)
+                last = written + DAY if written < SMALL_HOURS_END <= first else following(first, written)
+                if last < first:
+                    message = f"end_time {end} is before start_time {start}. {_mend(written)}"
+                    raise bad_input(path, f"row {line}", message)
+                step = counted(path, f"row {line}, headway_secs", headway, 1, DAY)
+                starts[trip].append(range(first, max(last, first + 1), step))
+                if last != written:
+                    self.past_midnight.add(trip)
+        return dict(starts)
+
+    def rows(
+        self, wanted: Collection[str], known: Container[str], report: Report
+    ) -> dict[str, list[StopTime]]:
+        """Those of each wanted trip, in order."""
+        path, strays = self._source.path_of("stop_times.txt"), set[str]()
+        trips: dict[str, list[StopTime]] = {id: [] for id in wanted}
+        columns = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+        stand_ins = dict.fromkeys(("stop_id", "arrival_time", "departure_time"), _WINDOW)
+        for line, cells in self._source.table("stop_times.txt", columns, _ON_DEMAND, stand_ins=stand_ins):
+            if (trip := cells[0]) in trips:
+                try:
+                    trips[trip].append(_stop_time(path, line, cells))
+                except InputError as error:
+                    self._source.flaws.add("stop_times.txt", line, error, cells)
+            elif trip not in known:
+                strays.add(trip or f"row {line}")
+        fault = "left out, with stop times but no row in trips.txt"
+        report.warn(sorted(strays), "trip", fault, "Add the rows there.")
+        for trip, rows in trips.items():
+            rows.sort()
+            self._run_forwards(trip, rows)
+        return trips
+
+    def _run_forwards(self, trip: str, rows: list[StopTime]) -> None:
+        def flaw(line: int, message: str) -> None:
+            error = bad_input(
+                self._source.path_of("stop_times.txt"), f"row {line}", f"trip {shown(trip)} {message}"
             )
-        step = counted(path, f"row {line}, headway_secs", headway, 1, _DAY)
-        starts[trip].append(range(first, max(last, first + 1), step))
-    return dict(starts)
+            self._source.flaws.add("stop_times.txt", line, error, (trip,))
+
+        for row, later in pairwise(rows):
+            if row.sequence == later.sequence:
+                flaw(
+                    later.line,
+                    f"has stop_sequence {row.sequence} in row {row.line} too. Give each of its rows its own.",
+                )
+        before = line = 0
+        for index, row in enumerate(rows):
+            for side, written in enumerate(row.times):
+                time = written if written >= before else following(before, written)
+                if time < before:
+                    where = "on arrival" if line == row.line else f"in row {line}"
+                    flaw(
+                        row.line,
+                        f"runs backwards, from {clock_of(before)} {where} to {clock_of(time)}. {_mend(time)}",
+                    )
+                elif time != written:
+                    rows[index] = row._replace(
+                        times=(*rows[index].times[:side], time, *row.times[side + 1 :])
+                    )
+                    self.past_midnight.add(trip)
+                before, line = time, row.line
 
 
-def read_stop_times(
-    source: Source, wanted: Collection[str], known: Container[str], report: Report
-) -> dict[str, list[StopTime]]:
-    """The rows of each wanted trip, in order."""
-    path, strays = source.path_of("stop_times.txt"), set[str]()
-    trips: dict[str, list[StopTime]] = {id: [] for id in wanted}
-    columns = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-    for line, (trip, stop, order, *texts) in source.table("stop_times.txt", columns):
-        if trip in trips:
-            is_plain = order.isdecimal() and len(order) < 10
-            sequence = (
-                int(order) if is_plain else counted(path, f"row {line}, stop_sequence", order, 0, 2**32)
-            )
-            times = tuple(_seconds(path, line, text) for text in texts if text)
-            if times and not stop:
-                raise bad_input(path, f"row {line}", "stop_id is empty. Fill it in.")
-            trips[trip].append(StopTime(sequence, line, stop, times))
-        elif trip not in known:
-            strays.add(trip or f"row {line}")
-    fault = "left out, with stop times but no row in trips.txt"
-    report.warn(sorted(strays), "trip", fault, "Add the rows there.")
-    for trip, rows in trips.items():
-        rows.sort()
-        _check_order(path, trip, rows)
-    return trips
+def _stop_time(path: Path, line: int, cells: tuple[str, ...]) -> StopTime:
+    _, stop, order, arrival, departure, area, group, window = cells
+    is_plain = order.isdecimal() and len(order) < 10
+    sequence = int(order) if is_plain else counted(path, f"row {line}, stop_sequence", order, 0, 2**32)
+    times = tuple(_seconds(path, line, text) for text in (arrival, departure) if text)
+    if not (stop or area or group or window):
+        raise bad_input(path, f"row {line}", "stop_id is empty. Fill it in.")
+    return StopTime(sequence, line, stop, times, not stop or bool(window and not times))
+
+
+def scheduled(rows: list[StopTime]) -> list[StopTime]:
+    """Without the rows that are served on demand."""
+    return [
+        row._replace(after_zone=True) if index and rows[index - 1].on_demand else row
+        for index, row in enumerate(rows)
+        if not row.on_demand
+    ]
 
 
 def calls_of(rows: list[StopTime], stops: Mapping[str, Stop]) -> tuple[Call, ...]:
@@ -83,7 +140,11 @@ def calls_of(rows: list[StopTime], stops: Mapping[str, Stop]) -> tuple[Call, ...
             for index, share in enumerate(_shares(tuple(passed)), 1):
                 time = start + round(share * (end - start))
                 calls[first + index] = Call(passed[index], time, time, True)
-    return tuple(calls[index] for index in range(len(rows)))
+    start_call, *between, end_call = (
+        calls[index]._replace(after_zone=True) if row.after_zone else calls[index]
+        for index, row in enumerate(rows)
+    )
+    return (start_call, *halts(between, lambda stop: stop.id), end_call)
 
 
 @lru_cache(2**12)
@@ -95,22 +156,8 @@ def _shares(stops: tuple[Stop, ...]) -> list[float]:
     return [float(length) for length in np.cumsum(lengths)[:-1] / (lengths.sum() or 1)]
 
 
-def _check_order(path: Path, trip: str, rows: list[StopTime]) -> None:
-    for row, following in pairwise(rows):
-        if row.sequence == following.sequence:
-            message = f"trip {shown(trip)} has stop_sequence {row.sequence} in row {row.line} too."
-            raise bad_input(path, f"row {following.line}", f"{message} Give each of its rows its own.")
-    for (before, line), (time, next_line) in pairwise((time, row.line) for row in rows for time in row.times):
-        if time < before:
-            where = "on arrival" if line == next_line else f"in row {line}"
-            message = (
-                f"trip {shown(trip)} runs backwards, from {clock_of(before)} {where} to {clock_of(time)}."
-            )
-            raise bad_input(path, f"row {next_line}", f"{message} {_mend(time)}")
-
-
 def _mend(time: int) -> str:
-    return f"Correct one of them; past midnight, write {clock_of(time + _DAY)}."
+    return f"Correct one of them; past midnight, write {clock_of(time + DAY)}."
 
 
 _minutes_of = lru_cache(2**17)(minutes_of)

@@ -1,13 +1,15 @@
 """The trips of each vehicle, and the empty runs that join them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise
 
 from alns_crew.files.errors import bad_input
+from alns_crew.files.gtfs.blocks import Blocks, Chain
 from alns_crew.files.gtfs.matching import fewest_tours
 from alns_crew.files.gtfs.model import Call, Feed, Report, Stop, Trip, clock_of
 from alns_crew.files.gtfs.places import Places
+from alns_crew.files.gtfs.routes import mode_of
 from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes
 from alns_crew.files.words import several
 
@@ -19,36 +21,58 @@ Tours = dict[str, list[Trip]]
 
 
 def tours_of(feed: Feed, places: Places, travel: TravelTimes, layover: int, longest_run: int) -> Tours:
-    """A block is a tour, whichever services its trips belong to. The other trips are matched."""
-    blocks, report = defaultdict(list), feed.report
-    for trip in sorted(feed.trips, key=lambda trip: (trip.start, trip.end)):
-        blocks[trip.block_id].append(trip)
-    unblocked = blocks.pop("", [])
-    faulty = {id: overlap for id, trips in blocks.items() if (overlap := _overlap(trips))}
-    tours = {id: trips for id, trips in blocks.items() if id not in faulty}
+    """A block is a tour, whichever services its trips belong to. The other trips are matched.
+
+    Each trip has the block_id that its vehicle has in an export.
+    """
+    blocks, loose = Blocks(feed, places, travel).chains()
+    taken = {*feed.block_ids, *(trip.block_id for trip in feed.trips)}
+    tours: Tours = {}
+    for trips in blocks:
+        id = trips[0].block_id
+        names = (
+            name for number in count(2) if (name := f"{id} ({number})") not in taken and name not in tours
+        )
+        tours[next(names) if id in tours else id] = trips
     if tours:
-        report.notes.append(f"block_id gives {several(len(tours), 'tour')}.")
-    cases = (f"{id} ({overlap})" for id, overlap in faulty.items())
-    report.warn(cases, "block", "not used, whose trips overlap", "Correct block_id in trips.txt.")
-    if not (loose := [trip for trip in feed.trips if trip.block_id not in tours]):
+        feed.report.notes.append(f"block_id gives {several(len(tours), 'tour')}.")
+    if not loose:
         return tours
 
-    if len(loose) * len({places[trip.calls[0].stop.id] for trip in loose}) > MAX_LINKS:
-        message = f"its {len(loose):,} trips without a block have too many terminals to be matched."
-        raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
-    matched = fewest_tours(loose, places, travel, layover, longest_run)
-    causes = {"without block_id": len(unblocked), "of overlapping blocks": len(loose) - len(unblocked)}
-    which = " and ".join(f"{several(trips, 'trip')} {cause}" for cause, trips in causes.items() if trips)
-    report.assume(
+    matched = _matched(feed, loose, places, travel, layover, longest_run)
+    causes = Counter(bool(trip.block_id) for chain in loose for trip in chain)
+    which = " and ".join(
+        f"{several(causes[has_block], 'trip')} {cause}"
+        for has_block, cause in ((False, "without block_id"), (True, "of blocks that do not hold"))
+        if causes[has_block]
+    )
+    feed.report.assume(
         f"Matched {which} into the fewest tours, {len(matched):,}, with a layover of {layover} min."
     )
-    names = (name for number in count(1) if (name := f"auto-{number}") not in blocks)
-    return tours | dict(zip(names, matched, strict=False))
+    names = (name for number in count(1) if (name := f"auto-{number}") not in taken)
+    for trips, name in zip(matched, names, strict=False):
+        tours[name] = [
+            one._replace(block_id=name, follows_absent=False, precedes_absent=False) for one in trips
+        ]
+    return tours
 
 
-def _overlap(trips: Sequence[Trip]) -> str | None:
-    pairs = (pair for pair in pairwise(trips) if pair[1].start < pair[0].end)
-    return next((f"{trip.id} and {following.id}" for trip, following in pairs), None)
+def _matched(
+    feed: Feed, chains: Sequence[Chain], places: Places, travel: TravelTimes, layover: int, longest_run: int
+) -> list[Chain]:
+    """Each mode is matched apart, and a chain of linked trips as if it were one trip."""
+    if len(chains) * len({places[chain[0].calls[0].stop.id] for chain in chains}) > MAX_LINKS:
+        message = f"its {len(chains):,} trips without a block have too many terminals to be matched."
+        raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
+    by_first, modes = {chain[0].id: chain for chain in chains}, defaultdict(list)
+    for first in feed.trips:
+        if chain := by_first.get(first.id):
+            modes[mode_of(first.route)].append(first._replace(calls=(first.calls[0], chain[-1].calls[-1])))
+    return [
+        [trip for first in tour for trip in by_first[first.id]]
+        for trips in modes.values()
+        for tour in fewest_tours(trips, places, travel, layover, longest_run)
+    ]
 
 
 class EmptyRuns:
@@ -82,7 +106,7 @@ class EmptyRuns:
                 yield beside._replace(id="", trip_id="", calls=calls)
 
         depot, first, last = self._depot, trips[0], trips[-1]
-        if depot:
+        if depot and not first.follows_absent:
             yield from run(first, depot, first.calls[0].stop, 0, first.start, late=True)
         for trip, following in pairwise(trips):
             yield trip
@@ -93,7 +117,7 @@ class EmptyRuns:
             else:
                 yield from run(trip, here, there, *gap, late=False)
         yield last
-        if depot:
+        if depot and not last.precedes_absent:
             yield from run(last, last.calls[-1].stop, depot, last.end, last.end + self._longest, late=False)
 
     def _stand(self, here: Stop, depot: Stop, there: Stop, since: int, until: int) -> int:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise, product
+from itertools import product
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from alns_crew.files.words import several
 UNKNOWN = 99_999
 USUAL_SPEED = 20  # km/h along a straight line, for a feed that shows none
 SAMPLED_TRIPS = 300
+ODD_SPEED = 3  # A trip so many times faster or slower than the median one does not count.
 MAX_ROWS = 250_000
 COLUMNS = ("from", "to", "minutes")
 
@@ -64,13 +66,20 @@ class TravelTimes:
 
 def speed_of(feed: Feed) -> int:
     """How fast the trips cover the straight lines from stop to stop, their halts included."""
-    trips = feed.trips[:: len(feed.trips) // SAMPLED_TRIPS + 1]
-    hops = [pair for trip in trips for pair in pairwise(trip.calls)]
-    lengths = kilometres(
-        *(coordinates(call.stop.position for call in ends) for ends in zip(*hops, strict=True))
-    )
-    hours = np.array([reached.arrival - left.arrival for left, reached in hops])[np.isfinite(lengths)] / 3600
-    return (hours.sum() and round(np.nansum(lengths) / hours.sum())) or USUAL_SPEED
+    ways = []  # the kilometres and the hours of each trip
+    for trip in feed.trips[:: len(feed.trips) // SAMPLED_TRIPS + 1]:
+        calls = [call for call in trip.calls if call.stop.position]
+        points = coordinates(call.stop.position for call in calls)
+        if (length := float(kilometres(points[:-1], points[1:]).sum())) and calls[-1].arrival > calls[
+            0
+        ].arrival:
+            ways.append((length, (calls[-1].arrival - calls[0].arrival) / 3600))
+    if not ways:
+        return USUAL_SPEED
+    median = median_low(length / hours for length, hours in ways)
+    usual = [way for way in ways if median / ODD_SPEED <= way[0] / way[1] <= median * ODD_SPEED]
+    length, hours = map(sum, zip(*usual, strict=True))
+    return round(length / hours) or USUAL_SPEED
 
 
 def read_travel_times(path: Path, directory: Directory, places: Places, report: Report) -> Given:

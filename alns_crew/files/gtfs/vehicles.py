@@ -14,6 +14,8 @@ from alns_crew.files.gtfs.tours import EmptyRuns, Tours, tours_of
 from alns_crew.files.gtfs.travel import TravelTimes, read_travel_times, speed_of
 from alns_crew.files.words import several, some
 
+WALK_RADIUS = 300  # metres
+
 
 class Options(NamedTuple):
     """Those of `import-gtfs`; docs/gtfs.md defines each."""
@@ -21,7 +23,7 @@ class Options(NamedTuple):
     depot: str | None = None
     relief_points: Path | None = None
     travel_times: Path | None = None
-    walk_radius: int = 300  # metres
+    walk_radius: int = WALK_RADIUS
     layover: int = 5  # minutes
     speed: int | None = None  # km/h
 

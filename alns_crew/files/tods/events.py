@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from alns_crew.files.clock import minutes_of
+from alns_crew.files.fields import identifier
 from alns_crew.files.gtfs.provenance import Part, Provenance, label
 
 DRIVE, EMPTY_RUN, SIGN_ON, SIGN_OFF = "drive", "empty run", "sign on", "sign off"
@@ -55,6 +56,8 @@ class Events:
     def _of_row(self, row: Row) -> Iterator[Event]:
         kind, vehicle = _SYNONYMS.get(row["activity"], row["activity"]), row[self._vehicle]
         parts = self._provenance.parts.get(key := label(vehicle, row["start"], row["end"]), ())
+        # Instances of the first release know the vehicle 1.0 as 1.
+        parts = parts or self._provenance.parts.get(label(identifier(vehicle), row["start"], row["end"]), ())
         for part in parts:
             if part.trip_id:
                 yield Event(kind, vehicle, part)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from alns_crew.problems.bus_drivers.problem import BusConfig
 
 OPTIONS = Options._fields
+MOST_TRIPS = MAX_LEGS
 SHORTEST_LIMIT = 30  # Rules that allow less are not met by cutting legs ever finer.
 
 
@@ -30,7 +31,7 @@ def from_feed(feed: Feed, config: "BusConfig", **options: Any) -> Instance:
     )
     return Instance(
         legs=tuple(
-            Leg(identifier(one.tour), one.start, one.end, numbers[one.origin], numbers[one.destination])
+            Leg(_tour(one.tour), one.start, one.end, numbers[one.origin], numbers[one.destination])
             for one in work.pieces
         ),
         positions=tuple(place.place for place in work.places),
@@ -48,6 +49,11 @@ def roster(instance: Instance, solution: Solution, config: "BusConfig") -> Roste
         return None
     rows = records(schedule_table(instance, solution, config.rules))
     return Roster(instance.provenance, grouped(rows, "shift"), "tour")
+
+
+def _tour(name: str) -> int | str:
+    """A block_id is text, and is written as a number only if that reads the same."""
+    return number if str(number := identifier(name)) == name else name
 
 
 def _longest_leg(rules: Rules) -> int:

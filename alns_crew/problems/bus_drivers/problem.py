@@ -39,12 +39,14 @@ class BusDrivers:
     generate = staticmethod(generate.generate)
     from_feed = staticmethod(feed.from_feed)
     feed_options = feed.OPTIONS
+    feed_trips = feed.MOST_TRIPS
     roster = staticmethod(feed.roster)
     picture = staticmethod(picture.picture)
 
     def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
         yield "schedule.csv", csv_for_people(view.schedule_table(instance, solution, config.rules))
-        yield "matrix.csv", solutions.matrix_text(instance, solution)
+        if solutions.fits_matrix(instance, len(solution.shifts)):
+            yield "matrix.csv", solutions.matrix_text(instance, solution)
 
     def check(self, instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
         if any(leg >= len(instance.legs) for shift in solution.shifts for leg in shift):

@@ -1,7 +1,7 @@
 """Rides from a day of a GTFS feed, and drivers tied back to it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -11,9 +11,12 @@ from typing import Protocol
 from alns_crew.engine.picture import grouped, records
 from alns_crew.files.clock import clock
 from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.geography import Position, midpoint
 from alns_crew.files.gtfs import model as gtfs
-from alns_crew.files.gtfs.model import Feed, Trip, minute
-from alns_crew.files.gtfs.provenance import Part, Provenance, label, part_of, provenance_of
+from alns_crew.files.gtfs.model import Feed, Trip, halts, minute
+from alns_crew.files.gtfs.places import places_of
+from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance, label, part_of, provenance_of
+from alns_crew.files.gtfs.vehicles import WALK_RADIUS
 from alns_crew.files.tods.events import Roster
 from alns_crew.files.words import several, some
 from alns_crew.problems.coach_drivers.formats import LATEST
@@ -23,7 +26,8 @@ from alns_crew.problems.coach_drivers.stations import Stations
 from alns_crew.problems.coach_drivers.view import View
 from alns_crew.problems.coach_drivers.ways import UnservableError, ways_of
 
-OPTIONS = ("stations", "assume_stations")
+OPTIONS = ("stations", "assume_stations", "walk_radius")
+MOST_TRIPS = MAX_RIDES
 
 
 class WithRules(Protocol):
@@ -32,14 +36,20 @@ class WithRules(Protocol):
 
 
 def from_feed(
-    feed: Feed, config: WithRules, stations: Path | None = None, assume_stations: bool = False
+    feed: Feed,
+    config: WithRules,
+    stations: Path | None = None,
+    assume_stations: bool = False,
+    walk_radius: int = WALK_RADIUS,
 ) -> Instance:
     """A ride for each trip. What is changed or assumed is added to the feed's report."""
     feed.refuse_over(len(feed.trips), MAX_RIDES, "ride")
+    feed = _by_places(feed, walk_radius)
+    positions: dict[str, Position | None] = {stop.place: stop.position for stop in feed.stops.values()}
     rides = [_ride(feed, trip) for trip in feed.trips]
     _tell_times(feed, rides)
     if stations:
-        rides = _with_listed(feed, rides, stations, config.rules)
+        rides = _with_listed(feed, rides, stations, positions, config.rules)
     assumed: set[str] = set()
     if assume_stations:
         rides = _with_assumed(feed, rides, assumed, config.rules)
@@ -49,11 +59,12 @@ def from_feed(
             unservable[reason].append(ride.id)
     for reason, ids in unservable.items():
         feed.report.warnings.append(f"{several(len(ids), 'ride')} cannot be served ({some(ids)}): {reason}.")
-    parts = {
-        trip.id: [part_of(trip, *calls, trip.block_id) for calls in pairwise(trip.calls)]
-        for trip in feed.trips
-    }
-    return Instance(tuple(rides), frozenset(assumed), provenance_of(feed, feed.stops.values(), parts))
+    parts = {trip.id: [part_of(trip, *calls) for calls in pairwise(trip.calls)] for trip in feed.trips}
+    provenance = provenance_of(feed, feed.stops.values(), parts)
+    added = (*provenance.added_stops, *_added_stations(rides, positions, provenance))
+    stop_ids = {one.name: one.id for one in added} | provenance.stop_ids
+    provenance = replace(provenance, added_stops=added, stop_ids=stop_ids)
+    return Instance(tuple(rides), frozenset(assumed), provenance)
 
 
 def roster(instance: Instance, solution: Solution, config: WithRules) -> Roster | None:
@@ -80,6 +91,36 @@ def _as_driven(ride: Ride, moves: Sequence[Move], provenance: Provenance) -> Ite
         else:
             part = part._replace(destination=provenance.stop_id(move.destination), ends_midway=True)
         yield move, part
+
+
+def _by_places(feed: Feed, radius: int) -> Feed:
+    """Each stop has the name of its place, and successive calls at one place are one halt."""
+    places = places_of(feed, (), radius, everywhere=True)
+    stops = {id: stop._replace(place=places[id].place) for id, stop in feed.stops.items()}
+    trips, joined = [], 0
+    for trip in feed.trips:
+        calls = [call._replace(stop=stops[call.stop.id]) for call in trip.calls]
+        if len(fewer := halts(calls, lambda stop: stop.place)) > 1:  # Otherwise it is a round trip.
+            joined += len(calls) - len(fewer)
+            calls = [*fewer[:-1], fewer[-1]._replace(stop=calls[-1].stop)]
+        trips.append(trip._replace(calls=tuple(calls)))
+    if joined:
+        feed.report.assume(
+            f"Joined {several(joined, 'pair')} of successive calls at one place into one halt."
+        )
+    return replace(feed, trips=tuple(trips))
+
+
+def _added_stations(
+    rides: Sequence[Ride], positions: Mapping[str, Position | None], provenance: Provenance
+) -> Iterable[AddedStop]:
+    """GTFS wants a position for every stop, so an assumed station lies halfway along its segment."""
+    added = {}
+    for stop, following in (pair for ride in rides for pair in pairwise(ride.stops)):
+        for name in (one.place for one in stop.stations if one.place not in provenance.stop_ids):
+            where = positions.get(name) or midpoint(positions[stop.place], positions[following.place])
+            added[name] = AddedStop(provenance.stop_id(name), name, *where or ())
+    return added.values()
 
 
 def _ride(feed: Feed, trip: Trip) -> Ride:
@@ -114,9 +155,13 @@ def _tell_times(feed: Feed, rides: Sequence[Ride]) -> None:
         )
 
 
-def _with_listed(feed: Feed, rides: Sequence[Ride], path: Path, rules: Rules) -> list[Ride]:
+def _with_listed(
+    feed: Feed, rides: Sequence[Ride], path: Path, positions: dict[str, Position | None], rules: Rules
+) -> list[Ride]:
+    """The stations are added to the `positions`."""
     stops = dict.fromkeys(call.stop for trip in feed.trips for call in trip.calls)
     table, crowded = Stations(path, stops), []
+    positions |= table.positions
 
     @cache
     def between(here: gtfs.Stop, there: gtfs.Stop, minutes: int) -> tuple[Station, ...]:

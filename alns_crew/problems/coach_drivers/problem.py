@@ -40,6 +40,7 @@ class CoachDrivers:
     picture = staticmethod(picture.picture)
     from_feed = staticmethod(feed.from_feed)
     feed_options = feed.OPTIONS
+    feed_trips = feed.MOST_TRIPS
     roster = staticmethod(feed.roster)
 
     def views(self, instance: Instance, solution: Solution, config: CoachConfig) -> Iterator[tuple[str, str]]:

@@ -9,11 +9,14 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import fields, listed, new_id
 from alns_crew.files.geography import Position, kilometres, position
 from alns_crew.files.gtfs.model import Stop
+from alns_crew.files.reading import remark
 from alns_crew.files.tables import read_table
+from alns_crew.files.words import some
 from alns_crew.problems.coach_drivers.model import Station
 
 MAX_LISTED = 20_000
 SAME_PLACE = 1  # kilometres between a station and a stop of its name
+FAR, NEAR = 5, 100  # times the median distance from the middle, and kilometres that are never far
 COLUMNS = ("name", "lat", "lon")
 
 
@@ -30,6 +33,8 @@ class Stations:
                     path, place, f"a stop elsewhere is named {shown(name)} too. Rename the station."
                 )
         self.names, self._positions = list(rows), np.array(positions)
+        self.positions = dict(zip(rows, positions, strict=True))
+        _remark_misplaced(path, self.positions, [one for one in namesakes.values() if one])
 
     def between(self, here: Stop, there: Stop, minutes: int, max_detour: int) -> list[Station]:
         """By their detour. The coach is taken to cover any great circle as fast as that of the segment."""
@@ -47,3 +52,14 @@ class Stations:
             for index in sorted(near, key=lambda index: total[index])
             if self.names[index] not in (here.place, there.place)
         ]
+
+
+def _remark_misplaced(path: Path, stations: dict[str, Position], stops: list[Position]) -> None:
+    """No ride passes a station with wrong coordinates, so it would be dropped without a word."""
+    points = np.array([*stations.values(), *stops])
+    out = kilometres(np.median(points, axis=0), points)
+    is_far = out[: len(stations)] > FAR * np.median(out) + NEAR
+    wrong = [name for name, far in zip(stations, is_far, strict=True) if far or stations[name] == (0, 0)]
+    if wrong:
+        names = some([shown(name) for name in wrong])
+        remark(f"{path.name}: at 0,0 or far from the rest: {names}. Check the coordinates.")

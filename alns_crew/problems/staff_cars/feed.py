@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from alns_crew.problems.staff_cars.problem import StaffCarConfig
 
 OPTIONS = Options._fields
+MOST_TRIPS = MAX_TRIPS
 WALKING_SPEED, LONGEST_WALK = 4, 10  # km/h along a straight line, and minutes
 
 

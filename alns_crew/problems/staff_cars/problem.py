@@ -44,6 +44,7 @@ class StaffCars:
     generate = staticmethod(generate.generate)
     from_feed = staticmethod(feed.from_feed)
     feed_options = feed.OPTIONS
+    feed_trips = feed.MOST_TRIPS
     roster = staticmethod(feed.roster)
     picture = staticmethod(picture.picture)
 
