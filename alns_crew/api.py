@@ -5,14 +5,16 @@ from pathlib import Path
 from threading import Event as Flag
 from typing import Any
 
+from alns_crew.engine.column_names import column_names
 from alns_crew.engine.config import Config, Source
 from alns_crew.engine.events import Event
-from alns_crew.engine.instances import read_instance
+from alns_crew.engine.instances import read_instance, with_remarks
 from alns_crew.engine.layers import with_flags
 from alns_crew.engine.problem import Instance, Verdict
 from alns_crew.engine.record import Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.files.errors import InputError
+from alns_crew.files.reading import reading, remark
 from alns_crew.report.run import run_report
 
 __all__ = ["Config", "Result", "check", "read_instance", "solve"]
@@ -56,11 +58,13 @@ def solve(
     interrupt
         Setting this event, from any thread, ends the search with the best solution so far.
     """
-    instance = read_instance(instance) if isinstance(instance, str | Path) else instance
+    instance = _instance(instance, config, overrides)
     keys = with_flags(overrides or {}, time_limit, iterations, seed, threads)
     config = Config.load(instance.problem, config, keys)
     if start is not None:
-        start = _solution(instance, start)
+        with reading() as read:
+            start = _solution(instance, start)
+        instance = with_remarks(instance, read.remarks)
         find_problem(instance.problem).check(instance, start, config)  # It refuses that of another instance.
     folder = None if out is None else RunFolder(Path(out), instance, run_report)
 
@@ -78,11 +82,19 @@ def check(
 ) -> Verdict:
     """Judge a `Result`, its `solution` or a solution file by the config's rules.
 
-    The verdict has `feasible`, `objective` and `violations`.
+    The verdict has `feasible`, `objective` and `violations`. What the files hold but was not used is logged.
     """
-    instance = read_instance(instance) if isinstance(instance, str | Path) else instance
+    instance = _instance(instance, config, overrides)
     problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
+    for text in getattr(instance, "remarks", ()):
+        remark(text)
     return problem.check(instance, _solution(instance, solution), config)
+
+
+def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[str, Any] | None) -> Instance:
+    if isinstance(source, str | Path):
+        return read_instance(source, columns=column_names(config, overrides))
+    return source
 
 
 def _solution(instance: Instance, source: Any) -> Any:

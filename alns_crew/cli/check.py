@@ -34,7 +34,7 @@ def check(
     with reading() as read:
         verdict = api.check(given, solution, config, overrides=options.overrides(settings))
     for note in dict.fromkeys((*getattr(given, "notes", ()), *read.remarks)):
-        click.echo(note, err=True)
+        echo(note, err=True)
     if as_json:
         echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
     else:

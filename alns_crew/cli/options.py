@@ -1,13 +1,23 @@
 """What several commands share."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from alns_crew.files.errors import bad_input
 from alns_crew.report.numbers import amount, bound_text, gap_text
 
+if TYPE_CHECKING:
+    from alns_crew.engine.problem import Instance
+
+columns = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="NAME=HEADER",
+    help="A table's own header for a column; repeatable.",
+)
 config = click.option(
     "--config",
     default=["default"],
@@ -21,6 +31,24 @@ settings = click.option(
 problem = click.option(
     "--problem", metavar="NAME", help="Its problem if it is not recognised, or file.py:Class."
 )
+
+
+def instance(
+    source: str, problem: str | None, columns: Sequence[str], config: Sequence[str], settings: Sequence[str]
+) -> "Instance":
+    """Read with the column names of the config, and then those of `--column`."""
+    from alns_crew.engine.column_names import column_names
+    from alns_crew.engine.instances import read_instance
+
+    names = column_names(config, overrides(settings))
+    for number, column in enumerate(columns):
+        name, _, header = (part.strip() for part in column.partition("="))
+        if not name or not header:
+            raise bad_input(
+                f"--column {column}", "", 'write NAME=HEADER, as in --column from="Start location".'
+            )
+        names[f"note {number + 1}" if name == "note" else name] = header  # Several columns may be notes.
+    return read_instance(source, problem, columns=names)
 
 
 def overrides(settings: Sequence[str]) -> dict[str, Any]:

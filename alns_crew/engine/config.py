@@ -32,6 +32,8 @@ class Config(Settings):
     selection: AnySelection = Segmented()
     acceptance: AnyAcceptance = Annealing()
     restart_when_feasible: bool = False
+    # It says how to read a table, and decides nothing about a run, so records and hashes leave it out.
+    columns: dict[str, str] = Field(default_factory=dict, exclude=True)
 
     @staticmethod
     def load(

@@ -9,8 +9,10 @@ from alns_crew.engine.layers import bundled
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.registry import find_problem, problem_names
 from alns_crew.files.documents import json_text, read_json
-from alns_crew.files.errors import bad_input, suggest
-from alns_crew.files.reading import reading, remark
+from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.headers import is_note
+from alns_crew.files.reading import Reading, current, reading, remark
+from alns_crew.files.sheets import is_table, unknown_table
 from alns_crew.files.text import read_text
 
 EXAMPLE = "example:"
@@ -27,8 +29,13 @@ def read_instance(
     Raises `InputError`, which names the file, the place and the mend.
     """
     path = _example(str(source)) if str(source).startswith(EXAMPLE) else Path(source)
+    if not isinstance(columns or {}, Mapping) or not all(
+        type(text) is str for pair in (columns or {}).items() for text in pair
+    ):
+        raise bad_input("columns", "", 'give a header for each name, as in {"from": "Start location"}.')
     with reading(columns) as read:
         instance = find_problem(problem or _problem_of(path)).read_instance(path)
+        _remark_unused_names(read)
     return with_remarks(instance, read.remarks)
 
 
@@ -47,13 +54,27 @@ def instance_text(instance: Instance) -> str:
     return json_text(find_problem(instance.problem).instance_document(instance))
 
 
+def _remark_unused_names(read: Reading) -> None:
+    """They may be meant for another file, so they are no error."""
+    for name, header in read.columns.items():
+        if read.known and name not in read.found:
+            is_known = name in read.known or is_note(name)
+            why = "No table has this header." if is_known else suggest(name, read.known)
+            remark(f"The column name {name}={shown(header)} is not used. {why}")
+
+
 def _problem_of(path: Path) -> str:
     for name in problem_names():
         if hasattr(problem := find_problem(name), "recognises") and problem.recognises(path):
             return name
-    if read_text(path).lstrip().startswith(("{", "[")):  # A fault that these two find says more.
-        read_json(path)
     names = ", ".join(problem_names())
+    if table := unknown_table(path, current().sought):
+        source, place, fault = table
+        raise bad_input(
+            source, place, f"its problem is not recognised, as {fault} Or name it with --problem: {names}."
+        )
+    if not is_table(path) and read_text(path).lstrip().startswith(("{", "[")):
+        read_json(path)  # A fault that it finds says more.
     raise bad_input(path, "", f"its problem is not recognised. Name it with --problem: {names}.")
 
 

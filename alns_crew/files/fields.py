@@ -1,12 +1,14 @@
 """The fields of a record in JSON or in a table, with errors that name their place."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from alns_crew.files.clock import clock
 from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.headers import is_note, quoted
+from alns_crew.files.reading import remark
 from alns_crew.files.tables import folded, number
 
 MAX_MINUTES = 1_000_000
@@ -28,6 +30,15 @@ def refuse_unknown(path: Path, place: str, record: dict[str, Any], known: Sequen
     for name in sorted(record.keys() - known):
         if folded(name) not in map(folded, (*known, "note")):
             raise bad_input(path, place, f"the field {shown(name)} is unknown. {suggest(name, known)}")
+
+
+def remark_unknown(path: Path, place: str, records: Iterable[Any], known: Sequence[str]) -> None:
+    """Name the fields of some records that are not read. One whose name begins with `note` is the user's."""
+    names = dict.fromkeys(name for record in records if isinstance(record, dict) for name in record)
+    keys = set(map(folded, known))
+    if unused := [name for name in names if folded(name) not in keys and not is_note(name)]:
+        where = f"{path.name}, {place}" if place else path.name
+        remark(f"{where}: {'fields' if unused[1:] else 'field'} not used: {quoted(unused)}.")
 
 
 def optional(record: dict[str, Any], name: str) -> Any:

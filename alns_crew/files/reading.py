@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass
@@ -16,6 +17,7 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)  # the user's header for each of our names
     remarks: list[str] = field(default_factory=list)
     known: set[str] = field(default_factory=set)  # our names for the columns of the tables that were read
+    sought: list[Any] = field(default_factory=list)  # the `Columns` of each main table that was looked for
     found: set[str] = field(default_factory=set)  # the keys of `columns` that a table had a header for
 
 

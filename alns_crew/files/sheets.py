@@ -12,9 +12,10 @@ from alns_crew.files.clock import DAY, clock, compact_time, day_fraction, exact_
 from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.faults import each
 from alns_crew.files.fields import counted, identifier, measured
-from alns_crew.files.headers import Cells
-from alns_crew.files.reading import remark
-from alns_crew.files.tables import Columns, Sheet, folded, sheets_in
+from alns_crew.files.headers import Cells, Header, is_note
+from alns_crew.files.reading import current, remark
+from alns_crew.files.tables import Columns, Row, Sheet, first_sheet, folded, sheets_in
+from alns_crew.files.text import read_head
 from alns_crew.files.words import plain, several, some
 
 LATEST = 5 * DAY
@@ -29,6 +30,7 @@ END_ALIASES = {
     ),
 }
 _MANY_TIMES = 20
+_SIDE_TABLES = ("stops", "travel", "cars", "walks", "stations", "vehicles", "times", "costs")
 _ERROR = re.compile(r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)")
 _YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "-", "")
 
@@ -56,6 +58,9 @@ class Entry(NamedTuple):
     def called(self, column: str) -> str:
         """The user's name for a column."""
         return self.cells.header.called(column) if isinstance(self.cells, Cells) else column
+
+    def headers(self) -> Sequence[str]:
+        return self.cells.header.cells if isinstance(self.cells, Cells) else list(self.cells)
 
     def others(self) -> dict[str, str]:
         """The cells of the columns that the layout does not have, by their headers."""
@@ -142,11 +147,45 @@ def remark_rows(rows: Sequence[Entry], text: str) -> None:
 
 def headed(path: Path, columns: Columns, is_header: Callable[[set[str]], bool]) -> list[Sheet]:
     """The sheets of a file that have such a row near their top. It is given by its folded names."""
+    current().sought.append(columns)
     return [
         sheet
         for sheet in sheets_in(path)
         if any(is_header(set(columns.keys(row.cells))) for row in sheet.head())
     ]
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file is a workbook, or text with a row of several names."""
+    first = sheets_in(path)[0]
+    is_json = not first.name and read_head(path).lstrip().startswith(("{", "["))
+    names = (sum(any(map(str.isalpha, cell)) for cell in row.cells) for row in first.head())
+    return bool(first.name) or (not is_json and any(count > 1 for count in names))
+
+
+def nearest(path: Path, sought: Sequence[Columns]) -> tuple[Sheet, Row, Columns] | None:
+    """The row that comes closest to being the header of one of the `sought` tables."""
+
+    def likeness(candidate: tuple[Sheet, Row, Columns]) -> tuple[bool, bool, float, int]:
+        sheet, row, columns = candidate
+        share = len(set(map(folded, columns.needed)) & set(columns.keys(row.cells))) / len(columns.needed)
+        return not is_note(sheet.name), folded(sheet.name) not in _SIDE_TABLES, share, len(row.cells)
+
+    rows = ((sheet, row) for sheet in sheets_in(path) for row in sheet.head())
+    return max(
+        ((sheet, row, columns) for sheet, row in rows for columns in sought), key=likeness, default=None
+    )
+
+
+def unknown_table(path: Path, sought: Sequence[Columns]) -> tuple[Path, str, str] | None:
+    """The place of a header that no reader knows, and what it has and lacks."""
+    if not is_table(path) or not (found := nearest(path, sought)):
+        return None
+    sheet, row, columns = found
+    if not (fault := next(Header(row.cells, columns).faults(), None)):
+        return None
+    others = dict.fromkeys(", ".join(one.needed) for one in sought if one.needed != columns.needed)
+    return sheet.source, f"row {row.line}", f"{fault} Other problems need {'; or '.join(others)}."
 
 
 def companion(path: Path, main: str, name: str) -> Path:
@@ -161,7 +200,8 @@ class Sheets:
     def __init__(self, path: Path, main: str, candidates: Sequence[Sheet]) -> None:
         self._path, self._main, self._own = path, main, sheets_in(path)
         named = [sheet for sheet in self._own if folded(sheet.name) == main]
-        first, *others = named or candidates or self._own[:1]
+        likely = None if named or candidates else nearest(path, current().sought)
+        first, *others = named or candidates or ([likely[0]] if likely else self._own[:1])
         if others:
             names = some([shown(sheet.name) for sheet in candidates])
             raise bad_input(path, "", f"the sheets {names} all hold {main}. Name the one to plan '{main}'.")
@@ -208,9 +248,7 @@ class Sheets:
         unread = [
             shown(sheet.name)
             for sheet in self._own
-            if sheet not in self._found.values()
-            and not folded(sheet.name).startswith("note")
-            and sheet.head()
+            if sheet not in self._found.values() and not is_note(sheet.name) and sheet.head()
         ]
         passed = (
             f"{self._path.name}: {several(len(unread), 'sheet')} of no known name, not read: {some(unread)}."
@@ -232,7 +270,7 @@ class Sheets:
         for stem in (companion(path, self._main, name).stem, f"{path.stem}_{name}", name):
             for suffix in (path.suffix, ".csv", ".xlsx"):
                 if (file := files.get(f"{stem}{suffix}".lower())) and file.is_file():
-                    yield sheets_in(file)[0]
+                    yield first_sheet(file)
 
 
 def _spell_times(cells: Sequence[tuple[Entry, str]]) -> None:

@@ -110,7 +110,7 @@ def sheets_in(path: Path) -> list[Sheet]:
 def read_rows(path: Path) -> list[Row]:
     """Of a text file, or of a workbook's first sheet."""
     # A large matrix repeats few texts many times, so its cells share them.
-    return [Row(line, list(map(sys.intern, cells))) for line, cells in sheets_in(path)[0].rows()]
+    return [Row(line, list(map(sys.intern, cells))) for line, cells in first_sheet(path).rows()]
 
 
 def read_table(
@@ -121,10 +121,15 @@ def read_table(
     unsaid: Sequence[str] = (),
 ) -> list[tuple[int, dict[str, str]]]:
     """The table in a text file or in a workbook's first sheet, with remarks on all that is not used."""
+    return list(first_sheet(path).noted_table(Columns(names, optional, telling, unsaid=unsaid)))
+
+
+def first_sheet(path: Path) -> Sheet:
+    """For a file that holds one table, with a remark on a workbook's other sheets."""
     first, *others = sheets_in(path)
     if unread := [sheet.name for sheet in others if not is_note(sheet.name) and sheet.head()]:
         remark(f"{path.name}: only the first sheet is read, and not {quoted(unread)}.")
-    return list(first.noted_table(Columns(names, optional, telling, unsaid=unsaid)))
+    return first
 
 
 def rows_of(path: Path, text: str) -> Iterator[Row]:
@@ -210,13 +215,15 @@ def _as_given(cell: str) -> str:
     return cell[1:].strip() if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def read_matrix(path: Path) -> list[Row]:
-    """Rows of one length, after any title."""
+def read_matrix(path: Path, is_square: bool = False) -> list[Row]:
+    """Rows of one length, after any title. Those of a square may end in empty cells."""
     rows = read_rows(path)
     while rows and all(number(cell) is None for cell in rows[0].cells):
         del rows[0]
     if not rows:
         raise bad_input(path, "", "it holds no numbers. Check that it is the right file.")
+    if is_square and len(rows[-1].cells) == len(rows):
+        rows = [Row(line, cells + [""] * (len(rows) - len(cells))) for line, cells in rows]
     for row in rows:
         for cell in set(row.cells):
             refuse_uncomputed(path, f"row {row.line}", cell)

@@ -1,8 +1,10 @@
 """A planner's table of trips, and tables of the minutes between its stops."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import cache
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,25 +12,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alns_crew.files.clock import DAY, clock
-from alns_crew.files.errors import shown
-from alns_crew.files.sheets import Entry, Layout, Names, Sheets, headed
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.faults import Faults, each
+from alns_crew.files.headers import folded
+from alns_crew.files.midnight import NEXT_DAY, counted_on, may_follow, night_trips
+from alns_crew.files.screening import CANCELLED, refuse_several_days, running
+from alns_crew.files.sheets import END_ALIASES, Entry, Layout, Names, Sheets, headed, name_key, remark_rows
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
+from alns_crew.files.ways import ways_in
 from alns_crew.files.words import plain
 
 NO_WAY = 99_999
 LATEST = 2 * DAY
 _RUN = ("from", "start", "to", "end")
+TIME_ALIASES = {
+    "start": ("departure", "departure_time", "dep", "dep_time", "depart", "departs", "leave", "leaves"),
+    "end": ("arrival", "arrival_time", "arr", "arr_time", "arrive", "arrives"),
+}
 _ALIASES = {
     "tour": ("block", "block_id", "bus", "vehicle"),
     "trip": ("trip_id", "id"),
     "stop": ("stop_name", "name"),
-    "from": ("from_stop", "start_stop", "origin"),
-    "to": ("to_stop", "end_stop", "destination"),
-    "start": ("start_time", "departure", "departure_time"),
-    "end": ("end_time", "arrival", "arrival_time"),
+    **END_ALIASES,
+    "start": ("start_time", *TIME_ALIASES["start"], "starts", "begin", "from_time"),
+    "end": ("end_time", *TIME_ALIASES["end"], "ends", "finish", "to_time"),
 }
+# These stand in only for a tour that is needed, as they may name a type of vehicle or a registration.
+_TOUR_ALIASES = (
+    *_ALIASES["tour"],
+    *(f"{noun}_{kind}" for noun in ("tour", *_ALIASES["tour"]) for kind in ("id", "no", "nr", "number")),
+    *("blk", "veh", "running_board"),
+)
 _TELLING = ("minutes", "work", "break", "change")  # words in a stop's column that is meant to count
-_FOREIGN = {"startpos", "endpos", "user", "activity"}  # of the public form, requests and a run's schedule
+_SCHEDULES = ({"shift", "leg", "pinned"}, {"duty", "trip", "car"}, {"driver", "ride", "note"})  # of our runs
+_MORNING = "taken to run before the day's other trips. For the night after, write 25:10."
+_LONGEST_TRIP = 8 * 60  # that is taken to cross midnight
 
 
 class Trip(NamedTuple):
@@ -42,9 +60,18 @@ class Trip(NamedTuple):
 
 def trip_sheets(path: Path) -> list[Sheet]:
     def is_header(keys: set[str]) -> bool:
-        return bool(keys & {"from", "to"} and keys & {"start", "end"}) and not keys & _FOREIGN
+        is_request = "user" in keys and (
+            "tour" not in keys or any(key.startswith(("pickup", "dropoff")) for key in keys)
+        )
+        is_ride = "stop" in keys and not {"from", "to"} <= keys
+        is_other = is_request or is_ride or keys & {"startpos", "endpos"} or _is_schedule(keys)
+        return bool(keys & {"from", "to"} and keys & {"start", "end"}) and not is_other
 
-    return headed(path, Columns(_RUN, aliases=_ALIASES), is_header)
+    return headed(path, Columns(_RUN, ("tour",), aliases=_ALIASES), is_header)
+
+
+def _is_schedule(keys: set[str]) -> bool:
+    return "activity" in keys and any(names <= keys for names in _SCHEDULES)
 
 
 def trip_tables(path: Path) -> Sheets:
@@ -55,20 +82,60 @@ def read_trips(
     sheets: Sheets, stops: Names, most: int, needed: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> list[Trip]:
     """In the order of their rows. Beside its stops and times, a trip may have a `tour` and a `trip` id."""
-    layout = Layout("trips", Columns((*needed, *_RUN), optional, aliases=_ALIASES), most, ("start", "end"))
-    rows, tours, trips = sheets.entries(layout), Names(), []
-    for row in rows:
+    aliases = _ALIASES | ({"tour": _TOUR_ALIASES} if "tour" in needed else {})
+    columns = Columns((*needed, *_RUN), optional, aliases=aliases)
+    layout, tours = Layout("trips", columns, most, ("start", "end"), CANCELLED), Names()
+    rows = sheets.entries(layout, check_times=False)
+    if _is_schedule(set(map(folded, rows[0].headers()))):
+        raise bad_input(rows[0].path, "", "this is the schedule of a run. Name the table of trips.")
+    _carry_tours_down(rows, "tour" in needed)
+
+    def read(row: Entry) -> Trip:
         tour = tours(row, "tour") if "tour" in needed or row.get("tour") else None
-        trip = Trip(row, tour, stops(row, "from"), row.time("start"), stops(row, "to"), row.time("end"))
-        if trip.end < trip.start:
-            mend = f"Past midnight, write {clock(trip.end + DAY)}, and count on in later trips too."
-            raise row.error(f"end {clock(trip.end)} is before start {clock(trip.start)}. {mend}")
-        if trip.end > LATEST:
-            raise row.error(f"end {clock(trip.end)} is past {clock(LATEST)}. Plan one day at a time.")
-        trips.append(trip)
-    sheets.note_rounding(rows, layout)
-    _follow_tours(sheets, trips)
+        origin, start, destination = stops(row, "from"), row.time("start"), stops(row, "to")
+        if (end := counted_on(row.time("end"), start, _LONGEST_TRIP)) < start:
+            mend = f"Correct one of them. Past midnight, write {clock(end + DAY)}."
+            raise row.error(f"end {clock(end)} is before start {clock(start)}. {mend}")
+        if end > LATEST:
+            raise row.error(f"end {clock(end)} is past {clock(LATEST)}. Plan one day at a time.")
+        return Trip(row, tour, origin, start, destination, end)
+
+    with Faults() as faults:
+        rows = running(rows, faults)
+        refuse_several_days(rows)
+        trips = _past_midnight(faults.each(rows, read))
+        sheets.note_rounding(rows, layout)
+        _follow_tours(sheets, trips, faults)
     _note_twins(sheets, trips)
+    return trips
+
+
+def _carry_tours_down(rows: Sequence[Entry], is_needed: bool) -> None:
+    """For a table that names each tour in its first row only. In others, an empty cell names none."""
+    pairs = list(pairwise(rows))
+    blanks = [(above, row) for above, row in pairs if not row.get("tour")]
+    is_repeated = any(row.get("tour") and row.get("tour") == above.get("tour") for above, row in pairs)
+    if not rows[0].get("tour") or is_repeated:
+        return
+    if not is_needed and any(name_key(above.get("to")) != name_key(row.get("from")) for above, row in blanks):
+        remark_rows([row for _, row in blanks], "no vehicle is named. Name it in each row that has one.")
+        return
+    for above, row in blanks:
+        row.cells["tour"] = above.get("tour")
+    remark_rows([row for _, row in blanks], f"the {shown(rows[0].called('tour'))} is that of the row above.")
+
+
+def _past_midnight(given: Sequence[Trip]) -> list[Trip]:
+    """With the trips that follow a vehicle's evening moved to the next day."""
+    trips, tours = list(given), defaultdict(list)
+    for number, trip in enumerate(given):
+        if trip.tour is not None:
+            tours[trip.tour].append(number)
+    for numbers in tours.values():
+        for night in night_trips([(given[number].start, given[number].end) for number in numbers]):
+            trip = given[numbers[night]]
+            trips[numbers[night]] = trip._replace(start=trip.start + DAY, end=trip.end + DAY)
+    remark_rows([trip.row for trip in trips if trip.end >= DAY and trip.end > trip.row.time("end")], NEXT_DAY)
     return trips
 
 
@@ -81,19 +148,24 @@ def tours_of(trips: Sequence[Trip]) -> list[list[Trip]]:
     return list(tours.values())
 
 
-def _follow_tours(sheets: Sheets, trips: Sequence[Trip]) -> None:
-    jumps, nights = [], []
-    for earlier, trip in (pair for tour in tours_of(trips) for pair in pairwise(tour)):
+def _follow_tours(sheets: Sheets, trips: Sequence[Trip], faults: Faults) -> None:
+    jumps, nights, tours = [], [], tours_of(trips)
+    for earlier, trip in (pair for tour in tours for pair in pairwise(tour)):
         if trip.start < earlier.end:
-            raise trip.row.error(
+            message = (
                 f"it starts at {clock(trip.start)}, but {shown(trip.tour)} is on the road until "
                 f"{clock(earlier.end)} ({earlier.row.place}). Correct the times, or give one another vehicle."
             )
+            faults.add(trip.row.error(message))
         if trip.start - earlier.end > DAY // 2 and earlier.start < 4 * 60:
             nights.append(earlier.row)
         elif trip.origin != earlier.destination:
             jumps.append(trip.row)
-    sheets.note_rows(nights, "taken to run before the day's other trips. For the night after, write 25:10.")
+    sheets.note_rows(nights, _MORNING)
+    successions = chain(pairwise(trips), ((tour[-1], tour[0]) for tour in tours))
+    doubts = {one.row.place for late, one in successions if may_follow(one.start, late.end)}
+    doubts -= {row.place for row in nights}
+    remark_rows([trip.row for trip in trips if trip.row.place in doubts], _MORNING)
     sheets.note_rows(
         jumps, "the vehicle's last trip ended elsewhere. To give its empty run a driver, add a row for that."
     )
@@ -113,21 +185,25 @@ def _note_twins(sheets: Sheets, trips: Sequence[Trip]) -> None:
 def read_stops(sheets: Sheets, stops: Names, optional: Sequence[str]) -> dict[str, Entry]:
     """The row of each stop in the table of stops."""
     rows: dict[str, Entry] = {}
-    for row in sheets.entries(Layout("stops", Columns(("stop",), optional, _TELLING, _ALIASES), MAX_ROWS)):
+
+    def read(row: Entry) -> None:
         if (first := rows.setdefault(stops(row, "stop"), row)) is not row:
             raise row.error(f"{shown(row.get('stop'))} is in {first.place} too. Keep one of the two.")
+
+    each(sheets.entries(Layout("stops", Columns(("stop",), optional, _TELLING, _ALIASES), MAX_ROWS)), read)
     return rows
 
 
 def read_ways(sheets: Sheets, name: str, stops: Names, most: int) -> dict[tuple[str, str], tuple[Entry, int]]:
-    """The row and the minutes of each way from one stop to another."""
-    ways: dict[tuple[str, str], tuple[Entry, int]] = {}
-    for row in sheets.entries(Layout(name, Columns(("from", "to", "minutes"), aliases=_ALIASES), MAX_ROWS)):
-        ends, minutes = (stops(row, "from"), stops(row, "to")), row.minutes("minutes", 0, most)
-        first, known = ways.setdefault(ends, (row, minutes))
-        if known != minutes:
-            raise row.error(f"{first.place} gives this way as {known} minutes. Keep one of the two.")
-    return {(here, there): way for (here, there), way in ways.items() if here != there}
+    """The row and the whole minutes of each way from one stop to another, or `NO_WAY`."""
+    sheet, ways = sheets.find(name), dict[tuple[str, str], tuple[Entry, int]]()
+    spelt = cache(stops.spelt)
+    for row, origin, destinations, amounts in ways_in(sheet, most) if sheet else ():
+        here = spelt(origin)
+        for there, minutes in zip(map(spelt, destinations), amounts, strict=True):
+            if not math.isnan(minutes):
+                ways.setdefault((here, there), (row, math.ceil(min(minutes, NO_WAY))))
+    return ways
 
 
 def quickest(trips: Sequence[Trip], stops: Sequence[str]) -> NDArray[np.int32]:

@@ -63,6 +63,10 @@ def ways_in(sheet: Sheet, most: float, column: str = "minutes", places: Sequence
     return ways
 
 
+def says_no_way(cell: str) -> bool:
+    return bool(_NO_WAY.fullmatch(cell))
+
+
 def way_matrix(sheet: Sheet, places: Sequence[str], most: float, column: str = "minutes") -> WayMatrix:
     """The ways among `places`. One that is not given is as long as the way back."""
     numbers = {name_key(place): number for number, place in enumerate(places)}
@@ -175,7 +179,7 @@ class _Reader:
         return header, rows[rows.index(header) + 1 :]
 
     def _loop(self, place: str, cell: str) -> float:
-        if not _NO_WAY.fullmatch(cell) and cell.strip("0.,:"):
+        if not says_no_way(cell) and cell.strip("0.,:"):
             self._loops.append(shown(place))
         return math.nan
 
@@ -186,7 +190,7 @@ class _Reader:
 
     def _parsed(self, row: Entry, column: str, cell: str) -> float:
         """Routing tools write no way as null, as a row of nines, or as the largest integer."""
-        if _NO_WAY.fullmatch(cell):
+        if says_no_way(cell):
             return math.inf
         refuse_uncomputed(row.path, f"{row.place}, {row.called(column)}", cell)
         time = minutes_of(cell) if ":" in cell else None

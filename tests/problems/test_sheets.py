@@ -160,10 +160,11 @@ def test_a_travel_time_serves_both_ways_unless_each_is_given(tmp_path):
     assert "not read: 'stopps'" in instance.notes[-1]
 
 
-def test_a_vehicle_that_jumps_or_wraps_past_midnight_is_noted(tmp_path):
+def test_a_vehicle_that_jumps_or_is_listed_from_the_small_hours_is_noted(tmp_path):
     trips = table("tour,from,start,to,end\n1,A,22:00,B,23:00\n1,C,23:10,A,23:50\n1,A,0:10,B,0:50")
+    trips.insert(1, trips.pop())
     night, jump, *_ = read_instance(save_csv(tmp_path, {"trips": trips})).notes
-    assert ("(4): taken to run before" in night, "(3): the vehicle's last trip" in jump) == (True, True)
+    assert ("(2): taken to run before" in night, "(4): the vehicle's last trip" in jump) == (True, True)
 
 
 def test_one_table_of_trips_is_enough_for_staff_cars(tmp_path):
@@ -174,13 +175,13 @@ def test_one_table_of_trips_is_enough_for_staff_cars(tmp_path):
     assert alns_crew.solve(instance, iterations=1).feasible
 
 
-def test_a_station_serves_both_ways_and_a_ride_is_named_once(tmp_path, caplog):
+def test_a_station_serves_both_ways_and_a_ride_is_named_once(tmp_path):
     tables = edited("coach-drivers", "rides", "N1,Night,Kassel", ",,Kassel")
     tables["stations"].append(["Harz", "Kassel", "Berlin", "60", "200"])
-    rides = read_instance(save_csv(tmp_path, tables)).rides_by_id
+    rides = (instance := read_instance(save_csv(tmp_path, tables))).rides_by_id
     assert rides["N1"].stops[1][:4] == ("Kassel", 1310, 1320, (("Rhoen services", 100, 205),))
     assert rides["N2"].stops[0].stations == (("Rhoen services", 205, 100),)
-    assert "stations.csv, 1 row (4): not used" in caplog.text
+    assert "stations.csv, 1 row (4): not used" in " ".join(instance.remarks)
 
 
 @pytest.mark.parametrize(
@@ -206,7 +207,7 @@ def test_a_station_serves_both_ways_and_a_ride_is_named_once(tmp_path, caplog):
         ("staff-cars", "walks", ",8", ",8\nSquare,Depot,9", "row 3: the way back is given as 8"),
         ("staff-cars", "cars", "Depot", "Yard", "row 2: 'Yard' is not among the stops"),
         ("staff-cars", "cars", ",4", ",4\nMill,1,4", "row 3: .* one row"),
-        ("coach-drivers", "rides", "27:00", "3:00", "row 10: arrival 03:00 is not after .* write 27:00"),
+        ("coach-drivers", "rides", "27:00", "13:00", "row 10: arrival 13:00 is not after .* write 37:00"),
         ("coach-drivers", "rides", "9:15", "8:15", "row 3: departure 08:15 is before arrival 09:00"),
         ("coach-drivers", "rides", "7:00", "", "row 2: it has no time"),
         ("coach-drivers", "rides", "D1", "D0", "row 2: this ride has only one stop"),

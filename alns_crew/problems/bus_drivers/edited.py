@@ -4,6 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from alns_crew.files.clock import DAY
+from alns_crew.files.faults import Faults
 from alns_crew.files.fields import counted, identifier
 from alns_crew.files.schedules import by_owner, time_in
 from alns_crew.files.sheets import Entry
@@ -28,17 +29,20 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
         if cells["leg"] and not any(cells[name] for name in _PIECE):
             return counted(path, f"{place}, leg", cells["leg"], 0, len(instance.legs) - 1)
         start, end = (time_in(path, f"{place}, {name}", cells[name]) for name in ("start", "end"))
-        piece = Piece(
-            str(identifier(cells["tour"])), start, end + DAY * (end < start), cells["from"], cells["to"]
-        )
+        tour = cells["tour"] if cells["tour"] in instance.tours else str(identifier(cells["tour"]))
+        piece = Piece(tour, start, end + DAY * (end < start), cells["from"], cells["to"])
         number = identifier(cells["leg"])
         # A spreadsheet may have turned 25:10 into 01:10. Then the leg's number tells which day is meant.
         days = (piece._replace(start=start + shift, end=piece.end + shift) for shift in (0, DAY))
         found = [finder.find(one, number if isinstance(number, int) else None) for one in days]
         return int(number) if number in found else next((leg for leg in found if leg is not None), piece)
 
-    shifts = {name: [leg_in(*row) for row in rows if _is_leg(row[1])] for name, rows in owners.items()}
-    pinned = [name for name, rows in owners.items() if sum(_is_pinned(path, *row) for row in rows)]
+    shifts, pinned = {}, []
+    with Faults() as faults:
+        for name, rows in owners.items():
+            shifts[name] = faults.each((row for row in rows if _is_leg(row[1])), lambda row: leg_in(*row))
+            if any(faults.each(rows, lambda row: _is_pinned(path, *row))):
+                pinned.append(name)
     return assembled(shifts, pinned)
 
 

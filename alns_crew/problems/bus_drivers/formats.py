@@ -6,23 +6,32 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from alns_crew.files.blocks import Drive, remark_undrivable
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.fields import fields, identifier, timed, whole_minutes
+from alns_crew.files.faults import each
+from alns_crew.files.fields import fields, identifier, remark_unknown, timed, whole_minutes
+from alns_crew.files.gtfs.provenance import FIELDS as FEED_FIELDS
 from alns_crew.files.gtfs.provenance import is_empty_run, provenance_fields, read_notes, read_provenance
-from alns_crew.files.tables import folded, read_matrix, read_table
+from alns_crew.files.reading import remark
+from alns_crew.files.sheets import is_table
+from alns_crew.files.tables import Columns, folded, read_matrix, read_table, sheets_in
 from alns_crew.files.text import read_head, read_text
+from alns_crew.files.trips import NO_WAY
+from alns_crew.files.ways import says_no_way
 from alns_crew.problems.bus_drivers import sheets
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 FORMAT_VERSION = 1
+LITERAL_TOURS = 2  # the version in which the tour "1.0" is not the tour 1, written only where that matters
 MAX_LEGS = 30_000
 MAX_POSITIONS = 2_000
 FIELDS = ("tour", "start", "end", "startPos", "endPos")
+_DOCUMENT = ("format_version", "problem", "name", "legs", "distances", "extra", *FEED_FIELDS)
 
 
 def recognises(path: Path) -> bool:
-    if sheets.recognises(path):
+    if sheets.recognises(path) or (is_table(path) and _is_public(path)):
         return True
     head = folded(read_head(path))
     is_companion = path.stem.lower().endswith(("_dist", "_extra"))
@@ -31,8 +40,37 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
-    if sheets.recognises(path):
-        return sheets.read_instance(path)
+    is_planners = sheets.recognises(path) or (is_table(path) and not _is_public(path))
+    instance = sheets.read_instance(path) if is_planners else _from_public(path)
+    _remark_undrivable(path, instance)
+    return instance
+
+
+def _is_public(path: Path) -> bool:
+    """Whether a table is one of the three files of the public form."""
+    keys = {key for row in sheets_in(path)[0].head() for key in Columns(FIELDS).keys(row.cells)}
+    is_companion = path.stem.lower().endswith(("_dist", "_extra"))
+    return bool(keys & {"startpos", "endpos"}) or is_companion or _beside(path, "_dist").exists()
+
+
+def _remark_undrivable(path: Path, instance: Instance) -> None:
+    names = instance.positions
+    numbers = {name: number for number, name in enumerate(names)}
+
+    def minutes(here: str, there: str) -> int | None:
+        distance = instance.distances[numbers[here]][numbers[there]]
+        return distance if distance < NO_WAY else None
+
+    drives = (
+        Drive(leg.tour, names[leg.start_position], leg.start, names[leg.end_position], leg.end)
+        for leg in instance.legs
+    )
+    remark_undrivable(path, drives, minutes)
+
+
+def _from_public(path: Path) -> Instance:
+    if is_table(path):
+        return _from_tables(path)
     text = read_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     if is_json and (legs := text.lower().count('"startpos"')) > 2 * MAX_LEGS:
@@ -43,8 +81,9 @@ def read_instance(path: Path) -> Instance:
 def instance_document(instance: Instance) -> dict[str, Any]:
     names = instance.positions
     ids = [identifier(name) for name in names]
+    is_literal = any(str(identifier(tour)) != str(tour) for tour in instance.tours)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": LITERAL_TOURS if is_literal and instance.provenance else FORMAT_VERSION,
         "problem": instance.problem,
         **({"notes": list(instance.notes)} if instance.notes else {}),
         "legs": [
@@ -67,7 +106,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 def _from_json(path: Path) -> Instance:
     document = read_json(path)
     if isinstance(document, dict):
-        require_version(path, document, FORMAT_VERSION)
+        require_version(path, document, LITERAL_TOURS)
     legs, distances, extra = fields(path, "", document, ("legs", "distances", "extra"))
     if not isinstance(legs, list):
         raise bad_input(path, "legs", f"it must be a list of legs, each with {', '.join(FIELDS)}.")
@@ -76,18 +115,32 @@ def _from_json(path: Path) -> Instance:
             path, "distances", 'it must map each position to its distances: {"0": {"0": 2, "1": 9}}.'
         )
     _limit(path, len(legs), len(distances))
+    remark_unknown(path, "", [document], _DOCUMENT)
+    remark_unknown(path, "legs", legs, (*FIELDS, "empty"))
+    remark_unknown(path, "extra", extra.values() if isinstance(extra, dict) else (), ("startWork", "endWork"))
 
     names = sorted(distances, key=lambda name: (len(name), name))  # The order of keys must not matter.
     matrix, work = [], []
     for name, entry in zip(names, _by_position(path, "extra", extra, names), strict=True):
         row = zip(names, _by_position(path, f"distances.{name}", distances[name], names), strict=True)
-        matrix.append([whole_minutes(path, f"distances.{name}.{other}", value) for other, value in row])
+        matrix.append(
+            [_distance(path, f"distances.{name}.{other}", value, name == other) for other, value in row]
+        )
         keys = ("startWork", "endWork")
         values = zip(keys, fields(path, f"extra.{name}", entry, keys), strict=True)
         work.append([whole_minutes(path, f"extra.{name}.{key}", value) for key, value in values])
     rows = [(f"legs[{index}]", leg) for index, leg in enumerate(legs)]
-    instance = _instance(path, rows, names, matrix, list(zip(*work, strict=True)))
+    is_literal = document.get("format_version") == LITERAL_TOURS
+    instance = _instance(path, rows, names, matrix, list(zip(*work, strict=True)), is_literal)
     return replace(instance, notes=read_notes(path, document), provenance=read_provenance(path, document))
+
+
+def _distance(path: Path, place: str, value: Any, is_needed: bool) -> int:
+    """Only a way may be left out. The diagonal is needed, as it holds the time to change buses."""
+    if not is_needed and (value is None or (isinstance(value, str) and says_no_way(value))):
+        remark(f"{path.name}: an empty or null distance is taken to mean that there is no way.")
+        return NO_WAY
+    return whole_minutes(path, place, value)
 
 
 def _from_tables(path: Path) -> Instance:
@@ -96,7 +149,10 @@ def _from_tables(path: Path) -> Instance:
         raise bad_input(path, "", f"this is one of three files. Name the one with the legs, {legs_file}.")
     rows = [(f"row {line}", cells) for line, cells in read_table(path, FIELDS)]
     _limit(path, len(rows), 0)
-    distances, work = _minutes_table(_beside(path, "_dist")), _minutes_table(_beside(path, "_extra"))
+    distances, work = (
+        _minutes_table(_beside(path, "_dist"), True),
+        _minutes_table(_beside(path, "_extra"), False),
+    )
     count = len(distances)
     if len(distances[0]) != count:
         mend = "It needs a row and a column for each position, and no header."
@@ -117,17 +173,22 @@ def _beside(path: Path, ending: str) -> Path:
     return next((file for file in path.parent.glob("*") if file.name.lower() == wanted.name.lower()), wanted)
 
 
-def _minutes_table(path: Path) -> list[list[int]]:
+def _minutes_table(path: Path, is_square: bool) -> list[list[int]]:
     if not path.exists():
         raise bad_input(
             path, "", "there is no such file. NAME.csv needs NAME_dist.csv and NAME_extra.csv beside it."
         )
-    rows = read_matrix(path)
+    rows = read_matrix(path, is_square)
     _limit(path, 0, len(rows[0].cells))
-    return [
-        [whole_minutes(path, f"row {line}, column {column}", cell) for column, cell in enumerate(cells, 1)]
-        for line, cells in rows
-    ]
+
+    def read(number: int) -> list[int]:
+        line, cells = rows[number]
+        return [
+            _distance(path, f"row {line}, column {column + 1}", cell, column == number or not is_square)
+            for column, cell in enumerate(cells)
+        ]
+
+    return each(range(len(rows)), read)
 
 
 def _instance(
@@ -136,12 +197,14 @@ def _instance(
     names: Sequence[str],
     distances: Sequence[Sequence[int]],
     work: Sequence[Sequence[int]],
+    is_literal: bool = False,
 ) -> Instance:
     if not rows:
         raise bad_input(path, "", "it has no legs. Add at least one.")
     positions = {identifier(name): index for index, name in enumerate(names)}
     legs = sorted(
-        ((_leg(path, place, row, positions), place) for place, row in rows), key=lambda pair: pair[0].start
+        each(rows, lambda row: (_leg(path, *row, positions, is_literal), row[0])),
+        key=lambda pair: pair[0].start,
     )
 
     by_tour = sorted(legs, key=lambda pair: (str(pair[0].tour), pair[0].start, pair[0].end))
@@ -164,7 +227,7 @@ def _instance(
     )
 
 
-def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int]) -> Leg:
+def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int], is_literal: bool) -> Leg:
     tour, start, end, origin, destination = fields(path, place, row, FIELDS)
     start, end = whole_minutes(path, f"{place}, start", start), whole_minutes(path, f"{place}, end", end)
     if end < start:
@@ -180,9 +243,9 @@ def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int]) -> L
         if field != "tour" and identifier(value) not in positions:
             message = f"position {shown(value)} is unknown. Use one of the distance table, or add it there."
             raise bad_input(path, f"{place}, {field}", message)
-    return Leg(
-        identifier(tour), start, end, positions[identifier(origin)], positions[identifier(destination)]
-    )
+    if not (is_literal and isinstance(tour, str) and str(identifier(tour)) != tour):
+        tour = identifier(tour)
+    return Leg(tour, start, end, positions[identifier(origin)], positions[identifier(destination)])
 
 
 def _by_position(path: Path, place: str, entries: Any, names: Sequence[str]) -> list[Any]:

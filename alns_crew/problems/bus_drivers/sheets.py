@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from alns_crew.files.errors import bad_input
+from alns_crew.files.faults import each
 from alns_crew.files.fields import identifier
 from alns_crew.files.sheets import Entry, Names, Sheets
 from alns_crew.files.trips import (
@@ -60,10 +61,13 @@ def _minutes_at(sheets: Sheets, names: Names, stops: Sequence[str]) -> list[tupl
             f"No table of stops: signing on and off takes no time, and a bus change {BUS_CHANGE} min."
         )
     _note_unused(sheets, [rows[stop] for stop in rows if stop not in used])
-    return [
-        tuple(rows[stop].minutes(column, default=default) if stop in rows else default for stop in stops)
-        for column, default in _DEFAULTS.items()
-    ]
+
+    def read(row: Entry) -> list[int]:
+        return [row.minutes(column, default=default) for column, default in _DEFAULTS.items()]
+
+    listed = [stop for stop in stops if stop in rows]
+    given = dict(zip(listed, each((rows[stop] for stop in listed), read), strict=True))
+    return list(zip(*(given.get(stop, _DEFAULTS.values()) for stop in stops), strict=True))
 
 
 def _distances(
@@ -71,7 +75,9 @@ def _distances(
 ) -> list[list[int]]:
     minutes, ways = quickest(trips, list(numbers)), read_ways(sheets, "travel", names, NO_WAY)
     given = np.eye(len(numbers), dtype=bool)
-    _note_unused(sheets, [row for ends, (row, _) in ways.items() if not numbers.keys() >= set(ends)])
+    strange = {stop for ends in ways for stop in ends} - numbers.keys()
+    used = {row.place for ends, (row, _) in ways.items() if strange.isdisjoint(ends)}
+    _note_unused(sheets, list({row.place: row for row, _ in ways.values() if row.place not in used}.values()))
     for (origin, destination), (row, way) in ways.items():
         if origin in numbers and destination in numbers:
             here, there = numbers[origin], numbers[destination]

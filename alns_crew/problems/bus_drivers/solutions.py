@@ -6,18 +6,28 @@ from typing import Any
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import listed, named, whole_minutes
+from alns_crew.files.fields import listed, named, remark_unknown, whole_minutes
 from alns_crew.files.schedules import is_schedule
 from alns_crew.files.tables import number, read_matrix
+from alns_crew.files.text import MAX_MEGABYTES
 from alns_crew.problems.bus_drivers import edited
 from alns_crew.problems.bus_drivers.formats import MAX_LEGS
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution
+from alns_crew.problems.bus_drivers.order import in_driving_order
 from alns_crew.problems.bus_drivers.pieces import Finder, assembled, pieces_of
 
 FORMAT_VERSION = 1
+_DOCUMENT = ("format_version", "problem", "shifts", "left_out", "names", "pinned", "earlier", "legs")
+NO_MATRIX = (
+    f"matrix.csv is left out if it would exceed {MAX_MEGABYTES} MB. solution.json holds the same plan."
+)
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
+    return in_driving_order(instance, _read(path, instance))
+
+
+def _read(path: Path, instance: Instance) -> Solution:
     if not is_schedule(path):
         return _from_json(path, instance)
     if edited.recognises(path):
@@ -42,6 +52,11 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
     }
 
 
+def fits_matrix(instance: Instance, shifts: int) -> bool:
+    """Whether the matrix of so many shifts is small enough to be read again. A cell takes two bytes."""
+    return 2 * len(instance.legs) * shifts <= MAX_MEGABYTES * 2**20
+
+
 def matrix_text(instance: Instance, solution: Solution) -> str:
     lines = []
     for shift in solution.shifts or [()]:  # A row of zeros stands for no shift.
@@ -58,6 +73,7 @@ def _from_json(path: Path, instance: Instance) -> Solution:
         mend = "Name a run's solution.json or schedule.csv, or a matrix of 0 and 1."
         raise bad_input(path, "shifts", f"this list is missing. {mend}")
     require_version(path, document, FORMAT_VERSION)
+    remark_unknown(path, "", [document], _DOCUMENT)
     legs, names, pinned, earlier = (
         list(enumerate(listed(path, key, document.get(key), 0, MAX_LEGS)))
         for key in ("legs", "names", "pinned", "earlier")

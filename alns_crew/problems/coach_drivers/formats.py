@@ -8,6 +8,7 @@ from typing import Any
 from alns_crew.files.clock import DAY
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.faults import each
 from alns_crew.files.fields import (
     counted,
     fields,
@@ -20,6 +21,7 @@ from alns_crew.files.fields import (
     whole_minutes,
 )
 from alns_crew.files.gtfs.provenance import FIELDS, provenance_fields, read_provenance
+from alns_crew.files.sheets import is_table
 from alns_crew.files.text import read_head
 from alns_crew.problems.coach_drivers import sheets
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
@@ -38,7 +40,7 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
-    if sheets.recognises(path):
+    if sheets.recognises(path) or is_table(path):
         return sheets.read_instance(path)
     document = read_json(path)
     if isinstance(document, dict):
@@ -46,7 +48,7 @@ def read_instance(path: Path) -> Instance:
     (records,) = fields(path, "", document, ("rides",))
     refuse_unknown(path, "", document, _DOCUMENT)
     places: dict[str, str] = {}
-    rides = tuple(_ride(path, *item, places) for item in _items(path, "rides", records, 1, MAX_RIDES))
+    rides = tuple(each(_items(path, "rides", records, 1, MAX_RIDES), lambda item: _ride(path, *item, places)))
     stations = {station.place for ride in rides for stop in ride.stops for station in stop.stations}
     assumed = set()
     given = optional(document, "assumed_stations")

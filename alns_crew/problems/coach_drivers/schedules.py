@@ -3,6 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
+from alns_crew.files.faults import each
 from alns_crew.files.fields import fields
 from alns_crew.files.retyped import Names, activity_in, on_day_of
 from alns_crew.files.schedules import by_owner, time_in
@@ -23,17 +24,19 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
         for _, cells in sheet.pop("", [])
         if cells["activity"].lower() == "left out" and cells["note"]
     }
-    for name, rows in sheet.items():
-        for place, cells in rows:
-            if not (cells["activity"] or cells["ride"]):
-                continue
-            activity = activity_in(path, place, cells["activity"], (*MOVES, *DERIVED))
-            if activity in MOVES:
-                id, origin, leaves, destination, arrives = fields(path, place, cells, LEG)
-                id, origin, destination = ids(id), places(origin), places(destination)
-                start = on_day_of(time_in(path, f"{place}, start", leaves), halts.get(id, {}).get(origin, 0))
-                end = on_day_of(time_in(path, f"{place}, end", arrives), start)
-                days[name].append(Move(MOVES[activity], id, origin, start, destination, end))
+
+    def read(name: str, place: str, cells: dict[str, str]) -> None:
+        if not (cells["activity"] or cells["ride"]):
+            return
+        activity = activity_in(path, place, cells["activity"], (*MOVES, *DERIVED))
+        if activity in MOVES:
+            id, origin, leaves, destination, arrives = fields(path, place, cells, LEG)
+            id, origin, destination = ids(id), places(origin), places(destination)
+            start = on_day_of(time_in(path, f"{place}, start", leaves), halts.get(id, {}).get(origin, 0))
+            end = on_day_of(time_in(path, f"{place}, end", arrives), start)
+            days[name].append(Move(MOVES[activity], id, origin, start, destination, end))
+
+    each(((name, *row) for name, rows in sheet.items() for row in rows), lambda row: read(*row))
     drivers = (tuple(sorted(day, key=lambda move: move.start)) for day in days.values())
     return Solution(tuple(drivers), reasons, tuple(days))
 

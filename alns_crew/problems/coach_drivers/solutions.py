@@ -5,12 +5,13 @@ from typing import Any, get_args
 
 from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import fields, named, optional, placed, whole_minutes
+from alns_crew.files.fields import fields, named, optional, placed, remark_unknown, whole_minutes
 from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
 from alns_crew.problems.coach_drivers.schedules import read_schedule
 
 FORMAT_VERSION = 1
+_DOCUMENT = ("format_version", "problem", "assumed_stations", "drivers", "left_out")
 MOVE = ("activity", "ride", "from", "start", "to", "end")
 
 
@@ -34,6 +35,8 @@ def read_solution(path: Path, instance: Instance) -> Solution:
         tuple(_move(path, *item) for item in placed(path, *day))
         for day in placed(path, "drivers", optional(document, "drivers"))
     )
+    remark_unknown(path, "", [document], _DOCUMENT)
+    remark_unknown(path, "drivers", (move for day in optional(document, "drivers") for move in day), MOVE)
     reasons = optional(document, "left_out")
     given = reasons.items() if isinstance(reasons, dict) else ()
     return Solution(drivers, {id: str(why) for id, why in given if why})

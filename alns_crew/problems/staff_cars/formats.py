@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from alns_crew.files.blocks import Drive, remark_undrivable
 from alns_crew.files.clock import DAY
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.faults import each
 from alns_crew.files.fields import (
     counted,
     fields,
@@ -15,6 +17,7 @@ from alns_crew.files.fields import (
     new_id,
     optional,
     refuse_unknown,
+    remark_unknown,
     timed,
     whole_minutes,
 )
@@ -25,6 +28,7 @@ from alns_crew.files.gtfs.provenance import (
     read_notes,
     read_provenance,
 )
+from alns_crew.files.sheets import is_table
 from alns_crew.files.text import read_head, read_text
 from alns_crew.problems.staff_cars import or_library, sheets
 from alns_crew.problems.staff_cars.duty_lines import packed
@@ -61,6 +65,7 @@ _DOCUMENT = (
     "notes",
     *FIELDS,
 )
+_FIELDS = {"trips": ("id", *RUN, "bus", "empty"), "travels": ("id", *RUN), "walks": ("from", "to", "minutes")}
 _MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": MAX_STOPS, "walks": MAX_WALKS}
 
 
@@ -74,8 +79,27 @@ def recognises(path: Path) -> bool:
 
 
 def read_instance(path: Path) -> Instance:
-    if sheets.recognises(path):
-        return sheets.read_instance(path)
+    instance = sheets.read_instance(path) if sheets.recognises(path) or is_table(path) else _from_text(path)
+    if isinstance(instance, Timetable):
+        _remark_undrivable(path, instance)
+    return instance
+
+
+def _remark_undrivable(path: Path, instance: Timetable) -> None:
+    """No way between two stops is shorter than the difference of their drives from the depot."""
+    drives = {name: stop.car for name, stop in instance.stops.items()} | {instance.depot: 0}
+
+    def minutes(here: str, there: str) -> int | None:
+        one, other = drives[here], drives[there]
+        if (here, there) in instance.walks:
+            return 0
+        return None if one is None or other is None else abs(one - other)
+
+    trips = (Drive(trip.bus, *trip.run) for trip in instance.trips if trip.bus and trip.run)
+    remark_undrivable(path, trips, minutes)
+
+
+def _from_text(path: Path) -> Instance:
     if path.suffix.lower() != ".json" and not read_head(path).lstrip().startswith(("{", "[")):
         return or_library.read_covering(path, read_text(path, MEGABYTES))
     document = read_json(path, MEGABYTES)
@@ -90,6 +114,10 @@ def read_instance(path: Path) -> Instance:
         raise bad_input(
             path, "", "it has neither 'duties' nor 'stops'. Give a list of duties, or a timetable's stops."
         )
+    of_other_form = ("stops", "walks") if is_list else ("travels",)
+    remark_unknown(path, "", [{name: None for name in of_other_form if optional(document, name)}], ())
+    for name, known in _FIELDS.items():
+        remark_unknown(path, name, _list(path, document, name), known)
     return (_duty_list if is_list else _timetable)(path, document, named(path, "depot", depot), fleet)
 
 
@@ -178,15 +206,18 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
 
 def _trips(
     path: Path, document: dict[str, Any], places: dict[str, str], stops: dict[str, Stop] | None
-) -> Iterator[Trip]:
+) -> list[Trip]:
     """In a duty list, which has no `stops`, a trip may be just its id."""
     _list(path, document, "trips", least=1)
-    for place, given in _records(path, document, "trips"):
+
+    def read(place: str, given: Any) -> Trip:
         record = given if isinstance(given, dict) or stops is not None else {"id": given}
         id, bus = new_id(path, place, record, places), optional(record, "bus")
         has_run = stops is not None or any(optional(record, field) is not None for field in RUN)
         run = _run(path, place, record, stops) if has_run else None
-        yield Trip(id, run, None if bus is None else named(path, f"{place}, bus", bus))
+        return Trip(id, run, None if bus is None else named(path, f"{place}, bus", bus))
+
+    return each(_records(path, document, "trips"), lambda record: read(*record))
 
 
 def _run(path: Path, place: str, record: Any, stops: dict[str, Stop] | None) -> Run:

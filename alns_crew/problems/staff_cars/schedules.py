@@ -9,6 +9,7 @@ import numpy as np
 
 from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import bad_input
+from alns_crew.files.faults import Faults, each
 from alns_crew.files.fields import fields, identifier
 from alns_crew.files.retyped import Names, activity_in, on_day_of
 from alns_crew.files.schedules import by_owner, time_in
@@ -38,7 +39,7 @@ class Row(NamedTuple):
 
 def read_schedule(path: Path, instance: Instance) -> Solution:
     sheet = _ListSheet(path, instance) if isinstance(instance, DutyList) else _TimetableSheet(path, instance)
-    duties = {name: sheet.duty(rows) for name, rows in sheet.rows.items()}
+    duties = dict(zip(sheet.rows, each(sheet.rows.values(), sheet.duty), strict=True))
     cars = dict(sheet.cars())
     return Solution(tuple(duties.values()), tuple(cars.values()), {}, tuple(duties), tuple(cars))
 
@@ -50,11 +51,20 @@ class _Sheet:
         self._path, self._trips, self._trip_ids = path, instance.trips_by_id, Names(instance.trips_by_id)
         self._car_of: dict[Travel, str] = {}
         self.rows: dict[str, list[Row]] = defaultdict(list)
-        for name, rows in by_owner(path, "duty", ("activity", "trip", *names), ("car", *optional)).items():
-            for place, cells in rows if name else ():
-                given = cells["activity"] or ("drive" if cells["trip"] else "")
-                if (activity := activity_in(path, place, given, TRIPS + TRAVELS + DERIVED)) not in DERIVED:
-                    self.rows[name].append(Row(place, activity, cells))
+        duties = by_owner(path, "duty", ("activity", "trip", *names), ("car", *optional))
+        duties.pop("", None)
+        with Faults() as faults:
+            for name, rows in duties.items():
+                for row in faults.each(rows, lambda row: self._row(*row)):
+                    if row.activity not in DERIVED:
+                        self.rows[name].append(row)
+
+    def _row(self, place: str, cells: dict[str, str]) -> Row:
+        given = cells["activity"] or ("drive" if cells["trip"] else "")
+        row = Row(place, activity_in(self._path, place, given, TRIPS + TRAVELS + DERIVED), cells)
+        if row.activity in TRIPS:
+            self._trip(row)  # Its faults are listed with those of the other rows.
+        return row
 
     def cars(self) -> Iterator[tuple[str, tuple[RoundTrip, ...]]]:
         """Once the duties are read. Travels that name no car get as few further cars as will do."""
@@ -91,7 +101,7 @@ class _ListSheet(_Sheet):
 
     def duty(self, rows: list[Row]) -> Duty:
         number = identifier(rows[0].cells["number"])
-        steps = tuple(map(self._step, rows))
+        steps = tuple(each(rows, self._step))
         return self._index.listed(Duty(steps, number if isinstance(number, int) else None))
 
     def _step(self, row: Row) -> Step:
@@ -114,7 +124,9 @@ class _TimetableSheet(_Sheet):
     def duty(self, rows: list[Row]) -> Duty:
         steps = [self._on_trip(row) for row in rows if row.activity in TRIPS]
         first = min((start for start, _ in steps), default=0)
-        steps += (self._on_travel(row, first) for row in rows if row.activity in TRAVELS)
+        steps += each(
+            (row for row in rows if row.activity in TRAVELS), lambda row: self._on_travel(row, first)
+        )
         return Duty(tuple(step for _, step in sorted(steps, key=lambda pair: pair[0])))
 
     def _on_trip(self, row: Row) -> tuple[int, Step]:

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.fields import placed
+from alns_crew.files.fields import placed, remark_unknown
 from alns_crew.files.schedules import is_schedule
 from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
 from alns_crew.problems.staff_cars.schedules import read_schedule
@@ -36,6 +36,11 @@ def read_solution(path: Path, instance: Instance) -> Solution:
         tuple(_round_trip(path, *item) for item in placed(path, *car))
         for car in placed(path, "cars", document.get("cars", []))
     ]
+    remark_unknown(path, "", [document], ("format_version", "problem", "duties", "cars", "left_out"))
+    remark_unknown(path, "duties", document["duties"], Duty._fields)
+    remark_unknown(
+        path, "cars", (pair for car in document.get("cars", []) for pair in car), RoundTrip._fields
+    )
     reasons = document.get("left_out")
     return Solution(
         tuple(duties),

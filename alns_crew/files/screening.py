@@ -1,0 +1,67 @@
+"""Columns of a planner's own that say whether, or on which day, a row is to be planned."""
+
+import re
+from collections.abc import Sequence
+
+from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.faults import Faults
+from alns_crew.files.headers import key_of
+from alns_crew.files.sheets import Entry, remark_rows
+from alns_crew.files.words import plain, some
+
+_SAYS_CANCELLED = ("cancelled", "canceled", "cancel", "iscancelled", "iscanceled", "deleted", "inactive")
+_SAYS_RUNNING = ("active", "isactive", "enabled")
+CANCELLED = (*_SAYS_CANCELLED, *_SAYS_RUNNING)  # the headers that `is_cancelled` always obeys
+_CANCELLATION = re.compile(r"cancell?ed|canc|cxl|cnx|deleted|withdrawn|not running")
+_DAY = re.compile(
+    r"(service|operating|operation|running|run|trip|ride|travel|traffic|valid|dep|departure|start)?"
+    r"(week)?(days?|dates?)(type|code|offset|ofweek|oftheweek|ofoperation|ofservice)?"
+    r"|serviceid|calendar|dow|season|(mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun"
+)
+_WEEKDAY = r"(mon?|tue?s?|wed?(nes)?|thu?r?s?|fri?|sat?(ur)?|sun?|week|work|school|holi)(days?|ends?)?"
+_DAY_TYPE = re.compile(rf"daily|m-f|{_WEEKDAY}(\W+(to |and )?{_WEEKDAY})*\.?")
+
+
+def is_cancelled(row: Entry) -> bool:
+    """By a column such as `cancelled` or `active`, or by the word in one such as `status`."""
+    for header, cell in row.others().items():
+        key = key_of(header).rstrip("?")
+        if _CANCELLATION.fullmatch(plain(cell)) and (key in CANCELLED or "stat" in key):
+            return True
+        if cell and key in CANCELLED:
+            says_yes = row._replace(cells={header: cell}).says_yes(header)
+            if says_yes == (key in _SAYS_CANCELLED):
+                return True
+    return False
+
+
+def running(rows: Sequence[Entry], faults: Faults) -> list[Entry]:
+    """The rows that are not cancelled, with a remark on the others."""
+    verdicts = faults.each(rows, lambda row: (row, is_cancelled(row)))
+    if verdicts and all(is_out for _, is_out in verdicts):
+        raise bad_input(rows[0].path, "", "every row is cancelled, so there is nothing to plan.")
+    remark_rows([row for row, is_out in verdicts if is_out], "cancelled, and so not planned.")
+    return [row for row, is_out in verdicts if not is_out]
+
+
+def refuse_several_days(rows: Sequence[Entry]) -> None:
+    """A column tells days apart if its header says so, or if all its cells are days of the week."""
+    firsts: dict[str, dict[str, Entry]] = {}
+    for row in rows:
+        for header, cell in row.others().items():
+            if cell or _DAY_TYPE.fullmatch(key_of(header)):  # Under `Sat`, an empty cell says no.
+                firsts.setdefault(header, {}).setdefault(plain(cell), row)
+    for header, values in firsts.items():
+        is_day = _DAY.fullmatch(key_of(header)) or all(_is_day_type(value) for value in values)
+        if is_day and len(values) > 1:
+            days = some([shown(row.others()[header]) for row in values.values()])
+            raise list(values.values())[1].error(
+                f"the column {shown(header)} has several values ({days}), but a plan is for one day. Keep "
+                f"the rows of one day. If all do run on one day, put 'note' before the column's name, or "
+                f'give --column note="{header}".'
+            )
+
+
+def _is_day_type(value: str) -> bool:
+    """Two letters may be anyone's initials."""
+    return len(value) > 2 and bool(_DAY_TYPE.fullmatch(value))
