@@ -65,6 +65,37 @@ def random_rules(seed):
     return Rules(**{name: random.choice(values) for name, values in choices.items()}, costs=costs)
 
 
+def any_rules(seed):
+    """Every limit and every weight is drawn, and may lie at an end of its range."""
+    random = Random(seed)
+
+    def minutes(low, high, *ends):
+        return random.choice(ends) if random.random() < 0.1 else 5 * random.randint(low // 5, high // 5)
+
+    drawn = {
+        "max_span": minutes(300, 900, 130, 100_000),
+        "max_driving": minutes(150, 600, 100, 100_000),
+        "max_block_driving": minutes(120, 400, 100, 100_000),
+        "max_work": minutes(250, 700, 130, 100_000),
+        "min_paid": minutes(0, 500, 0, 1000),
+        "min_split": minutes(40, 240, 1, 100_000),
+        "rest_needed_from": minutes(150, 450, 0, 100_000),
+        "first_rest_by": minutes(60, 400, 0, 100_000),
+        "long_work": minutes(150, 600, 0, 100_000),
+        "long_work_rest": minutes(0, 120, 0, 100_000),
+        "unpaid_margin": minutes(0, 150, 0, 100_000),
+        "centred_margin": minutes(0, 200, 0, 100_000),
+    }
+    for names, high in (
+        (("driving_break_in_three", "driving_break_in_two", "driving_break"), 50),
+        (("min_rest", "main_rest"), 50),
+        (("max_unpaid", "max_unpaid_centred"), 120),
+    ):
+        drawn |= zip(names, sorted(minutes(5, high, 1, 100_000) for _ in names), strict=True)
+    weights = {name: random.choice([0, 0.1, 1, weight, weight, weight, 13_000]) for name, weight in Costs()}
+    return Rules(**drawn, costs=Costs(**weights))
+
+
 def chains(instance, rules):
     """Every sequence of legs whose connections can be made."""
     stack = [(number,) for number in range(len(instance.legs))]

@@ -1,6 +1,7 @@
 """Tiny coach instances with tight rules, and their best plans by enumeration with the checker alone."""
 
 from itertools import pairwise, product
+from random import Random
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from alns_crew.problems.coach_drivers.workspace import SecondSettings, Workspace
 KINDS = list(product(("stations", "stops", "none"), ("unbroken", "one_arc", "split")))
 
 
-def tiny(seed, exchanges="stations", breaks="unbroken", segments=4):
+def tiny(seed, exchanges="stations", breaks="unbroken", segments=4, dwell=15):
     """An instance whose rides mostly meet, and its rules."""
     rng = np.random.default_rng(seed)
 
@@ -33,7 +34,7 @@ def tiny(seed, exchanges="stations", breaks="unbroken", segments=4):
             if rng.random() < 0.5:
                 name = "".join(sorted(place + following))
                 stations = (Station(name, before, minutes - before + fives(0, 10)),)
-            departure = arrival + (fives(0, 15) if stops else 0)
+            departure = arrival + (fives(0, dwell) if stops else 0)
             stops.append(Stop(place, arrival, departure, stations))
             place, arrival = following, departure + minutes
         rides.append(
@@ -54,6 +55,28 @@ def tiny(seed, exchanges="stations", breaks="unbroken", segments=4):
     return Instance(tuple(rides)), rules
 
 
+def any_case(seed):
+    """A tiny instance, perhaps with long halts, and a random value for every rule."""
+    random = Random(seed)
+    instance, _ = tiny(seed, segments=random.choice([3, 4]), dwell=random.choice([15, 30, 120]))
+    (exchanges, breaks), min_break = random.choice(KINDS), 5 * random.randint(1, 9)
+    window, step = random.choice([(0, 10), (0, 1), (5, 5), (10, 10), (30, 30), (10, 5)])
+    return instance, Rules(
+        exchanges=exchanges,
+        breaks=breaks,
+        max_block_steering=5 * random.randint(9, 22),
+        max_steering=5 * random.randint(10, 40),
+        max_work=5 * random.randint(16, 80),
+        min_break=min_break,
+        first_part=random.randint(1, min_break),
+        second_part=random.randint(1, min_break),
+        window=window,
+        step=step,
+        max_detour=random.choice([0, 5, 10]),
+        lines_alone=random.random() < 0.3,
+    )
+
+
 def first_plan(instance, rules):
     return Plan.first(Workspace.of(instance, rules, StoreSettings(), SecondSettings(), Budget()))
 
@@ -62,7 +85,7 @@ def best_verdicts(instance, rules):
     """Those of all plans with the fewest drivers."""
     timetables = [sum(parts, ()) for parts in product(*(_timetables(one, rules) for one in instance.rides))]
     days = [_days(legs, rules) for legs in timetables]
-    for drivers in range(1, 2 * len(timetables[0]) + 1):
+    for drivers in range(1, 2 * max(map(len, timetables), default=0) + 1):
         plans = (
             plan
             for legs, own in zip(timetables, days, strict=True)

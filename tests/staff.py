@@ -1,8 +1,10 @@
 """Small staff car instances, and their answers by enumeration."""
 
+from heapq import heappop, heappush
 from itertools import combinations, permutations
 from pathlib import Path
 
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from alns_crew.problems.staff_cars.check import Day
@@ -64,8 +66,8 @@ def fewest_cars(travels):
     return min(counts, default=None)
 
 
-def cheapest_plan(instance):
-    costs, (cars, seats) = [], instance.fleet
+def cheapest_plan(instance, rules=None):
+    costs, (cars, seats) = [], instance.fleet.under(rules or Rules())
     for size in range(1, len(instance.duties) + 1):
         for lines in combinations(map(str.split, instance.duties), size):
             ids = [id for _, *ids in lines for id in ids]
@@ -78,13 +80,13 @@ def cheapest_plan(instance):
 
 
 @st.composite
-def timetables(draw):
+def timetables(draw, most=5, car_steps=(20, 30)):
     """A timetable with few duties, and rules under which each limit can matter."""
     stops = {"D": Stop(draw(st.booleans()), None), "A": Stop(draw(st.booleans()), draw(st.integers(5, 30)))}
     stops["B"] = Stop(draw(st.booleans()), draw(st.none() | st.integers(5, 30)))
     walks = {pair: draw(st.integers(0, 12)) for pair in draw(st.sets(st.sampled_from(["DB", "AB"])))}
     trips, now = [], 300
-    for number in range(draw(st.integers(1, 5))):
+    for number in range(draw(st.integers(1, most))):
         start, (origin, destination) = now + draw(st.integers(-15, 45)), draw(st.permutations("DAB"))[:2]
         if trips and draw(st.booleans()):
             origin = trips[-1].run.destination
@@ -93,7 +95,7 @@ def timetables(draw):
             Trip(str(number), Run(origin, start, destination, now), draw(st.sampled_from(["x", "y", None])))
         )
     rules = Rules(
-        car_step=draw(st.sampled_from([20, 30])),
+        car_step=draw(st.sampled_from(car_steps)),
         max_spread=draw(st.integers(120, 300)),
         max_work=draw(st.integers(100, 260)),
         max_block_driving=draw(st.integers(50, 130)),
@@ -101,6 +103,12 @@ def timetables(draw):
         max_break=draw(st.integers(30, 50)),
         max_unpaid=draw(st.integers(0, 40)),
         min_paid=draw(st.integers(0, 200)),
+        max_wait=draw(st.integers(0, 30)),
+        bus_change=draw(st.integers(0, 12)),
+        sign_on=draw(st.integers(0, 20)),
+        sign_off=draw(st.integers(0, 20)),
+        cars=draw(st.none() | st.integers(0, 2)),
+        seats=draw(st.none() | st.integers(1, 2)),
     )
     both_ways = {ends: minutes for (a, b), minutes in walks.items() for ends in ((a, b), (b, a))}
     return Timetable("D", Fleet(draw(st.integers(0, 2)), 2), tuple(trips), stops, both_ways), rules
@@ -122,6 +130,30 @@ def legal_duties(timetable, rules):
             end = runs[steps[-1]].end
             open_ends += [(*steps, step) for step, run in runs.items() if 0 <= run.start - end <= 65]
     return found
+
+
+def cheapest_duties(timetable, rules):
+    """The cost of the best plan, or infinity. It tries all sets of legal duties, the cheapest first."""
+    travels, (cars, seats) = {one.id: one for one in timetable.travels(rules)}, timetable.fleet.under(rules)
+    duties = {}
+    for steps, cost in sorted(legal_duties(timetable, rules).items(), key=lambda pair: -pair[1]):
+        duties[frozenset(step for step in steps if step.activity != "ride")] = cost
+    assume(len({step for steps in duties for step in steps if step.activity == "car"}) <= 7)
+    queue, seen = [(0, (), ())], set()
+    while queue:
+        cost, driven, aboard = heappop(queue)
+        if (driven, aboard) in seen or any(aboard.count(id) > seats for id in aboard):
+            continue
+        seen.add((driven, aboard))
+        needed = fewest_cars([travels[id] for id in set(aboard)])
+        if len(driven) == len(timetable.trips) and needed is not None and needed <= cars:
+            return cost
+        for steps, price in duties.items():
+            trips, lifts = ({id for activity, id in steps if activity == kind} for kind in ("drive", "car"))
+            if trips.difference(driven) or lifts.difference(aboard):
+                grown = tuple(sorted(trips.union(driven))), tuple(sorted((*aboard, *lifts)))
+                heappush(queue, (cost + price, *grown))
+    return float("inf")
 
 
 def _is_beyond_mending(rule, message, day):

@@ -88,7 +88,8 @@ def run_highs(
     highs.setOptionValue("random_seed", int(rng.integers(1 << 30)))
     highs.setOptionValue("mip_max_nodes", nodes)
     highs.setOptionValue("objective_bound", cutoff)
-    highs.setOptionValue("time_limit", budget.remaining())
+    # The clock of HiGHS adds up over all runs of one model.
+    highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining())
     highs.cbMipInterrupt += stop_if_expired
     if highs.run() == highspy.HighsStatus.kError:
         # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.

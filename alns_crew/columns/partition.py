@@ -94,9 +94,12 @@ class Partition:
         groups = np.arange(len(both))
         _join(self.owners[columns.rows], len(self) + columns.owners, groups)
         is_new = np.arange(len(both)) >= len(self)
-        net_costs = both.costs - self.space.penalty * both.lengths
-        gains = np.bincount(groups, np.where(is_new, -net_costs, net_costs), len(both))
-        growth = np.bincount(groups, np.where(is_new, 1, -1), len(both))
+        # Rows are summed apart from costs, whose last digits a large penalty would swamp.
+        more_rows, more_cost, growth = (
+            np.bincount(groups, np.where(is_new, amounts, -amounts), len(both))
+            for amounts in (both.lengths, both.costs, np.ones(len(both)))
+        )
+        gains = self.space.penalty * more_rows - more_cost
 
         choices = [pays := gains > 1e-6]
         if len(self) + growth[pays].sum() > self.space.most:

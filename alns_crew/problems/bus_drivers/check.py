@@ -11,6 +11,7 @@ from typing import NamedTuple
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.clock import clock
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Piece, Solution
+from alns_crew.problems.bus_drivers.order import in_driving_order
 from alns_crew.problems.bus_drivers.rules import Rules
 
 
@@ -192,7 +193,8 @@ def _over(rule: str, verb: str, minutes: int, limit: int) -> Iterator[Fault]:
 
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
-    """Legs are numbered from 0 in order of start."""
+    """Legs are numbered from 0 in order of start. A shift may list them in any order."""
+    solution = in_driving_order(instance, solution)
     shifts = [(name, numbers) for name, numbers in solution.named if numbers]
     violations = [
         Violation(fault.rule, f"shift {name}", fault.message, fault.excess)

@@ -3,15 +3,29 @@
 import numpy as np
 
 from alns_crew.columns.pool import Columns, offsets
+from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Records, kernel
 from alns_crew.problems.bus_drivers.network import Limits, Network, connect, shift_cost
 
 NEW_SHIFT_ALLOWANCE = 500  # A leg opens a new shift if that costs at most this much more than joining one.
 NOBODY = -1
+BATCH, HASTY_BATCH = 5000, 500  # legs, before and after the time is up
 
 
-def greedy_shifts(network: Network, rows: Ints) -> Columns:
-    """Legal shifts for the legs `rows`. A leg that fits none, and is no legal shift alone, is left out."""
+def greedy_shifts(network: Network, rows: Ints, budget: Budget | None = None) -> Columns:
+    """Legal shifts for the legs `rows`. A leg that fits none, and is no legal shift alone, is left out.
+
+    The work grows with the square of the legs, so a large day is taken in batches of tours.
+    """
+    left, parts = rows[np.argsort(network.legs["tour"][rows], kind="stable")], [Columns.of()]
+    while len(left):
+        size = HASTY_BATCH if budget and budget.expired() else BATCH
+        parts.append(_shifts_among(network, np.sort(left[:size])))
+        left = left[size:]
+    return Columns.joined(parts)
+
+
+def _shifts_among(network: Network, rows: Ints) -> Columns:
     rows = rows.astype(np.int64)
     shift_of, costs = np.full(len(rows), NOBODY), np.empty(len(rows))
     count = _assign(network.legs[rows], network.distances, network.rules, shift_of, costs)

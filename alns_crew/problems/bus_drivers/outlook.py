@@ -19,6 +19,7 @@ LEVELS = 4  # steps of unpaid rest, from none to the cap
 STATES = 2 * LEVELS  # each level before and after the main rest
 STRIDE = 2 * TICKS  # The upper half stays HOPELESS, so reading past the last tick needs no check.
 HOPELESS = np.float32(1e30)
+LEGS_BETWEEN_LOOKS = 1000  # at the clock
 # Without these rounds, most shifts that only exact pricing finds have a split and either a full span or a
 # short first piece.
 SPLIT_ROUNDS = 0.35
@@ -108,18 +109,21 @@ def look_ahead(
     slack: float,
     outlook: Floats,
     promising: Successors,
-) -> bool:
-    """Fill `outlook` and `promising`, or return False if `promising` is too short.
+    last: int,
+) -> int:
+    """Fill `outlook` and `promising` back from leg `last`, for a stretch or until `promising` is too short.
+
+    Returns the leg from which to go on, or -1 at the end.
 
     It tries the `known` successors, the next leg of the tour, and a random `share` of the others. One
     is promising if in some state it comes within `slack` of the best of those that start before it.
     """
     best = np.empty(STATES * TICKS, np.float32)
     known_to = np.full(len(legs), FREE)
-    listed = 0
-    for number in range(len(legs) - 1, -1, -1):
-        if listed + len(legs) > len(promising.legs):
-            return False
+    listed = promising.ends[last + 1]
+    for number in range(last, -1, -1):
+        if listed + len(legs) > len(promising.legs) or last - number == LEGS_BETWEEN_LOOKS:
+            return number
         leg, fixed = legs[number], links.after[number]
         if links.open[number]:
             _sign_off(leg, rules, guess, fixed == FREE, best)
@@ -145,7 +149,7 @@ def look_ahead(
                 for ticks in range(TICKS):
                     outlook[np.uint64(cell(number, state) + ticks)] = best[state * TICKS + ticks]
         promising.ends[number] = listed
-    return True
+    return -1
 
 
 @kernel

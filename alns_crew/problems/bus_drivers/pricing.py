@@ -1,5 +1,7 @@
 """Heuristic pricing: shifts of low reduced cost. It may miss some, so it proves nothing."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -22,9 +24,10 @@ SHIFT_MARGIN = 2.0  # Shifts of slightly positive reduced cost often pay a few r
 
 
 class ShiftPricer:
-    """Finds shifts among the legs `rows`, numbered by their place in it."""
+    """Finds shifts among the legs `rows`, numbered by their place in it. It gives up once it `is_late`."""
 
-    def __init__(self, network: Network, rows: Ints) -> None:
+    def __init__(self, network: Network, rows: Ints, is_late: Callable[[], bool] = lambda: False) -> None:
+        self._is_late = is_late
         self._network = network._replace(legs=network.legs[rows])
         self._minute = (network.rules.paid_minute + network.rules.span_minute) or 1.0
         self._outlook = np.full(len(rows) * STATES * STRIDE, HOPELESS)
@@ -35,7 +38,8 @@ class ShiftPricer:
         duals, cuts, links, ceiling = wanted
         network, contests = self._network, 2 * len(duals)
         guess, seed = Guess.draw(network.rules, rng), int(rng.integers(1 << 31))
-        self._look_ahead(duals, links, guess, seed)
+        if not self._look_ahead(duals, links, guess, seed):
+            return Columns.of()
         noise = LABEL_NOISE * self._minute * rng.random()
         ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
         winners = Winners(np.full(contests, -1), np.full(contests, ceiling + SHIFT_MARGIN * self._minute))
@@ -53,11 +57,27 @@ class ShiftPricer:
         )
         return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
 
-    def _look_ahead(self, duals: Floats, links: Links, guess: Guess, seed: int) -> None:
+    def _look_ahead(self, duals: Floats, links: Links, guess: Guess, seed: int) -> bool:
         share, slack = 2 * SAMPLE / links.heads().sum(), SUCCESSOR_SLACK * self._minute
         found = Successors(np.empty_like(self._known.legs), np.zeros_like(self._known.ends))
-        while not look_ahead(
-            *self._network, duals, links, guess, self._known, share, seed, slack, self._outlook, found
-        ):
-            found = found._replace(legs=np.empty(2 * len(found.legs), np.int32))
+        last = len(duals) - 1
+        while last >= 0:
+            if self._is_late():
+                return False
+            if found.ends[last + 1] + len(duals) > len(found.legs):
+                found = found._replace(legs=np.resize(found.legs, 2 * len(found.legs)))
+            last = look_ahead(
+                *self._network,
+                duals,
+                links,
+                guess,
+                self._known,
+                share,
+                seed,
+                slack,
+                self._outlook,
+                found,
+                last,
+            )
         self._known = found
+        return True

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from alns_crew.files.errors import bad_input
 from alns_crew.problems.bus_drivers.check import Shift, told
 from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.order import in_driving_order
 from alns_crew.problems.bus_drivers.pieces import Finder
 from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.dropped import dropped_notes
@@ -25,6 +26,7 @@ class Salvage(NamedTuple):
 
 def salvaged(instance: Instance, start: Solution, rules: Rules) -> Salvage:
     earlier, notes = _updated(instance, start)
+    earlier = in_driving_order(instance, earlier)
     taken, kept, cut = set[int](), [], []
     pinned = _pinned(instance, earlier, rules, taken)
     for name, legs in earlier.named:

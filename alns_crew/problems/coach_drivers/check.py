@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.clock import clock
@@ -139,10 +139,10 @@ def _route_faults(
 
 
 def _team_violations(solution: Solution) -> Iterator[Violation]:
-    aboard: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    aboard: dict[str, dict[int, int]] = defaultdict(dict)  # the most legs on end, by ride and driver
     for place, day in enumerate(solution.drivers):
-        for move in day:
-            aboard[move.ride][place] += 1
+        for ride, moves in groupby(day, lambda move: move.ride):
+            aboard[ride][place] = max(aboard[ride].get(place, 0), len(list(moves)))
     for ride, team in aboard.items():
         if len(team) > TEAM:
             yield Violation("exchange", f"ride {ride}", f"{len(team)} drivers are aboard, and {TEAM} may be")

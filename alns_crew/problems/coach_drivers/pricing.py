@@ -111,6 +111,9 @@ def _offer(
 ) -> int:
     """Extend the labels that lead to a node, and note the days that end on the way. Return their number."""
     limits, count = search.limits, 0
+    # A driver who has earned nothing is no better than a fresh one, unless the day could not begin later
+    # or the idle start may bring the first part of a split break.
+    keeps_idle = limits.whole_rides or limits.first_part > 0
     time, next_work, earlier = graph.time[node], graph.next_work[node], graph.earlier[node]
     for place in range(begins[max(earlier, 0)], begins[earlier + 1]):
         label = labels[place]
@@ -146,7 +149,7 @@ def _offer(
                 gain = Gain(value, claimed, graph.onward[arc])
                 if is_end and graph.closes[arc] and value > endings[arc].value:
                     write(endings[arc], gain, hours, 2 * arc + mode, parent)
-                if hours.deadline >= next_work and (value > 0 or limits.whole_rides):
+                if hours.deadline >= next_work and (value > 0 or keeps_idle):
                     write(offered[count], gain, waited(limits, hours, time), 2 * arc + mode, parent)
                     ranks[count], count = rank(offered[count], time), count + 1
     return count

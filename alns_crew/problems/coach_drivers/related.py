@@ -14,7 +14,7 @@ LEAST_WASTE = 0.1
 
 def open_days(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
     """The days of one part, which is drawn by its gap if there is one."""
-    weights = gaps if gaps.any() else plan.counts
+    weights = np.maximum(gaps, 0) if (gaps > 0).any() else plan.counts
     return np.flatnonzero(plan.part == rng.choice(len(weights), p=weights / weights.sum()))
 
 

@@ -11,6 +11,7 @@ from alns_crew.columns.store import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints
 from alns_crew.engine.settings import Settings, Share
+from alns_crew.problems.coach_drivers.graph import NEVER
 from alns_crew.problems.coach_drivers.model import Instance
 from alns_crew.problems.coach_drivers.network import Network
 from alns_crew.problems.coach_drivers.relaxation import Guess
@@ -64,9 +65,13 @@ def _constructive_bounds(network: Network) -> Ints:
     ways, limits, part = network.ways, network.limits, network.part_of_ride
     minutes = np.bincount(part[network.ride_of_segment], network.least_minutes, network.parts)
     bounds: Ints = np.ceil(minutes / min(limits.steering, limits.work)).astype(np.int64)
-    latest_start = network.latest_departure[ways.segments[:-1]]
-    earliest_end = ways.end[ways.of_segment[ways.segments[1:] - 1]]
-    for ride, time in enumerate(latest_start):
-        under_way = (part == part[ride]) & (latest_start <= time) & (time < earliest_end)
-        bounds[part[ride]] = max(bounds[part[ride]], under_way.sum())
+    # A coach that halts needs no driver, so only its segments count, unless drivers must stay aboard.
+    begins = ways.segments if limits.whole_rides else np.arange(len(network.earliest) + 1)
+    parts = part[network.ride_of_segment[begins[:-1]]]
+    latest_start = parts * NEVER + network.latest_departure[begins[:-1]]
+    earliest_end = np.maximum(parts * NEVER + ways.end[ways.of_segment[begins[1:] - 1]], latest_start)
+    started, ended = (
+        np.searchsorted(np.sort(times), latest_start, "right") for times in (latest_start, earliest_end)
+    )
+    np.maximum.at(bounds, parts, started - ended)
     return bounds

@@ -10,23 +10,27 @@ from alns_crew.columns.pool import Columns
 from alns_crew.columns.pricing import Wanted
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers import exact
+from alns_crew.problems.bus_drivers.check import changes
 from alns_crew.problems.bus_drivers.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.generate import generate
-from alns_crew.problems.bus_drivers.model import Instance, Leg
+from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
 from alns_crew.problems.bus_drivers.network import Network
 from alns_crew.problems.bus_drivers.rules import Rules
-from tests.buses import legal_shifts, random_instance, random_rules, seeds
+from tests.buses import any_rules, legal_shifts, random_instance, random_rules, seeds
 
 
-def pricer_for(instance, rules, budget=None):
-    return ExactShiftPricer(Network.of(instance, rules), np.arange(len(instance.legs)), budget or Budget())
+def pricer_for(instance, rules, earlier=()):
+    return ExactShiftPricer(Network.of(instance, rules, earlier), np.arange(len(instance.legs)), Budget())
 
 
 def random_case(seed):
     """A pricer, a question, and by the checker the reduced cost of every shift that keeps the links."""
     rng = np.random.default_rng(seed)
-    instance, rules = random_instance(seed, *[(3, 4), (2, 6), (2, 7)][seed % 3]), random_rules(seed)
+    instance, rules = random_instance(seed, *[(3, 4), (2, 6), (2, 7)][seed % 3]), any_rules(seed)
     legal, count = legal_shifts(instance, rules), len(instance.legs)
+    earlier = tuple(map(tuple, instance.tours.values()))[: rng.integers(3)]
+    for shift in legal if earlier else ():
+        legal[shift] += rules.costs.change * changes(Solution((shift,), earlier=earlier))
     links = Links.none(count)
     if seed % 2 and (pairs := [shift for shift in legal if len(shift) == 2]):
         (tail, head), *banned = rng.permutation(pairs)[:3]
@@ -47,7 +51,7 @@ def random_case(seed):
         if keeps
     }
     ceiling = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
-    return pricer_for(instance, rules), Wanted(duals, cuts, links, ceiling), reduced
+    return pricer_for(instance, rules, earlier), Wanted(duals, cuts, links, ceiling), reduced
 
 
 @given(seeds)
@@ -74,7 +78,7 @@ def test_dominance_loses_no_best_shift_where_many_labels_compete(seed):
     """Too large for the checker, so the listing, which drops no label by dominance, is the reference."""
     instance, rules, rng = (
         random_instance(seed, tours=7, legs=8),
-        random_rules(seed),
+        (any_rules if seed % 2 else random_rules)(seed),
         np.random.default_rng(seed),
     )
     rate = rules.costs.paid_minute + rules.costs.span_minute

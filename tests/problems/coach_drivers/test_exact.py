@@ -9,8 +9,10 @@ import alns_crew
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.arcs import ArcModel
 from alns_crew.problems.coach_drivers.check import check
+from alns_crew.problems.coach_drivers.model import Instance, Ride, Stop
 from alns_crew.problems.coach_drivers.plan import Plan
 from alns_crew.problems.coach_drivers.proof import Proof
+from alns_crew.problems.coach_drivers.rules import Rules
 from tests.coaches import KINDS, best_verdicts, first_plan, tiny
 
 CASES = [(seed, *kind) for seed, kind in enumerate(2 * KINDS)]
@@ -72,3 +74,32 @@ def test_second_objectives_are_optimal_at_the_fewest_drivers(case):
     )
     assert (result.objective, result.stopped_by) == (best[0].objective, "gap")
     assert result.figures[objective] == min(verdict.figures[objective] for verdict in best)
+
+
+def ride(id, *stops):
+    return Ride(id, id, tuple(Stop(*stop) for stop in stops))
+
+
+@pytest.mark.parametrize("config", ["default", "exact"])
+@pytest.mark.parametrize(
+    "times",
+    [
+        [(480, 480), (510, 530), (650, 670), (850, 850)],
+        [(480, 480), (490, 505), (625, 645), (765, 770), (920, 950)],
+    ],
+    ids=str,
+)
+def test_a_short_first_leg_brings_the_first_part_of_a_split_break(times, config):
+    instance = Instance((ride("r", *((place, *pair) for place, pair in zip("ABCDE", times, strict=False))),))
+    result = alns_crew.solve(instance, config, overrides={"rules.breaks": "split"}, iterations=30, seed=1)
+    assert (result.objective, result.optimal) == (1, True)
+
+
+@pytest.mark.parametrize(("exchanges", "drivers"), [("stops", 1), ("none", 2)])
+def test_a_driver_may_steer_another_coach_during_a_halt_unless_drivers_stay_aboard(exchanges, drivers):
+    halting = ride("halting", ("A", 480, 480), ("B", 500, 620), ("C", 640, 640))
+    instance = Instance((halting, ride("loop", ("B", 520, 520), ("D", 550, 550), ("B", 580, 580))))
+    rules = Rules(exchanges=exchanges, window=0)
+    assert best_verdicts(instance, rules)[0].objective == drivers
+    result = alns_crew.solve(instance, "exact", overrides=overrides(rules), iterations=100)
+    assert (result.objective, result.optimal) == (drivers, True)

@@ -66,7 +66,10 @@ def test_pricing_keeps_its_bound_below_the_optimum_over_all_duties(case):
     listed = alns_crew.solve(timetable, "exact", overrides={"rules": rules.model_dump()}, iterations=30)
     priced = alns_crew.solve(timetable, overrides={"rules": rules.model_dump()} | PRICED, iterations=11)
     assert priced.feasible == listed.feasible
-    assert (priced.lower_bound or 0) <= listed.objective
+    if listed.feasible:
+        assert 0 < priced.lower_bound <= listed.objective
+    else:
+        assert priced.lower_bound is None
 
 
 def test_pricing_reaches_the_optimum_over_all_duties():
