@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from alns_crew.files.fields import measured
 
 EARTH_KILOMETRES = 6371.0
+FAR = 5  # times the median distance from the middle
 
 
 class Position(NamedTuple):
@@ -41,6 +42,15 @@ def distance_table(positions: Iterable[Position | None]) -> NDArray[np.float64]:
     """The kilometres from each to each."""
     points = coordinates(positions)
     return np.array([kilometres(point, points) for point in points])
+
+
+def remoteness(points: NDArray[np.float64]) -> tuple[list[float], float]:
+    """The kilometres from the middle to each point, and those beyond which one is far out.
+
+    Both rest on medians, so that the wrong points do not move them.
+    """
+    out = kilometres(np.median(points, axis=0), points)
+    return out.tolist(), FAR * float(np.median(out))
 
 
 def kilometres(here: Any, there: Any) -> Any:

@@ -72,7 +72,8 @@ def way_matrix(sheet: Sheet, places: Sequence[str], most: float, column: str = "
     numbers = {name_key(place): number for number, place in enumerate(places)}
     amounts = np.full((len(places) + 1, len(places) + 1), np.nan)  # The last row and column take the rest.
     named: dict[str, int] = {}
-    for _, origin, destinations, some_amounts in ways_in(sheet, most, column, places):
+    ways = ways_in(sheet, most, column, places)
+    for _, origin, destinations, some_amounts in ways:
         for name in (origin, *destinations):
             if name not in named:
                 named[name] = numbers.get(name_key(name), -1)
@@ -83,6 +84,8 @@ def way_matrix(sheet: Sheet, places: Sequence[str], most: float, column: str = "
     amounts = np.where(np.isnan(amounts), amounts.T, amounts)
     np.fill_diagonal(amounts, 0)
     present = set(named.values())
+    if strangers and len(ways[0].destinations) > 1:  # In a square, one of the two names may be misspelt.
+        present = {named[way.origin] for way in ways} & {named[name] for name in ways[0].destinations}
     return WayMatrix(amounts, [place for number, place in enumerate(places) if number not in present])
 
 
@@ -197,7 +200,8 @@ class _Reader:
         value, place = cell if time is None else time, f"{row.place}, {row.called(column)}"
         what = "minutes" if self._column == "minutes" else "a number"
         try:
-            return round(measured(row.path, place, value, 0, self._most, what), 6)
+            amount = measured(row.path, place, value, 0, self._most, what)
+            return float(round(amount)) if abs(amount - round(amount)) < 1e-6 else amount  # a formula's noise
         except InputError as error:
             if re.fullmatch(r"9{4,}|\d{7,}(\.0*)?|[\d.]+e\+?(0?[6-9]|[1-9]\d+)", cell, re.IGNORECASE):
                 return math.inf

@@ -5,12 +5,11 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from alns_crew.files.geography import Position, coordinates, kilometres
+from alns_crew.files.geography import Position, coordinates, kilometres, remoteness
 from alns_crew.files.gtfs.times import StopTime
 
 ROAD_SPEED, OTHER_SPEED = 150, 400  # km/h along a straight line, which no timetable reaches
 SLACK_KILOMETRES = 15  # Timetables give one minute to several stops in a row.
-FAR = 5  # times the median distance from the middle of the network
 ROUNDS = 20  # Each finds the outer two of several wrong stops in a row.
 
 Course = tuple[Sequence[StopTime], int]  # a trip's rows, and the speed that it cannot reach
@@ -20,9 +19,8 @@ def misplaced(courses: Sequence[Course], positions: Mapping[str, Position]) -> l
     """Of an impossible hop, the end that is further out, if it is far out or no hop of its is possible."""
     if not positions:
         return []
-    points = coordinates(positions.values())
-    out = dict(zip(positions, kilometres(np.median(points, axis=0), points).tolist(), strict=True))
-    far = FAR * np.median(list(out.values())) + SLACK_KILOMETRES
+    distances, usual = remoteness(coordinates(positions.values()))
+    out, far = dict(zip(positions, distances, strict=True)), usual + SLACK_KILOMETRES
     patterns = {tuple(row.stop for row in course[0]): course for course in courses}
     known, wrong = dict(positions), list[str]()
     for _ in range(ROUNDS):

@@ -37,7 +37,8 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
             places = vehicle.start, *(instance.visit_at(node).place for node, _ in route.stops), vehicle.end
             cost += sum(instance.travel.cost(*leg) for leg in pairwise(places))
             violations += _load_faults(instance, route, vehicle, where)
-            violations += _time_faults(instance, route, vehicle, where, solution.rounding)
+            closed = list(_closed_ways(instance, places, where))
+            violations += closed or _time_faults(instance, route, vehicle, where, solution.rounding)
     violations += _fleet_faults(instance, known)
     violations += _consistency_faults(instance, known, rules)
     violations += _service_faults(instance, known, solution)
@@ -52,6 +53,13 @@ def _strangers(instance: Instance, route: Route) -> Iterator[str]:
     for node, _ in route.stops:
         if not 1 <= node <= 2 * len(instance.requests):
             yield f"there is no node {node}. They run from 1 to {2 * len(instance.requests)}, without depots"
+
+
+def _closed_ways(instance: Instance, places: Sequence[int], where: str) -> Iterator[Violation]:
+    names = instance.travel.names
+    for here, there in pairwise(places):
+        if not instance.travel.has_way(here, there):
+            yield Violation("travel", where, f"there is no way from {names[here]} to {names[there]}")
 
 
 def _load_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str) -> Iterator[Violation]:

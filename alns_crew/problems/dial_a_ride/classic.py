@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from alns_crew.files.errors import bad_input
+from alns_crew.files.faults import each
 from alns_crew.files.fields import counted, listed
+from alns_crew.files.tables import MAX_LINES, MAX_ROW_CHARACTERS
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance
-from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, located, point_of
+from alns_crew.problems.dial_a_ride.places import Place, located, point_of
+from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_PLACES, MAX_VEHICLES
 
 HEADER = ("vehicles", "requests", "max_duration", "capacity", "max_ride")
@@ -40,10 +43,8 @@ def read_classic(path: Path, text: str) -> Instance:
         )
     else:
         fleet, rest = [header] * count, lines[1:]
-    nodes = [
-        _record(path, line, MIXED_NODE if is_mixed else NODE)
-        for line in listed(path, "nodes", rest, 0, MAX_PLACES)
-    ]
+    names = MIXED_NODE if is_mixed else NODE
+    nodes = each(listed(path, "nodes", rest, 0, MAX_PLACES), lambda line: _record(path, line, names))
     size = _size(header, nodes, f"line {lines[-1][0]}")
 
     start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
@@ -64,15 +65,15 @@ def read_classic(path: Path, text: str) -> Instance:
         for one in fleet
     ]
     bookings = [_booking(header, nodes[number], nodes[number + size]) for number in range(1, size + 1)]
-    travel = located([(node, node.name("id"), point_of(node)) for node in nodes])
+    travel = located([Place(node, node.name("id"), point_of(node)) for node in nodes])
     return Reader(travel, ONE_DAY).instance(bookings, vehicles, dict(UPGRADES) if is_mixed else {}, {})
 
 
 def _lines(text: str, most: int) -> list[Line]:
     """The first lines that hold something, without a title or comments."""
     lines: list[Line] = []
-    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
-        words = re.sub(r'[;|"]|,(?=\s|$)', " ", line.partition("#")[0]).split()
+    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n", MAX_LINES), 1):
+        words = re.sub(r'[;|"]|,(?=\s|$)', " ", line[:MAX_ROW_CHARACTERS].partition("#")[0]).split()
         words = [word for word in words[0].split(",") if word] if len(words) == 1 else words
         if words and (
             lines

@@ -6,22 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.faults import each
 from alns_crew.files.fields import MAX_MINUTES, counted, identifier, listed, measured, named, new_id
+from alns_crew.files.reading import remark
 from alns_crew.files.text import read_head, read_text
+from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride import classic, sheets
-from alns_crew.problems.dial_a_ride.model import Instance, Matrix, Travel, Visit
-from alns_crew.problems.dial_a_ride.records import (
-    FAR,
-    ONE_DAY,
-    Booking,
-    Reader,
-    Record,
-    day_names,
-    located,
-    point_of,
-)
+from alns_crew.problems.dial_a_ride.model import Instance, Travel, Visit
+from alns_crew.problems.dial_a_ride.places import Place, located, point_of, with_matrices
+from alns_crew.problems.dial_a_ride.records import FAR, ONE_DAY, Booking, Reader, Record, day_names
 from alns_crew.problems.dial_a_ride.rules import (
     DETOURS,
     MAX_KINDS,
@@ -36,6 +34,7 @@ _DOCUMENT = (
     *("format_version", "problem", "name", "days", "places", "speed", "detour", "times", "costs"),
     *("upgrades", "users", "vehicles", "requests"),
 )
+_NO_WAY = (None, "", "inf", "Infinity")
 _REQUEST = ("id", "user", "days", "pickup", "dropoff", "max_ride", "needs")
 _VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", "capacity")
 
@@ -130,50 +129,55 @@ def _from_json(path: Path) -> Instance:
 
 def _records(document: Record, name: str, known: tuple[str, ...], least: int, most: int) -> list[Record]:
     items = listed(document.path, name, document.need(name) if least else document.get(name), least, most)
-    return [Record.of(document.path, f"{name}[{index}]", item, known) for index, item in enumerate(items)]
+    return each(range(len(items)), lambda at: Record.of(document.path, f"{name}[{at}]", items[at], known))
 
 
 def _travel(document: Record) -> Travel:
     ids: dict[str, str] = {}
-    places = [
-        (one, new_id(one.path, one.place, one.values, ids, "name"), point_of(one))
-        for one in _records(document, "places", ("name", "x", "y", "lat", "lon"), 1, MAX_PLACES)
-    ]
-    times, costs = (
-        _matrix(document, "times", len(ids), MAX_MINUTES),
-        _matrix(document, "costs", len(ids), FAR),
+    places = each(
+        _records(document, "places", ("name", "x", "y", "lat", "lon"), 1, MAX_PLACES),
+        lambda one: Place(one, new_id(one.path, one.place, one.values, ids, "name"), point_of(one)),
     )
-    if times:
-        return Travel(tuple(ids), times=times, costs=costs)
-    travel = located(places)
-    speed, detour = (
-        document.number("speed", travel.speed, *SPEEDS),
-        document.number("detour", travel.detour, *DETOURS),
-    )
-    return replace(travel, speed=speed, detour=detour, costs=costs)
+    times = _matrix(document, "times", list(ids), MAX_MINUTES)
+    costs = _matrix(document, "costs", list(ids), FAR)
+    travel = Travel(tuple(ids))
+    if times is None:
+        travel = located(places)
+        speed = document.number("speed", travel.speed, *SPEEDS)
+        travel = replace(travel, speed=speed, detour=document.number("detour", travel.detour, *DETOURS))
+    return with_matrices(travel, times, costs, document.path)
 
 
-def _matrix(document: Record, name: str, size: int, most: float) -> Matrix | None:
+def _matrix(document: Record, name: str, places: list[str], most: float) -> NDArray[np.float64] | None:
+    """It is infinite where there is no way, and 0 on the diagonal."""
     if (rows := document.get(name)) is None:
         return None
+    loops = []
 
     def sized(place: str, items: Any) -> list[Any]:
-        if not isinstance(items, list) or len(items) != size:
-            raise bad_input(
-                document.path, place, f"it must be a list with an entry for each of the {size} places."
-            )
+        if not isinstance(items, list) or len(items) != len(places):
+            message = f"it must be a list with an entry for each of the {len(places)} places."
+            raise bad_input(document.path, place, message)
         return items
 
-    def numbers(place: str, row: list[Any]) -> tuple[float, ...]:
-        if all(type(value) in (int, float) and 0 <= value <= most for value in row):
-            return tuple(map(float, row))
-        return tuple(
-            measured(document.path, f"{place}[{at}]", value, 0, most) for at, value in enumerate(row)
-        )
+    def amount(place: str, value: Any) -> float:
+        if value in _NO_WAY or (type(value) in (int, float) and (value > most or value != value)):
+            return math.inf
+        return measured(document.path, place, value, 0, most, "null for no way, or a number")
 
-    return tuple(
-        numbers(f"{name}[{at}]", sized(f"{name}[{at}]", row)) for at, row in enumerate(sized(name, rows))
-    )
+    def numbers(number: int) -> list[float]:
+        row = sized(place := f"{name}[{number}]", rows[number])
+        if row[number] not in (0, "0", *_NO_WAY):
+            loops.append(shown(places[number]))
+        row[number] = 0
+        if all(type(value) in (int, float) and 0 <= value <= most for value in row):
+            return row
+        return [amount(f"{place}[{at}]", value) for at, value in enumerate(row)]
+
+    matrix = np.array(each(range(len(sized(name, rows))), numbers), float)
+    if loops:
+        remark(f"{document.path.name}, {name}: the way from a place to itself is not used ({some(loops)}).")
+    return matrix
 
 
 def _upgrades(document: Record) -> dict[str, tuple[str, ...]]:

@@ -15,6 +15,8 @@ CORNERS = ((-5.0, -5.0), (5.0, 5.0), (-5.0, 5.0), (5.0, -5.0))  # Malheiros et a
 UPGRADES = {"staff": ("seat", "stretcher"), "seat": ("stretcher",)}
 KINDS = ("staff", "seat", "stretcher", "wheelchair")
 
+NO_WAY = 1_000_000.0  # The travel time that stands for no way. Every vehicle is home before it has passed.
+
 Matrix = tuple[tuple[float, ...], ...]
 Reason = Literal["window", "ride limit", "capacity", "fleet", "consistency"]
 
@@ -33,6 +35,9 @@ class Travel:
 
     def minutes(self, here: int, there: int) -> float:
         return self.times[here][there] if self.times else self._distance(here, there) * (60 / self.speed)
+
+    def has_way(self, here: int, there: int) -> bool:
+        return not self.times or self.times[here][there] < NO_WAY
 
     def cost(self, here: int, there: int) -> float:
         given = self.costs or self.times
@@ -93,6 +98,7 @@ class Instance:
     vehicles: tuple[Vehicle, ...] = field(repr=False)
     upgrades: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     max_drivers: Mapping[str, int] = field(default_factory=dict)  # of the users with a limit of their own
+    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)
 
     @cached_property
     def users(self) -> tuple[str, ...]:
@@ -115,8 +121,10 @@ class Instance:
         return self.max_drivers.get(user, rules.max_drivers_per_user)
 
     def under(self, rules: Rules) -> "Instance":
-        """With the depots and the speed that the rules ask for."""
+        """With the depots and the speed that the rules ask for, and with hours that rule out NO_WAY."""
         travel, vehicles = self.travel, self.vehicles
+        if any(NO_WAY in row for row in travel.times or ()):
+            vehicles = tuple(one._replace(latest=min(one.latest, NO_WAY - 1)) for one in vehicles)
         if travel.times and (rules.speed or rules.detour):
             key = "rules.speed" if rules.speed else "rules.detour"
             raise bad_input("config", key, "this instance gives its travel times. Remove the key.")

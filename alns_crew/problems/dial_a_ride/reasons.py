@@ -1,11 +1,12 @@
 """Why a ride is left out."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from alns_crew.engine.kernel import Ints, in_place
-from alns_crew.files.clock import clock
+from alns_crew.files.clock import DAY, clock
 from alns_crew.problems.dial_a_ride.board import Board
 from alns_crew.problems.dial_a_ride.edits import insert, keep, take, undo
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Request, Travel, Vehicle
@@ -61,8 +62,16 @@ def _find_room(net: Network, board: Board, rides: Ints, found: Ints) -> None:
                 undo(net, board)
 
 
+def _no_way(travel: Travel, here: int, there: int) -> tuple[Reason, str] | None:
+    if travel.has_way(here, there):
+        return None
+    return "window", f"the travel times give no way from {travel.names[here]} to {travel.names[there]}"
+
+
 def _on_its_own(request: Request, travel: Travel) -> tuple[Reason, str] | None:
     pickup, dropoff = request.pickup, request.dropoff
+    if closed := _no_way(travel, pickup.place, dropoff.place):
+        return closed
     direct = travel.minutes(pickup.place, dropoff.place)
     if (arrives := pickup.earliest + pickup.service + direct) > dropoff.latest + EPSILON:
         return (
@@ -94,6 +103,8 @@ def _with_fleet(
 
 def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reason, str] | None:
     pickup, dropoff = request.pickup, request.dropoff
+    if closed := _no_way(travel, vehicle.start, pickup.place) or _no_way(travel, dropoff.place, vehicle.end):
+        return closed
     out, ride = (
         travel.minutes(vehicle.start, pickup.place),
         pickup.service + travel.minutes(pickup.place, dropoff.place),
@@ -102,7 +113,17 @@ def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reaso
     begins = max(vehicle.earliest + out, pickup.earliest)
     ends = max(begins + ride, dropoff.earliest)
     if begins > pickup.latest + EPSILON or ends > min(dropoff.latest, vehicle.latest - home) + EPSILON:
-        return "window", "no vehicle with room for it can keep its times and be home within its own hours"
+        closes = min(pickup.latest, dropoff.latest)
+        typed = round(min(pickup.earliest or dropoff.earliest or closes, DAY))
+        mend = f"For the night after this day, write {clock(typed + DAY)} for {clock(typed)}"
+        if vehicle.earliest == 0 and (early := out - min(pickup.latest, dropoff.latest - ride)) > EPSILON:
+            message = (
+                f"the day begins at 00:00, and a vehicle would have to leave {early:.0f} min before that"
+            )
+            return "window", f"{message}. {mend}"
+        message = "no vehicle with room for it can keep its times and be home within its own hours"
+        is_next_night = closes < vehicle.earliest and closes + DAY <= vehicle.latest < math.inf
+        return "window", f"{message}. {mend}" if is_next_night else message
     if (needed := out + max(ride, dropoff.earliest - pickup.latest) + home) > vehicle.max_duration + EPSILON:
         return (
             "fleet",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from alns_crew.files.clock import DAY, clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
+from alns_crew.files.faults import Faults
 from alns_crew.files.fields import (
     MAX_MINUTES,
     counted,
@@ -43,7 +44,8 @@ class Record(NamedTuple):
         return f"{self.place}, {name}" if self.place else name
 
     def get(self, name: str) -> Any:
-        return optional(self.values, name)
+        value = self.values[name] if name in self.values else optional(self.values, name)
+        return None if value == "" else value
 
     def need(self, name: str) -> Any:
         return fields(self.path, self.place, self.values, (name,))[0]
@@ -114,12 +116,16 @@ class Reader:
         listed(path, "days", list(self._days), 1, MAX_DAYS)
         request_ids: dict[str, str] = {}
         vehicle_ids: dict[str, str] = {}
-        requests = tuple(
-            self._request(one, _id(one.request, at, request_ids)) for at, one in enumerate(bookings, 1)
-        )
-        vehicles = tuple(self._vehicle(one, _id(one, at, vehicle_ids)) for at, one in enumerate(fleet, 1))
+        requests, vehicles = list[Request](), list[Vehicle]()
+        with Faults() as faults:
+            for number, booking in enumerate(bookings, 1):
+                with faults.caught():
+                    requests.append(self._request(booking, _id(booking.request, number, request_ids)))
+            for number, record in enumerate(fleet, 1):
+                with faults.caught():
+                    vehicles.append(self._vehicle(record, _id(record, number, vehicle_ids)))
         listed(path, "requests on all days", [day for one in requests for day in one.days], 1, MAX_RIDES)
-        instance = Instance(self._days, self._travel, requests, vehicles, upgrades, max_drivers)
+        instance = Instance(self._days, self._travel, tuple(requests), tuple(vehicles), upgrades, max_drivers)
         if (
             len({kind for one in requests for kind in one.needs}) > MAX_KINDS
             or not Seating.of(instance).fits_a_word
@@ -178,31 +184,6 @@ def day_names(record: Record, least: int = 1) -> list[str]:
         record.path, record.at("days"), given if isinstance(given, list) else [given], least, MAX_DAYS
     )
     return list(dict.fromkeys(named(record.path, record.at("days"), day) for day in days))
-
-
-def point_of(record: Record, prefix: str = "") -> tuple[tuple[float, float], bool] | None:
-    """Its coordinates if it has any, and whether they are a latitude and a longitude."""
-    lat, lon, x, y = (f"{prefix}{name}" for name in ("lat", "lon", "x", "y"))
-    if record.get(lat) is not None or record.get(lon) is not None:
-        return (record.number(lat, None, -90, 90), record.number(lon, None, -180, 180)), True
-    if record.get(x) is not None or record.get(y) is not None:
-        return (record.number(x, None, -FAR, FAR), record.number(y, None, -FAR, FAR)), False
-    return None
-
-
-def located(places: Sequence[tuple[Record, str, tuple[tuple[float, float], bool] | None]]) -> Travel:
-    """Travel among named points. On the globe, the usual speed and detour are those of a town."""
-    points = []
-    on_globe = next((point[1] for *_, point in places if point), False)
-    for record, name, point in places:
-        if point is None or point[1] != on_globe:
-            kind = "a latitude and a longitude" if on_globe else "x and y, or a latitude and a longitude"
-            raise record.error(
-                f"the place {shown(name)} needs {kind}. Give all places the same kind, or give travel times."
-            )
-        points.append(point[0])
-    names = tuple(name for _, name, _ in places)
-    return Travel(names, tuple(points), True, 30, 1.3) if on_globe else Travel(names, tuple(points))
 
 
 def _id(record: Record, number: int, places: dict[str, str]) -> str:

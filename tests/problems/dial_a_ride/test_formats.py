@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -132,6 +133,10 @@ def test_every_public_file_is_recognised(classics):
 @given(st.integers(0, 10**6), st.booleans())
 def test_json_reads_back(tmp_path, seed, metric):
     instance = random_instance(seed, 4, 2, 3, metric)
+    for matrix in () if metric else ("times", "costs"):
+        rows = getattr(instance.travel, matrix)
+        hollow = tuple((*row[:at], 0, *row[at + 1 :]) for at, row in enumerate(rows))
+        instance = replace(instance, travel=replace(instance.travel, **{matrix: hollow}))
     assert read_instance(saved(tmp_path, json_text(instance_document(instance)), "case.json")) == instance
 
 
