@@ -1,0 +1,4 @@
+stop: {iterations: 2}
+threads: 1
+selection: static
+rules: {exchanges: stops, max_work: 800}

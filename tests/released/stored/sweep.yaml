@@ -1,0 +1,4 @@
+instances: [instances/*.json, tables/*/day.csv]
+configs: [default]
+iterations: 1
+threads: 1
