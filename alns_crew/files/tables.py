@@ -222,7 +222,7 @@ def read_matrix(path: Path, is_square: bool = False) -> list[Row]:
         del rows[0]
     if not rows:
         raise bad_input(path, "", "it holds no numbers. Check that it is the right file.")
-    if is_square and len(rows[-1].cells) == len(rows):
+    if is_square and len(rows[-1].cells) == len(rows) and _has_every_cell(path, rows):
         rows = [Row(line, cells + [""] * (len(rows) - len(cells))) for line, cells in rows]
     for row in rows:
         for cell in set(row.cells):
@@ -231,6 +231,14 @@ def read_matrix(path: Path, is_square: bool = False) -> list[Row]:
             message = f"it has {len(row.cells)} cells, but row {rows[0].line} has {len(rows[0].cells)}."
             raise bad_input(path, f"row {row.line}", f"{message} Make all rows equally long.")
     return rows
+
+
+def _has_every_cell(path: Path, rows: Sequence[Row]) -> bool:
+    """Whether short rows end in empty cells. A cell that is left out may be missing anywhere in its row."""
+    if is_workbook(path) or all(len(row.cells) == len(rows) for row in rows):
+        return True
+    lines = read_text(path).split("\n")
+    return all(max(map(lines[row.line - 1].count, _SEPARATORS)) >= len(rows) - 1 for row in rows)
 
 
 def number(cell: str) -> float | None:

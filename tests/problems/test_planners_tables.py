@@ -228,3 +228,10 @@ def test_a_service_station_at_zero_or_far_from_the_rest_is_named(tmp_path, caplo
     rows = "name,lat,lon\nA,52,9\nB,51,10\nC,50,9\nD,51,8\nE,52,10\nLost,0,0\nSwapped,9,52"
     Stations(saved(tmp_path, stations=rows), [])
     assert "far from the rest: 'Lost', 'Swapped'." in caplog.text
+
+
+def test_the_public_form_takes_an_empty_distance_and_names_other_columns(tmp_path):
+    legs = "tour,start,end,startPos,endPos,line\n1,360,390,0,1,40"
+    instance = read_instance(saved(tmp_path, x=legs, x_dist="2,\n9,2", x_extra="0,0\n0,0"))
+    assert instance.distances == ((2, 99_999), (9, 2))
+    assert "column not used: 'line'" in said(instance)

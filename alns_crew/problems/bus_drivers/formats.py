@@ -106,7 +106,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 def _from_json(path: Path) -> Instance:
     document = read_json(path)
     if isinstance(document, dict):
-        require_version(path, document, LITERAL_TOURS)
+        require_version(path, document, LITERAL_TOURS if "gtfs" in document else FORMAT_VERSION)
     legs, distances, extra = fields(path, "", document, ("legs", "distances", "extra"))
     if not isinstance(legs, list):
         raise bad_input(path, "legs", f"it must be a list of legs, each with {', '.join(FIELDS)}.")
