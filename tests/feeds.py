@@ -5,6 +5,7 @@ import zipfile
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 DATES = "service_id,date,exception_type\n"
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
+TRANSFERS = "from_trip_id,to_trip_id,transfer_type\n"
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
 TABLES = {
     "agency": "agency_id,agency_name\nN,Nordbus\nS,Südbus\n",
@@ -93,6 +94,11 @@ def town(*trips, **tables):
             time += ":00" * (time.count(":") == 1)
             calls += f"{id},{time},{time},{stop},{number}\n"
     return {"stops": TOWN_STOPS, "trips": heads, "stop_times": calls} | tables
+
+
+def on_route(tables, trip):
+    """A town in which that trip is on the route r2."""
+    return tables | {"trips": tables["trips"].replace(f"r1,week,{trip},", f"r2,week,{trip},")}
 
 
 def shuttles(blocks=("b1", "b2", "-")):

@@ -1,6 +1,8 @@
 import csv
 import json
-from collections import Counter
+import zipfile
+from collections import Counter, defaultdict
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -10,7 +12,7 @@ from tods_validate import validate_feed
 import alns_crew
 from alns_crew.cli import main
 from alns_crew.files import atomic
-from tests.feeds import FREQUENCIES, TOWN_STOPS, archive, shuttles, town
+from tests.feeds import FREQUENCIES, TOWN_STOPS, archive, on_route, shuttles, town
 
 EXPORT = "export run --to tods --out tods"
 
@@ -40,6 +42,86 @@ def rows(name):
 
 def findings():
     return {finding.rule_id for finding in validate_feed("tods", gtfs="feed.zip").findings}
+
+
+def merged(name, *key):
+    """A table of the feed with its supplement applied as TODS says: a blank cell changes nothing."""
+    with zipfile.ZipFile("feed.zip") as feed:
+        given = list(csv.DictReader(feed.read(f"{name}.txt").decode().splitlines()))
+    table = defaultdict(dict)
+    for row in given + (
+        rows(f"{name}_supplement") if Path("tods", f"{name}_supplement.txt").exists() else []
+    ):
+        table[tuple(row[column] for column in key)] |= {column: cell for column, cell in row.items() if cell}
+    return {id[0] if len(key) == 1 else id: row for id, row in table.items()}
+
+
+def assert_merged_feed_is_valid():
+    """By the rules of GTFS on references, positions, location types and blocks. All trips run on one day."""
+    stops, trips, routes = (
+        merged("stops", "stop_id"),
+        merged("trips", "trip_id"),
+        merged("routes", "route_id"),
+    )
+    times, blocks = defaultdict(list), defaultdict(list)
+    for call in merged("stop_times", "trip_id", "stop_sequence").values():
+        assert stops[call["stop_id"]].get("location_type", "0") == "0"
+        times[call["trip_id"]].append(call["arrival_time"].zfill(8))
+    for id, trip in trips.items():
+        assert routes[trip["route_id"]]["agency_id"] in merged("agency", "agency_id")
+        assert (len(times[id]) > 1, sorted(times[id])) == (True, times[id])
+        blocks[trip.get("block_id", id)].append(times[id])
+    assert all(one[-1] <= later[0] for block in blocks.values() for one, later in pairwise(sorted(block)))
+    assert all({"stop_name", "stop_lat", "stop_lon"} <= stop.keys() for stop in stops.values())
+
+
+STATIONS = TOWN_STOPS.replace("parent_station", "parent_station,location_type") + (
+    "Y,Yard,49.9,10,,1\nY0,Gate,49.9,10,Y,2\nY1,Bay,49.9,10,Y,0\nZ,Shed,49.9,10.1,,1\n"
+)
+CUT = "t1 b A 8:00 B 8:30", "t2 b B 8:35 C 9:05", "t3 b C 9:10 A 9:50"
+
+
+@pytest.mark.parametrize("problem", ["bus-drivers", "staff-cars"])
+@pytest.mark.parametrize(
+    ("options", "tables"),
+    [
+        ("--depot Yard", town(*CUT, stops=STATIONS)),
+        ("--depot Shed", town(*CUT, stops=STATIONS)),
+        ("--route r1 --depot G", on_route(town(*CUT), "t2")),
+        (
+            "--route r2 --depot G",
+            on_route(town(CUT[0], "t2 b B 8:35 C 8:50 B 9:05", "t3 b B 9:10 A 9:50"), "t2"),
+        ),
+        ("--route r1", on_route(town("t1 - A 8:00 B 8:30", "t2 auto-1 B 8:10 C 9:05"), "t2")),
+    ],
+)
+def test_a_package_merged_into_its_feed_is_valid_gtfs(problem, options, tables):
+    planned(problem, options, **tables)
+    assert run(EXPORT).exit_code == 0
+    assert_merged_feed_is_valid()
+    assert findings() == set()
+
+
+@pytest.mark.parametrize("options", ["--assume-stations", "--stations stations.csv"])
+def test_the_stations_of_coaches_have_positions_in_the_merged_feed(options):
+    Path("stations.csv").write_text("name,lat,lon\nRest,50.045,10.0\n")
+    planned("coach-drivers", options, **town("t - A 6:00 C 12:00"))
+    assert run(EXPORT).stderr == ""
+    assert_merged_feed_is_valid()
+    assert [stop["stop_lat"] for stop in rows("stops_supplement")] == ["50.045"]
+
+
+@pytest.mark.parametrize(("problem", "column"), [("bus-drivers", "tour"), ("staff-cars", "bus")])
+def test_ids_that_look_like_one_number_stay_apart_as_text(problem, column):
+    ids = {"1", "1.0", "01", "2.00"}
+    assert planned(problem, "--depot G", **town(*(f"{id} {id} A 6:00 C 7:00" for id in sorted(ids)))).feasible
+    assert run(EXPORT).stderr == ""
+    schedule = csv.DictReader(Path("run/schedule.csv").read_text("utf-8-sig").splitlines())
+    assert {row[column] for row in schedule} - {""} == ids
+    driven = {(row["trip_id"], row["block_id"]) for row in rows("run_events") if row["event_type"] == "drive"}
+    assert driven == {(id, id) for id in ids}
+    instance = json.loads(Path("run/run.json").read_text("utf-8"))["instance"]
+    assert run(f"check run/{instance} run/schedule.csv").exit_code == 0
 
 
 @pytest.mark.parametrize("problem", ["bus-drivers", "staff-cars"])

@@ -69,7 +69,7 @@ def test_stations_are_assumed_where_the_table_and_the_rules_leave_a_need(options
 @pytest.mark.parametrize(
     ("tables", "options", "message"),
     [
-        (edited("stop_times", "27:01", "03:01"), "", "stop_times.txt, row 8: trip 'night' runs backwards"),
+        (edited("stop_times", "27:01", "13:01"), "", "stop_times.txt, row 8: trip 'night' runs backwards"),
         (edited("trips", "service_id", "days"), "", "trips.txt, row 1: the column 'service_id' is missing"),
         ({}, "--date 2024-02-10", "feed.zip: no trip runs on 2024-02-10. There is service on 23 days"),
         ({}, "--date 01/02/2024", "--date: '01/02/2024' is no date"),

@@ -214,7 +214,7 @@ def test_what_is_odd_is_named_in_a_warning(tmp_path, tables, trips, warning):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (edited("stop_times", "27:01", "03:01"), "stop_times.txt, row 8: ...backwards...write 27:01:00"),
+        (edited("stop_times", "27:01", "13:01"), "stop_times.txt, row 8: ...backwards...write 37:01:00"),
         (edited("stop_times", "09:50", "09:30"), "row 3: ...from 09:40:00 on arrival to 09:30:00"),
         (edited("stop_times", "09:50:00", "9.50"), "row 3: '9.50' is no time"),
         (edited("stop_times", "H1,2", "H1,1"), "row 3: trip 'out' has stop_sequence 1 in row 2 too"),
@@ -235,12 +235,12 @@ def test_what_is_odd_is_named_in_a_warning(tmp_path, tables, trips, warning):
         (edited("calendar", "20240131", "20240231"), "calendar.txt, row 2: '20240231' is no date"),
         (edited("calendar", "20240131", "20230131"), "row 2: end_date 20230131 is before start_date"),
         (edited("calendar", "week,1", "week,yes"), "calendar.txt, row 2, monday"),
-        ({"calendar_dates": DATES + "week,20240102,1\nweek,20240102,2"}, "row 3: ...both added and removed"),
-        ({"calendar_dates": DATES + ",20240102,2"}, "calendar_dates.txt, row 2: service_id is empty"),
+        ({"calendar_dates": DATES + "week,20240105,1\nweek,20240105,2"}, "row 3: ...both added and removed"),
+        ({"calendar_dates": DATES + ",20240105,2"}, "calendar_dates.txt, row 2: service_id is empty"),
         ({"frequencies": FREQUENCIES + ",6:00:00,7:00:00,600"}, "frequencies.txt, row 2: trip_id is empty"),
-        ({"frequencies": FREQUENCIES + "out,23:00:00,1:00:00,600"}, "row 2: end_time...write 25:00:00"),
+        ({"frequencies": FREQUENCIES + "out,9:00:00,8:00:00,600"}, "row 2: end_time...is before"),
         ({"frequencies": FREQUENCIES + "out,6:00:00,7:00:00,0"}, "frequencies.txt, row 2, headway_secs"),
-        ({"frequencies": FREQUENCIES + "out,6:00:00,9999:00:00,1"}, "limit of 10,000,000 calls"),
+        ({"frequencies": FREQUENCIES + "out,6:00:00,9999:00:00,1"}, "trips, and the limit is 100,000"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_place(tmp_path, tables, message):

@@ -75,7 +75,7 @@ def test_an_overlapping_block_is_matched_with_the_trips_that_have_none(imported)
         "t4": "auto-1",
     }
     assert "whose trips overlap: b (t1 and t2)" in report.warnings[0]
-    assert "1 trip without block_id and 2 trips of overlapping blocks" in " ".join(report.notes)
+    assert "1 trip without block_id and 2 trips of blocks that do not hold" in " ".join(report.notes)
 
 
 TRIPS = st.lists(
@@ -116,7 +116,7 @@ def test_a_tour_is_unbroken_and_holds_each_trip_once_whatever_the_seconds(import
     for here, gap, there, length in trips:
         chained.append((here, now + gap % 100, there, length % 200))
         now = chained[-1][1] + chained[-1][3]
-    work, _ = imported(*written(chained, "b"), **options)
+    work, _ = imported(*written(chained, "b"), speed=60, **options)
     assert all(piece.start < piece.end for piece in work.pieces)
     for piece, following in pairwise(work.pieces):
         assert (piece.end <= following.start, piece.destination) == (True, following.origin)

@@ -46,7 +46,8 @@ class Calendar:
         self._periods: dict[str, _Period] = {}
         self._exceptions: dict[str, dict[int, bool]] = defaultdict(dict)
         path, columns = source.path_of("calendar.txt"), ("service_id", "start_date", "end_date", *WEEKDAYS)
-        for service, (line, cells) in source.records("calendar.txt", columns, must=False).items():
+        periods = source.records("calendar.txt", columns, must=False)
+        for service, (line, cells) in periods.items():
             with self._flaws.caught("calendar.txt", line, (service, *cells)):
                 self._periods[service] = _period(path, f"row {line}", cells)
         path = source.path_of("calendar_dates.txt")
@@ -55,8 +56,8 @@ class Calendar:
             with self._flaws.caught("calendar_dates.txt", line, cells):
                 self._add_exception(path, f"row {line}", *cells)
         added = {service for service, days in self._exceptions.items() if any(days.values())}
-        self.services = self._periods.keys() | added
-        if not self.services:
+        self.services = periods.keys() | added
+        if not self._periods and not added:
             self._refuse_flaws(None)
             message = "neither calendar.txt nor calendar_dates.txt lists a service. Add one of them."
             raise bad_input(source.path, "", message)

@@ -1,5 +1,6 @@
 """Rides from a day of a GTFS feed, and drivers tied back to it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ from alns_crew.files.gtfs.places import places_of
 from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance, label, part_of, provenance_of
 from alns_crew.files.gtfs.vehicles import WALK_RADIUS
 from alns_crew.files.tods.events import Roster
-from alns_crew.files.words import several, some
+from alns_crew.files.words import plain, several, some
 from alns_crew.problems.coach_drivers.formats import LATEST
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
@@ -97,6 +98,13 @@ def _by_places(feed: Feed, radius: int) -> Feed:
     """Each stop has the name of its place, and successive calls at one place are one halt."""
     places = places_of(feed, (), radius, everywhere=True)
     stops = {id: stop._replace(place=places[id].place) for id, stop in feed.stops.items()}
+    strangers = (
+        f"{stop.place} and {places[id].place}"
+        for id, stop in feed.stops.items()
+        if stop.place != places[id].place and not _words(stop.place) & _words(places[id].place)
+    )
+    fault = "of stops with unlike names, taken for one place because they lie within a walk"
+    feed.report.warn(strangers, "pair", fault, "Check their positions, or lower --walk-radius.")
     trips, joined = [], 0
     for trip in feed.trips:
         calls = [call._replace(stop=stops[call.stop.id]) for call in trip.calls]
@@ -109,6 +117,10 @@ def _by_places(feed: Feed, radius: int) -> Feed:
             f"Joined {several(joined, 'pair')} of successive calls at one place into one halt."
         )
     return replace(feed, trips=tuple(trips))
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"\w+", plain(name)))
 
 
 def _added_stations(

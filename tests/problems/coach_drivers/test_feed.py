@@ -107,7 +107,7 @@ def test_a_bad_table_of_stations_is_refused_with_its_place(tmp_path, rows, messa
     ("tables", "message"),
     [
         ({"frequencies": FREQUENCIES + "back,0:00:00,2:00:00,1"}, "rides, and the limit is 5,000"),
-        (only_trip(*["8:00:00,,HH"] * 201), "trip 'out': it has 201 stops"),
+        (only_trip(*["8:00:00,,HH", "8:00:00,,KS"] * 100, "8:00:00,,HH"), "trip 'out': it has 201 stops"),
         (only_trip("8:00:00,,HH", "121:00:00,,M"), "ends at 121:00"),
     ],
 )
@@ -120,7 +120,7 @@ def test_a_day_beyond_the_limits_is_refused(tmp_path, tables, message):
 @given(st.lists(st.integers(0, 100) | st.integers(0, 20_000), min_size=4, max_size=12))
 def test_any_times_in_order_give_an_instance_that_reads_back(tmp_path, seconds):
     seconds = sorted(seconds)
-    calls = list(zip(seconds[::2], seconds[1::2], ["HH", "H1", "H2", "KS", "M", "HH"], strict=False))
+    calls = list(zip(seconds[::2], seconds[1::2], ["HH", "H1", "KS", "H2", "M", "HH"], strict=False))
     rows = (f"{clock_of(arrival)},{clock_of(departure)},{stop}" for arrival, departure, stop in calls)
     instance, _ = imported(folder(tmp_path, **only_trip(*rows)), "Rhön,50,10\nHarz,52,10", assume=True)
     (path := tmp_path / "instance.json").write_text(json_text(instance_document(instance)), encoding="utf-8")
@@ -136,4 +136,7 @@ def test_the_german_feed_of_2014_has_21_segments_that_need_a_station():
     assert (len(instance.rides), len(segments), len(long)) == (270, 995, 21)
     assert long == [stop for stop, _ in segments if stop.stations]
     assert "2014-06-13" in report.notes[0]
-    assert ["no row in stops.txt, kept all the same: 73" in text for text in report.warnings] == [True]
+    far, missing, unlike = report.warnings
+    assert "Paderborn" in unlike  # The feed has it at the position of another town.
+    assert "Saarbrücken (67)" in far  # The feed has it at 4.9 degrees north, for 49.
+    assert "no row in stops.txt, kept all the same: 73" in missing
