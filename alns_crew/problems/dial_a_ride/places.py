@@ -12,6 +12,7 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import each
 from alns_crew.files.geography import remoteness
 from alns_crew.files.reading import remark
+from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.model import NO_WAY, Matrix, Travel
 from alns_crew.problems.dial_a_ride.records import FAR, Record
 
