@@ -25,7 +25,8 @@ def misplaced(courses: Sequence[Course], positions: Mapping[str, Position]) -> l
     known, wrong = dict(positions), list[str]()
     for _ in range(ROUNDS):
         hops = [hop for course in patterns.values() for hop in _hops(*course, known)]
-        lengths = kilometres(*(coordinates(known[hop[side]] for hop in hops) for side in (0, 1)))
+        origins, destinations = [known[hop[0]] for hop in hops], [known[hop[1]] for hop in hops]
+        lengths = kilometres(coordinates(origins), coordinates(destinations))
         reached, suspects = set[str](), []
         for (here, there, reach), length in zip(hops, lengths.tolist(), strict=True):
             if length <= reach:

@@ -19,7 +19,7 @@ from alns_crew.files.gtfs.places import places_of
 from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance, label, part_of, provenance_of
 from alns_crew.files.gtfs.vehicles import WALK_RADIUS
 from alns_crew.files.tods.events import Roster
-from alns_crew.files.words import plain, several, some
+from alns_crew.files.words import EXAMPLES, plain, several, some
 from alns_crew.problems.coach_drivers.formats import LATEST
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
@@ -58,8 +58,10 @@ def from_feed(
     for ride in rides:
         for reason in _reasons(ride, config.rules):
             unservable[reason].append(ride.id)
-    for reason, ids in unservable.items():
+    for reason, ids in list(unservable.items())[:EXAMPLES]:
         feed.report.warnings.append(f"{several(len(ids), 'ride')} cannot be served ({some(ids)}): {reason}.")
+    others = (id for ids in list(unservable.values())[EXAMPLES:] for id in ids)
+    feed.report.warn(others, "ride", "cannot be served for like reasons", "solve gives the reason for each.")
     parts = {trip.id: [part_of(trip, *calls) for calls in pairwise(trip.calls)] for trip in feed.trips}
     provenance = provenance_of(feed, feed.stops.values(), parts)
     added = (*provenance.added_stops, *_added_stations(rides, positions, provenance))

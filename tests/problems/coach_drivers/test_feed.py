@@ -14,7 +14,7 @@ from alns_crew.problems.coach_drivers.formats import instance_document, read_ins
 from alns_crew.problems.coach_drivers.model import Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
 from tests.conftest import public
-from tests.feeds import FREQUENCIES, TABLES, edited, folder, only_trip
+from tests.feeds import FREQUENCIES, TABLES, edited, folder, only_trip, town
 
 ASSUMED = "assumed station between Kassel and München"
 
@@ -41,6 +41,12 @@ def test_a_segment_too_long_to_steer_is_kept_and_named_with_its_mend(tmp_path):
     assert (len(instance.rides), instance.assumed) == (3, set())
     assert warning.startswith("1 ride cannot be served (night): Kassel to München takes 301 min")
     assert "--assume-stations" in warning
+
+
+def test_many_reasons_why_rides_cannot_be_served_make_few_warnings(tmp_path):
+    _, report = imported(folder(tmp_path, **town(*(f"t{late} - A 6:00 C 12:0{late}" for late in range(8)))))
+    assert len(report.warnings) == 6
+    assert report.warnings[-1].startswith("3 rides cannot be served for like reasons: t5, t6, t7.")
 
 
 def test_both_directions_share_the_station_that_is_assumed(tmp_path):
