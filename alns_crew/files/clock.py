@@ -1,6 +1,7 @@
 """Minutes after midnight as a clock shows them."""
 
 import re
+from functools import lru_cache
 
 DAY = 24 * 60
 _CLOCK = re.compile(
@@ -8,6 +9,7 @@ _CLOCK = re.compile(
 )
 
 
+@lru_cache(maxsize=2**13)
 def minutes_of(text: str) -> float | None:
     """The time in `6:05`, `06:05:30`, `6:05 PM`, `6h05` or `25:10`, or None."""
     if not (match := _CLOCK.fullmatch(text.strip())):

@@ -94,7 +94,7 @@ def counted(path: Path, place: str, value: Any, least: int, most: int) -> int:
 def measured(path: Path, place: str, value: Any, least: float, most: float, what: str = "a number") -> float:
     """A number that may have decimals, after a point or a comma."""
     try:
-        amount = float(value.replace(",", ".") if isinstance(value, str) else value)
+        amount = float(value.replace(",", ".").replace("\u2212", "-") if isinstance(value, str) else value)
     except (TypeError, ValueError, OverflowError):
         amount = math.nan
     if isinstance(value, bool) or not least <= amount <= most:

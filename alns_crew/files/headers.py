@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ from alns_crew.files.reading import current, remark
 MOST_NAMED = 60  # columns in one message
 
 
+@lru_cache(maxsize=2**12)
 def folded(name: str) -> str:
     """A column's or field's name without letter case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]", "", name).lower()
 
 
+@lru_cache(maxsize=2**12)
 def key_of(header: str) -> str:
     """`Dep.` is `dep`, and `Dep. time:` is `deptime`."""
     return re.sub(r"[.:#*]", "", folded(header)) or folded(header)

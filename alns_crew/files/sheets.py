@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -66,23 +67,26 @@ class Entry(NamedTuple):
         """The cells of the columns that the layout does not have, by their headers."""
         return self.cells.others() if isinstance(self.cells, Cells) else {}
 
+    def filled(self, column: str) -> str:
+        if not (cell := self.cells.get(column)):
+            raise self.error(f"'{self.called(column)}' is missing. Fill it in.")
+        return cell
+
     def at(self, column: str) -> tuple[Path, str, str]:
         """The file, the place and the content of a cell that must be filled."""
-        if not (cell := self.get(column)):
-            raise self.error(f"'{self.called(column)}' is missing. Fill it in.")
-        return self.path, f"{self.place}, {self.called(column)}", cell
+        return self.path, f"{self.place}, {self.called(column)}", self.filled(column)
 
     def error(self, message: str, column: str = "") -> InputError:
         return bad_input(self.path, f"{self.place}, {self.called(column)}" if column else self.place, message)
 
     def name(self, column: str) -> str:
-        if _ERROR.fullmatch(cell := self.at(column)[2]):
+        if _ERROR.fullmatch(cell := self.filled(column)):
             raise self.error(f"{cell} is a spreadsheet's error. Mend the formula, or write the name.", column)
         return cell
 
     def time(self, column: str) -> int:
         """The nearest minute, a half going up. Times keep their order, so that makes no overlap."""
-        if (time := minutes_of(text := self.at(column)[2])) is None:
+        if (time := minutes_of(text := self.filled(column))) is None:
             mend = "Write it as 8:30, or as 25:10 past midnight."
             raise self.error(f"{shown(text)} is no clock time{_doubt(text)}. {mend}", column)
         if time > LATEST:
@@ -127,10 +131,12 @@ def _denoised(cell: str) -> str:
     return f"{float(cell.replace(',', '.')):.6f}" if is_noisy else cell
 
 
+@lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
     return plain(_tidy(name))
 
 
+@lru_cache(maxsize=2**14)
 def _tidy(name: str) -> str:
     return str(identifier(" ".join(unicodedata.normalize("NFC", name).split())))
 
@@ -166,10 +172,10 @@ def is_table(path: Path) -> bool:
 def nearest(path: Path, sought: Sequence[Columns]) -> tuple[Sheet, Row, Columns] | None:
     """The row that comes closest to being the header of one of the `sought` tables."""
 
-    def likeness(candidate: tuple[Sheet, Row, Columns]) -> tuple[bool, bool, float, int]:
+    def likeness(candidate: tuple[Sheet, Row, Columns]) -> tuple[bool, bool, int, int]:
         sheet, row, columns = candidate
-        share = len(set(map(folded, columns.needed)) & set(columns.keys(row.cells))) / len(columns.needed)
-        return not is_note(sheet.name), folded(sheet.name) not in _SIDE_TABLES, share, len(row.cells)
+        known = len(set(map(folded, (*columns.needed, *columns.optional))) & set(columns.keys(row.cells)))
+        return not is_note(sheet.name), folded(sheet.name) not in _SIDE_TABLES, known, len(row.cells)
 
     rows = ((sheet, row) for sheet in sheets_in(path) for row in sheet.head())
     return max(
@@ -283,7 +289,7 @@ def _spell_times(cells: Sequence[tuple[Entry, str]]) -> None:
     spelt: dict[str, str] = {}
     for text in texts:
         if lacks_colons and text.isdigit():
-            time = compact_time(text)
+            time: float | None = compact_time(text)
         else:
             time = day_fraction(text) if has_fractions and ":" not in text else minutes_of(text)
         spelt[text] = text if time is None else exact_clock(time)

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -92,7 +91,6 @@ def way_matrix(sheet: Sheet, places: Sequence[str], most: float, column: str = "
 class _Reader:
     def __init__(self, sheet: Sheet, most: float, column: str) -> None:
         self._sheet, self._most, self._column = sheet, most, column
-        self._key = cache(name_key)
         self._amounts: dict[str, float] = {}
         self._blanks = 0
         self._loops: list[str] = []
@@ -102,7 +100,7 @@ class _Reader:
 
         def read(row: Entry) -> Ways:
             here, there = row.name("from"), row.name("to")
-            ends, cell = (self._key(here), self._key(there)), row.get(self._column)
+            ends, cell = (name_key(here), name_key(there)), row.get(self._column)
             amount = self._loop(here, cell) if ends[0] == ends[1] else self._amount(row, self._column, cell)
             self._blanks += not cell and ends[0] != ends[1]
             first = firsts.setdefault(ends, ways := Ways(row, here, [there], [amount]))
@@ -121,19 +119,19 @@ class _Reader:
         header, rows = self._square_header(columns, places)
         ats = [at for at, cell in enumerate(header.cells) if at and cell and self._is_place(cell, rows)]
         names = [header.cells[at] for at in ats]
-        order = {self._key(name): number for number, name in enumerate(names)}
+        order = {name_key(name): number for number, name in enumerate(names)}
         for number, name in enumerate(names):
-            if order[self._key(name)] != number:
+            if order[name_key(name)] != number:
                 message = f"{shown(name)} has two columns. Keep one of the two."
                 raise bad_input(self._sheet.source, f"row {header.line}", message)
         firsts: dict[str, Entry] = {}
         grid = [(row, [row.cells[at] if at < len(row.cells) else "" for at in ats]) for row in rows]
-        is_triangle = _is_triangle([(order.get(self._key(row.cells[0])), cells) for row, cells in grid])
+        is_triangle = _is_triangle([(order.get(name_key(row.cells[0])), cells) for row, cells in grid])
 
         def read(item: tuple[Row, list[str]]) -> Ways:
             (line, whole), cells = item
             row = Entry(self._sheet.source, f"row {line}", {"place": whole[0]})
-            key = self._key(here := row.name("place"))
+            key = name_key(here := row.name("place"))
             if (first := firsts.setdefault(key, row)) is not row:
                 raise row.error(f"{shown(here)} is in {first.place} too. Keep one of the two.")
             if len(whole) > len(header.cells):
@@ -157,24 +155,25 @@ class _Reader:
             remark(f"{name}: the way from a place to itself is not used ({some(self._loops)}).")
 
     def _is_place(self, header: str, rows: Sequence[Row]) -> bool:
-        return not is_note(header) or any(self._key(row.cells[0]) == self._key(header) for row in rows)
+        return not is_note(header) or any(name_key(row.cells[0]) == name_key(header) for row in rows)
 
     def _square_header(self, columns: Columns, places: Sequence[str]) -> tuple[Row, list[Row]]:
         rows, needs = list(self._sheet.rows()), ", ".join(columns.needed)
         forms = f"It needs the columns {needs}, or a row and a column for each place."
         if not rows:
             raise bad_input(self._sheet.source, "", f"it has no rows. {forms}")
-        keys = set(map(self._key, chain(places, (row.cells[0] for row in rows))))
+        keys = set(map(name_key, chain(places, (row.cells[0] for row in rows))))
 
         def places_in(row: Row) -> int:
-            return len(keys.intersection(map(self._key, row.cells[1:])))
+            return len(keys.intersection(map(name_key, row.cells[1:])))
 
         # A title names no place. In a list of unknown headers, the first row of places has a header above it.
         head = rows[:TITLE_ROWS]
         widest = max(head, key=lambda row: len(row.cells))
         most = max(map(places_in, head))
         header = next(row for row in head if 2 * places_in(row) >= most)
-        if not most or (header.line > widest.line and len(header.cells) >= len(widest.cells)):
+        is_mostly_places = 2 * places_in(header) > sum(map(bool, header.cells[1:]))
+        if not is_mostly_places or (header.line > widest.line and len(header.cells) >= len(widest.cells)):
             mend = 'Rename the columns, or say which they are, as in --column from="Your header".'
             raise bad_input(
                 self._sheet.source, f"row {widest.line}", f"it has {quoted(widest.cells)}. {forms} {mend}"

@@ -235,3 +235,17 @@ def test_the_public_form_takes_an_empty_distance_and_names_other_columns(tmp_pat
     instance = read_instance(saved(tmp_path, x=legs, x_dist="2,\n9,2", x_extra="0,0\n0,0"))
     assert instance.distances == ((2, 99_999), (9, 2))
     assert "column not used: 'line'" in said(instance)
+
+
+@pytest.mark.parametrize(
+    "travel", ["Yard,Cross,5\nCross,Yard,6", "von,nach,dauer\nYard,Cross,5\nCross,Yard,6"]
+)
+def test_a_list_without_our_headers_is_not_taken_for_a_square(tmp_path, travel):
+    with pytest.raises(InputError, match="It needs the columns from, to, minutes, or a row and a column"):
+        read_instance(saved(tmp_path, trips=f"{HEADER}\n{TRIPS}", travel=travel))
+
+
+def test_a_stand_that_json_gives_as_two_stops_is_named(tmp_path):
+    stops = [{"place": place, "arrival": 60 * hour} for hour, place in enumerate("ABBC", 7)]
+    (path := tmp_path / "day.json").write_text(json.dumps({"rides": [{"id": "D", "stops": stops}]}))
+    assert "counts as steering: 'B' in ride 'D'" in said(read_instance(path))

@@ -236,7 +236,9 @@ def _leg(path: Path, place: str, row: Any, positions: dict[int | str, int], is_l
         )
         raise bad_input(path, place, message)
     for field, value in (("tour", tour), ("startPos", origin), ("endPos", destination)):
-        if type(value) not in (int, float, str) or str(value).lower() in ("nan", "inf", "-inf"):
+        is_name = isinstance(value, str) and path.suffix.lower() == ".json"  # A stop may be named Nan.
+        is_blank = str(value).lower() in ("nan", "inf", "-inf") and not is_name
+        if type(value) not in (int, float, str) or is_blank:
             raise bad_input(
                 path, f"{place}, {field}", f"{shown(value)} names nothing. Write a number or a name."
             )

@@ -21,8 +21,10 @@ from alns_crew.files.fields import (
     whole_minutes,
 )
 from alns_crew.files.gtfs.provenance import FIELDS, provenance_fields, read_provenance
+from alns_crew.files.reading import remark
 from alns_crew.files.sheets import is_table
 from alns_crew.files.text import read_head
+from alns_crew.files.words import some
 from alns_crew.problems.coach_drivers import sheets
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_DEPARTURES, MAX_RIDES, MAX_STATIONS, MAX_STOPS
@@ -49,6 +51,7 @@ def read_instance(path: Path) -> Instance:
     refuse_unknown(path, "", document, _DOCUMENT)
     places: dict[str, str] = {}
     rides = tuple(each(_items(path, "rides", records, 1, MAX_RIDES), lambda item: _ride(path, *item, places)))
+    _remark_stands(path, rides)
     stations = {station.place for ride in rides for stop in ride.stops for station in stop.stations}
     assumed = set()
     given = optional(document, "assumed_stations")
@@ -75,6 +78,21 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         ],
         **provenance_fields(instance.provenance),
     }
+
+
+def _remark_stands(path: Path, rides: tuple[Ride, ...]) -> None:
+    """Stored plans refer to such a segment, so it is kept."""
+    stands = [
+        f"{shown(stop.place)} in ride {shown(ride.id)}"
+        for ride in rides
+        for stop, following in pairwise(ride.stops)
+        if stop.place == following.place
+    ]
+    if stands:
+        mend = "For a halt, give one stop with its arrival and its departure."
+        remark(
+            f"{path.name}: the time between two stops at one place counts as steering: {some(stands)}. {mend}"
+        )
 
 
 def _ride(path: Path, place: str, record: Any, places: dict[str, str]) -> Ride:
