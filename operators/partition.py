@@ -34,10 +34,13 @@ def root_dive(
     with ThreadPoolExecutor(budget.threads) as threads:
         helper = threads if budget.threads > 1 else None
         for _ in range(rounds):
-            if budget.used(0) < ROOT_SHARE:
-                lp.generate(rng, 1, helper)
+            if budget.used(0) >= ROOT_SHARE or budget.expired():
+                break
+            lp.generate(rng, 1, helper)
         for _ in range(cuts):
-            if budget.used(0) < ROOT_SHARE and lp.cut():
+            if budget.used(0) >= ROOT_SHARE or budget.expired():
+                break
+            if lp.cut():
                 lp.generate(rng, ROOT_ROUNDS_PER_CUT, helper)
         if not budget.expired():
             lp.solve(ROOT_POLISH)

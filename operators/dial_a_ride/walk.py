@@ -65,6 +65,7 @@ def walk(
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     gathers = space.gathered is not None and done >= GATHERS_FROM
+    length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
     gait = Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers, float(gleaning))
     began, end = budget.elapsed(), walked(partial, rng, gait, parts)
     pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))

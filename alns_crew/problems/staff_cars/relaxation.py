@@ -73,9 +73,10 @@ class Relaxation:
 
     def sift(self, rng: Generator, rounds: int, iterations: int = ITERATIONS) -> None:
         for _ in range(rounds):
-            if not self.budget.expired():
-                self.renew(self.supply.offer(self.prices.duals, rng, self.budget))
-                self.solve(iterations)
+            if self.budget.expired():
+                return
+            self.renew(self.supply.offer(self.prices.duals, rng, self.budget))
+            self.solve(iterations)
 
     def renew(self, offered: Columns) -> None:
         """Take in the new ones of the `offered` duties, and drop the least promising."""
