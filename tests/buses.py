@@ -9,6 +9,7 @@ from alns_crew.columns.store import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
 from alns_crew.problems.bus_drivers.model import Instance, Leg
+from alns_crew.problems.bus_drivers.order import driving_order
 from alns_crew.problems.bus_drivers.rules import Costs, Rules
 from alns_crew.problems.bus_drivers.schedule import Schedule
 
@@ -34,9 +35,8 @@ def random_instance(seed, tours=3, legs=4):
         tuple(2 if one == other else random.choice([5, 15, 30, 99999]) for other in range(3))
         for one in range(3)
     )
-    return Instance(
-        tuple(sorted(made, key=lambda leg: leg.start)), tuple("012"), distances, (15, 0, 0), (10, 0, 5)
-    )
+    in_order = tuple(made[number] for number in driving_order(made))
+    return Instance(in_order, tuple("012"), distances, (15, 0, 0), (10, 0, 5))
 
 
 def random_rules(seed):

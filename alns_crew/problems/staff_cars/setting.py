@@ -19,8 +19,8 @@ class Setting:
 
     @property
     def penalty(self) -> float:
-        """For each trip that is left out: more than a plan with a duty for each trip costs."""
-        return (len(self.layout.trips) + 1) * self.dearest
+        """For each trip that is left out: more than a plan with a duty for each trip and each travel costs."""
+        return (len(self.layout.trips) + len(self.layout.travels) + 1) * self.dearest
 
     @property
     def fault_penalty(self) -> float:

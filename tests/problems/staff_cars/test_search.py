@@ -117,6 +117,14 @@ def test_with_too_few_cars_the_rest_is_planned_and_each_trip_has_its_reason(pres
     assert "no duty of the list covers it" in result.violations[1].message
 
 
+@pytest.mark.parametrize("preset", ["default", "exact", "mip"])
+def test_a_trip_is_covered_though_further_duties_must_fetch_its_cars(preset):
+    travels = [travel("a", "A", 0, True), travel("b", "A", 50, False)]
+    travels += [travel("c", "B", 100, True), travel("d", "B", 150, False)]
+    result = alns_crew.solve(duty_list("1", travels, ["10 a 1", "10 b 1 c", "10 1 d"]), preset, iterations=30)
+    assert (result.objective, result.feasible) == (30, True)
+
+
 @pytest.mark.parametrize("timetable", [False, True])
 def test_without_cars_a_large_share_of_a_generated_instance_is_left_out(timetable):
     instance = generate(84, 1, timetable)
