@@ -15,6 +15,7 @@ from alns_crew.problems.dial_a_ride.rules import MAX_DAYS
 _NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _SPELLINGS = {name.lower()[:length]: at for at, name in enumerate(_NAMES) for length in range(2, 10)}
 _DAY = r"\d{4}-\d\d-\d\d|\d{1,3}|[a-z]+"
+_YEAR_FIRST = re.compile(r"(\d{4})[-./](\d\d?)[-./](\d\d?)(?:[ T]0?0:00(?::00)?)?")
 _LOCAL_DATE = re.compile(r"(?P<first>\d\d?)[-./](?P<second>\d\d?)[-./](?P<year>\d{4})")
 _MEND = "Write days as 'Mon Wed', 'Mon-Fri', '1-3' or '2026-12-21', and in one of these ways in both tables."
 
@@ -46,6 +47,9 @@ def listed_days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence
 def spell_dates(rows: Sequence[Entry]) -> None:
     """Write dates such as 21.12.2026 or 12/21/2026 as 2026-12-21, if all of them allow only one reading."""
     dated = [row for row in rows if row.get("days")]
+    for row in dated:
+        if match := _YEAR_FIRST.fullmatch(row.get("days")):
+            row.cells["days"] = "-".join(part.zfill(2) for part in match.groups())
     cells = {row.get("days") for row in dated}
     if len(cells) == 1 and all(row.called("days") != "days" for row in dated) and not _are_several(dated[0]):
         # One date in a column such as `date` only labels the table, in whatever form it is written.

@@ -119,7 +119,7 @@ def test_a_column_that_changes_the_plan_is_refused_if_it_cannot_be_obeyed(tmp_pa
 
 
 @pytest.mark.parametrize(
-    "dates", [("2027-01-05", "2027-01-13"), ("5.1.2027", "13.1.2027"), ("1/5/2027", "1/13/2027")]
+    "dates", [("2027-01-05", "2027/1/13"), ("5.1.2027", "13.1.2027"), ("1/5/2027", "1/13/2027")]
 )
 def test_rides_of_two_dates_are_on_two_days_and_a_vehicle_keeps_its_weekdays(tmp_path, dates):
     vehicles = "vehicle,start,seat,days\nVan,Garage,4,Wed"
