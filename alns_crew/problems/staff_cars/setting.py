@@ -19,7 +19,7 @@ class Setting:
 
     @property
     def penalty(self) -> float:
-        """For each trip that is left out: more than a plan with a duty for each trip and each travel costs."""
+        """For each trip that is left out. No plan needs more than a duty for each trip and each travel."""
         return (len(self.layout.trips) + len(self.layout.travels) + 1) * self.dearest
 
     @property
