@@ -28,8 +28,9 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
     space, budget = plan.space, plan.space.budget
     lp = whole_relaxation(space, plan.columns, space.prices, budget)
     for _ in range(rounds * (PRICED_ROUNDS if space.network else 1)):
-        if budget.used(0) < ROOT_SHARE:
-            lp.sift(rng, 1)
+        if budget.used(0) >= ROOT_SHARE or budget.expired():
+            break
+        lp.sift(rng, 1)
     if budget.expired():
         return plan
     space.prices = lp.prices
