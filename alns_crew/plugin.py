@@ -1,8 +1,8 @@
 """What a problem or an operator from outside this package may import. docs/plugins.md describes each name."""
 
-from alns_crew.columns.catalogue import Matrix
-from alns_crew.columns.listed import PartitionConfig, PartitionProblem
-from alns_crew.columns.partition import Partial, Partition
+from alns_crew.colgen.partitioning.catalogue import Matrix
+from alns_crew.colgen.partitioning.listed import PartitionConfig, PartitionProblem
+from alns_crew.colgen.partitioning.state import Partial, Partition
 from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.engine.settings import Settings

@@ -12,8 +12,8 @@ from statistics import mean
 import click
 from runs import COMMAND, Outcome, generated, run, table
 
-from alns_crew.problems.coach_drivers.formats import read_instance
-from alns_crew.problems.coach_drivers.network import Network
+from alns_crew.problems.coach_drivers.io.instances import read_instance
+from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.rules import Rules
 
 

@@ -8,8 +8,8 @@ from collection import Collection
 from runs import table
 
 import alns_crew
-from alns_crew.problems.bus_drivers.formats import read_instance
-from alns_crew.problems.bus_drivers.solutions import matrix_text, read_solution
+from alns_crew.problems.bus_drivers.io.instances import read_instance
+from alns_crew.problems.bus_drivers.io.solutions import matrix_text, read_solution
 
 RECORDS = Path(__file__).parent / "records"
 

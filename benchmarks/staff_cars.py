@@ -13,7 +13,7 @@ import numpy as np
 from runs import Outcome, generated, run, table
 
 import alns_crew
-from alns_crew.problems.staff_cars.cars import Travels, matched
+from alns_crew.problems.staff_cars.master.cars import Travels, matched
 from alns_crew.problems.staff_cars.model import DutyList
 
 SMALL = (23, 39, 44, 73, 84, 96)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from numpy.random import Generator
 
-from alns_crew.columns.partition import Partial, Partition
-from alns_crew.columns.tree import Tree
+from alns_crew.colgen.partitioning.state import Partial, Partition
+from alns_crew.colgen.tree import Tree
 from alns_crew.engine.settings import Count, Positive
 
 

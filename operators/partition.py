@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns import diving
-from alns_crew.columns.highs import Mip, run_highs
-from alns_crew.columns.integer import solve_with_cp_sat
-from alns_crew.columns.lp import Rows
-from alns_crew.columns.neighbours import linked_columns
-from alns_crew.columns.partition import Partial, Partition
-from alns_crew.columns.pool import Columns, smallest
-from alns_crew.columns.relaxation import Relaxation
+from alns_crew.colgen import diving
+from alns_crew.colgen.columns import Columns, smallest
+from alns_crew.colgen.mip import Mip, run_highs
+from alns_crew.colgen.neighbourhoods import linked_columns
+from alns_crew.colgen.partitioning.integer import solve_with_cp_sat
+from alns_crew.colgen.partitioning.state import Partial, Partition
+from alns_crew.colgen.pdhg import Rows
+from alns_crew.colgen.restricted_master import Relaxation
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share, Whole
 
 ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all rows

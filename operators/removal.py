@@ -6,8 +6,8 @@ The first two are those of Kletzander et al., 5.1.
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.neighbours import linked_columns
-from alns_crew.columns.partition import Partial, Partition
+from alns_crew.colgen.neighbourhoods import linked_columns
+from alns_crew.colgen.partitioning.state import Partial, Partition
 
 from .draws import Greed, mostly_highest
 

@@ -4,14 +4,14 @@ from random import Random
 
 from hypothesis import strategies as st
 
-from alns_crew.columns.proof import ProofSettings
-from alns_crew.columns.store import StoreSettings
+from alns_crew.colgen.partitioning.settings import ProofSettings
+from alns_crew.colgen.pool import StoreSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 from alns_crew.problems.bus_drivers.order import driving_order
 from alns_crew.problems.bus_drivers.rules import Costs, Rules
-from alns_crew.problems.bus_drivers.schedule import Schedule
+from alns_crew.problems.bus_drivers.state import Schedule
 
 seeds = st.integers(0, 10**6)
 

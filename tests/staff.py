@@ -8,7 +8,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from alns_crew.problems.staff_cars.check import Day
-from alns_crew.problems.staff_cars.duty_lines import packed
+from alns_crew.problems.staff_cars.io.duty_lines import packed
 from alns_crew.problems.staff_cars.model import DutyList, Fleet, Run, Step, Stop, Timetable, Travel, Trip
 from alns_crew.problems.staff_cars.rules import Rules
 

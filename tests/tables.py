@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from alns_crew.columns.partition import Partition, Workspace
-from alns_crew.columns.pool import Columns
-from alns_crew.columns.pricing import Listed
-from alns_crew.columns.proof import Proof, ProofSettings
-from alns_crew.columns.store import ColumnStore, StoreSettings
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.partitioning.pricing import Listed
+from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
+from alns_crew.colgen.partitioning.state import Partition, Workspace
+from alns_crew.colgen.pool import ColumnStore, StoreSettings
 from alns_crew.engine.budget import Budget
 
 ROWS = 10

@@ -7,7 +7,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     "files",
     "engine",
-    "columns",
+    "colgen",
     "problems",
     "operators",
     "report",
@@ -51,5 +51,5 @@ def test_only_a_problem_imports_its_own_modules():
 
 
 def test_the_engine_and_the_columns_name_no_problem():
-    for path, text in sources("engine") + sources("columns"):
+    for path, text in sources("engine") + sources("colgen"):
         assert not re.search(r"\b(bus|shifts?|legs?|tours?)\b", text, re.IGNORECASE), path

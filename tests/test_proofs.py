@@ -7,7 +7,7 @@ from alns_crew.operators.exact import branch_and_price
 from hypothesis import given, settings
 
 import alns_crew
-from alns_crew.columns.tree import Tree
+from alns_crew.colgen.tree import Tree
 from alns_crew.engine.layers import bundled
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.model import Instance, Leg

@@ -2,8 +2,8 @@
 
 from numpy.random import Generator
 
-from alns_crew.columns.partition import Partial
-from alns_crew.problems.bus_drivers.schedule import Schedule
+from alns_crew.colgen.partitioning.state import Partial
+from alns_crew.problems.bus_drivers.state import Schedule
 
 from ..removal import cost_weighted, uniform, worst_removal
 from ..removal import linked_removal as linked_shifts

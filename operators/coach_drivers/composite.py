@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.coach_drivers.greedy import Score, constructed, score
-from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.construction import Score, constructed, score
+from alns_crew.problems.coach_drivers.state import Plan
 
 from .reassign import reassigned
 from .timetables import Neighbours, Timetables

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.coach_drivers.plan import Partial, Plan
-from alns_crew.problems.coach_drivers.related import open_days, related_days
+from alns_crew.problems.coach_drivers.master.neighbourhoods import open_days, related_days
+from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 
 def driver_removal(plan: Plan, rng: Generator, size: int) -> Partial:

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, Share
-from alns_crew.problems.coach_drivers.plan import Partial, Plan
+from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 from ..draws import Greed
 from .composite import Beam, searched, timer
 from .second import polished
 
 if TYPE_CHECKING:
-    from alns_crew.problems.coach_drivers.arcs import Answer
+    from alns_crew.problems.coach_drivers.master.arc_model import Answer
 
 NOMINAL_SECONDS = 60
 MODEL_SIZE = 20_000  # drivers times legs
@@ -79,7 +79,7 @@ def _solved(
     partial: Partial, drivers: int, seconds: float, rng: Generator, is_warm: bool = False
 ) -> "Answer":
     """Days for a part with at most `drivers`. If there are none, the part's bound rises."""
-    from alns_crew.problems.coach_drivers.arcs import ArcModel
+    from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, space = partial.origin, partial.origin.space
     part, budget = plan.part[partial.removed[0]], space.budget.part(seconds)

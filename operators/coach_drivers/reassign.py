@@ -6,10 +6,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.coach_drivers.graph import NEVER
-from alns_crew.problems.coach_drivers.network import Network
+from alns_crew.problems.coach_drivers.pricing.graph import NEVER
+from alns_crew.problems.coach_drivers.pricing.network import Network
 
 Piece = tuple[int, ...]  # entries that go to one driver: a steered leg, or a ride if drivers stay aboard
 

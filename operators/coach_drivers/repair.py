@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, Positive, Share
-from alns_crew.problems.coach_drivers import diving
-from alns_crew.problems.coach_drivers.plan import Partial, Plan
+from alns_crew.problems.coach_drivers.master import diving
+from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 from .second import polished
 
@@ -54,7 +54,7 @@ def dive(
 
 def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
     """Ask the arc model to do the work of the first few `drivers` with fewer."""
-    from alns_crew.problems.coach_drivers.arcs import ArcModel
+    from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     if partial.origin.is_polishing:
         return polished(partial, rng)

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.problems.coach_drivers.plan import Partial, Plan
-from alns_crew.problems.coach_drivers.related import related_days
+from alns_crew.problems.coach_drivers.master.neighbourhoods import related_days
+from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 WORK = 0.5  # for each day in a model
 
 
 def polished(partial: Partial, rng: Generator) -> Plan:
     """Solve the arc model for a few days. They become more while it is solved in time, and else fewer."""
-    from alns_crew.problems.coach_drivers.arcs import ArcModel
+    from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, space = partial.origin, partial.origin.space
     objective, size, first = space.second.objective or "work", space.polish_size, partial.removed[:1]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.coach_drivers.network import Network
-from alns_crew.problems.coach_drivers.region import cheapest_ways
+from alns_crew.problems.coach_drivers.pricing.network import Network
+from alns_crew.problems.coach_drivers.pricing.region import cheapest_ways
 
 DIRECT = -1  # the station of a way that has none
 FIRM = 10_000  # A wish that weighs this much comes before all wishes about times.

@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.engine.settings import Share
-from alns_crew.problems.dial_a_ride.network import NONE, Network
-from alns_crew.problems.dial_a_ride.plan import Partial, Plan
+from alns_crew.problems.dial_a_ride.search.network import NONE, Network
+from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 from ..draws import Greed, mostly_highest
 

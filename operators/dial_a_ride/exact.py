@@ -5,7 +5,7 @@ from typing import Literal
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, Positive
-from alns_crew.problems.dial_a_ride.plan import Partial, Plan
+from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 
 def model(

@@ -7,9 +7,9 @@ from typing import cast
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
-from alns_crew.problems.dial_a_ride.moves import walked
-from alns_crew.problems.dial_a_ride.plan import Partial, Plan
-from alns_crew.problems.dial_a_ride.walk import Gait
+from alns_crew.problems.dial_a_ride.search.moves import walked
+from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
 GROWTH = 1.2  # from one cycle to the next: short ones give the master variety, and long ones go deeper

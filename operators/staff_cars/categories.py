@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from alns_crew.problems.staff_cars.plan import Plan
+from alns_crew.problems.staff_cars.state import Plan
 
 
 class Category(NamedTuple):

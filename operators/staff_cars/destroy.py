@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from alns_crew.engine.settings import Share
 from alns_crew.problems.staff_cars.greedy import delta_duals
-from alns_crew.problems.staff_cars.plan import Partial, Plan
-from alns_crew.problems.staff_cars.regions import linked_duties, waste
+from alns_crew.problems.staff_cars.master.neighbourhoods import linked_duties, waste
+from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from ..draws import Greed, mostly_highest
 from .categories import category_of

@@ -7,19 +7,19 @@ from typing import cast
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.bounds import rounded_up
-from alns_crew.columns.builder import Builder
-from alns_crew.columns.pool import Columns, smallest
-from alns_crew.columns.worker import answers
+from alns_crew.colgen.bounds import rounded_up
+from alns_crew.colgen.columns import Columns, smallest
+from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.highs_process import answers
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.engine.settings import Count, Positive
-from alns_crew.problems.staff_cars.car_rows import CarRows, add_matches, add_stocks, possible_matches
-from alns_crew.problems.staff_cars.cars import Travels
-from alns_crew.problems.staff_cars.choice import choose, mip_of, union
 from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
-from alns_crew.problems.staff_cars.plan import Partial, Plan
-from alns_crew.problems.staff_cars.program import CarModel, Program
-from alns_crew.problems.staff_cars.setting import Setting
+from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_matches, add_stocks, possible_matches
+from alns_crew.problems.staff_cars.master.cars import Travels
+from alns_crew.problems.staff_cars.master.choice import choose, mip_of, union
+from alns_crew.problems.staff_cars.master.formulation import CarModel, Program
+from alns_crew.problems.staff_cars.master.model import Setting
+from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from .categories import category_of
 

@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.settings import Count, NonNegative, Share
-from alns_crew.problems.staff_cars import diving
-from alns_crew.problems.staff_cars.first_plan import first_plan
-from alns_crew.problems.staff_cars.plan import Partial, Plan
-from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
-from alns_crew.problems.staff_cars.regions import likeliest, linked_duties, relaxation_of
-from alns_crew.problems.staff_cars.relaxation import Relaxation
+from alns_crew.problems.staff_cars.construction import first_plan
+from alns_crew.problems.staff_cars.master import diving
+from alns_crew.problems.staff_cars.master.branching import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.master.neighbourhoods import likeliest, linked_duties, relaxation_of
+from alns_crew.problems.staff_cars.master.relaxation import Relaxation
+from alns_crew.problems.staff_cars.state import Partial, Plan
 
 ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
 DIVE_SHARE = 0.5  # of the time after that, at most, goes into a dive that passes of pricing can complete

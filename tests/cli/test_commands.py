@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from alns_crew.cli import main
 from alns_crew.files.documents import json_text
-from alns_crew.problems.bus_drivers.formats import instance_document
+from alns_crew.problems.bus_drivers.io.instances import instance_document
 from tests.buses import one_line
 
 QUICK = "--iterations 3 --set opening.root_dive.rounds=10"

@@ -12,7 +12,7 @@ from alns_crew.engine.instances import instance_text
 from alns_crew.experiments.cases import read_cases
 from alns_crew.experiments.design import read_design
 from alns_crew.files.clock import clock
-from alns_crew.problems.coach_drivers.stations import Stations
+from alns_crew.problems.coach_drivers.io.stations import Stations
 from tests.spreadsheets import save_csv, save_xlsx
 
 HEADER = "block,from,start,to,end"

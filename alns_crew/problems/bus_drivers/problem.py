@@ -4,47 +4,42 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.columns.diving import dive
-from alns_crew.columns.master import MasterSettings, PartitionMaster
-from alns_crew.columns.pool import Columns
-from alns_crew.columns.proof import ProofSettings
-from alns_crew.columns.relaxation import Relaxation
-from alns_crew.columns.store import StoreSettings
+from alns_crew.colgen.background import PartitionMaster
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.diving import dive
+from alns_crew.colgen.partitioning.settings import ProofSettings
+from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.restricted_master import Relaxation
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.bus_drivers import check, feed, formats, generate, picture, solutions, view
+from alns_crew.problems.bus_drivers import check, generate
+from alns_crew.problems.bus_drivers.config import BusConfig
+from alns_crew.problems.bus_drivers.io import gtfs, instances, solutions
 from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.report import picture, tables
 from alns_crew.problems.bus_drivers.rules import Rules
-from alns_crew.problems.bus_drivers.schedule import Schedule
-
-
-class BusConfig(Config):
-    store: StoreSettings = StoreSettings()
-    master: MasterSettings = MasterSettings()
-    proof: ProofSettings = ProofSettings()
-    rules: Rules = Rules()
+from alns_crew.problems.bus_drivers.state import Schedule
 
 
 class BusDrivers:
     config = BusConfig
     solution_type = Solution
-    recognises = staticmethod(formats.recognises)
-    read_instance = staticmethod(formats.read_instance)
-    instance_document = staticmethod(formats.instance_document)
+    recognises = staticmethod(instances.recognises)
+    read_instance = staticmethod(instances.read_instance)
+    instance_document = staticmethod(instances.instance_document)
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
-    from_feed = staticmethod(feed.from_feed)
-    feed_options = feed.OPTIONS
-    feed_trips = feed.MOST_TRIPS
-    roster = staticmethod(feed.roster)
+    from_feed = staticmethod(gtfs.from_feed)
+    feed_options = gtfs.OPTIONS
+    feed_trips = gtfs.MOST_TRIPS
+    roster = staticmethod(gtfs.roster)
     picture = staticmethod(picture.picture)
 
     def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
-        yield "schedule.csv", csv_for_people(view.schedule_table(instance, solution, config.rules))
+        yield "schedule.csv", csv_for_people(tables.schedule_table(instance, solution, config.rules))
         if solutions.fits_matrix(instance, len(solution.shifts)):
             yield "matrix.csv", solutions.matrix_text(instance, solution)
 

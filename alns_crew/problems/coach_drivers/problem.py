@@ -4,44 +4,38 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.columns.store import StoreSettings
+from alns_crew.colgen.pool import StoreSettings
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.coach_drivers import check, feed, formats, generate, picture, solutions
-from alns_crew.problems.coach_drivers.master import MasterSettings, PlanMaster, ProofSettings
+from alns_crew.problems.coach_drivers import check, generate
+from alns_crew.problems.coach_drivers.config import CoachConfig
+from alns_crew.problems.coach_drivers.io import gtfs, instances, solutions
+from alns_crew.problems.coach_drivers.master.background import PlanMaster
+from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
 from alns_crew.problems.coach_drivers.model import Instance, Solution
-from alns_crew.problems.coach_drivers.network import Network
-from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.pricing.network import Network
+from alns_crew.problems.coach_drivers.report import picture
+from alns_crew.problems.coach_drivers.report.tables import View
 from alns_crew.problems.coach_drivers.resume import resumed
 from alns_crew.problems.coach_drivers.rules import Rules
-from alns_crew.problems.coach_drivers.view import View
-from alns_crew.problems.coach_drivers.workspace import SecondSettings, Workspace
-
-
-class CoachConfig(Config):
-    store: StoreSettings = StoreSettings()
-    master: MasterSettings = MasterSettings()
-    proof: ProofSettings = ProofSettings()
-    second: SecondSettings = SecondSettings()
-    rules: Rules = Rules()
+from alns_crew.problems.coach_drivers.state import Plan
 
 
 class CoachDrivers:
     config = CoachConfig
     solution_type = Solution
-    recognises = staticmethod(formats.recognises)
-    read_instance = staticmethod(formats.read_instance)
-    instance_document = staticmethod(formats.instance_document)
+    recognises = staticmethod(instances.recognises)
+    read_instance = staticmethod(instances.read_instance)
+    instance_document = staticmethod(instances.instance_document)
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
     picture = staticmethod(picture.picture)
-    from_feed = staticmethod(feed.from_feed)
-    feed_options = feed.OPTIONS
-    feed_trips = feed.MOST_TRIPS
-    roster = staticmethod(feed.roster)
+    from_feed = staticmethod(gtfs.from_feed)
+    feed_options = gtfs.OPTIONS
+    feed_trips = gtfs.MOST_TRIPS
+    roster = staticmethod(gtfs.roster)
 
     def views(self, instance: Instance, solution: Solution, config: CoachConfig) -> Iterator[tuple[str, str]]:
         view = View(instance, solution, config.rules)

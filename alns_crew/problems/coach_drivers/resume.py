@@ -5,17 +5,17 @@ from collections import defaultdict
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.coach_drivers.check import check
-from alns_crew.problems.coach_drivers.diving import dive
-from alns_crew.problems.coach_drivers.greedy import constructed
-from alns_crew.problems.coach_drivers.master import FIRST_ROUNDS, PACE
+from alns_crew.problems.coach_drivers.construction import constructed
+from alns_crew.problems.coach_drivers.master.background import FIRST_ROUNDS, PACE
+from alns_crew.problems.coach_drivers.master.diving import dive
 from alns_crew.problems.coach_drivers.model import Instance, Move, Solution
-from alns_crew.problems.coach_drivers.network import Network
-from alns_crew.problems.coach_drivers.plan import Plan
-from alns_crew.problems.coach_drivers.region import Region
+from alns_crew.problems.coach_drivers.pricing.network import Network
+from alns_crew.problems.coach_drivers.pricing.region import Region
 from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.coach_drivers.state import Plan
 from alns_crew.problems.dropped import dropped_notes
 
 DIVE_SHARE = 0.25  # of a time limit, at most, goes into planning around the days that are kept

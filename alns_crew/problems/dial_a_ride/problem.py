@@ -4,39 +4,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.columns.lp import solve_lp
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.pdhg import solve_lp
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.dial_a_ride import check, formats, generate, picture, solutions, view
-from alns_crew.problems.dial_a_ride.board import Links
-from alns_crew.problems.dial_a_ride.master import MasterSettings, RouteMaster
+from alns_crew.problems.dial_a_ride import check, generate
+from alns_crew.problems.dial_a_ride.config import DialARideConfig
+from alns_crew.problems.dial_a_ride.io import instances, solutions
+from alns_crew.problems.dial_a_ride.master.background import RouteMaster
 from alns_crew.problems.dial_a_ride.model import Instance, Solution
-from alns_crew.problems.dial_a_ride.moves import built_by_regret, built_by_user, walked
-from alns_crew.problems.dial_a_ride.network import network_of
-from alns_crew.problems.dial_a_ride.plan import Plan
-from alns_crew.problems.dial_a_ride.recreate import book
-from alns_crew.problems.dial_a_ride.regret import trim
+from alns_crew.problems.dial_a_ride.report import picture, tables
 from alns_crew.problems.dial_a_ride.resume import resumed
 from alns_crew.problems.dial_a_ride.rules import Rules
-from alns_crew.problems.dial_a_ride.walk import Gait
-from alns_crew.problems.dial_a_ride.workspace import PenaltySettings, Workspace
-
-
-class DialARideConfig(Config):
-    master: MasterSettings = MasterSettings()
-    penalties: PenaltySettings = PenaltySettings()
-    rules: Rules = Rules()
+from alns_crew.problems.dial_a_ride.search.board import Links
+from alns_crew.problems.dial_a_ride.search.moves import built_by_regret, built_by_user, walked
+from alns_crew.problems.dial_a_ride.search.network import network_of
+from alns_crew.problems.dial_a_ride.search.recreate import book
+from alns_crew.problems.dial_a_ride.search.regret import trim
+from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.workspace import PenaltySettings, Workspace
+from alns_crew.problems.dial_a_ride.state import Plan
 
 
 class DialARide:
     config = DialARideConfig
     solution_type = Solution
-    recognises = staticmethod(formats.recognises)
-    read_instance = staticmethod(formats.read_instance)
-    instance_document = staticmethod(formats.instance_document)
+    recognises = staticmethod(instances.recognises)
+    read_instance = staticmethod(instances.read_instance)
+    instance_document = staticmethod(instances.instance_document)
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
@@ -46,8 +42,8 @@ class DialARide:
         self, instance: Instance, solution: Solution, config: DialARideConfig
     ) -> Iterator[tuple[str, str]]:
         instance = instance.under(config.rules)
-        yield "schedule.csv", csv_for_people(view.schedule(instance, solution))
-        yield "users.csv", csv_for_people(view.pickups(instance, solution))
+        yield "schedule.csv", csv_for_people(tables.schedule(instance, solution))
+        yield "users.csv", csv_for_people(tables.pickups(instance, solution))
 
     def check(self, instance: Instance, solution: Solution, config: DialARideConfig) -> Verdict:
         return check.check(instance, solution, config.rules)

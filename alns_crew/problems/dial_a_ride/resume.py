@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from alns_crew.problems.dial_a_ride.model import Route, Solution
-from alns_crew.problems.dial_a_ride.plan import Plan
+from alns_crew.problems.dial_a_ride.state import Plan
 from alns_crew.problems.dropped import dropped_notes
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from alns_crew.columns.pool import Columns, places_by_row, smallest
+from alns_crew.colgen.columns import Columns, places_by_row, smallest
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.staff_cars.plan import Plan
+from alns_crew.problems.staff_cars.state import Plan
 
 SHORTLIST = 20_000
 

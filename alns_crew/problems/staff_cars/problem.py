@@ -4,48 +4,40 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.columns.pool import Columns
-from alns_crew.columns.store import StoreSettings
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.pool import StoreSettings
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.config import Config
 from alns_crew.engine.problem import Verdict
-from alns_crew.engine.settings import Positive
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.staff_cars import check, feed, formats, generate, picture, solutions
-from alns_crew.problems.staff_cars.first_plan import first_plan
-from alns_crew.problems.staff_cars.master import MasterSettings, PlanMaster, ProofSettings
+from alns_crew.problems.staff_cars import check
+from alns_crew.problems.staff_cars.config import StaffCarConfig
+from alns_crew.problems.staff_cars.construction import first_plan
+from alns_crew.problems.staff_cars.generate import duty_lists
+from alns_crew.problems.staff_cars.io import gtfs, instances, solutions
+from alns_crew.problems.staff_cars.master.background import PlanMaster
+from alns_crew.problems.staff_cars.master.branching import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.master.workspace import DutySettings, Workspace
 from alns_crew.problems.staff_cars.model import Instance, Solution
-from alns_crew.problems.staff_cars.plan import Plan
-from alns_crew.problems.staff_cars.proof import bound_from, whole_relaxation
+from alns_crew.problems.staff_cars.report import picture
+from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.problems.staff_cars.resume import resumed
 from alns_crew.problems.staff_cars.rules import Rules
-from alns_crew.problems.staff_cars.setting import Setting
-from alns_crew.problems.staff_cars.view import View
-from alns_crew.problems.staff_cars.workspace import DutySettings, Workspace
-
-
-class StaffCarConfig(Config):
-    duties: DutySettings = DutySettings()
-    store: StoreSettings = StoreSettings()
-    master: MasterSettings = MasterSettings()
-    proof: ProofSettings = ProofSettings()
-    fault_price: Positive = Setting.fault_price
-    rules: Rules = Rules()
+from alns_crew.problems.staff_cars.state import Plan
 
 
 class StaffCars:
     config = StaffCarConfig
     solution_type = Solution
-    recognises = staticmethod(formats.recognises)
-    read_instance = staticmethod(formats.read_instance)
-    instance_document = staticmethod(formats.instance_document)
+    recognises = staticmethod(instances.recognises)
+    read_instance = staticmethod(instances.read_instance)
+    instance_document = staticmethod(instances.instance_document)
     read_solution = staticmethod(solutions.read_solution)
     solution_document = staticmethod(solutions.solution_document)
-    generate = staticmethod(generate.generate)
-    from_feed = staticmethod(feed.from_feed)
-    feed_options = feed.OPTIONS
-    feed_trips = feed.MOST_TRIPS
-    roster = staticmethod(feed.roster)
+    generate = staticmethod(duty_lists.generate)
+    from_feed = staticmethod(gtfs.from_feed)
+    feed_options = gtfs.OPTIONS
+    feed_trips = gtfs.MOST_TRIPS
+    roster = staticmethod(gtfs.roster)
     picture = staticmethod(picture.picture)
 
     def views(

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.problems.dropped import dropped_notes
 from alns_crew.problems.staff_cars.check import judged
-from alns_crew.problems.staff_cars.choice import union
-from alns_crew.problems.staff_cars.layout import Layout
-from alns_crew.problems.staff_cars.list_index import ListIndex
+from alns_crew.problems.staff_cars.io.list_index import ListIndex
+from alns_crew.problems.staff_cars.master.choice import union
+from alns_crew.problems.staff_cars.master.relaxation import identities
 from alns_crew.problems.staff_cars.model import Duty, DutyList, Solution
-from alns_crew.problems.staff_cars.plan import Plan
-from alns_crew.problems.staff_cars.relaxation import identities
+from alns_crew.problems.staff_cars.pricing.elements import Layout
 from alns_crew.problems.staff_cars.rules import Rules
+from alns_crew.problems.staff_cars.state import Plan
 
 
 def resumed(start: Plan, solution: Solution, rules: Rules) -> Plan:

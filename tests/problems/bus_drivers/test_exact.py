@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 
-from alns_crew.columns.cuts import Cuts
-from alns_crew.columns.links import FREE, Links
-from alns_crew.columns.pool import Columns
-from alns_crew.columns.pricing import Wanted
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.partitioning.follow_ons import FREE, Links
+from alns_crew.colgen.partitioning.pricing import Wanted
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.bus_drivers import exact
 from alns_crew.problems.bus_drivers.check import changes
-from alns_crew.problems.bus_drivers.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
-from alns_crew.problems.bus_drivers.network import Network
+from alns_crew.problems.bus_drivers.pricing import exact
+from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
+from alns_crew.problems.bus_drivers.pricing.network import Network
 from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import any_rules, legal_shifts, random_instance, random_rules, seeds
 

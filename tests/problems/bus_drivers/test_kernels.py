@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from alns_crew.columns.cuts import Cuts
-from alns_crew.columns.links import FREE, Links
-from alns_crew.columns.pricing import Wanted
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.partitioning.follow_ons import FREE, Links
+from alns_crew.colgen.partitioning.pricing import Wanted
 from alns_crew.problems.bus_drivers.check import Shift
 from alns_crew.problems.bus_drivers.generate import generate
-from alns_crew.problems.bus_drivers.network import Network, shift_cost
-from alns_crew.problems.bus_drivers.pricing import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
 from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import assert_legal, chains, greedy, legal_shifts, random_instance, random_rules, seeds
 

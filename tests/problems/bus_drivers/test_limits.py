@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 import alns_crew
-from alns_crew.columns.cuts import Cuts
-from alns_crew.columns.links import Links
-from alns_crew.columns.pricing import Wanted
-from alns_crew.problems.bus_drivers import greedy, outlook, solutions
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.partitioning.follow_ons import Links
+from alns_crew.colgen.partitioning.pricing import Wanted
 from alns_crew.problems.bus_drivers.generate import generate
+from alns_crew.problems.bus_drivers.io import solutions
 from alns_crew.problems.bus_drivers.model import Solution
-from alns_crew.problems.bus_drivers.network import Network
-from alns_crew.problems.bus_drivers.pricing import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing import cost_to_go
+from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing.network import Network
 from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import one_line
 
@@ -47,7 +48,7 @@ def test_a_start_that_is_built_in_batches_drives_every_leg(is_late, monkeypatch)
 
 
 def test_pricing_of_a_large_day_gives_up_within_a_round_when_the_time_is_up():
-    instance, answers = generate(outlook.LEGS_BETWEEN_LOOKS // 8, 1), iter([False, True])
+    instance, answers = generate(cost_to_go.LEGS_BETWEEN_LOOKS // 8, 1), iter([False, True])
     count = len(instance.legs)
     pricer = ShiftPricer(Network.of(instance, Rules()), np.arange(count), lambda: next(answers))
     wanted = Wanted(np.full(count, 1000.0), Cuts.none(), Links.none(count), 0.0)

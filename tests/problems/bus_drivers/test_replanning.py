@@ -13,9 +13,9 @@ import alns_crew
 from alns_crew import InputError
 from alns_crew.problems.bus_drivers.check import Shift
 from alns_crew.problems.bus_drivers.generate import generate
+from alns_crew.problems.bus_drivers.io.solutions import read_solution
 from alns_crew.problems.bus_drivers.model import Solution
 from alns_crew.problems.bus_drivers.rules import Rules
-from alns_crew.problems.bus_drivers.solutions import read_solution
 from tests.buses import least_cost, legal_shifts, random_instance
 
 TOWN = replace(generate(6, 1), positions=("=1+1", "<script>", "Höhe", "007", *"abcdef"))

@@ -7,12 +7,12 @@ import pytest
 
 import alns_crew
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.coach_drivers.arcs import ArcModel
 from alns_crew.problems.coach_drivers.check import check
+from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
+from alns_crew.problems.coach_drivers.master.branching import Proof
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Stop
-from alns_crew.problems.coach_drivers.plan import Plan
-from alns_crew.problems.coach_drivers.proof import Proof
 from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.coach_drivers.state import Plan
 from tests.coaches import KINDS, best_verdicts, first_plan, tiny
 
 CASES = [(seed, *kind) for seed, kind in enumerate(2 * KINDS)]

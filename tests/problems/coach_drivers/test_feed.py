@@ -9,8 +9,8 @@ from alns_crew.files.documents import json_text
 from alns_crew.files.errors import InputError
 from alns_crew.files.gtfs.model import clock_of
 from alns_crew.files.gtfs.reader import read_feed
-from alns_crew.problems.coach_drivers.feed import from_feed
-from alns_crew.problems.coach_drivers.formats import instance_document, read_instance
+from alns_crew.problems.coach_drivers.io.gtfs import from_feed
+from alns_crew.problems.coach_drivers.io.instances import instance_document, read_instance
 from alns_crew.problems.coach_drivers.model import Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
 from tests.conftest import public

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from alns_crew.files.documents import json_text
 from alns_crew.files.errors import InputError
 from alns_crew.problems.coach_drivers.check import check
-from alns_crew.problems.coach_drivers.formats import instance_document, read_instance, recognises
 from alns_crew.problems.coach_drivers.generate import generate
+from alns_crew.problems.coach_drivers.io.instances import instance_document, read_instance, recognises
+from alns_crew.problems.coach_drivers.io.solutions import read_solution, solution_document
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
+from alns_crew.problems.coach_drivers.report.tables import View
 from alns_crew.problems.coach_drivers.rules import Rules
-from alns_crew.problems.coach_drivers.solutions import read_solution, solution_document
-from alns_crew.problems.coach_drivers.view import View
 
 TEXT = """{"assumed_stations": ["S"], "rides": [
   {"id": "night", "line": 7, "stops": [

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import hours_faults
-from alns_crew.problems.coach_drivers.pricing import best_days
+from alns_crew.problems.coach_drivers.pricing.labelling import best_days
 from tests.buses import seeds
 from tests.coaches import any_case, first_plan
 

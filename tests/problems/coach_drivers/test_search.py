@@ -8,12 +8,12 @@ from alns_crew.operators.coach_drivers.timetables import Timetables
 
 import alns_crew
 from alns_crew.problems.coach_drivers.check import check
+from alns_crew.problems.coach_drivers.construction import constructed, score
 from alns_crew.problems.coach_drivers.generate import generate
-from alns_crew.problems.coach_drivers.graph import NEVER
-from alns_crew.problems.coach_drivers.greedy import constructed, score
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Stop
-from alns_crew.problems.coach_drivers.plan import Plan
+from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.rules import Rules
+from alns_crew.problems.coach_drivers.state import Plan
 from tests.coaches import KINDS, first_plan
 
 RULES = [Rules(exchanges=exchanges, breaks=breaks) for exchanges, breaks in KINDS]

@@ -10,8 +10,8 @@ from alns_crew.problems.dial_a_ride.exact.cuts import Separator
 from alns_crew.problems.dial_a_ride.exact.formulation import Formulation
 from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
-from alns_crew.problems.dial_a_ride.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.walk import Gait
+from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
+from alns_crew.problems.dial_a_ride.search.walk import Gait
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
 PRESETS = ["exact", "exact-3-index-cuts", "exact-4-index-cuts"]

@@ -13,7 +13,7 @@ import alns_crew
 from alns_crew import InputError, read_instance
 from alns_crew.cli import main
 from alns_crew.files.documents import json_text
-from alns_crew.problems.dial_a_ride.formats import instance_document
+from alns_crew.problems.dial_a_ride.io.instances import instance_document
 from alns_crew.problems.dial_a_ride.rules import Rules
 from tests.rides import line, random_instance, ride
 

@@ -7,15 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from alns_crew.problems.dial_a_ride.check import check
-from alns_crew.problems.dial_a_ride.edits import insert, undo
 from alns_crew.problems.dial_a_ride.generate import generate
-from alns_crew.problems.dial_a_ride.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.recreate import best_spot
-from alns_crew.problems.dial_a_ride.regret import take_all
 from alns_crew.problems.dial_a_ride.rules import Rules
+from alns_crew.problems.dial_a_ride.search.edits import insert, undo
+from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
+from alns_crew.problems.dial_a_ride.search.recreate import best_spot
+from alns_crew.problems.dial_a_ride.search.regret import take_all
+from alns_crew.problems.dial_a_ride.search.spots import LOWEST, NOWHERE
+from alns_crew.problems.dial_a_ride.search.walk import Gait
 from alns_crew.problems.dial_a_ride.seating import Seating
-from alns_crew.problems.dial_a_ride.spots import LOWEST, NOWHERE
-from alns_crew.problems.dial_a_ride.walk import Gait
 from tests.rides import empty_plan, line, orders, random_instance, ride, route_cost
 
 seeds = st.integers(0, 10**6)

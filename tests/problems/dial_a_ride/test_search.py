@@ -9,10 +9,10 @@ from alns_crew.operators.dial_a_ride import destroy, repair
 
 import alns_crew
 from alns_crew.problems.dial_a_ride.generate import generate
-from alns_crew.problems.dial_a_ride.master import MasterSettings, RouteMaster
+from alns_crew.problems.dial_a_ride.master.background import MasterSettings, RouteMaster
 from alns_crew.problems.dial_a_ride.model import Travel
-from alns_crew.problems.dial_a_ride.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.walk import Gait
+from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
+from alns_crew.problems.dial_a_ride.search.walk import Gait
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
 Z = "rules.max_drivers_per_user"

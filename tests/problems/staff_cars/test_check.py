@@ -14,8 +14,8 @@ from alns_crew.problems.staff_cars.model import (
     Timetable,
     Trip,
 )
+from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.problems.staff_cars.rules import Rules
-from alns_crew.problems.staff_cars.view import View
 from tests.staff import duty_list, travel
 
 TRAVELS = [

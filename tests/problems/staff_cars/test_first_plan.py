@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 import alns_crew
 from alns_crew.cli import main
-from alns_crew.problems.staff_cars import diving
-from alns_crew.problems.staff_cars.plan import Plan
+from alns_crew.problems.staff_cars.master import diving
+from alns_crew.problems.staff_cars.state import Plan
 
 FEEDS = Path(__file__).parents[4] / "shared/data/gtfs"
 

@@ -8,7 +8,7 @@ from hypothesis import given
 import alns_crew
 from alns_crew.cli import main
 from alns_crew.files.documents import json_text
-from alns_crew.problems.staff_cars.formats import instance_document
+from alns_crew.problems.staff_cars.io.instances import instance_document
 from tests.staff import duty_lists, timetables
 
 LIST = """{"depot": "Dépôt", "cars": 1, "trips": [1, 2, "=3"],

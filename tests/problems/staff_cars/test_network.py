@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.staff_cars.exact_labels import exact_labels
-from alns_crew.problems.staff_cars.generate import generate
-from alns_crew.problems.staff_cars.labels import duties_of
-from alns_crew.problems.staff_cars.listing import all_duties, sampled_duties
-from alns_crew.problems.staff_cars.network import network_of
-from alns_crew.problems.staff_cars.pricing import Pricer
+from alns_crew.problems.staff_cars.generate.duty_lists import generate
+from alns_crew.problems.staff_cars.pricing.enumeration import all_duties, sampled_duties
+from alns_crew.problems.staff_cars.pricing.exact_labels import exact_labels
+from alns_crew.problems.staff_cars.pricing.labels import duties_of
+from alns_crew.problems.staff_cars.pricing.network import network_of
+from alns_crew.problems.staff_cars.pricing.timetable import Pricer
 from alns_crew.problems.staff_cars.rules import Rules
 from tests.staff import legal_duties, timetables
 

@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given, settings
 
 import alns_crew
-from alns_crew.columns.builder import Builder
-from alns_crew.columns.highs import Mip, run_highs
-from alns_crew.columns.pool import Columns
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.staff_cars.car_rows import add_matches, add_stocks, possible_matches
-from alns_crew.problems.staff_cars.cars import Travels, matched
-from alns_crew.problems.staff_cars.generate import generate
+from alns_crew.problems.staff_cars.generate.duty_lists import generate
+from alns_crew.problems.staff_cars.master.car_rows import add_matches, add_stocks, possible_matches
+from alns_crew.problems.staff_cars.master.cars import Travels, matched
 from tests.staff import cheapest_plan, duty_list, duty_lists, fewest_cars, timetables, travel, travel_lists
 
 PRICED = {"duties.listed": 1}

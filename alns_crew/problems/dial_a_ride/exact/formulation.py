@@ -7,7 +7,7 @@ from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
 from alns_crew.problems.dial_a_ride.exact.graph import Arc, Graph
-from alns_crew.problems.dial_a_ride.workspace import Workspace
+from alns_crew.problems.dial_a_ride.search.workspace import Workspace
 
 MOST_TRIPLES = 50_000  # paths of three nodes that a day's model examines
 

@@ -11,8 +11,8 @@ from itertools import accumulate, combinations, pairwise, permutations
 import numpy as np
 
 from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.problems.dial_a_ride.search.workspace import Workspace
 from alns_crew.problems.dial_a_ride.seating import Seating
-from alns_crew.problems.dial_a_ride.workspace import Workspace
 
 SLACK = 1e-5  # minutes; more than the checker tolerates
 Path = tuple[int, ...]

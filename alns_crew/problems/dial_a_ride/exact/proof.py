@@ -13,7 +13,7 @@ from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.relaxation import add_violated_cuts
 from alns_crew.problems.dial_a_ride.exact.sat import Sat
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
-from alns_crew.problems.dial_a_ride.plan import Plan
+from alns_crew.problems.dial_a_ride.state import Plan
 
 CUTTING_SHARE = 0.4  # of a model's time, at most, goes to its LP
 MOST_NODES = 4000  # of a day for which any bound is computed

@@ -4,9 +4,9 @@ import highspy
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.columns.bounds import tolerance
-from alns_crew.columns.highs import run_highs
-from alns_crew.columns.pool import offsets
+from alns_crew.colgen.bounds import tolerance
+from alns_crew.colgen.columns import offsets
+from alns_crew.colgen.mip import run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.dial_a_ride.exact.cuts import Separator
 from alns_crew.problems.dial_a_ride.exact.formulation import Formulation

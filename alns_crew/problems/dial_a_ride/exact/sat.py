@@ -8,7 +8,7 @@ from typing import NamedTuple
 from numpy.random import Generator
 from ortools.sat.python import cp_model
 
-from alns_crew.columns.sat import SETTLED, run_sat, sat_solver
+from alns_crew.colgen.cp_sat import SETTLED, run_sat, sat_solver
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.dial_a_ride.exact.formulation import Day, Formulation
 

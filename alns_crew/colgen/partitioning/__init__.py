@@ -1,0 +1,1 @@
+"""Set partitioning: the master problem whose columns cover each task exactly once."""

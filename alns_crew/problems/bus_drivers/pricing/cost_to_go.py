@@ -1,0 +1,207 @@
+"""The backward pass of pricing: what finishing a shift from each leg is likely to cost.
+
+It relaxes the rules to three resources: minutes worked, unpaid rest used, and whether the main rest is
+taken. Minutes worked lie along an array's last axis, so trying a connection takes a few vector
+instructions. The values are rounded both ways: they are estimates, not bounds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.colgen.partitioning.follow_ons import FREE, Links, may_follow
+from alns_crew.engine.kernel import Floats, Ints, Record, Records, kernel
+from alns_crew.problems.bus_drivers.pricing.network import Connection, Limits, connect
+
+TICKS = 32  # steps of working time
+LEVELS = 4  # steps of unpaid rest, from none to the cap
+STATES = 2 * LEVELS  # each level before and after the main rest
+STRIDE = 2 * TICKS  # The upper half stays HOPELESS, so reading past the last tick needs no check.
+HOPELESS = np.float32(1e30)
+LEGS_BETWEEN_LOOKS = 1000  # at the clock
+# Without these rounds, most shifts that only exact pricing finds have a split and either a full span or a
+# short first piece.
+SPLIT_ROUNDS = 0.35
+NEAR = 4  # how much likelier a connection without a ride is to be sampled
+
+
+class Guess(NamedTuple):
+    """One round's rounding and assumptions. Drawn anew each round, they miss different shifts each time."""
+
+    ticks_per_minute: float
+    phase: float  # Ticks lie on the clock, so that rounding errors do not add up along a shift.
+    minutes_per_level: float
+    final_work: float  # Rest near the end of a shift is paid, so the end must be assumed.
+    first_work: float  # Rest before so much work is paid too, unless a split came first.
+    longest_split: float  # The span is not tracked, so illegal long splits would hide the legal ones.
+
+    @staticmethod
+    def draw(rules: Limits, rng: Generator) -> "Guess":
+        longest = min(rules.max_work, rules.max_span)
+        shortest = min(rules.min_paid, longest)
+        split = rules.min_split + (rules.max_span - shortest - rules.min_split) * rng.random()
+        return Guess(
+            (TICKS - 2) / longest,
+            rng.random(),
+            max(rules.max_unpaid_centred, 1) / (LEVELS - 1),
+            shortest + (longest - shortest) * rng.random() ** 2,
+            0.0 if rng.random() < SPLIT_ROUNDS else float(rules.unpaid_margin),
+            split if rng.random() < SPLIT_ROUNDS else float(rules.max_span),
+        )
+
+
+class Successors(NamedTuple):
+    """Leg i may be followed by `legs[ends[i + 1]:ends[i]]`."""
+
+    legs: Ints
+    ends: Ints
+
+
+@kernel
+def tick(minute: float, guess: Guess) -> int:
+    return int(np.floor(minute * guess.ticks_per_minute + guess.phase))
+
+
+@kernel
+def level(unpaid: float, guess: Guess) -> int:
+    return min(int(unpaid / guess.minutes_per_level + 0.5), LEVELS - 1)
+
+
+@kernel
+def cell(leg: int, state: int) -> int:
+    """Where the ticks of a leg and state begin in the outlook."""
+    return (leg * STATES + state) * STRIDE
+
+
+@kernel
+def step_cost(leg: Record, following: Record, link: Connection, rules: Limits) -> float:
+    """What going on from the end of `leg` to the end of `following` costs if no rest is unpaid."""
+    minutes = following.end - leg.end
+    return float(link.cost + rules.span_minute * minutes + rules.paid_minute * (minutes - link.split))
+
+
+@kernel
+def closing_cost(leg: Record, work: float, rules: Limits) -> float:
+    """What signing off after `leg` costs, with the pay that fills `work` up to the minimum."""
+    minutes = leg.sign_off - leg.end
+    return float(rules.span_minute * minutes + rules.paid_minute * max(minutes, rules.min_paid - work))
+
+
+@kernel
+def scramble(seed: int, number: int) -> float:
+    """A number in [0, 1) that looks random, at a fraction of a generator's cost."""
+    mixed = np.uint32(np.uint32(seed + number) * np.uint32(0x9E3779B1))
+    return float(np.uint32((mixed ^ (mixed >> np.uint32(15))) * np.uint32(0x85EBCA6B))) * 2.0**-32
+
+
+@kernel
+def look_ahead(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    links: Links,
+    guess: Guess,
+    known: Successors,
+    share: float,
+    seed: int,
+    slack: float,
+    outlook: Floats,
+    promising: Successors,
+    last: int,
+) -> int:
+    """Fill `outlook` and `promising` back from leg `last`, for a stretch or until `promising` is too short.
+
+    Returns the leg from which to go on, or -1 at the end.
+
+    It tries the `known` successors, the next leg of the tour, and a random `share` of the others. One
+    is promising if in some state it comes within `slack` of the best of those that start before it.
+    """
+    best = np.empty(STATES * TICKS, np.float32)
+    known_to = np.full(len(legs), FREE)
+    listed = promising.ends[last + 1]
+    for number in range(last, -1, -1):
+        if listed + len(legs) > len(promising.legs) or last - number == LEGS_BETWEEN_LOOKS:
+            return number
+        leg, fixed = legs[number], links.after[number]
+        if links.open[number]:
+            _sign_off(leg, rules, guess, fixed == FREE, best)
+            for arc in range(known.ends[number + 1], known.ends[number]):
+                known_to[known.legs[arc]] = number
+            for other in range(number + 1, len(legs)) if fixed == FREE else range(fixed, fixed + 1):
+                following = legs[other]
+                if following.start - leg.start > rules.max_span:
+                    break
+                chance = share * NEAR if leg.destination == following.origin else share
+                sure = other == fixed or known_to[other] == number or leg.tour == following.tour
+                if not (sure or scramble(seed, number * len(legs) + other) < chance):
+                    continue
+                if not may_follow(links, number, other):
+                    continue
+                link = connect(leg, following, distances[leg.destination, following.origin], rules)
+                if link.possible and (link.split <= guess.longest_split or other == fixed):
+                    cost = step_cost(leg, following, link, rules) - duals[other]
+                    if _try(leg, following, other, link, cost, rules, guess, slack, outlook, best):
+                        promising.legs[listed] = other
+                        listed += 1
+            for state in range(STATES):
+                for ticks in range(TICKS):
+                    outlook[np.uint64(cell(number, state) + ticks)] = best[state * TICKS + ticks]
+        promising.ends[number] = listed
+    return -1
+
+
+@kernel
+def _sign_off(leg: Record, rules: Limits, guess: Guess, allowed: bool, best: Floats) -> None:
+    """Start `best` with the cost of ending the shift at `leg`."""
+    width = 1 / guess.ticks_per_minute
+    work = leg.end - (tick(leg.end, guess) + 0.5 - guess.phase) * width
+    for ticks in range(TICKS):
+        cost = closing_cost(leg, work, rules) if allowed else HOPELESS
+        least = work + leg.sign_off - leg.end - width / 2
+        for used in range(LEVELS):
+            best[used * TICKS + ticks] = cost if least < rules.rest_needed_from else HOPELESS
+            best[(LEVELS + used) * TICKS + ticks] = cost if least <= rules.max_work else HOPELESS
+        work += width
+
+
+@kernel
+def _try(
+    leg: Record,
+    following: Record,
+    other: int,
+    link: Connection,
+    cost: float,
+    rules: Limits,
+    guess: Guess,
+    slack: float,
+    outlook: Floats,
+    best: Floats,
+) -> bool:
+    """Lower `best` by going on to `following`, and say whether that came within `slack` anywhere."""
+    now = tick(leg.end, guess)
+    paid_ticks = min(max(tick(following.end - link.split, guess) - now, 0), TICKS)
+    paid_cost, margin = np.float32(cost), np.float32(slack)
+    edge = rules.unpaid_margin - link.rest / 2
+    first_unpaid = np.int32((guess.first_work - link.rest / 2) * guess.ticks_per_minute + 0.5)
+    last_unpaid = np.int32((guess.final_work - edge) * guess.ticks_per_minute + 0.5)
+    levels = level(link.rest, guess)
+    close = False
+    for used in range(LEVELS):
+        gained = min(levels, LEVELS - 1 - used)
+        minutes = gained * guess.minutes_per_level
+        unpaid_ticks = min(max(tick(following.end - link.split - minutes, guess) - now, 0), TICKS)
+        unpaid_cost = np.float32(cost - rules.paid_minute * minutes)
+        for state in (used, LEVELS + used):
+            reached = LEVELS + used if link.rest >= rules.main_rest else state
+            here = np.uint64(state * TICKS)  # Unsigned indices skip the check for negative ones.
+            paid = np.uint64(cell(other, reached) + paid_ticks)
+            unpaid = np.uint64(cell(other, reached + gained) + unpaid_ticks)
+            for ticks in range(TICKS):
+                at = np.uint64(ticks)
+                if_paid, if_unpaid = outlook[paid + at] + paid_cost, outlook[unpaid + at] + unpaid_cost
+                value = if_unpaid if (ticks >= first_unpaid) & (ticks <= last_unpaid) else if_paid
+                close |= value < best[here + at] + margin
+                best[here + at] = np.fmin(best[here + at], value)
+    return close

@@ -1,0 +1,129 @@
+"""Exact pricing: the best shift of each sign-on time, or every shift below a ceiling."""
+
+import threading
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.cuts import RowCuts
+from alns_crew.colgen.partitioning.follow_ons import FREE, Links
+from alns_crew.colgen.partitioning.pricing import Priced, Wanted
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.bus_drivers.pricing.completion_bounds import NEVER, Completions, look_back
+from alns_crew.problems.bus_drivers.pricing.exact_labels import LABEL, Query, first_bounds, search
+from alns_crew.problems.bus_drivers.pricing.network import Network
+from alns_crew.problems.bus_drivers.pricing.paths import collect_shifts
+
+# Past these limits a search is given up, and the weaker bound of the backward pass stands.
+MOST_LABELS = 1_000_000  # for a sign-on time
+MOST_STEPS = 10_000_000  # for a sign-on time: under a second
+MOST_CONNECTIONS = 20_000_000
+
+PAIRS_BETWEEN_LOOKS = 200_000  # of legs, between two looks at the budget
+STEPS_PER_SHIFT = 100  # that an enumeration may take for each shift that it has room for
+LEAST_STEPS = 10_000
+WORK_PER_SEARCH = 100
+STEPS_PER_WORK, PAIRS_PER_WORK = 6, 3
+
+
+class Found(NamedTuple):
+    shifts: Columns
+    least: float  # the reduced cost of the best, or the ceiling
+
+
+class ExactShiftPricer:
+    """Prices the shifts among the legs `rows`, numbered by their place in it."""
+
+    def __init__(self, network: Network, rows: Ints, budget: Budget) -> None:
+        self._network, self._budget = network._replace(legs=network.legs[rows]), budget
+        self._completions = Completions.empty(len(rows), network.rules)
+        self._reach = 50 * (network.rules.paid_minute + network.rules.span_minute)
+        self._scratch = threading.local()
+
+    def price(self, wanted: Wanted, helpers: Executor | None = None) -> Priced:
+        floors, is_complete = self._look_back(wanted)
+        groups = self._sign_ons(floors, wanted.ceiling) if is_complete else []
+        cuts, query = wanted.cuts.by_row(len(floors)), Query(wanted.ceiling, False, MOST_STEPS)
+        results = (helpers.map if helpers else map)(
+            lambda legs: self._search(wanted, cuts, legs, query), groups
+        )
+        best = [Columns.of()]
+        for firsts, (found, _) in zip(groups, results, strict=True):
+            if found is not None:
+                floors[firsts] = np.maximum(floors[firsts], found.least)
+                best.append(found.shifts)
+        return Priced(Columns.joined(best), floors)
+
+    def enumerate(self, wanted: Wanted, room: int) -> Columns | None:
+        floors, is_complete = self._look_back(wanted)
+        if not is_complete:
+            return None
+        parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, wanted.cuts.by_row(len(floors))
+        for firsts in self._sign_ons(floors, wanted.ceiling):
+            query = Query(wanted.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
+            found, steps = self._search(wanted, cuts, firsts, query)
+            if found is None or len(found.shifts) > room:
+                return None
+            parts.append(found.shifts)
+            room, steps_left = room - len(found.shifts), steps_left - steps
+        return Columns.joined(parts)
+
+    def _look_back(self, wanted: Wanted) -> tuple[Floats, bool]:
+        """A floor for each first leg, and whether all connections that a search needs are listed."""
+        (legs, _, rules), (duals, _, links, ceiling) = self._network, wanted
+        floors = np.full(len(legs), -np.inf)
+        # A label forgets its block at a break, so one that began with too long a leg would beat legal ones.
+        may_begin = links.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
+        while self._fill(duals, links):
+            first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), floors)
+            floors[~may_begin | (floors > NEVER / 4)] = np.inf
+            needed = ceiling - floors.min(initial=ceiling)
+            had, self._reach = self._reach, 1.25 * needed
+            if needed <= had:
+                self._sort_connections()
+                return floors, True
+        self._reach /= 2  # It may have let in too many connections.
+        return floors, False
+
+    def _fill(self, duals: Floats, links: Links) -> bool:
+        count, out = len(duals), self._completions
+        stretch = PAIRS_BETWEEN_LOOKS // count + 1
+        for last in range(count - 1, -1, -stretch):
+            if self._budget.expired() or out.ends[last + 1] > MOST_CONNECTIONS:
+                return False
+            if len(out.regrets) < (size := out.ends[last + 1] + min(stretch, count) * count):
+                grown = np.resize(out.successors, 2 * size), np.resize(out.regrets, 2 * size)
+                out = self._completions = out._replace(successors=grown[0], regrets=grown[1])
+            look_back(*self._network, duals, links, self._reach, max(last - stretch + 1, 0), last, out)
+            self._budget.spend(min(stretch, last + 1) * count // PAIRS_PER_WORK)
+        return True
+
+    def _sort_connections(self) -> None:
+        _, _, ends, successors, regrets = self._completions
+        for end, start in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True):
+            order = start + regrets[start:end].argsort(kind="stable")
+            successors[start:end], regrets[start:end] = successors[order], regrets[order]
+
+    def _sign_ons(self, floors: Floats, ceiling: float) -> list[Ints]:
+        """The legs that may begin a shift below the ceiling, grouped by their sign-on time."""
+        firsts = np.flatnonzero(floors < ceiling)
+        times = self._network.legs["sign_on"][firsts]
+        return [firsts[times == time] for time in np.unique(times)]
+
+    def _search(self, wanted: Wanted, cuts: RowCuts, firsts: Ints, query: Query) -> tuple[Found | None, int]:
+        """The shifts that begin with `firsts`, or None if the search is given up, and its steps."""
+        if self._budget.expired():
+            return None, 0
+        if not hasattr(self._scratch, "arrays"):
+            self._scratch.arrays = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
+        (labels, finished), may_end = self._scratch.arrays, wanted.links.after == FREE
+        count, least, steps = search(
+            *self._network, wanted.duals, cuts, self._completions, may_end, firsts, query, labels, finished
+        )
+        self._budget.spend(WORK_PER_SEARCH + steps // STEPS_PER_WORK)
+        if count < 0:
+            return None, steps
+        return Found(Columns(*collect_shifts(*self._network, labels, finished[:count])), least), steps

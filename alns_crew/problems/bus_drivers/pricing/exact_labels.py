@@ -1,0 +1,264 @@
+"""The forward pass of exact pricing: every shift of one sign-on time that might lie below a ceiling.
+
+With the sign-on fixed, the margin at the start is known. The margin at the end is not, so a label forks at
+each rest that may be unpaid: one child promises to sign off late enough for all of it to count, and the
+other to sign off sooner. docs/proofs.md argues why `_dominates` loses no best shift.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.cuts import RowCuts, exposure, surcharge
+from alns_crew.colgen.partitioning.follow_ons import FREE
+from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
+from alns_crew.problems.bus_drivers.pricing.completion_bounds import (
+    WITH_MAIN_REST,
+    Completions,
+    Sofar,
+    least_ending,
+)
+from alns_crew.problems.bus_drivers.pricing.network import (
+    Block,
+    Connection,
+    Limits,
+    connect,
+    drive_on,
+    shift_cost,
+)
+from alns_crew.problems.bus_drivers.pricing.paths import trace
+
+_COUNTS = ("leg", "parent", "next", "splits", "inner", "rest", "driving", "block", "halves", "thirds")
+_TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
+LABEL = np.dtype(
+    [
+        ("cost", np.float64),  # reduced, and without pay
+        ("surcharge", np.float64),  # the part of that which is due to cuts
+        ("exposure", np.float64),  # the most that cuts which it has touched may still add
+        ("bound", np.float64),  # on the reduced cost of any shift that begins so
+        *((name, np.int32) for name in (*_COUNTS, *_TIMES)),
+        ("has_main_rest", bool),
+        ("rests_in_time", bool),
+    ],
+    align=True,
+)
+NO_TIME = 1 << 29
+
+
+class Query(NamedTuple):
+    ceiling: float
+    every: bool  # whether all shifts below the ceiling are wanted, or only the best
+    work: int  # after which to give up
+
+
+@kernel
+def first_bounds(
+    legs: Records, rules: Limits, duals: Floats, completions: Completions, labels: Records, out: Floats
+) -> None:
+    """Bound the reduced cost of the shifts that begin with each leg."""
+    label = labels[0]
+    for number in range(len(legs)):
+        _sign_on(label, number, legs[number], duals[number], rules)
+        out[number] = _bound(label, legs[number], completions, rules)
+
+
+@kernel
+def search(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    cuts: RowCuts,
+    completions: Completions,
+    may_end: Ints,
+    firsts: Ints,
+    query: Query,
+    labels: Records,
+    finished: Ints,
+) -> tuple[int, float, int]:
+    """List the last labels of the shifts that begin with `firsts`; without `query.every`, ever better ones.
+
+    Returns their number (-1 if the work or the labels ran out), the ceiling that they leave, and the work.
+    """
+    heads, marks, path = np.full(len(legs), FREE), np.full(len(legs), FREE), np.empty(len(legs), np.int32)
+    ceiling, used, found, work = query.ceiling, 0, 0, 0
+    for number in firsts:
+        _sign_on(labels[used], number, legs[number], duals[number], rules)
+        labels[used].bound = _bound(labels[used], legs[number], completions, rules)
+        labels[used].exposure = exposure(cuts, number, number)
+        heads[number], used = used, used + 1
+
+    for number in range(firsts[0], len(legs)):
+        leg, parent = legs[number], heads[number]
+        while parent != FREE:
+            label, shift = labels[parent], trace(labels, parent, path)
+            for member in shift:
+                marks[member] = parent
+            if may_end[number] and _hope(label, leg, rules) < ceiling:
+                reduced_cost = shift_cost(legs, distances, rules, shift) + label.surcharge
+                for member in shift:
+                    reduced_cost -= duals[member]
+                if reduced_cost < ceiling:
+                    finished[found], found = parent, found + 1
+                    ceiling = ceiling if query.every else reduced_cost
+
+            for arc in range(completions.ends[number + 1], completions.ends[number]):
+                inherited, other = label.bound + completions.regrets[arc], completions.successors[arc]
+                if inherited >= ceiling:
+                    break
+                following = legs[other]
+                link = connect(leg, following, distances[leg.destination, following.origin], rules)
+                extra = surcharge(cuts, other, marks, parent)
+                if inherited + extra >= ceiling:
+                    continue
+                for ends_soon in range(2 if _inner_rest(label, leg, link, rules) else 1):
+                    work += 1
+                    if used == len(labels) or work > query.work:
+                        return -1, ceiling, work
+                    new = labels[used]
+                    if _extend(label, leg, following, link, ends_soon == 1, rules, new):
+                        new.leg, new.parent, new.surcharge = other, parent, label.surcharge + extra
+                        new.cost += extra - duals[other]
+                        new.bound = max(inherited + extra, _bound(new, following, completions, rules))
+                        if new.bound < ceiling:
+                            new.exposure = exposure(cuts, other, other)
+                            for member in shift:
+                                new.exposure += exposure(cuts, member, other)
+                            rivals = 0 if query.every else _compete(labels, used, heads)
+                            work += abs(rivals) // 8
+                            if rivals >= 0:
+                                new.next, heads[other], used = heads[other], used, used + 1
+            parent = label.next
+    return found, ceiling, work
+
+
+@kernel
+def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
+    label.cost = rules.span_minute * (leg.end - leg.sign_on) - dual
+    label.leg, label.parent, label.next, label.surcharge = number, FREE, FREE, 0.0
+    label.splits = label.inner = label.rest = label.halves = label.thirds = 0
+    label.driving = label.block = leg.end - leg.start
+    label.sign_on, label.earliest, label.latest = leg.sign_on, leg.end, leg.sign_on + rules.max_span
+    label.counted_from = label.centred_from = NO_TIME
+    label.has_main_rest = label.rests_in_time = False
+
+
+@kernel
+def _inner_rest(label: Record, leg: Record, link: Connection, rules: Limits) -> int:
+    """The minutes of the rest after `leg` that a late enough sign-off adds to the inner rest."""
+    minutes = link.rest - max(label.sign_on + rules.unpaid_margin - leg.end, 0)
+    is_settled = label.inner == rules.max_unpaid_centred or label.counted_from != NO_TIME
+    return 0 if is_settled or minutes < rules.min_rest else int(minutes)
+
+
+@inlined
+def _extend(
+    label: Record,
+    leg: Record,
+    following: Record,
+    link: Connection,
+    ends_soon: bool,
+    rules: Limits,
+    new: Record,
+) -> bool:
+    """Write the label that goes on to `following` into `new`, and say whether it is legal so far."""
+    now, minutes, rest_end = following.end, following.end - following.start, leg.end + link.rest
+    new.cost = label.cost + link.cost + rules.span_minute * (now - leg.end)
+    new.sign_on, new.splits = label.sign_on, label.splits + link.split
+    new.block, new.halves, new.thirds = drive_on(
+        Block(label.block, label.halves, label.thirds), link.gap, minutes, rules
+    )
+
+    new.rest = min(label.rest + link.rest, rules.long_work_rest)
+    new.has_main_rest = label.has_main_rest | (link.rest >= rules.main_rest)
+    in_time = leg.end <= label.sign_on + rules.first_rest_by + label.splits
+    new.rests_in_time = label.rests_in_time | (in_time & (link.rest > 0))
+    centred = max(leg.end, label.sign_on + rules.centred_margin) + rules.main_rest
+    centred_from = centred + rules.centred_margin if centred <= rest_end else NO_TIME
+    new.centred_from = max(min(label.centred_from, centred_from), now)
+
+    inner = _inner_rest(label, leg, link, rules)
+    new.inner, new.counted_from = label.inner, label.counted_from
+    new.earliest, new.latest = max(label.earliest, now), label.latest
+    if ends_soon:
+        new.counted_from, new.latest = rest_end - inner, min(label.latest, rest_end + rules.unpaid_margin - 1)
+    elif inner:
+        new.inner = min(label.inner + inner, rules.max_unpaid_centred)
+        new.earliest = max(new.earliest, rest_end + rules.unpaid_margin)
+
+    # Driving that working time keeps within its limit is forgotten, so that more labels can be compared.
+    spare = rules.max_work - (now - new.sign_on - new.splits - _most_unpaid(new, rules))
+    driving = label.driving + minutes
+    new.driving = driving if driving + spare > rules.max_driving else -NO_TIME
+    return bool(
+        (new.earliest <= new.latest) & (new.block <= rules.max_block_driving) & (driving <= rules.max_driving)
+    )
+
+
+@kernel
+def _most_unpaid(label: Record, rules: Limits) -> int:
+    """Of the rest so far."""
+    last_rest = max(label.latest - rules.unpaid_margin - label.counted_from, 0)
+    return int(min(label.inner + last_rest, rules.max_unpaid_centred))
+
+
+@kernel
+def _hope(label: Record, leg: Record, rules: Limits) -> float:
+    """A bound on the reduced cost of signing off after `leg`, or infinity if that breaks a promise."""
+    if not label.earliest <= leg.sign_off <= label.latest:
+        return np.inf
+    paid = max(leg.sign_off - label.sign_on - label.splits - _most_unpaid(label, rules), rules.min_paid)
+    return float(label.cost + rules.span_minute * (leg.sign_off - leg.end) + rules.paid_minute * paid)
+
+
+@inlined
+def _bound(label: Record, leg: Record, completions: Completions, rules: Limits) -> float:
+    gross = leg.end - label.sign_on - label.splits
+    sofar = Sofar(leg.end, gross, label.inner, label.counted_from, label.earliest, label.latest)
+    is_centred = label.centred_from != NO_TIME
+    kind = 0 if is_centred else WITH_MAIN_REST
+    least = least_ending(completions, label.leg, sofar, kind, rules.max_unpaid_centred, rules.max_work, rules)
+    if not is_centred:  # It may also go without a further main rest.
+        cap = rules.max_unpaid if label.has_main_rest else 0
+        work = rules.max_work if label.has_main_rest else min(rules.max_work, rules.rest_needed_from - 1)
+        least = min(least, least_ending(completions, label.leg, sofar, 0, cap, work, rules))
+    return float(label.cost + least)
+
+
+@inlined
+def _compete(labels: Records, slot: int, heads: Ints) -> int:
+    """Unlink the labels of its leg that the one in `slot` dominates. Count them all, negated if it loses."""
+    new = labels[slot]
+    previous, place, rivals = FREE, heads[new.leg], 0
+    while place != FREE:
+        rival, rivals = labels[place], rivals + 1
+        if _dominates(rival, new):
+            return -rivals
+        if not _dominates(new, rival):
+            previous = place
+        elif previous == FREE:
+            heads[new.leg] = rival.next
+        else:
+            labels[previous].next = rival.next
+        place = rival.next
+    return rivals
+
+
+@kernel
+def _dominates(one: Record, other: Record) -> bool:
+    return bool(
+        one.cost + one.exposure <= other.cost
+        and one.splits - other.splits >= max(other.inner - one.inner, 0)
+        and one.block <= other.block
+        # More parts of a driving break are no advantage: if a block ends sooner, the next begins sooner.
+        and one.halves == other.halves
+        and one.thirds == other.thirds
+        and one.driving <= other.driving
+        and one.earliest <= other.earliest
+        and one.latest >= other.latest
+        and one.counted_from <= other.counted_from
+        and one.centred_from <= other.centred_from
+        and one.rest >= other.rest
+        and one.has_main_rest >= other.has_main_rest
+        and one.rests_in_time >= other.rests_in_time
+    )

@@ -1,0 +1,96 @@
+"""Heuristic pricing: shifts of low reduced cost. It may miss some, so it proves nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.partitioning.follow_ons import Links
+from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
+    HOPELESS,
+    STATES,
+    STRIDE,
+    Guess,
+    Successors,
+    look_ahead,
+)
+from alns_crew.problems.bus_drivers.pricing.heuristic_labels import (
+    LABEL,
+    SLOTS,
+    Ranking,
+    Winners,
+    grow_labels,
+)
+from alns_crew.problems.bus_drivers.pricing.network import Network
+from alns_crew.problems.bus_drivers.pricing.paths import collect_shifts
+
+SAMPLE = 24  # about how many new successors each leg tries in a round
+
+# Tolerances, in the cost of a minute's work, so that they suit any cost weights.
+SUCCESSOR_SLACK = 5.0
+LABEL_MARGIN = 3.0
+LABEL_NOISE = 10.0
+SHIFT_MARGIN = 2.0  # Shifts of slightly positive reduced cost often pay a few rounds later.
+
+
+class ShiftPricer:
+    """Finds shifts among the legs `rows`, numbered by their place in it. It gives up once it `is_late`."""
+
+    def __init__(self, network: Network, rows: Ints, is_late: Callable[[], bool] = lambda: False) -> None:
+        self._is_late = is_late
+        self._network = network._replace(legs=network.legs[rows])
+        self._minute = (network.rules.paid_minute + network.rules.span_minute) or 1.0
+        self._outlook = np.full(len(rows) * STATES * STRIDE, HOPELESS)
+        self._labels = np.empty(len(rows) * SLOTS, LABEL)
+        self._known = Successors(np.empty(16 * len(rows), np.int32), np.zeros(len(rows) + 1, np.int64))
+
+    def __call__(self, wanted: Wanted, rng: Generator) -> Columns:
+        duals, cuts, links, ceiling = wanted
+        network, contests = self._network, 2 * len(duals)
+        guess, seed = Guess.draw(network.rules, rng), int(rng.integers(1 << 31))
+        if not self._look_ahead(duals, links, guess, seed):
+            return Columns.of()
+        noise = LABEL_NOISE * self._minute * rng.random()
+        ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
+        winners = Winners(np.full(contests, -1), np.full(contests, ceiling + SHIFT_MARGIN * self._minute))
+        grow_labels(
+            *network,
+            duals,
+            cuts.by_row(len(duals)),
+            links,
+            guess,
+            self._outlook,
+            self._known,
+            ranking,
+            self._labels,
+            winners,
+        )
+        return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
+
+    def _look_ahead(self, duals: Floats, links: Links, guess: Guess, seed: int) -> bool:
+        share, slack = 2 * SAMPLE / links.heads().sum(), SUCCESSOR_SLACK * self._minute
+        found = Successors(np.empty_like(self._known.legs), np.zeros_like(self._known.ends))
+        last = len(duals) - 1
+        while last >= 0:
+            if self._is_late():
+                return False
+            if found.ends[last + 1] + len(duals) > len(found.legs):
+                found = found._replace(legs=np.resize(found.legs, 2 * len(found.legs)))
+            last = look_ahead(
+                *self._network,
+                duals,
+                links,
+                guess,
+                self._known,
+                share,
+                seed,
+                slack,
+                self._outlook,
+                found,
+                last,
+            )
+        self._known = found
+        return True

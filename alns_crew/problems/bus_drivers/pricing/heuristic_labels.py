@@ -1,0 +1,239 @@
+"""The forward pass of pricing: shifts grown leg by leg, guided by the outlook.
+
+A label is the start of a shift. Each leg has a few slots for labels, by minutes worked and kind of rest,
+and a slot keeps the label whose cost so far plus outlook is least. Labels can only guess at unpaid rest,
+which depends on where the shift ends, so a finished shift is walked back and priced exactly.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.cuts import RowCuts, surcharge
+from alns_crew.colgen.partitioning.follow_ons import FREE, Links
+from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
+from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
+    HOPELESS,
+    LEVELS,
+    TICKS,
+    Guess,
+    Successors,
+    cell,
+    closing_cost,
+    level,
+    scramble,
+    step_cost,
+    tick,
+)
+from alns_crew.problems.bus_drivers.pricing.network import (
+    Block,
+    Connection,
+    Limits,
+    connect,
+    drive_on,
+    shift_cost,
+)
+from alns_crew.problems.bus_drivers.pricing.paths import trace
+
+_COUNTS = (
+    "leg",
+    "parent",
+    "first",
+    "sign_on",
+    "splits",
+    "inner_rest",
+    "unpaid",
+    "driving",
+    "block",
+    "halves",
+    "thirds",
+)
+LABEL = np.dtype(
+    [("cost", np.float64), *((name, np.int32) for name in _COUNTS), ("rested", bool), ("centred", bool)],
+    align=True,
+)
+UNRESTED, RESTED, CENTRED, SPLIT = range(4)
+KINDS = 4
+SLOTS_PER_TICK = 2 / 3
+SLOTS = KINDS * (int(TICKS * SLOTS_PER_TICK) + 1) + 1  # The last holds the shift that begins at the leg.
+
+
+class Ranking(NamedTuple):
+    """How labels compete for a slot."""
+
+    ceiling: float  # Labels with a higher estimate are dropped.
+    noise: float
+    seed: int
+
+
+class Winners(NamedTuple):
+    """The best finished label and its reduced cost for each first leg, and then for each last leg."""
+
+    slots: Ints
+    reduced_costs: Floats
+
+
+@kernel
+def grow_labels(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    cuts: RowCuts,
+    links: Links,
+    guess: Guess,
+    outlook: Floats,
+    successors: Successors,
+    ranking: Ranking,
+    labels: Records,
+    winners: Winners,
+) -> None:
+    """Fill `labels`, and lower `winners` with the shifts that they finish."""
+    ranks = np.full(len(labels), HOPELESS)
+    path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
+    marks = np.full(len(legs), FREE)
+    for number in range(len(legs)):
+        if not links.open[number]:
+            continue
+        leg = legs[number]
+        if links.before[number] == FREE:
+            _sign_on(labels[(number + 1) * SLOTS - 1], number, leg, duals[number], rules)
+            ranks[(number + 1) * SLOTS - 1] = 0
+        count = 0
+        for slot in range(number * SLOTS, (number + 1) * SLOTS):
+            alive[count] = slot
+            count += ranks[slot] < HOPELESS
+
+        if links.after[number] == FREE:
+            _finish(legs, distances, rules, duals, cuts, labels, alive[:count], path, marks, winners)
+        for arc in range(successors.ends[number + 1], successors.ends[number]):
+            other = successors.legs[arc]
+            following = legs[other]
+            link = connect(leg, following, distances[leg.destination, following.origin], rules)
+            cost = step_cost(leg, following, link, rules) - duals[other]
+            for index in range(count):
+                _extend(
+                    alive[index],
+                    leg,
+                    following,
+                    other,
+                    link,
+                    cost,
+                    rules,
+                    guess,
+                    outlook,
+                    ranking,
+                    labels,
+                    ranks,
+                )
+
+
+@kernel
+def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
+    label.cost = (rules.span_minute + rules.paid_minute) * (leg.end - leg.sign_on) - dual
+    label.leg, label.parent, label.first, label.sign_on = number, FREE, number, leg.sign_on
+    label.splits = label.inner_rest = label.unpaid = label.halves = label.thirds = 0
+    label.driving = label.block = leg.end - leg.start
+    label.rested = label.centred = False
+
+
+@kernel
+def _worked(label: Record, leg: Record) -> int:
+    return int(leg.end - label.sign_on - label.splits - label.unpaid)
+
+
+@kernel
+def _rest_inside(label: Record, leg: Record, rest: int, margin: int, guess: Guess) -> int:
+    """The minutes of a rest after `leg` that lie `margin` from the shift's start and from its assumed end."""
+    early = max(label.sign_on + margin - leg.end, 0)
+    late = max(_worked(label, leg) + margin - int(guess.final_work), 0)
+    return int(rest - early - late)
+
+
+@inlined
+def _extend(
+    parent: int,
+    leg: Record,
+    following: Record,
+    other: int,
+    link: Connection,
+    step: float,
+    rules: Limits,
+    guess: Guess,
+    outlook: Floats,
+    ranking: Ranking,
+    labels: Records,
+    ranks: Floats,
+) -> None:
+    """Take the label in slot `parent` on to `following`, if that is legal so far and wins a slot there."""
+    label = labels[parent]
+    inner = _rest_inside(label, leg, link.rest, rules.unpaid_margin, guess)
+    inner_rest = label.inner_rest + (inner if inner >= rules.min_rest else 0)
+    centred = label.centred | (
+        _rest_inside(label, leg, link.rest, rules.centred_margin, guess) >= rules.main_rest
+    )
+    rested = label.rested | (link.rest >= rules.main_rest)
+    unpaid = min(inner_rest, rules.max_unpaid_centred if centred else rules.max_unpaid)
+    splits = label.splits + link.split
+    cost = label.cost + step - rules.paid_minute * (unpaid - label.unpaid)
+
+    used = level(unpaid, guess)
+    rounded = used * guess.minutes_per_level
+    ticks = min(max(tick(following.end, guess) - tick(label.sign_on + splits + rounded, guess), 0), TICKS)
+    # After a long split the span ends before working time does, which the outlook sees as more time worked.
+    left = label.sign_on + rules.max_span - following.end
+    spent = min(max(ticks, int((rules.max_work - left) * guess.ticks_per_minute)), TICKS)
+    unfilled = max(rules.min_paid - rules.max_span + splits + unpaid, 0) if spent > ticks else 0
+    estimate = (
+        cost
+        + outlook[np.uint64(cell(other, rested * LEVELS + used) + spent)]
+        + rules.paid_minute * (unfilled + unpaid - rounded)
+    )
+    if estimate < ranking.ceiling:
+        minutes = following.end - following.start
+        block = drive_on(Block(label.block, label.halves, label.thirds), link.gap, minutes, rules)
+        legal = (
+            (block.driving <= rules.max_block_driving)
+            & (label.driving + minutes <= rules.max_driving)
+            & (following.end - label.sign_on <= rules.max_span)
+        )
+        kind = SPLIT if splits else CENTRED if centred else RESTED if rested else UNRESTED
+        slot = np.uint64(other * SLOTS + int(ticks * SLOTS_PER_TICK) * KINDS + kind)
+        rank = estimate + ranking.noise * scramble(ranking.seed, parent + other)
+        if legal & (rank < ranks[slot]):
+            ranks[slot] = rank
+            new = labels[slot]
+            new.leg, new.parent, new.cost = other, parent, cost
+            new.first, new.sign_on = label.first, label.sign_on
+            new.splits, new.inner_rest, new.unpaid = splits, inner_rest, unpaid
+            new.rested, new.centred, new.driving = rested, centred, label.driving + minutes
+            new.block, new.halves, new.thirds = block
+
+
+@kernel
+def _finish(
+    legs: Records,
+    distances: Ints,
+    rules: Limits,
+    duals: Floats,
+    cuts: RowCuts,
+    labels: Records,
+    slots: Ints,
+    path: Ints,
+    marks: Ints,
+    winners: Winners,
+) -> None:
+    """End the shifts in `slots`, and keep each that is the best for its first or its last leg."""
+    for slot in slots:
+        label, last = labels[slot], slot // SLOTS
+        by_first, by_last = np.int64(label.first), len(legs) + last
+        hope = label.cost + closing_cost(legs[last], _worked(label, legs[last]), rules)
+        if hope < max(winners.reduced_costs[by_first], winners.reduced_costs[by_last]):
+            shift = trace(labels, slot, path)
+            reduced_cost = shift_cost(legs, distances, rules, shift)
+            for member in shift:
+                reduced_cost += surcharge(cuts, member, marks, slot) - duals[member]
+                marks[member] = slot
+            for contest in (by_first, by_last):
+                if reduced_cost < winners.reduced_costs[contest]:
+                    winners.reduced_costs[contest], winners.slots[contest] = reduced_cost, slot

@@ -1,0 +1,111 @@
+"""Going on from an earlier plan: what of it can stay, and which new shift is which old one."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+from alns_crew.files.errors import bad_input
+from alns_crew.problems.bus_drivers.check import Shift, told
+from alns_crew.problems.bus_drivers.io.pieces import Finder
+from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.order import in_driving_order
+from alns_crew.problems.bus_drivers.rules import Rules
+from alns_crew.problems.dropped import dropped_notes
+
+Legs = tuple[int, ...]
+
+
+class Salvage(NamedTuple):
+    earlier: Solution  # in the legs of the present timetable
+    pinned: list[Legs]
+    kept: list[Legs]  # legal, and with no leg twice
+    notes: list[str]
+
+
+def salvaged(instance: Instance, start: Solution, rules: Rules) -> Salvage:
+    earlier, notes = _updated(instance, start)
+    earlier = in_driving_order(instance, earlier)
+    taken, kept, cut = set[int](), [], []
+    pinned = _pinned(instance, earlier, rules, taken)
+    for name, legs in earlier.named:
+        if legs and name not in earlier.pinned:
+            part = _longest_legal(instance, rules, [leg for leg in dict.fromkeys(legs) if leg not in taken])
+            taken.update(part)
+            kept += [part] if part else []
+            cut += [f"{'part of ' * bool(part)}shift {name}"] if part != legs else []
+    notes += dropped_notes(cut)
+    if (cut or start.strangers) and not rules.costs.change:
+        notes.append("Changes cost nothing. To keep close to the start, set rules.costs.change.")
+    return Salvage(earlier, pinned, kept, notes)
+
+
+def named_after(earlier: Solution, shifts: Sequence[Legs]) -> Solution:
+    """Each shift takes the name of the earlier one with which it shares most legs, or else a new number."""
+    if not earlier.shifts:
+        return Solution(tuple(shifts))
+    by_pin = sorted(earlier.named, key=lambda pair: pair[0] in earlier.pinned)
+    owner = {leg: name for name, legs in by_pin for leg in legs}
+    shared = Counter((owner[leg], shift) for shift in shifts for leg in shift if leg in owner)
+    heirs, left = dict[str, Legs](), dict.fromkeys(shifts)
+    for (name, shift), _ in shared.most_common():
+        if name not in heirs and shift in left:
+            heirs[name] = shift
+            del left[shift]
+    names = dict(earlier.named)
+    new = (str(number) for number in count(len(names) + 1) if str(number) not in names)
+    result = {name: heirs[name] for name in names if name in heirs} | dict(zip(new, left, strict=False))
+    return Solution(tuple(result.values()), tuple(result), earlier.pinned, earlier.shifts)
+
+
+def _updated(instance: Instance, start: Solution) -> tuple[Solution, list[str]]:
+    """The start, with the legs that its strangers have become. Its strangers are those that are gone."""
+    if not start.strangers:
+        return start, []
+    free = sorted(set(range(len(instance.legs))).difference(*start.shifts))
+    found = Finder(instance).successors([piece for _, piece in start.strangers], free)
+    if not found and not any(start.shifts):
+        raise bad_input(
+            "--start", "", "none of its legs is in the timetable. Check that the two belong together."
+        )
+    shifts = dict(start.named)
+    for place, number in found.items():
+        name = start.strangers[place][0]
+        shifts[name] = tuple(sorted((*shifts[name], number)))
+    gone = tuple(stranger for place, stranger in enumerate(start.strangers) if place not in found)
+    note = (
+        f"The timetable has changed. Legs of the start that have moved: {len(found)}; that are gone: "
+        f"{len(gone)}. Legs that had no shift: {len(free) - len(found)}."
+    )
+    return replace(start, shifts=tuple(shifts.values()), strangers=gone), [note]
+
+
+def _pinned(instance: Instance, earlier: Solution, rules: Rules, taken: set[int]) -> list[Legs]:
+    shifts = {name: legs for name, legs in earlier.named if name in earlier.pinned}
+    for name, legs in shifts.items():
+        faults = [
+            f"the timetable has no {told(piece)}" for owner, piece in earlier.strangers if owner == name
+        ]
+        faults += [fault.message for fault in Shift(instance, rules, legs).faults()] if legs else []
+        faults += [f"leg {leg} is pinned twice" for leg in legs if leg in taken or legs.count(leg) > 1]
+        if faults:
+            raise bad_input(
+                "--start", f"shift {name}", f"it is pinned, but {faults[0]}. Mend it, or unpin it."
+            )
+        taken.update(legs)
+    if rules.max_shifts is not None and len(shifts) > rules.max_shifts:
+        message = f"{len(shifts)} shifts are pinned, and rules.max_shifts is {rules.max_shifts}. Unpin some."
+        raise bad_input("--start", "", message)
+    return list(shifts.values())
+
+
+def _longest_legal(instance: Instance, rules: Rules, legs: Sequence[int]) -> Legs:
+    """The most consecutive legs that are a legal shift."""
+    for size in range(len(legs), 0, -1):
+        for first in range(len(legs) - size + 1):
+            part = tuple(legs[first : first + size])
+            is_too_long = instance.legs[part[-1]].end - instance.legs[part[0]].start > rules.max_span
+            if not is_too_long and not any(Shift(instance, rules, part).faults()):
+                return part
+    return ()

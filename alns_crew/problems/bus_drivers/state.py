@@ -1,0 +1,108 @@
+"""The state of the search for bus drivers."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from alns_crew.colgen.bounds import grain_of
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
+from alns_crew.colgen.partitioning.state import Partition, Workspace
+from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.engine.budget import Budget
+from alns_crew.problems.bus_drivers.construction import greedy_shifts
+from alns_crew.problems.bus_drivers.io.solutions import NO_MATRIX, fits_matrix
+from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.order import driving_order
+from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
+from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
+from alns_crew.problems.bus_drivers.resume import named_after, salvaged
+from alns_crew.problems.bus_drivers.rules import Rules
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule(Partition):
+    """A partition whose rows are legs and whose columns are shifts."""
+
+    instance: Instance  # with its legs in driving order, as the rows are
+    earlier: Solution  # that the run goes on from, or one with no shifts
+    notes: tuple[str, ...]
+    numbers: list[int]  # of each row's leg in the given instance, and so in a solution
+
+    @staticmethod
+    def first(
+        instance: Instance,
+        rules: Rules,
+        store: StoreSettings,
+        proof: ProofSettings,
+        budget: Budget,
+        start: Solution | None = None,
+    ) -> "Schedule":
+        """What is legal of `start`, and greedy shifts for the other legs."""
+        earlier, pinned, kept, notes = salvaged(instance, start or Solution(()), rules)
+        numbers = driving_order(instance.legs)
+        rows = {number: row for row, number in enumerate(numbers)}
+        before, pinned, kept = (
+            [tuple(rows[leg] for leg in shift) for shift in some] for some in (earlier.shifts, pinned, kept)
+        )
+        instance = replace(
+            instance,
+            legs=tuple(instance.legs[number] for number in numbers),
+            empty_runs=frozenset(rows[number] for number in instance.empty_runs),
+        )
+        network = Network.of(instance, rules, before)
+        dual_limit, penalty = _prices_of_leaving_out(network)
+        fixed, shifts = (
+            Columns.of(some, (shift_cost(*network, np.array(one, np.int32)) for one in some))
+            for some in (pinned, kept)
+        )
+        longest = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
+        space = Workspace(
+            coverable=(network.legs["end"] - network.legs["start"] <= longest)
+            & ~fixed.covered(len(instance.legs)),
+            penalty=penalty,
+            cost=lambda legs: shift_cost(*network, legs),
+            # A pricer is deep-copied for each thread, and a bound method would take the budget along.
+            pricer=partial(ShiftPricer, network, is_late=lambda: budget.expired()),
+            exact_pricer=partial(ExactShiftPricer, network),
+            cheapest=rules.costs.paid_minute * rules.min_paid,
+            grain=grain_of(weight for _, weight in rules.costs),
+            construct=partial(greedy_shifts, network, budget=budget),
+            store=ColumnStore(store, len(instance.legs)),
+            proof=Proof(proof),
+            budget=budget,
+            fixed=fixed,
+            most=(rules.max_shifts or len(instance.legs)) - len(fixed),
+            dual_limit=dual_limit,
+        )
+        shifts += space.construct(np.flatnonzero(space.coverable & ~shifts.covered(len(instance.legs))))
+        space.store.add(shifts, chosen=True)
+        shares = np.zeros(len(instance.legs))
+        shares[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
+        space.store.reprice(shares, Cuts.none())
+        notes += [] if fits_matrix(instance, len(fixed) + len(shifts)) else [NO_MATRIX]
+        return Schedule(space, shifts, instance, earlier, (*instance.notes, *notes), numbers)
+
+    def shifts_on(self, tour: int | str) -> set[int]:
+        """The shifts that drive some leg of a tour."""
+        shifts = self.owners[self.instance.tours[tour]]
+        return set(shifts[shifts >= 0].tolist())
+
+    def solution(self) -> Solution:
+        columns = self.allowed + self.space.fixed
+        shifts = sorted(tuple(self.numbers[row] for row in shift.tolist()) for shift in columns)
+        return named_after(self.earlier, shifts)
+
+
+def _prices_of_leaving_out(network: Network) -> tuple[float, float]:
+    """For a leg in an LP, about three dear shifts. For a leg in a state, more than any schedule costs."""
+    legs, _, rules = network
+    span = min(rules.max_span, int(legs["sign_off"].max() - legs["sign_on"].min()))
+    minutes = (rules.paid_minute + rules.span_minute + rules.ride_minute) * max(span, rules.min_paid)
+    connection = rules.tour_change + rules.change
+    in_lp = 3 * (minutes + 10 * connection + 3 * rules.split) + 1
+    # A schedule has no more shifts than legs, and no more connections.
+    return in_lp, max(in_lp, len(legs) * (minutes + connection + rules.split) + 1)

@@ -1,0 +1,224 @@
+"""The arc model of Ammann et al. (3.2, 3.3 and Appendix A) for a region, in CP-SAT.
+
+Each driver is a path in the time-expanded graph, and has the time at the wheel as a resource.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.cp_sat import SETTLED, SOLVED, run_sat, sat_solver
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.problems.coach_drivers.master.workspace import Objective
+from alns_crew.problems.coach_drivers.pricing.graph import Graph, graph_of
+from alns_crew.problems.coach_drivers.pricing.hours import Limits
+from alns_crew.problems.coach_drivers.pricing.region import Region
+
+MINUTE_DAY = 1440
+
+
+class Answer(NamedTuple):
+    days: Columns | None
+    is_proved: bool  # that there are no days, or none better by the model's objective
+
+
+class ArcModel:
+    """Any days for at most `drivers`. If the budget ends while it is built, it has no answer."""
+
+    def __init__(self, region: Region, drivers: int, budget: Budget) -> None:
+        self._network, self._budget, self._model = region.network, budget, cp_model.CpModel()
+        self._graph = graph = graph_of(region)
+        self._choose_ways(region)
+        self._drivers: list[_Driver] = []
+        while len(self._drivers) < drivers and not budget.expired():
+            self._drivers.append(_Driver(self._model, graph, self._network.limits))
+        self._is_whole = len(self._drivers) == drivers
+        budget.spend(drivers * len(graph.leg) * 150)
+        for arc, way in enumerate(self._network.legs.way[graph.leg].tolist()):
+            runs = self._ways.get(way, 1)
+            if graph.steers[arc]:
+                self._model.add(sum(one.moves[2 * arc] for one in self._drivers) == runs)
+            riders = [one.moves[2 * arc + 1] for one in self._drivers] if graph.rides[arc] else []
+            if riders and self._network.limits.whole_rides:
+                self._model.add(sum(riders) <= runs)
+            for rider in riders if way in self._ways else ():
+                self._model.add_implication(rider, self._ways[way])
+        for one, following in pairwise(self._drivers):
+            self._model.add_implication(following.active, one.active)
+            self._model.add(one.start <= following.start).only_enforce_if(following.active)
+
+    def require(self, least: int) -> None:
+        """Tell it that fewer drivers are known not to do."""
+        self._model.add_bool_and(one.active for one in self._drivers[:least])
+
+    def minimise(self, objective: Objective, others: Ints) -> None:
+        """Keep all drivers at work. A range takes in the loads of the `others`."""
+        model, ways = self._model, self._network.ways
+        self.require(len(self._drivers))
+        loads = [one.work if objective.startswith("work") else one.steering for one in self._drivers]
+        if objective == "ride_time":
+            is_first, is_last = (np.isin(ways.segment + after, ways.segments) for after in (0, 1))
+            model.minimize(self._total(list(self._ways), ways.end * is_last - ways.start * is_first))
+        elif objective.endswith("range"):
+            most = model.new_int_var(int(others.max(initial=0)), MINUTE_DAY, "")
+            least = model.new_int_var(0, int(others.min(initial=MINUTE_DAY)), "")
+            for load in loads:
+                model.add(load <= most)
+                model.add(load >= least)
+            model.minimize(most - least)
+        else:
+            model.minimize(sum(loads))
+
+    def start_from(self, days: Columns) -> None:
+        legs = self._network.legs
+        chosen = set(legs.way[days.rows // 2].tolist())
+        for way, runs in self._ways.items():
+            self._model.add_hint(runs, way in chosen)
+        by_start = sorted(days, key=lambda day: legs.start[day[0] // 2])
+        for one, day in zip(self._drivers, by_start, strict=False):
+            entries = set(day.tolist())
+            for move, made in one.moves.items():
+                self._model.add_hint(made, self._entry(move) in entries)
+
+    def solve(self, work: float, rng: Generator) -> Answer:
+        if not self._is_whole:
+            return Answer(None, False)
+        solver = sat_solver(work, rng)
+        # With presolve, probing or an LP, the time goes into those and the search hardly begins.
+        solver.parameters.cp_model_presolve = solver.parameters.use_sat_inprocessing = False
+        solver.parameters.linearization_level = 0
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+        status = run_sat(solver, self._model, self._budget)
+        if status not in SOLVED:
+            return Answer(None, status in SETTLED)
+        days = (
+            [move for move, made in one.moves.items() if solver.boolean_value(made)] for one in self._drivers
+        )
+        in_order = (sorted(day, key=lambda move: self._graph.start[move // 2]) for day in days if day)
+        return Answer(
+            Columns.ones([np.array([*map(self._entry, day)]) for day in in_order]), status in SETTLED
+        )
+
+    def _entry(self, move: int) -> int:
+        return int(2 * self._graph.leg[move // 2] + move % 2)
+
+    def _choose_ways(self, region: Region) -> None:
+        ways, model = self._network.ways, self._model
+        free = np.flatnonzero(region.possible & (region.choices > 1)[ways.segment]).tolist()
+        self._ways = {way: model.new_bool_var("") for way in free}
+        segments = defaultdict[int, list[int]](list)
+        for way in free:
+            segments[ways.segment.item(way)].append(way)
+        for segment, choices in segments.items():
+            model.add_exactly_one(self._ways[way] for way in choices)
+            if segment - 1 in segments and segment not in ways.segments:
+                model.add(self._total(segments[segment - 1], ways.end) <= self._total(choices, ways.start))
+
+    def _total(self, ways: list[int], values: Ints) -> LinearExpr:
+        return LinearExpr.weighted_sum([self._ways[way] for way in ways], values[ways].tolist())
+
+
+class _Driver:
+    """Moves are numbered 2 * arc for steering and 2 * arc + 1 for riding."""
+
+    def __init__(self, model: cp_model.CpModel, graph: Graph, limits: Limits) -> None:
+        self._model, self._limits = model, limits
+        self._graph = graph = Graph(*(field.tolist() for field in graph))
+        self.active = model.new_bool_var("")
+        allowed = np.column_stack((graph.steers, graph.rides)).ravel()
+        self.moves = {move: model.new_bool_var("") for move in np.flatnonzero(allowed).tolist()}
+        self._waits = {
+            node: model.new_bool_var("") for node, before in enumerate(graph.earlier) if before >= 0
+        }
+        self._firsts, lasts = self._ends(graph.opens), self._ends(graph.closes)
+
+        balance = defaultdict[int, list[LinearExpr]](list)
+        for move, made in self.moves.items():
+            balance[graph.tail[move // 2]].append(self._firsts.get(move, 0) - made)
+            balance[graph.head[move // 2]].append(made - lasts.get(move, 0))
+        for node, waits in self._waits.items():
+            balance[graph.earlier[node]].append(-waits)
+            balance[node].append(waits)
+        for terms in balance.values():
+            model.add(LinearExpr.sum(terms) == 0)
+
+        self.start, end = self._time(self._firsts, graph.start), self._time(lasts, graph.end)
+        self.work = end - self.start
+        steered = [move for move in self.moves if move % 2 == 0]
+        minutes = [graph.end[move // 2] - graph.start[move // 2] for move in steered]
+        self.steering = LinearExpr.weighted_sum([self.moves[move] for move in steered], minutes)
+        model.add(self.work <= limits.work * self.active)
+        model.add(self.steering <= limits.steering * self.active)
+        model.add(self.steering >= self.active)
+        for move, made in self.moves.items():  # These follow from the rest, and let the solver see it early.
+            model.add(self.start >= graph.end[move // 2] - limits.work).only_enforce_if(made)
+            model.add(self.start <= graph.start[move // 2]).only_enforce_if(made)
+        self._keep_breaks()
+
+    def _ends(self, allowed: Mask) -> dict[int, IntVar]:
+        """Which move is the first, or which the last."""
+        moves = (move for move in self.moves if move % 2 == 0 or self._limits.whole_rides)
+        ends = {move: self._model.new_bool_var("") for move in moves if allowed[move // 2]}
+        for move, is_end in ends.items():
+            self._model.add_implication(is_end, self.moves[move])
+        self._model.add_exactly_one([~self.active, *ends.values()])
+        return ends
+
+    def _time(self, ends: dict[int, IntVar], times: Ints) -> IntVar:
+        values = [times[move // 2] for move in ends]
+        time = self._model.new_int_var_from_domain(cp_model.Domain.from_values([0, *values]), "")
+        self._model.add(time == LinearExpr.weighted_sum(list(ends.values()), values))
+        return time
+
+    def _keep_breaks(self) -> None:
+        """At each departure time: the minutes steered since the last break, and when the pause began."""
+        model, graph, limits = self._model, self._graph, self._limits
+        times = sorted(set(graph.time))
+        long_ago = times[0] - limits.pause
+        block = [model.new_int_var(0, limits.block, "") for _ in times]
+        since = [
+            model.new_int_var(long_ago, time if place else long_ago, "") for place, time in enumerate(times)
+        ]
+        rested = [model.new_bool_var("") for _ in times]
+        has_part = [model.new_bool_var("") for _ in times if limits.first_part]
+        earns_part = [model.new_bool_var("") for _ in has_part]
+
+        arrivals = defaultdict[int, list[IntVar]](list)
+        for move, made in self.moves.items():
+            if move % 2 and not limits.one_arc:
+                continue
+            start, end = graph.start[move // 2], graph.end[move // 2]
+            tail, head, steered = (
+                bisect_left(times, start),
+                bisect_left(times, end),
+                (end - start) * (1 - move % 2),
+            )
+            arrivals[head].append(made)
+            model.add(since[head] == end).only_enforce_if(made)
+            model.add(block[head] >= steered).only_enforce_if(made)
+            if steered or end - start < limits.pause:
+                model.add(block[head] >= block[tail] + steered).only_enforce_if(made, ~rested[tail])
+            if has_part:
+                model.add(has_part[head] <= earns_part[tail]).only_enforce_if(made)
+
+        for now, time in enumerate(times[:-1]):
+            pause, is_same = time - since[now], model.new_bool_var("")
+            model.add_exactly_one([is_same, *arrivals[now + 1]])
+            model.add(since[now + 1] >= since[now])
+            model.add(since[now + 1] == since[now]).only_enforce_if(is_same)
+            model.add(block[now + 1] >= block[now]).only_enforce_if(is_same)
+            needed = limits.pause + ((limits.second_part - limits.pause) * has_part[now] if has_part else 0)
+            model.add(pause >= needed).only_enforce_if(rested[now])
+            model.add(pause < needed).only_enforce_if(~rested[now])
+            if has_part:  # A pause that renews the time at the wheel uses up the first part, wanted or not.
+                model.add(has_part[now + 1] <= has_part[now]).only_enforce_if(is_same)
+                model.add_implication(earns_part[now], ~rested[now])
+                model.add(pause >= limits.first_part).only_enforce_if(earns_part[now], ~has_part[now])

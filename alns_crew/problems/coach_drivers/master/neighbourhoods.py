@@ -1,0 +1,40 @@
+"""Which days of a plan are worth planning anew together."""
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.engine.kernel import Ints
+from alns_crew.problems.coach_drivers.master.formulation import Guess
+from alns_crew.problems.coach_drivers.pricing.graph import NEVER
+from alns_crew.problems.coach_drivers.state import Plan
+
+MEETING = 150  # minutes within which two drivers at one stop count as meeting
+LEAST_WASTE = 0.1
+
+
+def open_days(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
+    """The days of one part, which is drawn by its gap if there is one."""
+    weights = np.maximum(gaps, 0) if (gaps > 0).any() else plan.counts
+    return np.flatnonzero(plan.part == rng.choice(len(weights), p=weights / weights.sum()))
+
+
+def related_days(
+    plan: Plan, among: Ints, guess: Guess, size: int, rng: Generator, first: Ints | None = None
+) -> Ints:
+    """From the `first` or from a wasteful day, add wasteful days that meet those chosen so far."""
+    network, owners, legs = plan.network, np.tile(plan.days.owners, 2), plan.days.rows // 2
+    times = np.append(network.legs.start[legs], network.legs.end[legs]) + rng.integers(MEETING)
+    keys = network.stops[:, network.legs.segment[legs]].ravel() * NEVER + times // MEETING
+    meetings = np.unique(keys, return_inverse=True)[1]
+    appeal = np.zeros(len(plan))
+    appeal[among] = np.maximum(plan.waste(guess)[among], 0) + LEAST_WASTE
+    chosen = (
+        [rng.choice(len(plan), p=appeal**2 / (appeal**2).sum())] if first is None else first[:size].tolist()
+    )
+    appeal *= rng.uniform(0.2, 1, len(plan))
+    is_met = np.zeros(len(meetings), bool)
+    is_met[meetings[np.isin(owners, chosen)]], appeal[chosen] = True, 0
+    while len(chosen) < min(size, len(among)):
+        chosen.append(day := np.argmax(appeal * (np.sqrt(np.bincount(owners, is_met[meetings])) + 1e-3)))
+        is_met[meetings[owners == day]], appeal[day] = True, 0
+    return np.array(chosen)

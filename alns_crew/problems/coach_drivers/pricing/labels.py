@@ -1,0 +1,109 @@
+"""The labels of pricing: beginnings of days, and which of them may be dropped."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.engine.kernel import Ints, Record, Records, Whole, in_place, inlined
+from alns_crew.problems.coach_drivers.pricing.hours import Hours
+
+CHUNK = 64  # labels that are compared at once, by vector instructions
+LABEL = np.dtype(
+    [
+        ("value", "i4"),
+        ("claimed", "i4"),
+        ("onward", "i4"),
+        ("deadline", "i4"),
+        ("since", "i4"),
+        ("entry", "i4"),  # 2 * arc, and 1 more for a passenger
+        ("parent", "i4"),
+        ("steering", "i2"),
+        ("block", "i2"),
+        ("has_part", "i4"),
+    ]
+)
+
+
+class Gain(NamedTuple):
+    value: Whole
+    claimed: Whole  # the duals of the stretches ahead that it has touched already
+    onward: Whole  # the segment where they go on
+
+
+class Front(NamedTuple):
+    """The labels that are kept at a node, field by field."""
+
+    net: Ints  # the value less what is claimed
+    onward: Ints
+    deadline: Ints
+    steering: Ints
+    block: Ints
+    since: Ints
+    has_part: Ints
+
+    @staticmethod
+    def with_room(size: int) -> "Front":
+        return Front(*(np.empty(size, np.int32) for _ in Front._fields))
+
+
+@inlined
+def hours_of(label: Record) -> Hours:
+    whole = np.int64
+    return Hours(
+        whole(label.deadline),
+        whole(label.steering),
+        whole(label.block),
+        whole(label.since),
+        whole(label.has_part),
+    )
+
+
+@inlined
+def gain_of(label: Record) -> Gain:
+    return Gain(np.int64(label.value), np.int64(label.claimed), np.int64(label.onward))
+
+
+@inlined
+def write(label: Record, gain: Gain, hours: Hours, entry: Whole, parent: Whole) -> None:
+    (label.value, label.claimed, label.onward), label.entry, label.parent = gain, entry, parent
+    label.deadline, label.steering, label.block, label.since, label.has_part = hours
+
+
+@inlined
+def rank(label: Record, time: Whole) -> Whole:
+    """In this order a label comes after most of those that are as good."""
+    merit = (np.int64(label.value) << 11) + label.deadline - time
+    return -((((merit << 11) + label.steering) << 11) + label.block)  # type: ignore[no-any-return]
+
+
+@in_place
+def keep_front(
+    offered: Records, order: Ints, front: Front, kept: Records, blur: int, same_pause: bool
+) -> tuple[int, int]:
+    """Copy the labels that no earlier one covers. Return how many they are, and the comparisons made.
+
+    One label covers another if it has as much left, to within `blur` minutes, and stays ahead even when
+    the other earns what it has claimed. With split breaks a longer pause may be worse, hence `same_pause`.
+    """
+    nets, onwards, deadlines, steerings, blocks, sinces, has_parts = front
+    size = work = 0
+    for place in order:
+        label, narrow = offered[place], np.int32
+        value, net, onward = label.value, narrow(label.value - label.claimed), label.onward
+        deadline, since, has_part = label.deadline, label.since, label.has_part
+        steering, block = narrow(label.steering - blur), narrow(label.block - blur)
+        latest = narrow(since + blur)
+        is_covered, stop = False, size
+        while stop and not is_covered:
+            for other in range(np.uint64(max(stop - CHUNK, 0)), np.uint64(stop)):
+                is_ahead = (nets[other] >= value) | ((nets[other] >= net) & (onwards[other] == onward))
+                is_alike = ((sinces[other] == since) & (has_parts[other] == has_part)) | (not same_pause)
+                rests_as_well = (blocks[other] >= block) & (sinces[other] <= latest) & is_alike
+                has_time = (deadlines[other] >= deadline) & (steerings[other] >= steering)
+                is_covered |= is_ahead & has_time & (rests_as_well | (blocks[other] >= steering))
+            work, stop = work + CHUNK, max(stop - CHUNK, 0)
+        if not is_covered:
+            nets[size], onwards[size], deadlines[size], sinces[size] = net, onward, deadline, since
+            steerings[size], blocks[size], has_parts[size] = label.steering, label.block, has_part
+            kept[size], size = label, size + 1
+    return size, work

@@ -1,0 +1,86 @@
+"""The ways in which a coach may drive each segment of a ride, or why the ride cannot be served."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from alns_crew.problems.coach_drivers.model import Ride, Station, Stop
+from alns_crew.problems.coach_drivers.pricing.hours import Limits, fresh, is_legal, moved
+from alns_crew.problems.coach_drivers.rules import Rules
+
+
+class Way(NamedTuple):
+    start: int
+    end: int
+    station: Station | None
+
+
+class UnservableError(Exception):
+    """Its text names the cause and the mend."""
+
+
+def ways_of(ride: Ride, rules: Rules) -> list[list[Way]]:
+    """For each segment, those that are part of some timetable of the ride, by their end."""
+    segments = [_segment_ways(stop, following, rules) for stop, following in pairwise(ride.stops)]
+    earliest = segments[0][0].start - rules.max_work
+    for ways, (stop, following) in zip(segments, pairwise(ride.stops), strict=True):
+        latest = max(following.departures(rules))
+        ways[:] = [way for way in ways if earliest <= way.start and way.end <= latest]
+        if not ways:
+            raise UnservableError(
+                f"from {stop.place} it cannot reach {following.place} within the window. "
+                "Allow more time there, or widen rules.window"
+            )
+        earliest = ways[0].end
+    for following_ways, ways in pairwise(reversed(segments)):
+        latest = max(way.start for way in following_ways)
+        ways[:] = [way for way in ways if way.end <= latest]
+    return segments
+
+
+def team_plan(segments: Sequence[Sequence[Way]], limits: Limits) -> list[tuple[int, int]]:
+    """A way for each segment and who steers it, 0 or 1, such that two rested drivers can serve the ride."""
+    span = segments[-1][0].end - max(way.start for way in segments[0])
+    steering = sum(ways[0].end - ways[0].start for ways in segments)
+    is_hopeless = span > limits.work or steering > 2 * limits.steering
+    starts = [] if is_hopeless else sorted({way.start for way in segments[0]}, reverse=True)
+    stack = [((fresh(limits, time),) * 2, time, list[tuple[int, int]]()) for time in starts]
+    seen = set()
+    while stack:
+        team, time, plan = stack.pop()
+        if len(plan) == len(segments):
+            return plan
+        last = plan[-1][1] if plan else 0
+        for (number, way), wheel in product(list(enumerate(segments[len(plan)]))[::-1], (1 - last, last)):
+            first, second = (moved(limits, team[who], way.start, way.end, who == wheel) for who in (0, 1))
+            state = len(plan), way.end, first, second
+            if way.start >= time and state not in seen and all(is_legal(one, way.end) for one in state[2:]):
+                seen.add(state)
+                stack.append(((first, second), way.end, [*plan, (number, wheel)]))
+    raise UnservableError("it is too long for two drivers who stay aboard. Set rules.exchanges to stops")
+
+
+def _segment_ways(stop: Stop, following: Stop, rules: Rules) -> list[Way]:
+    direct, longest = following.arrival - stop.departure, rules.longest_leg
+    choices: list[tuple[int, Station | None]] = [(direct, None)] if direct <= longest else []
+    if rules.exchanges == "stations":
+        choices += [
+            (station.before + station.after, station)
+            for station in stop.stations
+            if max(station[1:]) <= longest and station.before + station.after <= direct + rules.max_detour
+        ]
+    if not choices:
+        if direct > 2 * longest:
+            mend = "One station cannot divide it either, so add a stop to it"
+        elif rules.exchanges != "stations":
+            mend = "Add a stop to it, or a station and set rules.exchanges to stations"
+        else:
+            mend = (
+                f"Add a station near its middle, within a detour of {rules.max_detour} min, "
+                "or import the feed with --assume-stations"
+            )
+        raise UnservableError(
+            f"{stop.place} to {following.place} takes {direct} min, and a driver may steer {longest}. {mend}"
+        )
+    ways = [Way(start, start + minutes, via) for start in stop.departures(rules) for minutes, via in choices]
+    return sorted(ways, key=lambda way: way.end)

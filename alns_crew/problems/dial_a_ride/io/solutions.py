@@ -1,0 +1,74 @@
+"""Solutions as JSON, and the choice between that and an edited schedule."""
+
+from pathlib import Path
+from typing import Any, get_args
+
+from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.fields import MAX_MINUTES, counted, fields, listed, measured, named, optional
+from alns_crew.files.schedules import is_schedule
+from alns_crew.problems.dial_a_ride.io.instances import identifier_or_name
+from alns_crew.problems.dial_a_ride.io.schedules import read_schedule
+from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
+from alns_crew.problems.dial_a_ride.rules import MAX_RIDES
+
+FORMAT_VERSION = 1
+MOST = 2 * MAX_RIDES
+
+
+def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": instance.problem,
+        "routes": [
+            {
+                "day": identifier_or_name(day),
+                "vehicle": identifier_or_name(vehicle),
+                "stops": [stop._asdict() for stop in stops],
+            }
+            for day, vehicle, stops in solution.routes
+        ],
+        "left_out": [one._asdict() | {"day": identifier_or_name(one.day)} for one in solution.left_out],
+    }
+
+
+def read_solution(path: Path, instance: Instance) -> Solution:
+    if is_schedule(path):
+        return read_schedule(path, instance)
+    document = read_json(path)
+    routes = listed(path, "routes", fields(path, "", document, ("routes",))[0], 0, MOST)
+    require_version(path, document, FORMAT_VERSION)
+    reasons = listed(path, "left_out", optional(document, "left_out"), 0, MOST)
+    return Solution(
+        tuple(_route(path, index, route, instance) for index, route in enumerate(routes)),
+        tuple(
+            LeftOut(str(one.get("request")), str(one.get("day")), one["reason"], str(one.get("detail", "")))
+            for one in reasons
+            if isinstance(one, dict) and one.get("reason") in get_args(Reason)
+        ),
+    )
+
+
+def _route(path: Path, index: int, route: Any, instance: Instance) -> Route:
+    """A bare list of nodes is a route of the first day, for the vehicle at the same position."""
+    place = f"routes[{index}]"
+    if isinstance(route, list):
+        vehicle = instance.vehicles[index].id if index < len(instance.vehicles) else index + 1
+        route = {"day": instance.days[0], "vehicle": vehicle, "stops": route}
+    day, vehicle, stops = fields(path, place, route, Route._fields)
+    stops = enumerate(listed(path, f"{place}, stops", stops, 0, MOST))
+    return Route(
+        named(path, f"{place}, day", day),
+        named(path, f"{place}, vehicle", vehicle),
+        tuple(_stop(path, f"{place}, stops[{at}]", stop) for at, stop in stops),
+    )
+
+
+def _stop(path: Path, place: str, stop: Any) -> Stop:
+    stop = stop if isinstance(stop, dict) else {"node": stop}
+    node, time = *fields(path, place, stop, ("node",)), optional(stop, "time")
+    return Stop(
+        counted(path, f"{place}, node", node, 0, 10**9),
+        None
+        if time is None
+        else measured(path, f"{place}, time", time, -MAX_MINUTES, 10 * MAX_MINUTES, "minutes"),
+    )

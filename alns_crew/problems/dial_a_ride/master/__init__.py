@@ -1,0 +1,1 @@
+"""The master problem, and the decisions that dives and branch and price take on it."""

@@ -1,0 +1,101 @@
+"""Where a thread changes routes in place, and the compact form in which plans keep them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.engine.kernel import Floats, Ints, Mask, Records, in_place
+from alns_crew.problems.dial_a_ride.search.network import NONE, Network
+
+TALLY = np.dtype(
+    [
+        ("cost", "f8"),
+        ("absent", "i8"),  # rides of the board that are in no route
+        ("kept_cost", "f8"),
+        ("kept_absent", "i8"),
+        ("touched", "i8"),  # the lengths of these two lists
+        ("waiting", "i8"),
+        ("random", "u8"),
+    ]
+)
+
+
+class Links(NamedTuple):
+    next: Ints  # for each node
+    route: Ints  # for each ride, or NONE
+    cost: Floats  # for each route
+
+    @staticmethod
+    def empty(net: Network) -> "Links":
+        following = np.full(len(net.nodes), NONE, np.int32)
+        starts = np.arange(2 * len(net.rides), len(following), 2)
+        following[starts] = starts + 1
+        return Links(following, np.full(len(net.rides), NONE, np.int32), np.zeros(len(net.routes)))
+
+    def copy(self) -> "Links":
+        return Links(self.next.copy(), self.route.copy(), self.cost.copy())
+
+
+class Board(NamedTuple):
+    """It holds the routes of some `vehicles`, and the `rides` that are in them or may enter them."""
+
+    vehicles: Ints
+    rides: Ints
+    is_here: Mask  # which rides those are
+    limits: Ints
+    nodes: Records
+    kept: Records  # the nodes before the present move
+    met: Ints  # the rides of each user with each vehicle of the whole plan
+    drivers: Ints  # of each user
+    touched: Ints  # the routes that the present move has changed
+    is_touched: Mask
+    waiting: Ints  # the rides that it is to insert
+    is_waiting: Mask
+    keys: Floats  # scratch, for each ride or vehicle
+    picks: Ints  # scratch, for each vehicle
+    prices: Floats  # scratch, for each vehicle and each ride of one user
+    tally: Records
+
+    @staticmethod
+    def of(net: Network) -> "Board":
+        rides, routes, users = len(net.rides), len(net.routes), len(net.limits)
+        return Board(
+            vehicles=np.arange(net.fleet),
+            rides=np.arange(rides),
+            is_here=np.ones(rides, bool),
+            limits=net.limits,
+            nodes=net.nodes.copy(),
+            kept=net.nodes.copy(),
+            met=np.zeros((users, net.vehicles), np.int16),
+            drivers=np.zeros(users, int),
+            touched=np.zeros(routes, int),
+            is_touched=np.zeros(routes, bool),
+            waiting=np.zeros(rides, int),
+            is_waiting=np.zeros(rides, bool),
+            keys=np.zeros(max(rides, net.fleet)),
+            picks=np.zeros(net.fleet, int),
+            prices=np.zeros((net.fleet, np.diff(net.first_ride).max())),
+            tally=np.zeros(4, TALLY)[1:],  # Padding keeps two threads' tallies off one cache line.
+        )
+
+    def seed(self, rng: np.random.Generator) -> None:
+        self.tally["random"] = rng.integers(1 << 62)
+
+
+@in_place
+def uniform(tally: Records) -> float:
+    """A number in (0, 1], by SplitMix64."""
+    tally[0].random += np.uint64(0x9E3779B97F4A7C15)
+    return float((mixed(tally[0].random) >> np.uint64(11)) + np.uint64(1)) * 2.0**-53
+
+
+@in_place
+def below(tally: Records, count: int) -> int:
+    return int((1 - uniform(tally)) * count)
+
+
+@in_place
+def mixed(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))

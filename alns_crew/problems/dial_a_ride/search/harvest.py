@@ -1,0 +1,55 @@
+"""The routes that a walk collects for the master."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.engine.kernel import Floats, Ints, in_place
+from alns_crew.problems.dial_a_ride.search.board import Board, mixed
+from alns_crew.problems.dial_a_ride.search.edits import depot
+from alns_crew.problems.dial_a_ride.search.network import Network
+
+SLOTS, ROOM = 1 << 18, 1 << 17
+
+
+class Harvest(NamedTuple):
+    """A route's rows are the depot of its kin, and then its nodes. A full basket takes no more."""
+
+    keys: Ints  # a memory of recent routes, by a hash of their kin and their rides
+    seen_costs: Floats
+    starts: Ints
+    rows: Ints
+    costs: Floats
+    size: Ints
+
+    @staticmethod
+    def empty() -> "Harvest":
+        basket = np.zeros(ROOM, np.int64), np.zeros(ROOM, np.int32), np.zeros(ROOM), np.zeros(1, int)
+        return Harvest(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
+
+    def emptied(self) -> Columns:
+        count, self.size[0] = self.size[0], 0
+        return Columns(
+            self.starts[: count + 1].copy(), self.rows[: self.starts[count]].copy(), self.costs[:count].copy()
+        )
+
+
+@in_place
+def gather(net: Network, board: Board, harvest: Harvest) -> None:
+    """Add each touched route, unless one with the same rides was as cheap."""
+    nodes = board.nodes
+    for route in board.touched[: board.tally[0].touched]:
+        start, count = depot(net, route), harvest.size[0]
+        filled, cost = harvest.starts[count], nodes[start + 1].paid
+        if nodes[start].next == start + 1 or filled + nodes[start + 1].rank >= len(harvest.rows):
+            continue
+        at, row, key = start, depot(net, net.routes[route].kin), np.uint64(0)
+        while at != start + 1:
+            harvest.rows[filled], filled = row, filled + 1
+            key += mixed(np.uint64(row + 1))
+            at = row = nodes[at].next
+        slot = key % np.uint64(SLOTS)
+        if harvest.keys[slot] != key or cost < harvest.seen_costs[slot] - 1e-9:
+            harvest.keys[slot], harvest.seen_costs[slot] = key, cost
+            harvest.starts[count + 1], harvest.costs[count], harvest.size[0] = filled, cost, count + 1

@@ -1,0 +1,177 @@
+"""An instance as the kernels take it.
+
+Ride r has the nodes 2r and 2r + 1. The depots of the routes follow in pairs likewise, so a limit on a
+route's duration is that of one more ride. Route `day * fleet + vehicle` is a vehicle's day.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.columns import offsets
+from alns_crew.engine.kernel import Floats, Ints, Records
+from alns_crew.problems.dial_a_ride.model import EARTH_RADIUS, Instance, Travel, Visit
+from alns_crew.problems.dial_a_ride.rules import Rules
+from alns_crew.problems.dial_a_ride.seating import Seating
+
+NONE = -1
+NEVER = 1e7  # minutes; it stands for no limit
+EPSILON = 1e-9
+
+# What a scan for insertions reads comes first, to share a cache line.
+NODE = np.dtype(
+    [
+        ("next", "i8"),
+        ("place", "i4"),
+        ("rank", "u2"),
+        ("aboard", "u2"),  # rides
+        ("early", "f8"),  # The earliest and the latest start of service in any legal timing of the route.
+        ("late", "f8"),
+        ("service", "f8"),
+        ("passed", "f8"),  # travel and service since the depot, without waiting
+        ("room", "i8"),  # the free places after it, as `Seating` packs them
+        ("leg_cost", "f8"),
+        ("slack", "f8"),  # the longest detour that the rides on its leg allow
+        ("tightest", "i4"),  # the pickup of the ride that allows least
+        ("cursor", "i4"),  # of a depot: where the last scan of its route began
+        ("before", "i4"),
+        ("route", "i4"),
+        ("opens", "f8"),
+        ("closes", "f8"),
+        ("span", "f8"),  # the most time from the start of a pickup to the start of its drop-off
+        ("load", "i8"),
+        ("paid", "f8"),  # the cost since the depot
+    ]
+)
+RIDE = np.dtype([("request", "i8"), ("user", "i8"), ("day", "i8")])
+ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("kin", "i8"), ("works", "?")], align=True)
+
+
+class Ways(NamedTuple):
+    """Between places. The second of each pair is transposed, so that a scan reads along rows."""
+
+    time: Floats
+    time_to: Floats
+    cost: Floats
+    cost_to: Floats
+    is_metric: bool  # whether it is known that no detour saves time or cost
+
+
+class Network(NamedTuple):
+    ways: Ways
+    nodes: Records  # in no route
+    rides: Records  # user by user
+    first_ride: Ints  # of each user, and the end of the last
+    limits: Ints  # on each user's drivers. One that cannot bind is above the user's number of rides.
+    routes: Records  # `kin` is the first route of the day with a vehicle that is just the same
+    vehicles: int
+    fleet: int  # the vehicles, and then any dummies
+
+
+def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
+    """With `dummies`, each vehicle has a twin of unlimited capacity, which no legal plan uses."""
+    ways, seating = _ways(instance.travel), Seating.of(instance)
+    users = {user: number for number, user in enumerate(instance.users)}
+    days = {day: number for number, day in enumerate(instance.days)}
+    booked = [
+        (at, users[one.user], days[day]) for at, one in enumerate(instance.requests) for day in one.days
+    ]
+    rides = np.array(sorted(booked, key=lambda ride: ride[1]), RIDE)
+    counts = np.bincount(rides["user"])
+    limits = np.array([instance.driver_limit(user, rules) or len(rides) for user in users])
+    limits = np.where(limits < np.minimum(counts, len(instance.vehicles)), limits, len(rides) + 1)
+
+    vehicles = instance.vehicles * (1 + dummies)
+    routes = np.zeros((len(days), len(vehicles)), ROUTE)
+    for day, number in days.items():
+        kin: dict[object, int] = {}
+        for at, one in enumerate(vehicles):
+            room, guard = seating.packed(seating.places(one.capacity)) | seating.guard, seating.guard
+            guard *= at < len(instance.vehicles)
+            traits = (
+                room,
+                guard,
+                one.start,
+                one.end,
+                one.earliest,
+                one.latest,
+                one.max_duration,
+                day in one.days,
+            )
+            routes[number, at] = (
+                room,
+                guard,
+                kin.setdefault(traits, number * len(vehicles) + at),
+                day in one.days,
+            )
+
+    requests = _pairs(
+        [
+            (
+                one.pickup,
+                one.dropoff,
+                one.pickup.service + one.max_ride,
+                seating.packed(seating.needs(one.needs)),
+            )
+            for one in instance.requests
+        ]
+    )
+    _tighten(requests, ways)
+    depots = _pairs(
+        [
+            (
+                Visit(one.start, one.earliest, one.latest),
+                Visit(one.end, one.earliest, one.latest),
+                one.max_duration,
+                0,
+            )
+            for one in vehicles
+        ]
+    )
+    nodes = np.concatenate((requests[rides["request"]], *[depots] * len(days))).ravel()
+    return Network(
+        ways, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
+    )
+
+
+def _pairs(pairs: list[tuple[Visit, Visit, float, int]]) -> Records:
+    nodes = np.zeros((len(pairs), 2), NODE)
+    visits = np.minimum(np.array([pair[:2] for pair in pairs], float), NEVER)
+    nodes["place"], nodes["opens"], nodes["closes"], nodes["service"] = np.moveaxis(visits, 2, 0)
+    nodes["span"] = np.minimum([[pair[2]] for pair in pairs], NEVER)
+    nodes["load"] = np.array([[pair[3]] for pair in pairs]) * (1, -1)
+    nodes["route"] = nodes["next"] = nodes["before"] = NONE
+    return nodes
+
+
+def _tighten(requests: Records, ways: Ways) -> None:
+    """Narrow each window to what the other end of its request allows."""
+    pickup, dropoff = requests[:, 0], requests[:, 1]
+    least = pickup["service"] + ways.is_metric * ways.time[pickup["place"], dropoff["place"]]
+    pickup["opens"] = np.maximum(pickup["opens"], dropoff["opens"] - pickup["span"])
+    pickup["closes"] = np.minimum(pickup["closes"], dropoff["closes"] - least)
+    dropoff["opens"] = np.maximum(dropoff["opens"], pickup["opens"] + least)
+    dropoff["closes"] = np.minimum(dropoff["closes"], pickup["closes"] + pickup["span"])
+
+
+def _ways(travel: Travel) -> Ways:
+    if travel.times:
+        time = cost = np.array(travel.times, float)
+    else:
+        cost = travel.detour * _distances(np.array(travel.points, float), travel.on_globe)
+        time = cost if travel.speed == 60 else cost * (60 / travel.speed)
+    cost = np.array(travel.costs, float) if travel.costs else cost
+    time_to = time.T.copy() if travel.times else time
+    cost_to = cost.T.copy() if travel.costs else time_to if travel.times else cost
+    return Ways(time, time_to, cost, cost_to, not (travel.times or travel.costs))
+
+
+def _distances(points: Floats, on_globe: bool) -> Floats:
+    if not on_globe:
+        return np.array([np.hypot(*(points - point).T) for point in points])
+    lat, lon = np.radians(points).T
+    haversines = (
+        np.sin((lat - north) / 2) ** 2 + np.cos(lat) * np.cos(north) * np.sin((lon - east) / 2) ** 2
+        for north, east in zip(lat, lon, strict=True)
+    )
+    return np.array([2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(row, 1))) for row in haversines])

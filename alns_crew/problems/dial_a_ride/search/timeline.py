@@ -1,0 +1,88 @@
+"""The exact test of a route, which also prepares the test of insertions into it."""
+
+from alns_crew.engine.kernel import Records, in_place
+from alns_crew.problems.dial_a_ride.search.network import EPSILON, Ways
+
+
+@in_place
+def settle(ways: Ways, nodes: Records, start: int, room: int, guard: int) -> bool:
+    """Whether the route from the depot `start` is legal. Only then are its nodes' fields all valid.
+
+    The rules on time are difference constraints. Unless a ride is too long even without waiting, they can
+    fail only by pushing a node past its window, so it is enough to push until nothing moves.
+    """
+    first, last = nodes[start], nodes[start + 1]
+    first.early, first.room, first.slack, first.tightest = first.opens, room, first.span, start
+    if first.next == start + 1:  # A vehicle that stays at home goes nowhere.
+        first.leg_cost = last.paid = last.passed = 0.0
+        first.late, last.early, last.late, last.rank = first.closes, last.opens, last.closes, 1
+        return True
+    if not _add_up(ways, nodes, start, guard):
+        return False
+    while True:
+        _push_back(nodes, start)
+        fits, is_at_rest = _push_on(nodes, start)
+        if is_at_rest or not fits:
+            return fits
+
+
+@in_place
+def _add_up(ways: Ways, nodes: Records, start: int, guard: int) -> bool:
+    """One pass for the cost, the load, the earliest times and the slack of the rides."""
+    at = start
+    while at != start + 1:
+        here = nodes[at]
+        at = here.next
+        there = nodes[at]
+        lag = here.service + ways.time[here.place, there.place]
+        here.leg_cost = ways.cost[here.place, there.place]
+        there.paid, there.passed, there.rank = here.paid + here.leg_cost, here.passed + lag, here.rank + 1
+        there.room, there.aboard = here.room - there.load, here.aboard + 1 - 2 * (at & 1)
+        there.early, there.late = max(there.opens, here.early + lag), there.closes
+        there.slack = 1e30
+        if there.early > there.closes + EPSILON or there.room & guard != guard:
+            return False
+        if at & 1:
+            slack = there.span - (there.passed - nodes[at - 1].passed)
+            if slack < -EPSILON:
+                return False
+            leg = at - 1
+            while leg != at:
+                if slack < nodes[leg].slack:
+                    nodes[leg].slack, nodes[leg].tightest = slack, at - 1
+                leg = nodes[leg].next
+    nodes[start].late = nodes[start].closes
+    return True
+
+
+@in_place
+def _push_back(nodes: Records, start: int) -> None:
+    """Each node must leave time for the next, and a pickup must not be too long before its drop-off."""
+    at = start + 1
+    while at != start:
+        there = nodes[at]
+        at = there.before
+        here = nodes[at]
+        here.late = min(here.late, there.late - (there.passed - here.passed))
+        if not at & 1:
+            here.early = max(here.early, nodes[at + 1].early - here.span)
+
+
+@in_place
+def _push_on(nodes: Records, start: int) -> tuple[bool, bool]:
+    """The mirror of `_push_back`. Returns whether all windows hold, and whether that need not be repeated."""
+    at, is_at_rest = start, True
+    while at != start + 1:
+        here = nodes[at]
+        if here.early > here.closes + EPSILON:
+            return False, True
+        at = here.next
+        there = nodes[at]
+        lag = there.passed - here.passed
+        there.early = max(there.early, here.early + lag)
+        if at & 1:
+            pickup = nodes[at - 1]
+            there.late = min(there.late, pickup.late + there.span)
+            is_at_rest &= there.early - there.span <= pickup.early + 2 * EPSILON
+            is_at_rest &= here.late <= there.late - lag + 1e-6
+    return nodes[at].early <= nodes[at].closes + EPSILON, is_at_rest

@@ -1,0 +1,82 @@
+"""What all states of one run share."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from alns_crew.colgen.bounds import stronger
+from alns_crew.colgen.columns import Columns
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Mask
+from alns_crew.engine.settings import Positive, Settings
+from alns_crew.problems.dial_a_ride.model import Instance
+from alns_crew.problems.dial_a_ride.search.board import Board, Links
+from alns_crew.problems.dial_a_ride.search.edits import load
+from alns_crew.problems.dial_a_ride.search.harvest import Harvest
+from alns_crew.problems.dial_a_ride.search.network import Network
+from alns_crew.problems.dial_a_ride.search.reasons import with_room
+
+
+class PenaltySettings(Settings):
+    """The search of Braekers and Kovacs may use dummy vehicles, and give users too many drivers."""
+
+    enabled: bool = False
+    insertion: Positive = 1000  # M of 5.2
+    factor: Annotated[float, Field(ge=1, le=1e6, strict=True)] = 2  # λ of 5.3
+    look_ahead: bool = True  # whether a user who had too many drivers gets new ones for all days at once
+
+
+@dataclass(eq=False)
+class Workspace:
+    """Only the loop's thread changes it."""
+
+    instance: Instance  # under the rules
+    net: Network
+    penalties: PenaltySettings
+    budget: Budget
+    bound: float | None = None
+    gathered: list[Columns] | None = None  # routes that the master has yet to store; None without a master
+    is_master_busy: bool = False
+    first_cost: float = 0  # of the first plan that a penalised search built
+    memory: dict[object, object] = field(default_factory=dict)  # for an operator to keep things in
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def boards(self) -> list[tuple[Board, Harvest]]:
+        """For each thread."""
+        return [(Board.of(self.net), Harvest.empty()) for _ in range(self.budget.threads)]
+
+    @cached_property
+    def threads(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.budget.threads, "walk")
+
+    @cached_property
+    def dearest(self) -> float:
+        """No leg costs more, and it is above 0."""
+        return float(self.net.ways.cost.max()) or 1.0
+
+    @property
+    def penalty(self) -> float:
+        """For each ride that is left out: more than any plan costs."""
+        return 3 * (len(self.net.rides) + 1) * self.dearest
+
+    @cached_property
+    def is_hopeful(self) -> Mask:
+        """False for the rides that are known to fit no route."""
+        rides = np.arange(len(self.net.rides))
+        if not self.net.ways.is_metric:
+            return np.ones(len(rides), bool)
+        return with_room(self.net, self.board_with(Links.empty(self.net)), rides) > 0
+
+    def board_with(self, links: Links) -> Board:
+        """The loop's board, with a whole plan on it."""
+        board = self.boards[0][0]
+        load(self.net, board, links)
+        return board
+
+    def learn(self, bound: float) -> None:
+        self.bound = stronger(self.bound or 0, bound)

@@ -1,0 +1,56 @@
+"""A plan from some passes of pricing, for timetables on which an LP and a dive take minutes."""
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.engine.kernel import Mask
+from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.state import Plan
+
+MINUTE_PRICE = 20  # Far above a minute's pay, so that duties are filled with driving.
+SPARE_PRICE = 1e-6  # Pricing drives no trip that earns nothing, and a car must lead to one that is driven.
+LIFT_SHARE = 0.25  # of a duty's cost is earned by a travel, so that who takes a car out also takes it home
+
+
+def first_plan(start: Plan, rng: Generator) -> Plan:
+    """Add duties without a car; then, stop by stop, those with a car of their own; then those that share one.
+
+    If they cannot cover every trip, the `start` stays as it is: the search shares scarce cars better.
+    """
+    space, layout = start.space, start.space.setting.layout
+    if not space.network:
+        return start
+    plan = _filled(start, np.zeros(len(layout.travels), bool), rng)
+    stops, anchors = space.setting.travels.stop, layout.lift_anchor
+    is_untried = np.ones(len(stops), bool)
+    while (is_wanted := (plan.cover[anchors] == 0) & is_untried[layout.lift_travel]).any():
+        is_there = stops == np.bincount(stops[layout.lift_travel[is_wanted]]).argmax()
+        plan, is_untried = _filled(plan, is_there, rng), is_untried & ~is_there
+    plan = _filled(plan, plan.loads > 0, rng)
+    return plan if plan.is_feasible or space.budget.expired() else start
+
+
+def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
+    while not plan.is_feasible and not plan.space.budget.expired():
+        if len(larger := _extended(plan, travels, rng)) == len(plan):
+            break
+        plan = larger
+    return plan
+
+
+def _extended(plan: Plan, travels: Mask, rng: Generator) -> Plan:
+    """With the best duties of one pass that use only these `travels`, and share no open trip."""
+    space, layout, was_open = plan.space, plan.space.setting.layout, plan.cover == 0
+    dearest, has_cars = space.setting.dearest, bool(travels.any())
+    minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in layout.trips])
+    duals = np.zeros(layout.rows)
+    duals[: len(minutes)] = np.where(was_open, dearest + MINUTE_PRICE * minutes, SPARE_PRICE * has_cars)
+    duals[layout.lifts] = np.where(travels[layout.lift_travel], LIFT_SHARE * dearest, BARRED)
+    offered, is_open = space.supply.offer(duals, rng, space.budget), was_open.copy()
+    for duty in np.argsort(offered.reduced_costs(duals), kind="stable"):
+        trips = offered[duty][offered[duty] < len(minutes)]
+        if len(new := trips[was_open[trips]]) and is_open[new].all():
+            larger = Plan(space, plan.columns + offered.take(np.array([duty])))
+            if not has_cars or not larger.faults:
+                plan, is_open[new] = larger, False
+    return plan

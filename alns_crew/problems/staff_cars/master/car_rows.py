@@ -1,0 +1,80 @@
+"""Two ways to say in rows that every car comes home and that the fleet is enough.
+
+Both take the variables `made`, which are 1 for the travels that are made. `penalty` is the price of an
+unmatched travel and of a car too many at one moment, and is infinite where these are forbidden.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.colgen.formulation import Builder, ranges
+from alns_crew.engine.kernel import Ints
+from alns_crew.problems.staff_cars.master.cars import Travels
+
+
+class CarRows(NamedTuple):
+    balance: Ints  # the row of each travel in which it meets its match
+    fleet: Ints  # the rows that count the cars that are out
+    moments: Ints  # when each of these counts
+
+
+def add_stocks(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+    """Cars flow through the *visits* of each stop: some ways out, and the ways home that follow them.
+
+    Between two visits they stand in a stock. Whichever way the travels are then matched, the same
+    number of cars is out at each moment, so no variable needs to say how.
+    """
+    order = travels.in_order()
+    stop, is_out, time = travels.stop[order], travels.is_out[order], travels.at_stop[order]
+    opens = np.ones(len(order), bool)
+    opens[1:] = (stop[1:] != stop[:-1]) | (is_out[1:] & ~is_out[:-1])
+    visit = np.empty(len(order), int)
+    visit[order] = np.cumsum(opens) - 1
+    # From a visit's last arrival on, a car is counted by the stock or the way home that takes it.
+    handover = time[opens]
+    np.maximum.at(handover, visit[order][is_out], time[is_out])
+
+    balance = builder.rows(len(handover), below=penalty, above=penalty)
+    outs, homes = travels.is_out, ~travels.is_out
+    builder.put(made[outs], balance[visit[outs]], 1)
+    builder.put(made[homes], balance[visit[homes]], -1)
+    before = np.flatnonzero(stop[opens][1:] == stop[opens][:-1])
+    stocks = builder.variables(len(before), upper=cars if np.isinf(penalty) else len(order))
+    builder.put(stocks, balance[before], -1)
+    builder.put(stocks, balance[before + 1], 1)
+
+    # More cars are out just before a return than at any departure since the return before it.
+    departures, returns = np.unique(travels.start[outs]), np.sort(travels.end[homes])
+    moments = departures[np.diff(np.searchsorted(returns, departures), append=len(returns) + 1) > 0]
+    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
+    first = np.concatenate((np.where(outs, travels.start, handover[visit]), handover[before]))
+    after = np.concatenate((np.where(outs, handover[visit], travels.end + 1), handover[before + 1]))
+    builder.span(np.append(made, stocks), fleet, *np.searchsorted(moments, (first, after)))
+    return CarRows(balance[visit], fleet, moments)
+
+
+def add_matches(
+    builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float, matches: tuple[Ints, Ints]
+) -> CarRows:
+    """A variable for each of the `matches` (Perumal et al., Eq. 6 to 8)."""
+    balance = builder.rows(len(made), below=penalty, above=penalty)
+    builder.put(made, balance, -1)
+    chosen = builder.variables(len(matches[0]))
+    for ends in matches:
+        builder.put(chosen, balance[ends], 1)
+    moments = np.unique(travels.start[travels.is_out])
+    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
+    builder.span(
+        chosen, fleet, *np.searchsorted(moments, (travels.start[matches[0]], travels.end[matches[1]] + 1))
+    )
+    return CarRows(balance, fleet, moments)
+
+
+def possible_matches(travels: Travels) -> tuple[Ints, Ints]:
+    """Each way out with each way home that could fetch its car."""
+    order = travels.in_order()
+    places, homes = np.flatnonzero(travels.is_out[order]), np.flatnonzero(~travels.is_out[order])
+    stops = travels.stop[order]
+    first, stop = np.searchsorted(homes, places), np.searchsorted(stops[homes], stops[places], side="right")
+    return np.repeat(order[places], np.maximum(stop - first, 0)), order[homes[ranges(first, stop)]]

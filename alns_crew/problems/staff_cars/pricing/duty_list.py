@@ -1,0 +1,88 @@
+"""Where an LP gets its duties from, and the supply that looks through a list."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.colgen.columns import Columns, smallest
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.problems.staff_cars.master.formulation import BARRED
+
+CEILING = 0.002  # the reduced cost up to which a duty is offered, as a share of a mean cost
+SORTED_PER_TRIP, OFFERED_PER_TRIP = 20, 3
+ENTRIES_PER_WORK = 400
+SCALINGS = (0, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1)
+
+
+class Supply(Protocol):
+    """`duals` say what a duty earns for each row of the layout."""
+
+    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        """Some duties of low reduced cost, for as many different trips as may be."""
+
+    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "Supply":
+        """A quicker supply for duals near these, which may lack all but the best `count` duties."""
+
+    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+        """On the cost of a plan whose duties earn at least `earnings`, and duties that `offer` may miss."""
+
+
+class ListSupply:
+    def __init__(self, duties: Columns, trips: int) -> None:
+        self.duties, self._trips = duties, trips
+        self._ceiling = CEILING * duties.costs.mean() if len(duties) else 0.0
+
+    def reduced_costs(self, duals: Floats, budget: Budget) -> Floats:
+        budget.spend(len(self.duties.rows) // ENTRIES_PER_WORK)
+        return self.duties.reduced_costs(duals)
+
+    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        reduced = self.reduced_costs(duals, budget)
+        paying = np.flatnonzero(reduced <= self._ceiling)
+        return varied(self.duties, paying, reduced[paying], duals[: self._trips])
+
+    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "ListSupply":
+        reduced = self.reduced_costs(duals, budget)
+        allowed = np.flatnonzero(reduced < -BARRED / 2)
+        return ListSupply(self.duties.take(allowed[smallest(reduced[allowed], count)]), self._trips)
+
+    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+        """No duty is chosen twice, so for any e ≥ 0, (1 + e) cost ≥ earnings + Σ min(0, reduced + e cost)."""
+        reduced = self.reduced_costs(duals, budget)
+        costs, reduced = self.duties.costs[reduced < 0], reduced[reduced < 0]
+        bounds = (float(earnings + np.minimum(reduced + e * costs, 0).sum()) / (1 + e) for e in SCALINGS)
+        return max(bounds), Columns.of()
+
+
+def varied(duties: Columns, some: Ints, reduced: Floats, trip_duals: Floats) -> Columns:
+    """Of `some` duties, the best and then each that has a trip which few better ones have."""
+    wanted = np.where(trip_duals > 0, OFFERED_PER_TRIP, 0)
+    best = np.zeros(len(trip_duals), np.int64)
+    _best_by_trip(duties.starts, duties.rows, some, reduced, best)
+    places = np.union1d(smallest(reduced, SORTED_PER_TRIP * len(wanted)), best[best >= 0])
+    ranked = duties.take(some[places[np.argsort(reduced[places], kind="stable")]])
+    is_taken = np.arange(len(ranked)) < SORTED_PER_TRIP
+    _spread(ranked.starts, ranked.rows, wanted, is_taken)
+    return ranked.take(is_taken)
+
+
+@kernel
+def _best_by_trip(starts: Ints, rows: Ints, some: Ints, reduced: Floats, best: Ints) -> None:
+    best[:] = -1
+    for place, duty in enumerate(some):
+        for row in rows[starts[duty] : starts[duty + 1]]:
+            if row < len(best) and (best[row] < 0 or reduced[place] < reduced[best[row]]):
+                best[row] = place
+
+
+@kernel
+def _spread(starts: Ints, rows: Ints, wanted: Ints, is_taken: Mask) -> None:
+    for duty in range(len(is_taken)):
+        steps = rows[starts[duty] : starts[duty + 1]]
+        for row in steps:
+            is_taken[duty] |= row < len(wanted) and wanted[row] > 0
+        for row in steps:
+            if is_taken[duty] and row < len(wanted):
+                wanted[row] -= 1

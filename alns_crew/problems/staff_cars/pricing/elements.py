@@ -1,0 +1,88 @@
+"""How duties become columns.
+
+The rows of a column are its steps in order. First come the trips. Then come the *lifts*: a lift is a travel
+together with the trip that its driver goes to or comes from, its *anchor*. Last come the trips once more,
+as ridden by a passenger.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.engine.kernel import Ints, Mask, kernel
+from alns_crew.problems.staff_cars.model import DutyList, Step, Travel, Trip
+
+NO_ANCHOR = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    trips: tuple[Trip, ...]
+    travels: tuple[Travel, ...]
+    lift_travel: Ints
+    lift_anchor: Ints
+
+    @property
+    def lifts(self) -> slice:
+        return slice(len(self.trips), len(self.trips) + len(self.lift_travel))
+
+    @property
+    def rows(self) -> int:
+        return 2 * len(self.trips) + len(self.lift_travel)
+
+    @cached_property
+    def travel_of(self) -> Ints:
+        """The travel of each row, or -1."""
+        travels = np.full(self.rows, -1)
+        travels[self.lifts] = self.lift_travel
+        return travels
+
+    def cover(self, duties: Columns) -> Ints:
+        """The number of duties on each trip."""
+        return np.bincount(duties.rows, minlength=self.rows)[: len(self.trips)]
+
+    def loads(self, duties: Columns) -> Ints:
+        """The number of drivers on each travel."""
+        return np.bincount(self.travel_of[duties.rows] + 1, minlength=len(self.travels) + 1)[1:]
+
+    def using(self, duties: Columns, travels: Mask) -> Mask:
+        """Which duties use one of these travels."""
+        return ~duties.inside(~np.append(travels, False)[self.travel_of])
+
+    def step(self, row: int) -> Step:
+        if row < len(self.trips):
+            return Step("drive", self.trips[row].id)
+        if row < self.lifts.stop:
+            return Step("car", self.travels[self.travel_of[row]].id)
+        return Step("ride", self.trips[row - self.lifts.stop].id)
+
+
+def laid_out(instance: DutyList) -> tuple[Layout, Columns]:
+    """A travel is anchored at the trip that a duty lists next to it: after a way out, before a way home."""
+    (starts, entries, costs), trips = instance.packed, len(instance.trips)
+    is_out = np.array([travel.is_out for travel in instance.given_travels], bool)
+    places = np.flatnonzero(entries >= trips)
+    keys = np.empty(len(places), np.int64)
+    _lift_keys(starts, entries, trips, is_out, keys)
+    distinct = np.unique(keys)
+    rows = entries.copy()
+    rows[places] = trips + np.searchsorted(distinct, keys)
+    layout = Layout(
+        instance.trips, instance.given_travels, distinct // (trips + 1), distinct % (trips + 1) - 1
+    )
+    return layout, Columns(starts, rows, costs)
+
+
+@kernel
+def _lift_keys(starts: Ints, entries: Ints, trips: int, is_out: Mask, keys: Ints) -> None:
+    filled = 0
+    for duty in range(len(starts) - 1):
+        for place in range(starts[duty], starts[duty + 1]):
+            travel = entries[place] - trips
+            if travel >= 0:
+                beside = place + 1 if is_out[travel] else place - 1
+                is_trip = starts[duty] <= beside < starts[duty + 1] and entries[beside] < trips
+                keys[filled] = travel * (trips + 1) + 1 + (entries[beside] if is_trip else NO_ANCHOR)
+                filled += 1

@@ -1,0 +1,93 @@
+"""Heuristic pricing: one forward pass that keeps the cheapest label for each node and *cell*.
+
+A cell is a range of sign-on times and a range of driving since the last break. The ranges shift from
+pass to pass, so passes miss different duties.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
+from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.pricing.labels import EMPTY, LABEL, NO_LABEL, fill, progress_of
+from alns_crew.problems.staff_cars.pricing.network import (
+    NEVER,
+    Network,
+    Progress,
+    extended,
+    is_within,
+    opened,
+)
+
+STARTS, BLOCKS = 12, 4  # the numbers of ranges
+CELLS = STARTS * BLOCKS
+EXTENSIONS_PER_WORK = 150
+
+
+class Grid(NamedTuple):
+    """The range that each number of minutes falls into, as a step in the number of the cell."""
+
+    start: Ints
+    block: Ints
+    first_start: int
+
+
+def quick_labels(network: Network, duals: Floats, rng: Generator, budget: Budget) -> Records:
+    nodes, limits, shift = network.nodes, network.limits, rng.random()
+    first = int((nodes["start"] - nodes["opening"]).min()) - 1
+    times, driving = np.arange(nodes["end"].max() + 2 - first), np.arange(limits.block + 1)
+    # The sign-on times at one node lie within a spread, so their ranges can take turns.
+    start = (times * STARTS / limits.spread + shift).astype(int) % STARTS
+    block = np.minimum(driving * BLOCKS / len(driving) + shift / 2, BLOCKS - 1).astype(int)
+    labels = np.empty(len(nodes) * CELLS, LABEL)
+    extensions = _forward(network, np.append(duals, 0), Grid(start * BLOCKS, block, first), labels)
+    budget.spend(extensions // EXTENSIONS_PER_WORK)
+    return labels
+
+
+@inlined
+def _place(node: int, progress: Progress, grid: Grid) -> int:
+    place: int = node * CELLS + grid.start[progress.start - grid.first_start] + grid.block[progress.block]
+    return place
+
+
+@inlined
+def _is_beaten(label: Record, net: float) -> bool:
+    return bool(label.work == EMPTY or net < label.net)
+
+
+@kernel
+def _forward(network: Network, duals: Floats, grid: Grid, labels: Records) -> int:
+    """Fill in the labels, and return the number of extensions. The last dual is that of NO_ROW."""
+    nodes, first_arc, arcs, limits = network
+    filled, extensions = np.empty(CELLS, np.int64), len(labels)
+    for label in labels:
+        label.work = EMPTY
+    for number, node in enumerate(nodes):
+        progress, gain = opened(node), duals[node.row]
+        if node.opening != NEVER and gain > BARRED / 2 and is_within(progress, node, 0, limits):
+            rival = labels[_place(number, progress, grid)]
+            if _is_beaten(rival, progress.work - gain):
+                fill(rival, progress, progress.work - gain, number, NO_LABEL, 0)
+        count = 0
+        for place in range(number * CELLS, (number + 1) * CELLS):
+            filled[count] = place
+            count += labels[place].work != EMPTY
+        for way in range(first_arc[number], first_arc[number + 1] if count else 0):
+            arc = arcs[way]
+            head = nodes[arc.head]
+            gain = duals[arc.row] + duals[head.row]
+            if gain < BARRED / 2:
+                continue
+            extensions += count
+            for one in range(count):
+                label = labels[filled[one]]
+                progress, net = extended(progress_of(label), arc, head), label.net + arc.work - gain
+                if is_within(progress, head, 0, limits):
+                    rival = labels[_place(arc.head, progress, grid)]
+                    if _is_beaten(rival, net):
+                        fill(rival, progress, net, arc.head, filled[one], way)
+    return extensions

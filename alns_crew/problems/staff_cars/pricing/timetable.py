@@ -1,0 +1,50 @@
+"""The supply that finds a timetable's duties as they are needed."""
+
+from typing import Self
+
+import numpy as np
+from numpy.random import Generator
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats
+from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.pricing.duty_list import CEILING, varied
+from alns_crew.problems.staff_cars.pricing.exact_labels import exact_labels
+from alns_crew.problems.staff_cars.pricing.heuristic_labels import quick_labels
+from alns_crew.problems.staff_cars.pricing.labels import duties_of
+from alns_crew.problems.staff_cars.pricing.network import Network
+
+
+class Pricer:
+    def __init__(self, network: Network, trips: int) -> None:
+        self._network, self._trips = network, trips
+
+    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        # Riding does all that driving a trip without a dual would, except to let a car be used.
+        duals = duals.copy()
+        duals[: self._trips][duals[: self._trips] <= 0] = BARRED
+        labels = quick_labels(self._network, duals, rng, budget)
+        return self._varied(*duties_of(self._network, labels, CEILING * self._network.limits.work), duals)
+
+    def narrowed(self, duals: Floats, count: int, budget: Budget) -> Self:
+        return self
+
+    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+        """If no duty earns more than r times its cost, then neither does a plan.
+
+        Exact pricing need only look for duties that beat the r of quick pricing, which is far less work.
+        """
+        known = self.offer(duals, np.random.default_rng(0), budget)
+        labels = exact_labels(self._network, duals / _best_return(known, duals), budget)
+        if labels is None:
+            return 0.0, known
+        better, reduced = duties_of(self._network, labels, 0.0)
+        return earnings / _best_return(known + better, duals), self._varied(better, reduced, duals)
+
+    def _varied(self, duties: Columns, reduced: Floats, duals: Floats) -> Columns:
+        return varied(duties, np.arange(len(duties)), reduced, duals[: self._trips])
+
+
+def _best_return(duties: Columns, duals: Floats) -> float:
+    return 1 + float((-duties.reduced_costs(duals) / duties.costs).max(initial=0))
