@@ -85,7 +85,7 @@ def cp_sat(
     partial = partial.origin.without(removed[related])
     if not len(partial.old) or (lp := _promising_relaxation(partial, rng, rounds)) is None:
         return partial.origin
-    others = lp.columns.take(smallest(lp.wanted.reduced_costs(lp.columns), columns)).renumbered(lp.rows)
+    others = lp.columns.take(smallest(lp.request.reduced_costs(lp.columns), columns)).renumbered(lp.rows)
     inside = others.inside(partial.old.covered(len(partial.open)))
     solution = solve_with_cp_sat(partial.old, others.take(inside), work, rng, space.budget)
     return _best_parts(partial, _stored(partial, diving.Dive(solution, lp.in_use(diving.NOTHING))))

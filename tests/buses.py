@@ -5,7 +5,7 @@ from random import Random
 from hypothesis import strategies as st
 
 from alns_crew.colgen.partitioning.settings import ProofSettings
-from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
 from alns_crew.problems.bus_drivers.model import Instance, Leg
@@ -128,7 +128,7 @@ def least_cost(columns, rows):
 
 def greedy(instance, rules=None, proof=None, **store):
     return Schedule.first(
-        instance, rules or Rules(), StoreSettings(**store), ProofSettings(**proof or {}), Budget()
+        instance, rules or Rules(), PoolSettings(**store), ProofSettings(**proof or {}), Budget()
     )
 
 

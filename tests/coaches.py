@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import check, hours_faults
 from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
@@ -78,7 +78,7 @@ def any_case(seed):
 
 
 def first_plan(instance, rules):
-    return Plan.first(Workspace.of(instance, rules, StoreSettings(), SecondSettings(), Budget()))
+    return Plan.first(Workspace.of(instance, rules, PoolSettings(), SecondSettings(), Budget()))
 
 
 def best_verdicts(instance, rules):

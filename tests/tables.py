@@ -3,10 +3,10 @@
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.partitioning.pricing import Listed
+from alns_crew.colgen.partitioning.pricing import ListPricer
 from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
 from alns_crew.colgen.partitioning.state import Partition, Workspace
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget
 
 ROWS = 10
@@ -36,12 +36,12 @@ def partition(costs, rows=ROWS, table=None, **proof):
         coverable=np.ones(rows, bool),
         penalty=10_000.0,
         cost=None,
-        pricer=lambda rows: Listed(every, budget),
-        exact_pricer=lambda rows, budget: Listed(every, budget),
+        pricer=lambda rows: ListPricer(every, budget),
+        exact_pricer=lambda rows, budget: ListPricer(every, budget),
         cheapest=every.costs.min(),
-        grain=1,
+        granularity=1,
         construct=None,
-        store=ColumnStore(StoreSettings(), rows),
+        store=ColumnPool(PoolSettings(), rows),
         proof=Proof(ProofSettings(**proof)),
         budget=budget,
         fixed=Columns.of(),

@@ -19,7 +19,7 @@ from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.neighbourhoods import linked_columns
 from alns_crew.colgen.partitioning.integer import solve_with_highs
 from alns_crew.colgen.partitioning.state import Partition, Workspace
-from alns_crew.colgen.pool import ColumnStore
+from alns_crew.colgen.pool import ColumnPool
 from alns_crew.colgen.restricted_master import Relaxation
 from alns_crew.colgen.tree import Tree
 from alns_crew.engine.budget import WORK_PER_SECOND
@@ -70,7 +70,7 @@ class PartitionMaster:
             space.store.reprice(*found.prices)
         return state.improved_by(found.solution)
 
-    def _job(self, best: Partition, store: ColumnStore, rng: Generator) -> Found:
+    def _job(self, best: Partition, store: ColumnPool, rng: Generator) -> Found:
         space = replace(best.space, store=store)
         if tree := self._tree_with(best, space):
             work = tree.space.budget.work

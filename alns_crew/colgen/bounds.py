@@ -35,7 +35,7 @@ def tolerance(cost: float) -> float:
     return 1e-6 + 1e-9 * abs(cost)
 
 
-def grain_of(costs: Iterable[float]) -> float:
+def granularity_of(costs: Iterable[float]) -> float:
     """The greatest common divisor of some costs, as they were written."""
     written = [Fraction(str(cost)) for cost in set(costs)]
     divisor = math.gcd(*(cost.numerator for cost in written)) or 1
@@ -47,7 +47,7 @@ def stronger(known: float | None, bound: float | None) -> float | None:
     return max((float(one) for one in (known, bound) if one is not None), default=None)
 
 
-def rounded_up(bound: float, grain: float) -> float:
+def rounded_up(bound: float, granularity: float) -> float:
     """The least cost that `bound` allows, where every cost is a multiple of `grain`."""
     safe = bound - tolerance(bound)
-    return math.ceil(safe / grain) * grain if grain > tolerance(bound) else safe
+    return math.ceil(safe / granularity) * granularity if granularity > tolerance(bound) else safe

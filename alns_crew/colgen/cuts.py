@@ -22,7 +22,7 @@ class RowCuts(NamedTuple):
 
 
 @inlined
-def surcharge(cuts: RowCuts, row: int, marks: Ints, mark: int) -> float:
+def cut_penalty(cuts: RowCuts, row: int, marks: Ints, mark: int) -> float:
     """What adding `row` adds to the reduced cost of a column whose rows have this `mark`."""
     total = 0.0
     for cut in range(cuts.starts[row], cuts.starts[row + 1]):

@@ -31,7 +31,7 @@ def dive(lp: Relaxation, rng: Generator, pace: float, rounds: int, ceiling: floa
     used = [lp.in_use(NOTHING)]
     while not lp.space.budget.expired() and _link_some(lp, rng, pace):
         _settle_some(lp, rng)
-        if not lp.links.open.any():
+        if not lp.follow_ons.open.any():
             break
         lp.generate(rng, rounds)
         if lp.value > ceiling:  # A rise often passes once pricing has caught up with the new links.
@@ -65,7 +65,7 @@ def _settle_some(lp: Relaxation, rng: Generator) -> None:
     """Take some whole columns whose links are all fixed out of the LP."""
     whole = np.flatnonzero(lp.x >= WHOLE)
     columns = lp.columns.take(whole)
-    chains = np.bincount(columns.owners, lp.links.heads()[columns.rows], len(whole))
+    chains = np.bincount(columns.owners, lp.follow_ons.heads()[columns.rows], len(whole))
     _settle_disjoint(lp, whole[(chains == 1) & (rng.random(len(whole)) < WHOLE_SHARE)])
 
 

@@ -8,7 +8,7 @@ from alns_crew.colgen.pdhg import Rows, Side
 from alns_crew.engine.kernel import Floats, Ints
 
 
-class Builder:
+class FormulationBuilder:
     """A family is numbered consecutively. A single value stands for all of its members."""
 
     def __init__(self) -> None:

@@ -7,14 +7,14 @@ from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.partitioning.state import UNCOVERED, Partition
-from alns_crew.colgen.pool import ColumnStore
+from alns_crew.colgen.pool import ColumnPool
 from alns_crew.engine.kernel import Floats, Ints
 
 BRIDGES_PER_ROW = 2
 DISCOUNT = 0.3  # on a bridge's pull, for each column that it still lacks
 
 
-def linked_columns(state: Partition, store: ColumnStore, rng: Generator, size: int) -> Ints:
+def linked_columns(state: Partition, store: ColumnPool, rng: Generator, size: int) -> Ints:
     """A group of `size` columns whose bridges are stored columns of low reduced cost."""
     if size >= len(state):
         return np.arange(len(state))

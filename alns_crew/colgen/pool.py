@@ -12,19 +12,19 @@ from alns_crew.engine.settings import Count, Settings
 KEPT_WHEN_FULL = 0.75
 
 
-class StoreSettings(Settings):
+class PoolSettings(Settings):
     keep: Literal["all", "best"] = "all"  # every column that a repair's LP used, or only those that it chose
     capacity: Count = 200_000
     reuse: bool = True  # whether a repair starts from the stored columns
 
 
-class ColumnStore:
+class ColumnPool:
     """Distinct columns, with the duals and cuts of the whole problem that rank them.
 
     Its arrays are replaced and never changed, so another thread can go on reading those that it has.
     """
 
-    def __init__(self, settings: StoreSettings, rows: int) -> None:
+    def __init__(self, settings: PoolSettings, rows: int) -> None:
         self.settings = settings
         self.duals: Floats = np.zeros(rows)
         self.cuts = Cuts.none()

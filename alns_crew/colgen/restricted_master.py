@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links
-from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
+from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.colgen.partitioning.state import Workspace
 from alns_crew.colgen.pdhg import Count, solve_lp
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
@@ -34,7 +34,7 @@ class Relaxation:
         """Begin from the solution `start` and the store's duals. `more` are further columns inside `rows`."""
         self.space = space
         self.rows = np.flatnonzero(rows)
-        self.links = Links.none(len(self.rows))
+        self.follow_ons = FollowOns.none(len(self.rows))
         self.duals = space.store.duals[self.rows]
         self.settled = Columns.of()  # columns that have left the LP as part of the solution
         self.value = np.inf  # an estimate of the optimum, with the settled columns
@@ -52,9 +52,9 @@ class Relaxation:
         self.solve(2 * ITERATIONS)
 
     @property
-    def wanted(self) -> Wanted:
+    def request(self) -> PricingRequest:
         """The columns that would lower the LP's value."""
-        return Wanted(self.duals, self.cuts, self.links, self.bonus)
+        return PricingRequest(self.duals, self.cuts, self.follow_ons, self.bonus)
 
     @property
     def earnings(self) -> float:
@@ -64,7 +64,7 @@ class Relaxation:
     def branch(self) -> Self:
         """A copy that can take other decisions."""
         branch = copy.copy(self)
-        branch.links, branch.duals = copy.deepcopy((self.links, self.duals))
+        branch.follow_ons, branch.duals = copy.deepcopy((self.follow_ons, self.duals))
         return branch
 
     def fork(self) -> Self:
@@ -79,16 +79,16 @@ class Relaxation:
             if self.space.budget.expired():
                 return
             if helper:
-                new = helper.submit(self.pricer, self.wanted, rng)
+                new = helper.submit(self.pricer, self.request, rng)
                 self.solve(2 * ITERATIONS)
                 self.renew(new.result())
             else:
-                self.renew(self.pricer(self.wanted, rng))
+                self.renew(self.pricer(self.request, rng))
                 self.solve(ITERATIONS)
-            self.space.budget.spend(WORK_PER_ROW * int(self.links.open.sum()))
+            self.space.budget.spend(WORK_PER_ROW * int(self.follow_ons.open.sum()))
 
     def solve(self, iterations: int) -> None:
-        heads, columns, size = self.links.heads(), self.columns, len(self.rows)
+        heads, columns, size = self.follow_ons.heads(), self.columns, len(self.rows)
         counted = self.cuts.counted(columns, size) if len(self.cuts.duals) else Columns.of()
         starts, rows = (
             np.zeros_like(columns.starts),
@@ -147,37 +147,39 @@ class Relaxation:
 
     def link(self, tails: Ints, heads: Ints) -> None:
         """Decide that each row of `heads` directly follows its row of `tails`."""
-        _link(tails, heads, self.links.after, self.links.before, self.duals)
-        self.keep(self.links.allow(self.columns))
+        _link(tails, heads, self.follow_ons.after, self.follow_ons.before, self.duals)
+        self.keep(self.follow_ons.allow(self.columns))
 
     def ban(self, tail: int, head: int) -> None:
         """Decide that `head` does not directly follow `tail`."""
-        self.links = self.links._replace(banned=np.vstack((self.links.banned, (tail, head))))
-        self.keep(self.links.allow(self.columns))
+        self.follow_ons = self.follow_ons._replace(banned=np.vstack((self.follow_ons.banned, (tail, head))))
+        self.keep(self.follow_ons.allow(self.columns))
 
     def free_links(self, least: float) -> tuple[Ints, Ints, Floats]:
         """The tail, the head and the flow of each link that is not fixed, over the columns above `least`."""
         support, x = self.columns.take(self.x > least), self.x[self.x > least]
         owners, rows, size = support.owners, support.rows.astype(np.int64), len(self.rows)
-        entries = np.flatnonzero((owners[:-1] == owners[1:]) & (self.links.after[rows[:-1]] == FREE))
-        links, link_of = np.unique(rows[entries] * size + rows[entries + 1], return_inverse=True)
-        return links // size, links % size, np.bincount(link_of, x[owners[entries]]).astype(float)
+        entries = np.flatnonzero((owners[:-1] == owners[1:]) & (self.follow_ons.after[rows[:-1]] == FREE))
+        follow_ons, link_of = np.unique(rows[entries] * size + rows[entries + 1], return_inverse=True)
+        return follow_ons // size, follow_ons % size, np.bincount(link_of, x[owners[entries]]).astype(float)
 
     def settle(self, which: Ints) -> None:
         """Make some disjoint columns part of the solution."""
         columns = self.columns.take(which)
         self.settled += columns
-        self.links.open[columns.rows] = False
+        self.follow_ons.open[columns.rows] = False
         self.duals[columns.rows] = 0
-        self.keep(self.columns.inside(self.links.open))
+        self.keep(self.columns.inside(self.follow_ons.open))
 
     def renew(self, new: Columns) -> None:
         """Add what is not there yet, and drop the unused columns of highest reduced cost."""
         self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
         distinct = np.sort(np.unique(self.columns.keys(), return_index=True)[1])
         in_use = self.x > IN_USE
-        merit = np.where(in_use, -np.inf, self.wanted.reduced_costs(self.columns))
-        room = max(COLUMNS_PER_ROW * int(self.links.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS)
+        merit = np.where(in_use, -np.inf, self.request.reduced_costs(self.columns))
+        room = max(
+            COLUMNS_PER_ROW * int(self.follow_ons.heads().sum()), int(in_use.sum()) + LEAST_SPARE_COLUMNS
+        )
         self.keep(distinct[smallest(merit[distinct], room)])
 
     def keep(self, which: Ints | Mask) -> None:

@@ -18,7 +18,7 @@ from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.partitioning.branching import Part, divide, is_whole
 from alns_crew.colgen.partitioning.integer import Model, exhaust_with_highs, solve_with_highs
-from alns_crew.colgen.partitioning.pricing import ExactPricer, Listed
+from alns_crew.colgen.partitioning.pricing import ExactPricer, ListPricer
 from alns_crew.colgen.partitioning.state import Partial, Partition, Workspace
 from alns_crew.colgen.restricted_master import Relaxation
 from alns_crew.engine.kernel import Floats
@@ -82,7 +82,7 @@ class Tree:
         least = min(self._unresolved, self._open[0].bound if self._open else math.inf)
         if least > self._cutoff:
             return self.best.objective()
-        return self._elsewhere + rounded_up(least, self.space.grain) if least > 0 else None
+        return self._elsewhere + rounded_up(least, self.space.granularity) if least > 0 else None
 
     def offer(self, columns: Columns) -> None:
         """Improve the best solution with disjoint `columns` inside the open rows."""
@@ -102,7 +102,7 @@ class Tree:
         for _ in range(node.rounds):
             if not self.space.budget.expired():
                 lp.solve(POLISH)
-        columns, floors = node.exact.price(lp.wanted, helpers)
+        columns, floors = node.exact.price(lp.request, helpers)
         proved = lagrangian(lp.earnings, floors, node.counts)
         node.bound = max(node.bound, proved)
         is_ripe = abs(lp.value - proved) <= self._slack(lp) or node.rounds >= MOST_ROUNDS
@@ -127,7 +127,7 @@ class Tree:
     def _cutoff(self) -> float:
         """The most that a better cover of the open rows can cost."""
         cost = self.best.objective() - self._elsewhere
-        return rounded_up(cost, self.space.grain) - self.space.grain + tolerance(cost)
+        return rounded_up(cost, self.space.granularity) - self.space.granularity + tolerance(cost)
 
     def _slack(self, lp: Relaxation) -> float:
         return min(RIPE_GAP * abs(self._cutoff - lp.value), RIPE_VALUE * abs(lp.value)) + tolerance(lp.value)
@@ -150,15 +150,15 @@ class Tree:
         """List the columns that a better solution may have, and say whether a MIP over them settles it."""
         lp, cutoff, budget = node.lp, self._cutoff, self.space.budget
         gap = cutoff - node.bound
-        if not self._settings.pool or (gap > self._too_wide and not isinstance(node.exact, Listed)):
+        if not self._settings.pool or (gap > self._too_wide and not isinstance(node.exact, ListPricer)):
             return False
         ceiling = dearest_useful(lp.earnings, floors, node.counts, cutoff) + tolerance(cutoff)
-        columns = node.exact.enumerate(lp.wanted._replace(ceiling=ceiling), self._settings.pool)
+        columns = node.exact.enumerate(lp.request._replace(ceiling=ceiling), self._settings.pool)
         if columns is None:
             self._too_wide = RETRY_LISTING * gap
             return False
-        node.exact = lp.pricer = Listed(columns, budget)
-        lp.keep(lp.wanted.reduced_costs(lp.columns) < ceiling)
+        node.exact = lp.pricer = ListPricer(columns, budget)
+        lp.keep(lp.request.reduced_costs(lp.columns) < ceiling)
         if len(columns) > self._settings.mip:
             return False
         model = Model(columns, len(lp.rows), lp.cuts)

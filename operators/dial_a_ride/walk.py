@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
 from alns_crew.problems.dial_a_ride.search.moves import walked
-from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
@@ -66,8 +66,10 @@ def walk(
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     gathers = space.gathered is not None and done >= GATHERS_FROM
     length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
-    gait = Gait(moves, heat * cold**done, space.penalty, strings, length, *chances, gathers, float(gleaning))
-    began, end = budget.elapsed(), walked(partial, rng, gait, parts)
+    parameters = WalkParameters(
+        moves, heat * cold**done, space.penalty, strings, length, *chances, gathers, float(gleaning)
+    )
+    began, end = budget.elapsed(), walked(partial, rng, parameters, parts)
     pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
     return end
 

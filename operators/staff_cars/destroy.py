@@ -51,7 +51,7 @@ def car_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Remove the duties whose travels are nearest in time to a random one, and some linked to these."""
     if not len(made := np.flatnonzero(plan.loads)):
         return linked_removal(plan, rng, size)
-    times, space = plan.space.setting.travels.at_stop[made], plan.space
+    times, space = plan.space.model.travels.at_stop[made], plan.space
     nearest = np.argsort(np.abs(times - rng.choice(times)), kind="stable")[: (size + 1) // 2]
     first = plan.using(made[nearest])
     return plan.without(linked_duties(plan, space.store.columns, space.prices, rng, size, first))

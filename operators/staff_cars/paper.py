@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from alns_crew.colgen.bounds import rounded_up
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.formulation import FormulationBuilder
 from alns_crew.colgen.highs_process import answers
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.engine.settings import Count, Positive
@@ -17,8 +17,8 @@ from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
 from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_matches, add_stocks, possible_matches
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.master.choice import choose, mip_of, union
-from alns_crew.problems.staff_cars.master.formulation import CarModel, Program
-from alns_crew.problems.staff_cars.master.model import Setting
+from alns_crew.problems.staff_cars.master.formulation import CarModel, StaffCarFormulation
+from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from .categories import category_of
@@ -41,7 +41,7 @@ def uncovered_trips(
     matches: bool = False,
 ) -> Plan:
     """A model of the plan and of the best `duties` that cover an open trip (Eq. 17)."""
-    wanted = np.zeros(partial.origin.space.setting.layout.rows, bool)
+    wanted = np.zeros(partial.origin.space.model.elements.rows, bool)
     wanted[: len(partial.open)] = partial.open
     return _repaired(partial, wanted, rng, duties, seconds, matches)
 
@@ -54,12 +54,12 @@ def unmatched_travels(
     matches: bool = False,
 ) -> Plan:
     """A model of the plan and of the best `duties` that could match an unmatched travel (Eq. 18)."""
-    setting, kept = partial.origin.space.setting, partial.kept
-    outs, homes = possible_matches(setting.travels)
+    model, kept = partial.origin.space.model, partial.kept
+    outs, homes = possible_matches(model.travels)
     partners = np.append(
         homes[np.isin(outs, kept.matching.unmatched)], outs[np.isin(homes, kept.matching.unmatched)]
     )
-    wanted = np.isin(setting.layout.travel_of, partners[kept.loads[partners] == 0])
+    wanted = np.isin(model.elements.travel_of, partners[kept.loads[partners] == 0])
     return _repaired(partial, wanted, rng, duties, seconds, matches)
 
 
@@ -71,16 +71,18 @@ def paper_model(partial: Partial, rng: Generator) -> Plan:
 
 
 def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
-    def all_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+    def all_matches(
+        builder: FormulationBuilder, travels: Travels, made: Ints, cars: int, penalty: float
+    ) -> CarRows:
         return add_matches(builder, travels, made, cars, penalty, possible_matches(travels))
 
-    space, setting, duties = start.space, start.space.setting, start.space.listed
+    space, model, duties = start.space, start.space.model, start.space.listed
     if not len(duties):
         return
-    program = _program(setting, duties, math.inf, all_matches)
+    program = _program(model, duties, math.inf, all_matches)
     for chosen, bound in answers(mip_of(program, duties), int(rng.integers(1 << 30)), space.budget):
         if math.isfinite(bound) and space.network is None:  # A bound for a sample of the duties is none.
-            space.learn(rounded_up(bound, space.grain) if space.grain else bound)
+            space.learn(rounded_up(bound, space.granularity) if space.granularity else bound)
         if chosen is not None:
             yield Plan(space, duties.take(chosen))
 
@@ -92,7 +94,7 @@ def _repaired(
 
     HiGHS seldom leaves the root of the whole model in the paper's time, so it first gets the best candidates.
     """
-    origin, space, setting = partial.origin, partial.origin.space, partial.origin.space.setting
+    origin, space, model = partial.origin, partial.origin.space, partial.origin.space.model
     neighbours = space.listed.take(~space.listed.inside(~wanted))
     deltas = neighbours.reduced_costs(delta_duals(partial.kept))
     seconds = seconds or category_of(origin).seconds
@@ -100,7 +102,7 @@ def _repaired(
     plan, budget = origin, space.budget.part(seconds)
     for size in sorted({min(size, count, len(deltas)) for size in (FIRST_CANDIDATES, count)}):
         duties = union(origin.columns, neighbours.take(smallest(deltas, size)))
-        program = _program(setting, duties, setting.fault_penalty, _short_matches if matches else add_stocks)
+        program = _program(model, duties, model.fault_penalty, _short_matches if matches else add_stocks)
         chosen = choose(program, duties, origin.columns, nodes, rng, budget).duties
         plan = plan if chosen is None else Plan(space, chosen)
         if plan.objective() < origin.objective() - 1e-6:
@@ -109,13 +111,17 @@ def _repaired(
     return plan
 
 
-def _program(setting: Setting, duties: Columns, car_penalty: float, car_model: CarModel) -> Program:
+def _program(
+    model: StaffCarModel, duties: Columns, car_penalty: float, car_model: CarModel
+) -> StaffCarFormulation:
     """The paper's rows for a choice among these duties: none is kept, and a trip may stay uncovered."""
-    allowed = duties.covered(setting.layout.rows)
-    return Program(setting, Columns.of(), allowed, "none", setting.penalty, car_penalty, car_model)
+    allowed = duties.covered(model.elements.rows)
+    return StaffCarFormulation(model, Columns.of(), allowed, "none", model.penalty, car_penalty, car_model)
 
 
-def _short_matches(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+def _short_matches(
+    builder: FormulationBuilder, travels: Travels, made: Ints, cars: int, penalty: float
+) -> CarRows:
     """The candidate list of matches: those that leave a car idle for a short time only."""
     outs, homes = possible_matches(travels)
     is_short = travels.start[homes] - travels.end[outs] <= (

@@ -112,4 +112,8 @@ def _promising_relaxation(partial: Partial, rng: Generator, rounds: int) -> Rela
     lp = relaxation_of(partial, space.supply, stored, space.prices, space.budget)
     lp.sift(rng, rounds)
     space.store.add(lp.in_use, chosen=False)
-    return None if partial.origin.is_feasible and lp.value > partial.old.costs.sum() - space.grain / 2 else lp
+    return (
+        None
+        if partial.origin.is_feasible and lp.value > partial.old.costs.sum() - space.granularity / 2
+        else lp
+    )

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from alns_crew.colgen.background import MasterSettings, PartitionMaster
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.neighbourhoods import linked_columns
-from alns_crew.colgen.partitioning.follow_ons import Links
+from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.integer import solve_with_cp_sat, solve_with_highs
 from alns_crew.colgen.pdhg import Count, solve_lp
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget
 from tests.buses import least_cost, seeds
 from tests.tables import ROWS, packed, partition, random_columns, unpacked
@@ -70,7 +70,7 @@ def test_both_solvers_can_be_imported_in_either_order(order):
 
 @given(seeds)
 def test_store_holds_each_column_once_and_finds_those_inside(seed):
-    store, first, second = ColumnStore(StoreSettings(), ROWS), random_columns(seed), random_columns(seed + 1)
+    store, first, second = ColumnPool(PoolSettings(), ROWS), random_columns(seed), random_columns(seed + 1)
     store.add(packed(first) + packed(first), chosen=False)
     store.add(packed(second), chosen=True)
     allowed = np.random.default_rng(seed).random(ROWS) < 0.7
@@ -82,14 +82,14 @@ def test_store_holds_each_column_once_and_finds_those_inside(seed):
 
 
 def test_a_full_store_keeps_the_columns_of_least_reduced_cost():
-    store, costs = ColumnStore(StoreSettings(capacity=8), ROWS), random_columns(0)
+    store, costs = ColumnPool(PoolSettings(capacity=8), ROWS), random_columns(0)
     for _ in range(2):
         store.add(packed(costs), chosen=False)
         assert sorted(store.columns.costs) == sorted(costs.values())[:6]
 
 
 def test_a_store_of_best_columns_ignores_those_of_the_lp():
-    store = ColumnStore(StoreSettings(keep="best"), ROWS)
+    store = ColumnPool(PoolSettings(keep="best"), ROWS)
     store.add(packed({(0,): 1}), chosen=False)
     store.add(packed({(1,): 1}), chosen=True)
     assert unpacked(store.columns) == {(1,): 1}
@@ -97,16 +97,16 @@ def test_a_store_of_best_columns_ignores_those_of_the_lp():
 
 @given(seeds)
 def test_links_allow_exactly_the_columns_that_keep_them(seed):
-    costs, links = random_columns(seed), Links.none(ROWS)
-    links.after[2], links.before[5], links.open[7] = 5, 2, False
-    links = links._replace(banned=np.array([[0, 1], [8, 9]]))
+    costs, follow_ons = random_columns(seed), FollowOns.none(ROWS)
+    follow_ons.after[2], follow_ons.before[5], follow_ons.open[7] = 5, 2, False
+    follow_ons = follow_ons._replace(banned=np.array([[0, 1], [8, 9]]))
     expected = [
         7 not in rows
         and ((2, 5) in pairwise(rows) or not {2, 5} & set(rows))
         and not {(0, 1), (8, 9)} & set(pairwise(rows))
         for rows in costs
     ]
-    assert links.allow(packed(costs)).tolist() == expected
+    assert follow_ons.allow(packed(costs)).tolist() == expected
 
 
 @given(seeds)

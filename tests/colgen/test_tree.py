@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from alns_crew.colgen import tree as tree_module
 from alns_crew.colgen.bounds import Counts, dearest_useful, lagrangian, rounded_up
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.follow_ons import Links
-from alns_crew.colgen.partitioning.pricing import Listed, Wanted
+from alns_crew.colgen.partitioning.follow_ons import FollowOns
+from alns_crew.colgen.partitioning.pricing import ListPricer, PricingRequest
 from alns_crew.colgen.tree import Tree
 from alns_crew.engine.budget import Budget
 from tests.buses import least_cost, seeds
@@ -27,10 +27,10 @@ def solutions(costs, left=frozenset(range(ROWS))):
 def test_any_duals_bound_every_solution_and_every_column_in_it(seed):
     costs, rng = random_columns(seed, 25), np.random.default_rng(seed)
     cuts = Cuts(np.array([rng.permutation(ROWS)[:3] for _ in range(3)]), rng.uniform(-100, 0, 3))
-    wanted = Wanted(rng.uniform(100, 500, ROWS), cuts, Links.none(ROWS), rng.uniform(-300, 300))
-    floors = Listed(packed(costs), Budget()).price(wanted).floors
-    reduced = dict(zip(costs, wanted.reduced_costs(packed(costs)), strict=True))
-    earnings = wanted.duals.sum() + cuts.duals.sum()
+    request = PricingRequest(rng.uniform(100, 500, ROWS), cuts, FollowOns.none(ROWS), rng.uniform(-300, 300))
+    floors = ListPricer(packed(costs), Budget()).price(request).floors
+    reduced = dict(zip(costs, request.reduced_costs(packed(costs)), strict=True))
+    earnings = request.duals.sum() + cuts.duals.sum()
     for solution in solutions(costs):
         cost = sum(costs[column] for column in solution)
         counts = Counts(len(solution) - seed % 2, len(solution) + seed % 3)
@@ -45,8 +45,8 @@ def test_any_duals_bound_every_solution_and_every_column_in_it(seed):
     ("bound", "grain", "least"),
     [(10.01, 1, 11), (10 + 1e-9, 1, 10), (10.01, 0.5, 10.5), (10.01, 1e-12, 10.01)],
 )
-def test_a_bound_rises_to_the_next_possible_cost(bound, grain, least):
-    assert rounded_up(bound, grain) == pytest.approx(least)
+def test_a_bound_rises_to_the_next_possible_cost(bound, granularity, least):
+    assert rounded_up(bound, granularity) == pytest.approx(least)
 
 
 @given(seeds)

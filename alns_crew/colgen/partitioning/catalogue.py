@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.partitioning.pricing import Listed
+from alns_crew.colgen.partitioning.pricing import ListPricer
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.files.errors import bad_input, shown
@@ -55,11 +55,11 @@ class Catalogue:
         np.maximum.at(dearest, columns.rows, (columns.costs / columns.lengths)[columns.owners])
         return float(dearest.sum())
 
-    def pricer(self, rows: Ints, budget: Budget | None = None) -> Listed:
+    def pricer(self, rows: Ints, budget: Budget | None = None) -> ListPricer:
         """For the columns inside `rows`, which it numbers by their place."""
         mask = self._mask(rows)
         inside = self.columns.take(self.columns.inside(mask))
-        return Listed(inside.renumbered(np.cumsum(mask) - 1), budget or Budget())
+        return ListPricer(inside.renumbered(np.cumsum(mask) - 1), budget or Budget())
 
     def greedy(self, rows: Ints) -> Columns:
         """Disjoint columns inside `rows`, the cheapest for each row first. They may leave some open."""

@@ -10,7 +10,7 @@ from alns_crew.engine.kernel import Ints, Mask, inlined, kernel
 FREE = -1
 
 
-class Links(NamedTuple):
+class FollowOns(NamedTuple):
     """Each row's fixed successor and predecessor, or FREE, and whether it is still to be covered."""
 
     after: Ints
@@ -19,8 +19,8 @@ class Links(NamedTuple):
     banned: Ints  # pairs of a row and one that must not follow it
 
     @staticmethod
-    def none(rows: int) -> "Links":
-        return Links(np.full(rows, FREE), np.full(rows, FREE), np.ones(rows, bool), np.empty((0, 2), int))
+    def none(rows: int) -> "FollowOns":
+        return FollowOns(np.full(rows, FREE), np.full(rows, FREE), np.ones(rows, bool), np.empty((0, 2), int))
 
     def heads(self) -> Mask:
         """The open rows that begin a chain of linked rows. The LP needs one constraint for each chain."""
@@ -39,12 +39,12 @@ class Links(NamedTuple):
 
 
 @inlined
-def may_follow(links: Links, row: int, other: int) -> bool:
-    if links.after[row] != FREE:
-        return bool(links.after[row] == other)
-    allowed = links.open[other] and links.before[other] == FREE
-    for ban in range(len(links.banned)):
-        allowed &= links.banned[ban, 0] != row or links.banned[ban, 1] != other
+def may_follow(follow_ons: FollowOns, row: int, other: int) -> bool:
+    if follow_ons.after[row] != FREE:
+        return bool(follow_ons.after[row] == other)
+    allowed = follow_ons.open[other] and follow_ons.before[other] == FREE
+    for ban in range(len(follow_ons.banned)):
+        allowed &= follow_ons.banned[ban, 0] != row or follow_ons.banned[ban, 1] != other
     return bool(allowed)
 
 

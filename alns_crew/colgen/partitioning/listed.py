@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from alns_crew.colgen.background import MasterSettings, PartitionMaster
-from alns_crew.colgen.bounds import grain_of
+from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.diving import dive
@@ -16,7 +16,7 @@ from alns_crew.colgen.partitioning.catalogue import Catalogue, Matrix
 from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
 from alns_crew.colgen.partitioning.state import Partition, Workspace
 from alns_crew.colgen.pdhg import solve_lp
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.colgen.restricted_master import ITERATIONS, Relaxation
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
@@ -30,7 +30,7 @@ IMPOSSIBLE = "It is proved that no choice of columns covers every row exactly on
 class PartitionConfig(Config):
     """`Config` with the sections of the column store, the master and the proof."""
 
-    store: StoreSettings = StoreSettings()
+    store: PoolSettings = PoolSettings()
     master: MasterSettings = MasterSettings()
     proof: ProofSettings = ProofSettings()
 
@@ -44,20 +44,20 @@ class Choice(Partition):
     dropped: tuple[int, ...] = ()  # from the solution that the run goes on from
 
     @staticmethod
-    def first(instance: Any, matrix: Matrix, store: StoreSettings, proof: Proof, budget: Budget) -> "Choice":
+    def first(instance: Any, matrix: Matrix, store: PoolSettings, proof: Proof, budget: Budget) -> "Choice":
         catalogue = Catalogue(matrix)
-        columns, grain = catalogue.columns, grain_of(catalogue.columns.costs.tolist())
+        columns, granularity = catalogue.columns, granularity_of(catalogue.columns.costs.tolist())
         space = Workspace(
             coverable=columns.covered(matrix.rows),
             # One open row outweighs all costs, so the proof cannot settle for a cheap partial plan.
-            penalty=grain * float(np.ceil((2 * catalogue.ceiling() or 1) / grain)),
+            penalty=granularity * float(np.ceil((2 * catalogue.ceiling() or 1) / granularity)),
             cost=catalogue.cost,
             pricer=catalogue.pricer,
             exact_pricer=catalogue.pricer,
             cheapest=float(columns.costs.min()) if len(columns) else 0,
-            grain=grain,
+            granularity=granularity,
             construct=catalogue.greedy,
-            store=ColumnStore(store, matrix.rows),
+            store=ColumnPool(store, matrix.rows),
             proof=proof,
             budget=budget,
             fixed=Columns.of(),
@@ -121,7 +121,7 @@ class PartitionProblem(ABC):
     def compile(self) -> None:
         """A cut and a dive on an odd cycle call every kernel."""
         matrix = Matrix(3, [(0, 1), (1, 2), (0, 2), (0,), (1,), (2,)], [1] * 6)
-        start = Choice.first(None, matrix, StoreSettings(), Proof(ProofSettings()), Budget())
+        start = Choice.first(None, matrix, PoolSettings(), Proof(ProofSettings()), Budget())
         lp = Relaxation(start.space, start.space.coverable, start.columns, start.catalogue.columns)
         dive(lp.branch(), np.random.default_rng(0), pace=1, rounds=1)
         lp.cut()

@@ -10,7 +10,7 @@ import numpy as np
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.partitioning.pricing import ExactPricer, Pricer
 from alns_crew.colgen.partitioning.settings import Proof
-from alns_crew.colgen.pool import ColumnStore
+from alns_crew.colgen.pool import ColumnPool
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask, kernel
 
@@ -27,9 +27,9 @@ class Workspace:
     pricer: Callable[[Ints], Pricer]  # makes one for some rows, which it numbers by their place
     exact_pricer: Callable[[Ints, Budget], ExactPricer]  # likewise
     cheapest: float  # No column costs less.
-    grain: float  # Every column's cost is a multiple of this.
+    granularity: float  # Every column's cost is a multiple of this.
     construct: Callable[[Ints], Columns]  # covers some rows, quickly and as far as it can
-    store: ColumnStore
+    store: ColumnPool
     proof: Proof
     budget: Budget
     fixed: Columns  # part of every solution, and of no state. Their rows are not coverable.

@@ -8,7 +8,7 @@ from alns_crew.colgen.background import PartitionMaster
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.diving import dive
 from alns_crew.colgen.partitioning.settings import ProofSettings
-from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.pool import PoolSettings
 from alns_crew.colgen.restricted_master import Relaxation
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
@@ -53,12 +53,12 @@ class BusDrivers:
     def compile(self) -> None:
         """Pricing and a hasty dive on a small instance call every kernel."""
         start, rng = (
-            Schedule.first(self.generate(8, 0), Rules(), StoreSettings(), ProofSettings(), Budget()),
+            Schedule.first(self.generate(8, 0), Rules(), PoolSettings(), ProofSettings(), Budget()),
             np.random.default_rng(0),
         )
         lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
         lp.generate(rng, 3)
-        start.space.exact_pricer(lp.rows, Budget()).price(lp.wanted._replace(ceiling=1.0))
+        start.space.exact_pricer(lp.rows, Budget()).price(lp.request._replace(ceiling=1.0))
         lp.cut()
         lp.cuts.counted(lp.columns, len(lp.rows))
         dive(lp, rng, pace=1, rounds=1)

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from alns_crew.colgen.bounds import grain_of
+from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
 from alns_crew.colgen.partitioning.state import Partition, Workspace
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.construction import greedy_shifts
 from alns_crew.problems.bus_drivers.io.solutions import NO_MATRIX, fits_matrix
@@ -36,7 +36,7 @@ class Schedule(Partition):
     def first(
         instance: Instance,
         rules: Rules,
-        store: StoreSettings,
+        store: PoolSettings,
         proof: ProofSettings,
         budget: Budget,
         start: Solution | None = None,
@@ -69,9 +69,9 @@ class Schedule(Partition):
             pricer=partial(ShiftPricer, network, is_late=lambda: budget.expired()),
             exact_pricer=partial(ExactShiftPricer, network),
             cheapest=rules.costs.paid_minute * rules.min_paid,
-            grain=grain_of(weight for _, weight in rules.costs),
+            granularity=granularity_of(weight for _, weight in rules.costs),
             construct=partial(greedy_shifts, network, budget=budget),
-            store=ColumnStore(store, len(instance.legs)),
+            store=ColumnPool(store, len(instance.legs)),
             proof=Proof(proof),
             budget=budget,
             fixed=fixed,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
@@ -48,7 +48,7 @@ class CoachDrivers:
     def compile(self) -> None:
         """A round of the LP on a tiny instance calls every kernel."""
         plan = Plan.first(
-            Workspace.of(self.generate(2, 0), Rules(), StoreSettings(), SecondSettings(), Budget())
+            Workspace.of(self.generate(2, 0), Rules(), PoolSettings(), SecondSettings(), Budget())
         )
         lp = plan.without(np.arange(1)).relaxation(plan.days, plan.space.guess, Budget())
         lp.generate(np.random.default_rng(0), 1, 40)

@@ -22,7 +22,7 @@ from alns_crew.problems.dial_a_ride.search.moves import built_by_regret, built_b
 from alns_crew.problems.dial_a_ride.search.network import network_of
 from alns_crew.problems.dial_a_ride.search.recreate import book
 from alns_crew.problems.dial_a_ride.search.regret import trim
-from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.search.workspace import PenaltySettings, Workspace
 from alns_crew.problems.dial_a_ride.state import Plan
 
@@ -55,7 +55,7 @@ class DialARide:
         empty = Plan(space, Links.empty(space.net))
         built_by_regret(empty.without(()), rng, 2, 0.0)
         plan = built_by_user(empty, rng)
-        plan = walked(plan.without(()), rng, Gait(1, 0.0, 1.0), 1)
+        plan = walked(plan.without(()), rng, WalkParameters(1, 0.0, 1.0), 1)
         board = space.board_with(plan.links)
         trim(space.net, board)
         book(space.net, board, np.zeros(0, int), 1.0, np.zeros(board.met.shape, bool))

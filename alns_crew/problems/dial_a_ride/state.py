@@ -8,7 +8,7 @@ import numpy as np
 
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.dial_a_ride.model import Route, Solution, Stop
-from alns_crew.problems.dial_a_ride.search.board import Board, Links
+from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load, save
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.reasons import left_out
@@ -34,7 +34,7 @@ class Plan:
     excess: int = 0  # the most drivers too many of any user
 
     @staticmethod
-    def on(space: Workspace, board: Board, origin: Links) -> "Plan":
+    def on(space: Workspace, board: WorkingSolution, origin: Links) -> "Plan":
         """What stands on the loop's board, which this spoils."""
         net, links = space.net, origin.copy()
         save(net, board, links)
@@ -115,7 +115,7 @@ class Plan:
         return routes
 
     def with_routes(
-        self, routes: Mapping[int, Sequence[int]], board: Board | None = None, limited: bool = True
+        self, routes: Mapping[int, Sequence[int]], board: WorkingSolution | None = None, limited: bool = True
     ) -> "Plan | None":
         """A plan of just these routes, if they are legal and, if `limited`, give no user too many drivers.
 

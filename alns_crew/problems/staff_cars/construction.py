@@ -17,14 +17,14 @@ def first_plan(start: Plan, rng: Generator) -> Plan:
 
     If they cannot cover every trip, the `start` stays as it is: the search shares scarce cars better.
     """
-    space, layout = start.space, start.space.setting.layout
+    space, elements = start.space, start.space.model.elements
     if not space.network:
         return start
-    plan = _filled(start, np.zeros(len(layout.travels), bool), rng)
-    stops, anchors = space.setting.travels.stop, layout.lift_anchor
+    plan = _filled(start, np.zeros(len(elements.travels), bool), rng)
+    stops, anchors = space.model.travels.stop, elements.lift_anchor
     is_untried = np.ones(len(stops), bool)
-    while (is_wanted := (plan.cover[anchors] == 0) & is_untried[layout.lift_travel]).any():
-        is_there = stops == np.bincount(stops[layout.lift_travel[is_wanted]]).argmax()
+    while (is_wanted := (plan.cover[anchors] == 0) & is_untried[elements.lift_travel]).any():
+        is_there = stops == np.bincount(stops[elements.lift_travel[is_wanted]]).argmax()
         plan, is_untried = _filled(plan, is_there, rng), is_untried & ~is_there
     plan = _filled(plan, plan.loads > 0, rng)
     return plan if plan.is_feasible or space.budget.expired() else start
@@ -40,13 +40,13 @@ def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
 
 def _extended(plan: Plan, travels: Mask, rng: Generator) -> Plan:
     """With the best duties of one pass that use only these `travels`, and share no open trip."""
-    space, layout, was_open = plan.space, plan.space.setting.layout, plan.cover == 0
-    dearest, has_cars = space.setting.dearest, bool(travels.any())
-    minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in layout.trips])
-    duals = np.zeros(layout.rows)
+    space, elements, was_open = plan.space, plan.space.model.elements, plan.cover == 0
+    dearest, has_cars = space.model.dearest, bool(travels.any())
+    minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in elements.trips])
+    duals = np.zeros(elements.rows)
     duals[: len(minutes)] = np.where(was_open, dearest + MINUTE_PRICE * minutes, SPARE_PRICE * has_cars)
-    duals[layout.lifts] = np.where(travels[layout.lift_travel], LIFT_SHARE * dearest, BARRED)
-    offered, is_open = space.supply.offer(duals, rng, space.budget), was_open.copy()
+    duals[elements.lifts] = np.where(travels[elements.lift_travel], LIFT_SHARE * dearest, BARRED)
+    offered, is_open = space.supply.price(duals, rng, space.budget), was_open.copy()
     for duty in np.argsort(offered.reduced_costs(duals), kind="stable"):
         trips = offered[duty][offered[duty] < len(minutes)]
         if len(new := trips[was_open[trips]]) and is_open[new].all():

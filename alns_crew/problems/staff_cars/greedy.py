@@ -11,10 +11,10 @@ SHORTLIST = 20_000
 
 def delta_duals(plan: Plan, covered: Ints | None = None) -> Floats:
     """The duals under which a reduced cost is Δ = cost + β (trips covered again - new trips + travels)."""
-    layout, beta = plan.space.setting.layout, plan.space.setting.penalty
-    duals = np.zeros(layout.rows)
+    elements, beta = plan.space.model.elements, plan.space.model.penalty
+    duals = np.zeros(elements.rows)
     duals[: len(plan.cover)] = np.where(plan.cover if covered is None else covered, -beta, beta)
-    duals[layout.lifts] = -beta
+    duals[elements.lifts] = -beta
     return duals
 
 
@@ -23,8 +23,8 @@ class Greedy:
 
     def __init__(self, start: Plan) -> None:
         self._plan, self._duties = start, start.space.listed
-        self._setting, self._budget = start.space.setting, start.space.budget
-        travels = self._setting.layout.travel_of[self._duties.rows]
+        self._setting, self._budget = start.space.model, start.space.budget
+        travels = self._setting.elements.travel_of[self._duties.rows]
         lifts = np.flatnonzero(travels >= 0)
         order, self._first_user = places_by_row(travels[lifts], len(start.loads))
         self._users = np.searchsorted(self._duties.starts, lifts[order], side="right") - 1
@@ -50,14 +50,14 @@ class Greedy:
 
     def _useful(self, duties: Ints) -> tuple[Ints, Floats]:
         """Those that cover a new trip and have seats, with their Δ."""
-        columns, known = self._duties.take(duties), np.ones(self._setting.layout.rows, bool)
+        columns, known = self._duties.take(duties), np.ones(self._setting.elements.rows, bool)
         known[: len(self._plan.cover)] = self._plan.cover > 0
         deltas = self._deltas(self._plan, columns)
         is_useful = ~columns.inside(known) & ~self._banned[duties] & np.isfinite(deltas)
         return duties[is_useful], deltas[is_useful]
 
     def _deltas(self, plan: Plan, duties: Columns) -> Floats:
-        is_full = self._setting.layout.using(duties, plan.loads >= self._setting.fleet.seats)
+        is_full = self._setting.elements.using(duties, plan.loads >= self._setting.fleet.seats)
         return np.where(is_full, np.inf, duties.reduced_costs(delta_duals(plan)))
 
     def _with(self, plan: Plan, duty: int) -> Plan:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.pool import StoreSettings
+from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
@@ -54,7 +54,7 @@ class StaffCars:
         """A round of the LP on a tiny instance of each kind calls every kernel."""
         for timetable in (False, True):
             instance, settings = self.generate(6, 0, timetable), DutySettings(listed=1, sampled=10)
-            space = Workspace.of(instance, Rules(), settings, StoreSettings(), 0, Budget())
+            space = Workspace.of(instance, Rules(), settings, PoolSettings(), 0, Budget())
             lp = whole_relaxation(space, space.listed, space.prices, space.budget)
             lp.sift(np.random.default_rng(0), 1)
             bound_from(lp, space)

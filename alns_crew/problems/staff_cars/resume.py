@@ -11,7 +11,7 @@ from alns_crew.problems.staff_cars.io.list_index import ListIndex
 from alns_crew.problems.staff_cars.master.choice import union
 from alns_crew.problems.staff_cars.master.relaxation import identities
 from alns_crew.problems.staff_cars.model import Duty, DutyList, Solution
-from alns_crew.problems.staff_cars.pricing.elements import Layout
+from alns_crew.problems.staff_cars.pricing.elements import Elements
 from alns_crew.problems.staff_cars.rules import Rules
 from alns_crew.problems.staff_cars.state import Plan
 
@@ -33,7 +33,7 @@ def resumed(start: Plan, solution: Solution, rules: Rules) -> Plan:
     if isinstance(instance, DutyList):
         columns = space.listed.take(np.array([duty.number for duty in legal], int))
     else:
-        columns = Columns.of(list(_rows(space.setting.layout, legal)), costs.values())
+        columns = Columns.of(list(_rows(space.model.elements, legal)), costs.values())
 
     plan = Plan(space, union(columns)).legal_part
     is_kept = np.isin(identities(columns), identities(plan.columns))
@@ -43,17 +43,17 @@ def resumed(start: Plan, solution: Solution, rules: Rules) -> Plan:
     return plan
 
 
-def _rows(layout: Layout, duties: Sequence[Duty]) -> Iterator[list[int]]:
+def _rows(elements: Elements, duties: Sequence[Duty]) -> Iterator[list[int]]:
     """Of legal duties in a timetable, where each travel lies next to its anchor."""
-    trips = {trip.id: number for number, trip in enumerate(layout.trips)}
-    travels = {travel.id: number for number, travel in enumerate(layout.travels)}
+    trips = {trip.id: number for number, trip in enumerate(elements.trips)}
+    travels = {travel.id: number for number, travel in enumerate(elements.travels)}
 
     def row(duty: Duty, place: int) -> int:
         activity, id = duty.steps[place]
         if activity != "car":
-            return trips[id] + (layout.lifts.stop if activity == "ride" else 0)
-        anchor = duty.steps[place + 1 if layout.travels[travels[id]].is_out else place - 1]
-        lifts = np.flatnonzero(layout.lift_travel == travels[id])
-        return int(layout.lifts.start + lifts[layout.lift_anchor[lifts] == trips[anchor.id]][0])
+            return trips[id] + (elements.lifts.stop if activity == "ride" else 0)
+        anchor = duty.steps[place + 1 if elements.travels[travels[id]].is_out else place - 1]
+        lifts = np.flatnonzero(elements.lift_travel == travels[id])
+        return int(elements.lifts.start + lifts[elements.lift_anchor[lifts] == trips[anchor.id]][0])
 
     return ([row(duty, place) for place in range(len(duty.steps))] for duty in duties)

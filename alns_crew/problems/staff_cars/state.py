@@ -13,7 +13,7 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.problems.staff_cars.master.cars import Matching, matched
 from alns_crew.problems.staff_cars.master.choice import choose, union
-from alns_crew.problems.staff_cars.master.formulation import Program
+from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation
 from alns_crew.problems.staff_cars.master.relaxation import identities
 from alns_crew.problems.staff_cars.master.workspace import Workspace
 from alns_crew.problems.staff_cars.model import Duty, DutyList, RoundTrip, Solution
@@ -38,28 +38,28 @@ class Plan:
     @cached_property
     def cover(self) -> Ints:
         """The number of duties on each trip."""
-        return self.space.setting.layout.cover(self.columns)
+        return self.space.model.elements.cover(self.columns)
 
     @cached_property
     def loads(self) -> Ints:
         """The number of drivers on each travel."""
-        return self.space.setting.layout.loads(self.columns)
+        return self.space.model.elements.loads(self.columns)
 
     @cached_property
     def matching(self) -> Matching:
-        return matched(self.space.setting.travels, np.flatnonzero(self.loads))
+        return matched(self.space.model.travels, np.flatnonzero(self.loads))
 
     @cached_property
     def _cars_out(self) -> tuple[Ints, Mask]:
         """The travels of each round trip, and for each one's departure the round trips that are under way."""
-        travels, pairs = self.space.setting.travels, np.array(self.matching.round_trips, int).reshape(-1, 2)
+        travels, pairs = self.space.model.travels, np.array(self.matching.round_trips, int).reshape(-1, 2)
         leaves, returns = travels.start[pairs[:, 0]], travels.end[pairs[:, 1]]
         return pairs, (leaves <= leaves[:, None]) & (leaves[:, None] <= returns)
 
     @cached_property
     def faults(self) -> int:
         """Cars too many count at every departure, so that each step towards a smaller fleet pays."""
-        cars, seats = self.space.setting.fleet
+        cars, seats = self.space.model.fleet
         standing = int(np.maximum(self.loads - seats, 0).sum())
         crowding = int(np.maximum(self._cars_out[1].sum(axis=1) - cars, 0).sum())
         return len(self.matching.unmatched) + crowding + standing
@@ -69,10 +69,8 @@ class Plan:
         return not self.faults and bool(self.cover.all())
 
     def objective(self) -> float:
-        setting = self.space.setting
-        return (
-            self.cost + setting.penalty * int((self.cover == 0).sum()) + setting.fault_penalty * self.faults
-        )
+        model = self.space.model
+        return self.cost + model.penalty * int((self.cover == 0).sum()) + model.fault_penalty * self.faults
 
     @property
     def penalty(self) -> float:
@@ -92,9 +90,9 @@ class Plan:
         """The best selection of its duties that keeps the rules on cars."""
         if not self.faults:
             return self
-        setting, nothing = self.space.setting, Columns.of()
-        program = Program(
-            setting, nothing, self.columns.covered(setting.layout.rows), trip_penalty=setting.penalty
+        model, nothing = self.space.model, Columns.of()
+        program = StaffCarFormulation(
+            model, nothing, self.columns.covered(model.elements.rows), trip_penalty=model.penalty
         )
         chosen = choose(
             program, union(self.columns), nothing, NODES, np.random.default_rng(0), Budget()
@@ -105,11 +103,11 @@ class Plan:
         """The numbers of the duties that use one of these travels."""
         wanted = np.zeros(len(self.loads), bool)
         wanted[list(travels)] = True
-        return np.flatnonzero(self.space.setting.layout.using(self.columns, wanted))
+        return np.flatnonzero(self.space.model.elements.using(self.columns, wanted))
 
     def at_fault(self) -> Ints:
         """The duties on a travel that is unmatched or overfull, or made while too many cars are out."""
-        (cars, seats), (pairs, is_out) = self.space.setting.fleet, self._cars_out
+        (cars, seats), (pairs, is_out) = self.space.model.fleet, self._cars_out
         crowded = pairs[is_out[is_out.sum(axis=1) > cars].any(axis=0)]
         return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
 
@@ -130,7 +128,7 @@ class Plan:
         return min(plans, key=lambda plan: (plan.faults > self.faults, round(plan.objective(), 6)))
 
     def solution(self) -> Solution:
-        plan, space, layout = self.legal_part, self.space, self.space.setting.layout
+        plan, space, elements = self.legal_part, self.space, self.space.model.elements
         numbers = (
             _places(plan.columns, space.listed)
             if isinstance(space.instance, DutyList)
@@ -141,12 +139,15 @@ class Plan:
             key=lambda pair: (min(pair[0]), pair[0]),
         )
         return Solution(
-            tuple(Duty(tuple(map(layout.step, rows)), number) for rows, number in duties),
+            tuple(Duty(tuple(map(elements.step, rows)), number) for rows, number in duties),
             tuple(
-                tuple(RoundTrip(layout.travels[out].id, layout.travels[home].id) for out, home in car)
+                tuple(RoundTrip(elements.travels[out].id, elements.travels[home].id) for out, home in car)
                 for car in plan.matching.cars
             ),
-            {layout.trips[trip].id: space.reason(trip) for trip in np.flatnonzero(plan.cover == 0).tolist()},
+            {
+                elements.trips[trip].id: space.reason(trip)
+                for trip in np.flatnonzero(plan.cover == 0).tolist()
+            },
         )
 
 
@@ -168,20 +169,20 @@ class Partial:
     @cached_property
     def open(self) -> Mask:
         """The trips to cover."""
-        return np.where(self.kept.cover, False, self.origin.space.setting.coverable)
+        return np.where(self.kept.cover, False, self.origin.space.model.coverable)
 
     def completed(self, duties: Columns) -> Plan:
         return Plan(self.origin.space, self.kept.columns + duties)
 
     def solved(self, others: Columns, nodes: int, rng: Generator, budget: Budget) -> Plan:
         """The best that a search of `nodes` makes of the removed duties and the `others`."""
-        origin, setting, duties = self.origin, self.origin.space.setting, union(self.old, others)
-        program = Program(
-            setting,
+        origin, model, duties = self.origin, self.origin.space.model, union(self.old, others)
+        program = StaffCarFormulation(
+            model,
             self.kept.columns,
-            duties.covered(setting.layout.rows),
-            trip_penalty=math.inf if origin.is_feasible else setting.penalty,
-            car_penalty=setting.fault_penalty if origin.faults else math.inf,
+            duties.covered(model.elements.rows),
+            trip_penalty=math.inf if origin.is_feasible else model.penalty,
+            car_penalty=model.fault_penalty if origin.faults else math.inf,
         )
         chosen = choose(program, duties, self.old, nodes, rng, budget).duties
         found = origin if chosen is None else Plan(origin.space, chosen)

@@ -6,8 +6,8 @@ from hypothesis import example, given, settings
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links
-from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
+from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import changes
 from alns_crew.problems.bus_drivers.generate import generate
@@ -31,12 +31,14 @@ def random_case(seed):
     earlier = tuple(map(tuple, instance.tours.values()))[: rng.integers(3)]
     for shift in legal if earlier else ():
         legal[shift] += rules.costs.change * changes(Solution((shift,), earlier=earlier))
-    links = Links.none(count)
+    follow_ons = FollowOns.none(count)
     if seed % 2 and (pairs := [shift for shift in legal if len(shift) == 2]):
         (tail, head), *banned = rng.permutation(pairs)[:3]
-        links.after[tail], links.before[head] = head, tail
-        links.open[rng.choice(np.flatnonzero((links.after == FREE) & (links.before == FREE)))] = False
-        links = links._replace(
+        follow_ons.after[tail], follow_ons.before[head] = head, tail
+        follow_ons.open[
+            rng.choice(np.flatnonzero((follow_ons.after == FREE) & (follow_ons.before == FREE)))
+        ] = False
+        follow_ons = follow_ons._replace(
             banned=np.array([pair for pair in banned if pair[0] != tail], int).reshape(-1, 2)
         )
     scale = max(legal.values(), default=1) / rng.uniform(1, 5)
@@ -44,31 +46,31 @@ def random_case(seed):
     triples = np.array([rng.permutation(count)[:3] for _ in range(seed % 5)], np.int32).reshape(-1, 3)
     cuts = Cuts(triples, -scale * rng.random(len(triples)))
 
-    allowed = links.allow(Columns.of(list(legal), legal.values()))
+    allowed = follow_ons.allow(Columns.of(list(legal), legal.values()))
     reduced = {
         shift: legal[shift] - duals[list(shift)].sum() - cuts.duals[np.isin(triples, shift).sum(1) >= 2].sum()
         for shift, keeps in zip(legal, allowed, strict=True)
         if keeps
     }
     ceiling = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
-    return pricer_for(instance, rules, earlier), Wanted(duals, cuts, links, ceiling), reduced
+    return pricer_for(instance, rules, earlier), PricingRequest(duals, cuts, follow_ons, ceiling), reduced
 
 
 @given(seeds)
 @settings(max_examples=150)
 def test_exact_pricing_agrees_with_enumeration_by_the_checker(seed):
-    pricer, wanted, reduced = random_case(seed)
-    below = {shift: cost for shift, cost in reduced.items() if cost < wanted.ceiling}
-    least = min(below.values(), default=wanted.ceiling)
+    pricer, request, reduced = random_case(seed)
+    below = {shift: cost for shift, cost in reduced.items() if cost < request.ceiling}
+    least = min(below.values(), default=request.ceiling)
 
-    columns, floors = pricer.price(wanted)
+    columns, floors = pricer.price(request)
     assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
-    assert min(floors.min(), wanted.ceiling) == pytest.approx(least)
-    assert wanted.reduced_costs(columns) == pytest.approx([below[tuple(shift)] for shift in columns])
-    assert wanted.reduced_costs(columns).min(initial=wanted.ceiling) == pytest.approx(least)
+    assert min(floors.min(), request.ceiling) == pytest.approx(least)
+    assert request.reduced_costs(columns) == pytest.approx([below[tuple(shift)] for shift in columns])
+    assert request.reduced_costs(columns).min(initial=request.ceiling) == pytest.approx(least)
 
-    assert sorted(tuple(shift) for shift in pricer.enumerate(wanted, 10**5)) == sorted(below)
-    assert not below or pricer.enumerate(wanted, len(below) - 1) is None
+    assert sorted(tuple(shift) for shift in pricer.enumerate(request, 10**5)) == sorted(below)
+    assert not below or pricer.enumerate(request, len(below) - 1) is None
 
 
 @given(seeds)
@@ -83,8 +85,8 @@ def test_dominance_loses_no_best_shift_where_many_labels_compete(seed):
     )
     rate = rules.costs.paid_minute + rules.costs.span_minute
     duals = np.array([rate * (leg.end - leg.start + 20) for leg in instance.legs]) * rng.uniform(0.8, 1.6, 56)
-    pricer, wanted = pricer_for(instance, rules), Wanted(duals, Cuts.none(), Links.none(56), 0.0)
-    every, (best, _) = pricer.enumerate(wanted, 10**6), pricer.price(wanted)
+    pricer, request = pricer_for(instance, rules), PricingRequest(duals, Cuts.none(), FollowOns.none(56), 0.0)
+    every, (best, _) = pricer.enumerate(request, 10**6), pricer.price(request)
 
     def least_by_sign_on(columns):
         times = Network.of(instance, rules).legs["sign_on"][columns.rows[columns.starts[:-1]]]
@@ -97,9 +99,9 @@ def test_dominance_loses_no_best_shift_where_many_labels_compete(seed):
 def best_shift(times, duals):
     legs = tuple(Leg(1, start, end, 0, 0) for start, end in times)
     pricer = pricer_for(Instance(legs, ("0",), ((0,),), (0,), (0,)), Rules())
-    wanted = Wanted(np.array(duals, float), Cuts.none(), Links.none(len(times)), 0.0)
-    columns = pricer.price(wanted).columns
-    return columns[columns.reduced_costs(wanted.duals).argmin()].tolist()
+    request = PricingRequest(np.array(duals, float), Cuts.none(), FollowOns.none(len(times)), 0.0)
+    columns = pricer.price(request).columns
+    return columns[columns.reduced_costs(request.duals).argmin()].tolist()
 
 
 def test_an_earlier_start_is_kept_because_it_makes_a_later_rest_unpaid():
@@ -118,19 +120,22 @@ def test_floors_hold_when_the_search_is_given_up(limit, monkeypatch):
     if limit != "budget":
         monkeypatch.setattr(exact, limit, -1)
     for seed in range(10):
-        pricer, wanted, reduced = random_case(seed)
+        pricer, request, reduced = random_case(seed)
         if limit == "budget":
             pricer._budget.close()
-        floors = pricer.price(wanted).floors
+        floors = pricer.price(request).floors
         assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
 
 
 def test_two_threads_price_as_one():
     instance = generate(15, 1)
     duals = np.array([4.0 * (leg.end - leg.start) for leg in instance.legs])
-    pricer, wanted = pricer_for(instance, Rules()), Wanted(duals, Cuts.none(), Links.none(len(duals)), 0.0)
+    pricer, request = (
+        pricer_for(instance, Rules()),
+        PricingRequest(duals, Cuts.none(), FollowOns.none(len(duals)), 0.0),
+    )
     with ThreadPoolExecutor(2) as threads:
-        one, two = pricer.price(wanted), pricer.price(wanted, threads)
+        one, two = pricer.price(request), pricer.price(request, threads)
     assert len(one.columns) > 0
     assert (one.columns.rows.tolist(), one.floors.tolist()) == (
         two.columns.rows.tolist(),

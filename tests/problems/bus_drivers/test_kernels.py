@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links
-from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
+from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.problems.bus_drivers.check import Shift
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
@@ -37,19 +37,21 @@ def test_generated_instances_are_covered_in_full(seed):
 @given(seeds)
 def test_priced_shifts_are_legal_and_keep_the_links(seed):
     instance, rules, rng = random_instance(seed), random_rules(seed), np.random.default_rng(seed)
-    legal, links = legal_shifts(instance, rules), Links.none(12)
+    legal, follow_ons = legal_shifts(instance, rules), FollowOns.none(12)
     if pairs := [shift for shift in legal if len(shift) == 2]:
         tail, head = pairs[rng.integers(len(pairs))]
-        links.after[tail], links.before[head] = head, tail
-        links = links._replace(
+        follow_ons.after[tail], follow_ons.before[head] = head, tail
+        follow_ons = follow_ons._replace(
             banned=np.array([pair for pair in pairs[::2] if tail not in pair], int).reshape(-1, 2)
         )
-    links.open[rng.choice(np.flatnonzero((links.after == FREE) & (links.before == FREE)))] = False
+    follow_ons.open[rng.choice(np.flatnonzero((follow_ons.after == FREE) & (follow_ons.before == FREE)))] = (
+        False
+    )
 
     found = ShiftPricer(Network.of(instance, rules), np.arange(12))(
-        Wanted(rng.uniform(0, 900, 12), Cuts.none(), links, 0.0), rng
+        PricingRequest(rng.uniform(0, 900, 12), Cuts.none(), follow_ons, 0.0), rng
     )
-    assert links.allow(found).all()
+    assert follow_ons.allow(found).all()
     for shift, cost in zip(found, found.costs, strict=True):
         assert legal[tuple(shift)] == pytest.approx(cost)
 
@@ -61,7 +63,9 @@ def test_a_few_rounds_of_pricing_nearly_always_find_the_best_shift():
         duals, pricer = rng.uniform(200, 900, 12), ShiftPricer(Network.of(instance, Rules()), np.arange(12))
         best = min(cost - duals[list(shift)].sum() for shift, cost in legal_shifts(instance, Rules()).items())
         found = min(
-            pricer(Wanted(duals, Cuts.none(), Links.none(12), 0.0), rng).reduced_costs(duals).min(initial=0)
+            pricer(PricingRequest(duals, Cuts.none(), FollowOns.none(12), 0.0), rng)
+            .reduced_costs(duals)
+            .min(initial=0)
             for _ in range(10)
         )
         hits.append(found == pytest.approx(min(best, 0)))

@@ -7,8 +7,8 @@ import pytest
 
 import alns_crew
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.follow_ons import Links
-from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.colgen.partitioning.follow_ons import FollowOns
+from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.io import solutions
 from alns_crew.problems.bus_drivers.model import Solution
@@ -51,5 +51,5 @@ def test_pricing_of_a_large_day_gives_up_within_a_round_when_the_time_is_up():
     instance, answers = generate(cost_to_go.LEGS_BETWEEN_LOOKS // 8, 1), iter([False, True])
     count = len(instance.legs)
     pricer = ShiftPricer(Network.of(instance, Rules()), np.arange(count), lambda: next(answers))
-    wanted = Wanted(np.full(count, 1000.0), Cuts.none(), Links.none(count), 0.0)
-    assert len(pricer(wanted, np.random.default_rng(0))) == 0
+    request = PricingRequest(np.full(count, 1000.0), Cuts.none(), FollowOns.none(count), 0.0)
+    assert len(pricer(request, np.random.default_rng(0))) == 0

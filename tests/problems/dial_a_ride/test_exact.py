@@ -11,7 +11,7 @@ from alns_crew.problems.dial_a_ride.exact.formulation import Formulation
 from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
 from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
 PRESETS = ["exact", "exact-3-index-cuts", "exact-4-index-cuts"]
@@ -28,7 +28,7 @@ def complete_plans(empty, seed):
     rng = np.random.default_rng(seed)
     plan = built_by_user(empty, rng)
     for _ in range(30):
-        plan = walked(plan.without(()), rng, Gait(10, 100.0, 1e6), 1)
+        plan = walked(plan.without(()), rng, WalkParameters(10, 100.0, 1e6), 1)
         if not len(plan.absent):
             yield plan
 

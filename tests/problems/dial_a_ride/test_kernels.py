@@ -14,7 +14,7 @@ from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
 from alns_crew.problems.dial_a_ride.search.recreate import best_spot
 from alns_crew.problems.dial_a_ride.search.regret import take_all
 from alns_crew.problems.dial_a_ride.search.spots import LOWEST, NOWHERE
-from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.seating import Seating
 from tests.rides import empty_plan, line, orders, random_instance, ride, route_cost
 
@@ -77,8 +77,8 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
     instance, rng = random_instance(seed, 10, 4, 2, metric), np.random.default_rng(seed)
     plan = empty_plan(instance, **{"rules.max_drivers_per_user": drivers})
     for _ in range(4):
-        gait = Gait(40, 20.0, plan.space.penalty)
-        before, plan = plan, walked(plan.without(rng.integers(len(plan), size=2)), rng, gait, parts)
+        parameters = WalkParameters(40, 20.0, plan.space.penalty)
+        before, plan = plan, walked(plan.without(rng.integers(len(plan), size=2)), rng, parameters, parts)
         assert plan.passed.objective() <= min(before.objective(), plan.objective()) + 1e-6
         for one in (plan, plan.passed):
             verdict = check(instance, one.solution(), Rules(max_drivers_per_user=drivers))
@@ -89,7 +89,7 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
 def test_gathered_routes_are_legal_at_their_cost():
     rng, empty = np.random.default_rng(0), empty_plan(generate(8, 1))
     empty.space.gathered = []
-    walked(built_by_user(empty, rng).without(()), rng, Gait(200, 5.0, 1e6, gathers=True), 1)
+    walked(built_by_user(empty, rng).without(()), rng, WalkParameters(200, 5.0, 1e6, gathers=True), 1)
     (routes,) = empty.space.gathered
     assert len(routes) > 20
     for (depot, *nodes), cost in zip(map(list, routes), routes.costs, strict=True):

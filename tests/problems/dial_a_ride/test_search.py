@@ -12,7 +12,7 @@ from alns_crew.problems.dial_a_ride.generate import generate
 from alns_crew.problems.dial_a_ride.master.background import MasterSettings, RouteMaster
 from alns_crew.problems.dial_a_ride.model import Travel
 from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.search.walk import Gait
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
 Z = "rules.max_drivers_per_user"
@@ -81,7 +81,7 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
     master, plan = RouteMaster(empty.space, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-    best = walked(plan.without(()), rng, Gait(8000, 3.0, 1e6, gathers=True), 1).passed
+    best = walked(plan.without(()), rng, WalkParameters(8000, 3.0, 1e6, gathers=True), 1).passed
     found = master.snapshot(best, rng)()
     assert found.cost < best.cost
     assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible
@@ -93,8 +93,8 @@ def test_the_walk_finds_what_only_an_exchange_of_whole_routes_reaches():
     plan = empty_plan(replace(instance, vehicles=(instance.vehicles[0], near))).with_routes(
         {0: list(range(30))}
     )
-    gait = Gait(200, 0.0, 1e6, exchanges=1.0)
-    assert walked(plan.without(()), np.random.default_rng(0), gait, 1).routes == {1: list(range(30))}
+    parameters = WalkParameters(200, 0.0, 1e6, exchanges=1.0)
+    assert walked(plan.without(()), np.random.default_rng(0), parameters, 1).routes == {1: list(range(30))}
 
 
 def test_iterations_give_the_same_solution_with_two_walkers_and_the_master():

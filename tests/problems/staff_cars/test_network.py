@@ -15,54 +15,55 @@ from alns_crew.problems.staff_cars.rules import Rules
 from tests.staff import legal_duties, timetables
 
 
-def as_steps(layout, duties):
+def as_steps(elements, duties):
     return {
-        tuple(map(layout.step, rows.tolist())): cost for rows, cost in zip(duties, duties.costs, strict=True)
+        tuple(map(elements.step, rows.tolist())): cost
+        for rows, cost in zip(duties, duties.costs, strict=True)
     }
 
 
-def random_duals(layout, seed, most=200):
-    rng, duals = np.random.default_rng(seed), np.zeros(layout.rows)
-    duals[: len(layout.trips)] = rng.uniform(0, most, len(layout.trips))
-    duals[layout.lifts] = rng.uniform(-30, 15, len(layout.lift_travel))
+def random_duals(elements, seed, most=200):
+    rng, duals = np.random.default_rng(seed), np.zeros(elements.rows)
+    duals[: len(elements.trips)] = rng.uniform(0, most, len(elements.trips))
+    duals[elements.lifts] = rng.uniform(-30, 15, len(elements.lift_travel))
     return duals
 
 
 @given(timetables())
 def test_the_paths_of_the_network_are_the_duties_that_the_checker_passes(case):
-    layout, network = network_of(*case)
-    assert as_steps(layout, all_duties(network, 100_000)) == legal_duties(*case)
+    elements, network = network_of(*case)
+    assert as_steps(elements, all_duties(network, 100_000)) == legal_duties(*case)
 
 
 @given(timetables(), st.integers(0, 99))
 def test_priced_and_sampled_duties_are_legal(case, seed):
-    (layout, network), rng = network_of(*case), np.random.default_rng(seed)
-    priced = Pricer(network, len(layout.trips)).offer(random_duals(layout, seed), rng, Budget())
-    sampled = sampled_duties(network, np.ones(layout.rows, bool), Columns.of(), 20, rng, Budget())
-    legal = as_steps(layout, all_duties(network, 100_000))
-    assert as_steps(layout, priced + sampled).items() <= legal.items()
+    (elements, network), rng = network_of(*case), np.random.default_rng(seed)
+    priced = Pricer(network, len(elements.trips)).price(random_duals(elements, seed), rng, Budget())
+    sampled = sampled_duties(network, np.ones(elements.rows, bool), Columns.of(), 20, rng, Budget())
+    legal = as_steps(elements, all_duties(network, 100_000))
+    assert as_steps(elements, priced + sampled).items() <= legal.items()
 
 
-def assert_exact(layout, network, duties, duals):
+def assert_exact(elements, network, duties, duals):
     _, reduced = duties_of(network, exact_labels(network, duals, Budget()), 0.0)
     assert reduced.min(initial=0) == pytest.approx(duties.reduced_costs(duals).min(initial=0))
     best_return = (1 - duties.reduced_costs(duals) / duties.costs).max(initial=1)
-    bound, _ = Pricer(network, len(layout.trips)).bound(duals, 1000, Budget())
+    bound, _ = Pricer(network, len(elements.trips)).bound(duals, 1000, Budget())
     assert bound == pytest.approx(1000 / best_return)
 
 
 @given(timetables(), st.integers(0, 99))
 def test_exact_pricing_finds_the_best_of_all_duties(case, seed):
-    layout, network = network_of(*case)
-    assert_exact(layout, network, all_duties(network, 100_000), random_duals(layout, seed))
+    elements, network = network_of(*case)
+    assert_exact(elements, network, all_duties(network, 100_000), random_duals(elements, seed))
 
 
 def test_exact_pricing_finds_the_best_of_many_duties():
-    layout, network = network_of(generate(30, 1, timetable=True), Rules())
+    elements, network = network_of(generate(30, 1, timetable=True), Rules())
     duties = all_duties(network, 2_000_000)
     assert len(duties) > 10_000
     for seed in range(20):
-        assert_exact(layout, network, duties, random_duals(layout, seed, 80 + 5 * seed))
+        assert_exact(elements, network, duties, random_duals(elements, seed, 80 + 5 * seed))
 
 
 def test_a_list_is_given_up_when_the_duties_are_too_many():

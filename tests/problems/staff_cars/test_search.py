@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import alns_crew
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.formulation import FormulationBuilder
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.staff_cars.generate.duty_lists import generate
@@ -30,7 +30,7 @@ def all_matches(builder, travels, made, cars, penalty):
 def test_the_rows_on_cars_allow_what_enumeration_allows(add_rows, used, unused):
     needed, is_used = fewest_cars(used), np.arange(len(used + unused)) < len(used)
     for cars in range(4):
-        builder = Builder()
+        builder = FormulationBuilder()
         builder.rows(1, 1)
         made = builder.variables(len(is_used), lower=is_used, upper=is_used)
         add_rows(builder, Travels.of(used + unused), made, cars, np.inf)

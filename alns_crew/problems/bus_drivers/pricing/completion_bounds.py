@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links, may_follow
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns, may_follow
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.network import Connection, Limits, connect
 
@@ -72,7 +72,7 @@ def look_back(
     distances: Ints,
     rules: Limits,
     duals: Floats,
-    links: Links,
+    follow_ons: FollowOns,
     reach: float,
     first: int,
     last: int,
@@ -83,12 +83,12 @@ def look_back(
     others, regrets = np.empty(len(legs), np.int64), np.empty(len(legs))
     for number in range(last, first - 1, -1):
         leg, count = legs[number], 0
-        _sign_off(leg, rules, links.open[number] and links.after[number] == FREE, out.width, best)
-        for other in range(number + 1, len(legs) if links.open[number] else 0):
+        _sign_off(leg, rules, follow_ons.open[number] and follow_ons.after[number] == FREE, out.width, best)
+        for other in range(number + 1, len(legs) if follow_ons.open[number] else 0):
             if legs[other].start - leg.start > rules.max_span:
                 break
             others[count] = other
-            count += may_follow(links, number, other)
+            count += may_follow(follow_ons, number, other)
         for _ in range(2):  # A regret is too low until `best` is complete, so survivors are judged again.
             tried, count = count, 0
             for other in others[:tried]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links, may_follow
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns, may_follow
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, kernel
 from alns_crew.problems.bus_drivers.pricing.network import Connection, Limits, connect
 
@@ -26,7 +26,7 @@ SPLIT_ROUNDS = 0.35
 NEAR = 4  # how much likelier a connection without a ride is to be sampled
 
 
-class Guess(NamedTuple):
+class Discretisation(NamedTuple):
     """One round's rounding and assumptions. Drawn anew each round, they miss different shifts each time."""
 
     ticks_per_minute: float
@@ -37,11 +37,11 @@ class Guess(NamedTuple):
     longest_split: float  # The span is not tracked, so illegal long splits would hide the legal ones.
 
     @staticmethod
-    def draw(rules: Limits, rng: Generator) -> "Guess":
+    def draw(rules: Limits, rng: Generator) -> "Discretisation":
         longest = min(rules.max_work, rules.max_span)
         shortest = min(rules.min_paid, longest)
         split = rules.min_split + (rules.max_span - shortest - rules.min_split) * rng.random()
-        return Guess(
+        return Discretisation(
             (TICKS - 2) / longest,
             rng.random(),
             max(rules.max_unpaid_centred, 1) / (LEVELS - 1),
@@ -59,13 +59,13 @@ class Successors(NamedTuple):
 
 
 @kernel
-def tick(minute: float, guess: Guess) -> int:
-    return int(np.floor(minute * guess.ticks_per_minute + guess.phase))
+def tick(minute: float, discretisation: Discretisation) -> int:
+    return int(np.floor(minute * discretisation.ticks_per_minute + discretisation.phase))
 
 
 @kernel
-def level(unpaid: float, guess: Guess) -> int:
-    return min(int(unpaid / guess.minutes_per_level + 0.5), LEVELS - 1)
+def level(unpaid: float, discretisation: Discretisation) -> int:
+    return min(int(unpaid / discretisation.minutes_per_level + 0.5), LEVELS - 1)
 
 
 @kernel
@@ -101,13 +101,13 @@ def look_ahead(
     distances: Ints,
     rules: Limits,
     duals: Floats,
-    links: Links,
-    guess: Guess,
+    follow_ons: FollowOns,
+    discretisation: Discretisation,
     known: Successors,
     share: float,
     seed: int,
     slack: float,
-    outlook: Floats,
+    cost_to_go: Floats,
     promising: Successors,
     last: int,
 ) -> int:
@@ -124,9 +124,9 @@ def look_ahead(
     for number in range(last, -1, -1):
         if listed + len(legs) > len(promising.legs) or last - number == LEGS_BETWEEN_LOOKS:
             return number
-        leg, fixed = legs[number], links.after[number]
-        if links.open[number]:
-            _sign_off(leg, rules, guess, fixed == FREE, best)
+        leg, fixed = legs[number], follow_ons.after[number]
+        if follow_ons.open[number]:
+            _sign_off(leg, rules, discretisation, fixed == FREE, best)
             for arc in range(known.ends[number + 1], known.ends[number]):
                 known_to[known.legs[arc]] = number
             for other in range(number + 1, len(legs)) if fixed == FREE else range(fixed, fixed + 1):
@@ -137,26 +137,30 @@ def look_ahead(
                 sure = other == fixed or known_to[other] == number or leg.tour == following.tour
                 if not (sure or scramble(seed, number * len(legs) + other) < chance):
                     continue
-                if not may_follow(links, number, other):
+                if not may_follow(follow_ons, number, other):
                     continue
                 link = connect(leg, following, distances[leg.destination, following.origin], rules)
-                if link.possible and (link.split <= guess.longest_split or other == fixed):
+                if link.possible and (link.split <= discretisation.longest_split or other == fixed):
                     cost = step_cost(leg, following, link, rules) - duals[other]
-                    if _try(leg, following, other, link, cost, rules, guess, slack, outlook, best):
+                    if _try(
+                        leg, following, other, link, cost, rules, discretisation, slack, cost_to_go, best
+                    ):
                         promising.legs[listed] = other
                         listed += 1
             for state in range(STATES):
                 for ticks in range(TICKS):
-                    outlook[np.uint64(cell(number, state) + ticks)] = best[state * TICKS + ticks]
+                    cost_to_go[np.uint64(cell(number, state) + ticks)] = best[state * TICKS + ticks]
         promising.ends[number] = listed
     return -1
 
 
 @kernel
-def _sign_off(leg: Record, rules: Limits, guess: Guess, allowed: bool, best: Floats) -> None:
+def _sign_off(
+    leg: Record, rules: Limits, discretisation: Discretisation, allowed: bool, best: Floats
+) -> None:
     """Start `best` with the cost of ending the shift at `leg`."""
-    width = 1 / guess.ticks_per_minute
-    work = leg.end - (tick(leg.end, guess) + 0.5 - guess.phase) * width
+    width = 1 / discretisation.ticks_per_minute
+    work = leg.end - (tick(leg.end, discretisation) + 0.5 - discretisation.phase) * width
     for ticks in range(TICKS):
         cost = closing_cost(leg, work, rules) if allowed else HOPELESS
         least = work + leg.sign_off - leg.end - width / 2
@@ -174,24 +178,26 @@ def _try(
     link: Connection,
     cost: float,
     rules: Limits,
-    guess: Guess,
+    discretisation: Discretisation,
     slack: float,
-    outlook: Floats,
+    cost_to_go: Floats,
     best: Floats,
 ) -> bool:
     """Lower `best` by going on to `following`, and say whether that came within `slack` anywhere."""
-    now = tick(leg.end, guess)
-    paid_ticks = min(max(tick(following.end - link.split, guess) - now, 0), TICKS)
+    now = tick(leg.end, discretisation)
+    paid_ticks = min(max(tick(following.end - link.split, discretisation) - now, 0), TICKS)
     paid_cost, margin = np.float32(cost), np.float32(slack)
     edge = rules.unpaid_margin - link.rest / 2
-    first_unpaid = np.int32((guess.first_work - link.rest / 2) * guess.ticks_per_minute + 0.5)
-    last_unpaid = np.int32((guess.final_work - edge) * guess.ticks_per_minute + 0.5)
-    levels = level(link.rest, guess)
+    first_unpaid = np.int32(
+        (discretisation.first_work - link.rest / 2) * discretisation.ticks_per_minute + 0.5
+    )
+    last_unpaid = np.int32((discretisation.final_work - edge) * discretisation.ticks_per_minute + 0.5)
+    levels = level(link.rest, discretisation)
     close = False
     for used in range(LEVELS):
         gained = min(levels, LEVELS - 1 - used)
-        minutes = gained * guess.minutes_per_level
-        unpaid_ticks = min(max(tick(following.end - link.split - minutes, guess) - now, 0), TICKS)
+        minutes = gained * discretisation.minutes_per_level
+        unpaid_ticks = min(max(tick(following.end - link.split - minutes, discretisation) - now, 0), TICKS)
         unpaid_cost = np.float32(cost - rules.paid_minute * minutes)
         for state in (used, LEVELS + used):
             reached = LEVELS + used if link.rest >= rules.main_rest else state
@@ -200,7 +206,7 @@ def _try(
             unpaid = np.uint64(cell(other, reached + gained) + unpaid_ticks)
             for ticks in range(TICKS):
                 at = np.uint64(ticks)
-                if_paid, if_unpaid = outlook[paid + at] + paid_cost, outlook[unpaid + at] + unpaid_cost
+                if_paid, if_unpaid = cost_to_go[paid + at] + paid_cost, cost_to_go[unpaid + at] + unpaid_cost
                 value = if_unpaid if (ticks >= first_unpaid) & (ticks <= last_unpaid) else if_paid
                 close |= value < best[here + at] + margin
                 best[here + at] = np.fmin(best[here + at], value)

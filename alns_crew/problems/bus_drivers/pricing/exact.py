@@ -8,8 +8,8 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import RowCuts
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links
-from alns_crew.colgen.partitioning.pricing import Priced, Wanted
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
+from alns_crew.colgen.partitioning.pricing import Priced, PricingRequest
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.pricing.completion_bounds import NEVER, Completions, look_back
@@ -43,12 +43,12 @@ class ExactShiftPricer:
         self._reach = 50 * (network.rules.paid_minute + network.rules.span_minute)
         self._scratch = threading.local()
 
-    def price(self, wanted: Wanted, helpers: Executor | None = None) -> Priced:
-        floors, is_complete = self._look_back(wanted)
-        groups = self._sign_ons(floors, wanted.ceiling) if is_complete else []
-        cuts, query = wanted.cuts.by_row(len(floors)), Query(wanted.ceiling, False, MOST_STEPS)
+    def price(self, request: PricingRequest, helpers: Executor | None = None) -> Priced:
+        floors, is_complete = self._look_back(request)
+        groups = self._sign_ons(floors, request.ceiling) if is_complete else []
+        cuts, query = request.cuts.by_row(len(floors)), Query(request.ceiling, False, MOST_STEPS)
         results = (helpers.map if helpers else map)(
-            lambda legs: self._search(wanted, cuts, legs, query), groups
+            lambda legs: self._search(request, cuts, legs, query), groups
         )
         best = [Columns.of()]
         for firsts, (found, _) in zip(groups, results, strict=True):
@@ -57,27 +57,27 @@ class ExactShiftPricer:
                 best.append(found.shifts)
         return Priced(Columns.joined(best), floors)
 
-    def enumerate(self, wanted: Wanted, room: int) -> Columns | None:
-        floors, is_complete = self._look_back(wanted)
+    def enumerate(self, request: PricingRequest, room: int) -> Columns | None:
+        floors, is_complete = self._look_back(request)
         if not is_complete:
             return None
-        parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, wanted.cuts.by_row(len(floors))
-        for firsts in self._sign_ons(floors, wanted.ceiling):
-            query = Query(wanted.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
-            found, steps = self._search(wanted, cuts, firsts, query)
+        parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, request.cuts.by_row(len(floors))
+        for firsts in self._sign_ons(floors, request.ceiling):
+            query = Query(request.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
+            found, steps = self._search(request, cuts, firsts, query)
             if found is None or len(found.shifts) > room:
                 return None
             parts.append(found.shifts)
             room, steps_left = room - len(found.shifts), steps_left - steps
         return Columns.joined(parts)
 
-    def _look_back(self, wanted: Wanted) -> tuple[Floats, bool]:
+    def _look_back(self, request: PricingRequest) -> tuple[Floats, bool]:
         """A floor for each first leg, and whether all connections that a search needs are listed."""
-        (legs, _, rules), (duals, _, links, ceiling) = self._network, wanted
+        (legs, _, rules), (duals, _, follow_ons, ceiling) = self._network, request
         floors = np.full(len(legs), -np.inf)
         # A label forgets its block at a break, so one that began with too long a leg would beat legal ones.
-        may_begin = links.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
-        while self._fill(duals, links):
+        may_begin = follow_ons.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
+        while self._fill(duals, follow_ons):
             first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), floors)
             floors[~may_begin | (floors > NEVER / 4)] = np.inf
             needed = ceiling - floors.min(initial=ceiling)
@@ -88,7 +88,7 @@ class ExactShiftPricer:
         self._reach /= 2  # It may have let in too many connections.
         return floors, False
 
-    def _fill(self, duals: Floats, links: Links) -> bool:
+    def _fill(self, duals: Floats, follow_ons: FollowOns) -> bool:
         count, out = len(duals), self._completions
         stretch = PAIRS_BETWEEN_LOOKS // count + 1
         for last in range(count - 1, -1, -stretch):
@@ -97,7 +97,7 @@ class ExactShiftPricer:
             if len(out.regrets) < (size := out.ends[last + 1] + min(stretch, count) * count):
                 grown = np.resize(out.successors, 2 * size), np.resize(out.regrets, 2 * size)
                 out = self._completions = out._replace(successors=grown[0], regrets=grown[1])
-            look_back(*self._network, duals, links, self._reach, max(last - stretch + 1, 0), last, out)
+            look_back(*self._network, duals, follow_ons, self._reach, max(last - stretch + 1, 0), last, out)
             self._budget.spend(min(stretch, last + 1) * count // PAIRS_PER_WORK)
         return True
 
@@ -113,15 +113,17 @@ class ExactShiftPricer:
         times = self._network.legs["sign_on"][firsts]
         return [firsts[times == time] for time in np.unique(times)]
 
-    def _search(self, wanted: Wanted, cuts: RowCuts, firsts: Ints, query: Query) -> tuple[Found | None, int]:
+    def _search(
+        self, request: PricingRequest, cuts: RowCuts, firsts: Ints, query: Query
+    ) -> tuple[Found | None, int]:
         """The shifts that begin with `firsts`, or None if the search is given up, and its steps."""
         if self._budget.expired():
             return None, 0
         if not hasattr(self._scratch, "arrays"):
             self._scratch.arrays = np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, int)
-        (labels, finished), may_end = self._scratch.arrays, wanted.links.after == FREE
+        (labels, finished), may_end = self._scratch.arrays, request.follow_ons.after == FREE
         count, least, steps = search(
-            *self._network, wanted.duals, cuts, self._completions, may_end, firsts, query, labels, finished
+            *self._network, request.duals, cuts, self._completions, may_end, firsts, query, labels, finished
         )
         self._budget.spend(WORK_PER_SEARCH + steps // STEPS_PER_WORK)
         if count < 0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.cuts import RowCuts, exposure, surcharge
+from alns_crew.colgen.cuts import RowCuts, cut_penalty, exposure
 from alns_crew.colgen.partitioning.follow_ons import FREE
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.completion_bounds import (
@@ -33,7 +33,7 @@ _TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
 LABEL = np.dtype(
     [
         ("cost", np.float64),  # reduced, and without pay
-        ("surcharge", np.float64),  # the part of that which is due to cuts
+        ("cut_penalty", np.float64),  # the part of that which is due to cuts
         ("exposure", np.float64),  # the most that cuts which it has touched may still add
         ("bound", np.float64),  # on the reduced cost of any shift that begins so
         *((name, np.int32) for name in (*_COUNTS, *_TIMES)),
@@ -95,7 +95,7 @@ def search(
             for member in shift:
                 marks[member] = parent
             if may_end[number] and _hope(label, leg, rules) < ceiling:
-                reduced_cost = shift_cost(legs, distances, rules, shift) + label.surcharge
+                reduced_cost = shift_cost(legs, distances, rules, shift) + label.cut_penalty
                 for member in shift:
                     reduced_cost -= duals[member]
                 if reduced_cost < ceiling:
@@ -108,7 +108,7 @@ def search(
                     break
                 following = legs[other]
                 link = connect(leg, following, distances[leg.destination, following.origin], rules)
-                extra = surcharge(cuts, other, marks, parent)
+                extra = cut_penalty(cuts, other, marks, parent)
                 if inherited + extra >= ceiling:
                     continue
                 for ends_soon in range(2 if _inner_rest(label, leg, link, rules) else 1):
@@ -117,7 +117,7 @@ def search(
                         return -1, ceiling, work
                     new = labels[used]
                     if _extend(label, leg, following, link, ends_soon == 1, rules, new):
-                        new.leg, new.parent, new.surcharge = other, parent, label.surcharge + extra
+                        new.leg, new.parent, new.cut_penalty = other, parent, label.cut_penalty + extra
                         new.cost += extra - duals[other]
                         new.bound = max(inherited + extra, _bound(new, following, completions, rules))
                         if new.bound < ceiling:
@@ -135,7 +135,7 @@ def search(
 @kernel
 def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits) -> None:
     label.cost = rules.span_minute * (leg.end - leg.sign_on) - dual
-    label.leg, label.parent, label.next, label.surcharge = number, FREE, FREE, 0.0
+    label.leg, label.parent, label.next, label.cut_penalty = number, FREE, FREE, 0.0
     label.splits = label.inner = label.rest = label.halves = label.thirds = 0
     label.driving = label.block = leg.end - leg.start
     label.sign_on, label.earliest, label.latest = leg.sign_on, leg.end, leg.sign_on + rules.max_span

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.partitioning.follow_ons import Links
-from alns_crew.colgen.partitioning.pricing import Wanted
+from alns_crew.colgen.partitioning.follow_ons import FollowOns
+from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
     HOPELESS,
     STATES,
     STRIDE,
-    Guess,
+    Discretisation,
     Successors,
     look_ahead,
 )
@@ -43,15 +43,15 @@ class ShiftPricer:
         self._is_late = is_late
         self._network = network._replace(legs=network.legs[rows])
         self._minute = (network.rules.paid_minute + network.rules.span_minute) or 1.0
-        self._outlook = np.full(len(rows) * STATES * STRIDE, HOPELESS)
+        self._cost_to_go = np.full(len(rows) * STATES * STRIDE, HOPELESS)
         self._labels = np.empty(len(rows) * SLOTS, LABEL)
         self._known = Successors(np.empty(16 * len(rows), np.int32), np.zeros(len(rows) + 1, np.int64))
 
-    def __call__(self, wanted: Wanted, rng: Generator) -> Columns:
-        duals, cuts, links, ceiling = wanted
+    def __call__(self, request: PricingRequest, rng: Generator) -> Columns:
+        duals, cuts, follow_ons, ceiling = request
         network, contests = self._network, 2 * len(duals)
-        guess, seed = Guess.draw(network.rules, rng), int(rng.integers(1 << 31))
-        if not self._look_ahead(duals, links, guess, seed):
+        discretisation, seed = Discretisation.draw(network.rules, rng), int(rng.integers(1 << 31))
+        if not self._look_ahead(duals, follow_ons, discretisation, seed):
             return Columns.of()
         noise = LABEL_NOISE * self._minute * rng.random()
         ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
@@ -60,9 +60,9 @@ class ShiftPricer:
             *network,
             duals,
             cuts.by_row(len(duals)),
-            links,
-            guess,
-            self._outlook,
+            follow_ons,
+            discretisation,
+            self._cost_to_go,
             self._known,
             ranking,
             self._labels,
@@ -70,8 +70,10 @@ class ShiftPricer:
         )
         return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
 
-    def _look_ahead(self, duals: Floats, links: Links, guess: Guess, seed: int) -> bool:
-        share, slack = 2 * SAMPLE / links.heads().sum(), SUCCESSOR_SLACK * self._minute
+    def _look_ahead(
+        self, duals: Floats, follow_ons: FollowOns, discretisation: Discretisation, seed: int
+    ) -> bool:
+        share, slack = 2 * SAMPLE / follow_ons.heads().sum(), SUCCESSOR_SLACK * self._minute
         found = Successors(np.empty_like(self._known.legs), np.zeros_like(self._known.ends))
         last = len(duals) - 1
         while last >= 0:
@@ -82,13 +84,13 @@ class ShiftPricer:
             last = look_ahead(
                 *self._network,
                 duals,
-                links,
-                guess,
+                follow_ons,
+                discretisation,
                 self._known,
                 share,
                 seed,
                 slack,
-                self._outlook,
+                self._cost_to_go,
                 found,
                 last,
             )

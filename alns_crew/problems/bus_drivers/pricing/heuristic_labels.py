@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.cuts import RowCuts, surcharge
-from alns_crew.colgen.partitioning.follow_ons import FREE, Links
+from alns_crew.colgen.cuts import RowCuts, cut_penalty
+from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
     HOPELESS,
     LEVELS,
     TICKS,
-    Guess,
+    Discretisation,
     Successors,
     cell,
     closing_cost,
@@ -80,9 +80,9 @@ def grow_labels(
     rules: Limits,
     duals: Floats,
     cuts: RowCuts,
-    links: Links,
-    guess: Guess,
-    outlook: Floats,
+    follow_ons: FollowOns,
+    discretisation: Discretisation,
+    cost_to_go: Floats,
     successors: Successors,
     ranking: Ranking,
     labels: Records,
@@ -93,10 +93,10 @@ def grow_labels(
     path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
     marks = np.full(len(legs), FREE)
     for number in range(len(legs)):
-        if not links.open[number]:
+        if not follow_ons.open[number]:
             continue
         leg = legs[number]
-        if links.before[number] == FREE:
+        if follow_ons.before[number] == FREE:
             _sign_on(labels[(number + 1) * SLOTS - 1], number, leg, duals[number], rules)
             ranks[(number + 1) * SLOTS - 1] = 0
         count = 0
@@ -104,7 +104,7 @@ def grow_labels(
             alive[count] = slot
             count += ranks[slot] < HOPELESS
 
-        if links.after[number] == FREE:
+        if follow_ons.after[number] == FREE:
             _finish(legs, distances, rules, duals, cuts, labels, alive[:count], path, marks, winners)
         for arc in range(successors.ends[number + 1], successors.ends[number]):
             other = successors.legs[arc]
@@ -120,8 +120,8 @@ def grow_labels(
                     link,
                     cost,
                     rules,
-                    guess,
-                    outlook,
+                    discretisation,
+                    cost_to_go,
                     ranking,
                     labels,
                     ranks,
@@ -143,10 +143,10 @@ def _worked(label: Record, leg: Record) -> int:
 
 
 @kernel
-def _rest_inside(label: Record, leg: Record, rest: int, margin: int, guess: Guess) -> int:
+def _rest_inside(label: Record, leg: Record, rest: int, margin: int, discretisation: Discretisation) -> int:
     """The minutes of a rest after `leg` that lie `margin` from the shift's start and from its assumed end."""
     early = max(label.sign_on + margin - leg.end, 0)
-    late = max(_worked(label, leg) + margin - int(guess.final_work), 0)
+    late = max(_worked(label, leg) + margin - int(discretisation.final_work), 0)
     return int(rest - early - late)
 
 
@@ -159,34 +159,37 @@ def _extend(
     link: Connection,
     step: float,
     rules: Limits,
-    guess: Guess,
-    outlook: Floats,
+    discretisation: Discretisation,
+    cost_to_go: Floats,
     ranking: Ranking,
     labels: Records,
     ranks: Floats,
 ) -> None:
     """Take the label in slot `parent` on to `following`, if that is legal so far and wins a slot there."""
     label = labels[parent]
-    inner = _rest_inside(label, leg, link.rest, rules.unpaid_margin, guess)
+    inner = _rest_inside(label, leg, link.rest, rules.unpaid_margin, discretisation)
     inner_rest = label.inner_rest + (inner if inner >= rules.min_rest else 0)
     centred = label.centred | (
-        _rest_inside(label, leg, link.rest, rules.centred_margin, guess) >= rules.main_rest
+        _rest_inside(label, leg, link.rest, rules.centred_margin, discretisation) >= rules.main_rest
     )
     rested = label.rested | (link.rest >= rules.main_rest)
     unpaid = min(inner_rest, rules.max_unpaid_centred if centred else rules.max_unpaid)
     splits = label.splits + link.split
     cost = label.cost + step - rules.paid_minute * (unpaid - label.unpaid)
 
-    used = level(unpaid, guess)
-    rounded = used * guess.minutes_per_level
-    ticks = min(max(tick(following.end, guess) - tick(label.sign_on + splits + rounded, guess), 0), TICKS)
+    used = level(unpaid, discretisation)
+    rounded = used * discretisation.minutes_per_level
+    ticks = min(
+        max(tick(following.end, discretisation) - tick(label.sign_on + splits + rounded, discretisation), 0),
+        TICKS,
+    )
     # After a long split the span ends before working time does, which the outlook sees as more time worked.
     left = label.sign_on + rules.max_span - following.end
-    spent = min(max(ticks, int((rules.max_work - left) * guess.ticks_per_minute)), TICKS)
+    spent = min(max(ticks, int((rules.max_work - left) * discretisation.ticks_per_minute)), TICKS)
     unfilled = max(rules.min_paid - rules.max_span + splits + unpaid, 0) if spent > ticks else 0
     estimate = (
         cost
-        + outlook[np.uint64(cell(other, rested * LEVELS + used) + spent)]
+        + cost_to_go[np.uint64(cell(other, rested * LEVELS + used) + spent)]
         + rules.paid_minute * (unfilled + unpaid - rounded)
     )
     if estimate < ranking.ceiling:
@@ -232,7 +235,7 @@ def _finish(
             shift = trace(labels, slot, path)
             reduced_cost = shift_cost(legs, distances, rules, shift)
             for member in shift:
-                reduced_cost += surcharge(cuts, member, marks, slot) - duals[member]
+                reduced_cost += cut_penalty(cuts, member, marks, slot) - duals[member]
                 marks[member] = slot
             for contest in (by_first, by_last):
                 if reduced_cost < winners.reduced_costs[contest]:

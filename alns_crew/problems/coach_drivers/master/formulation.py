@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.formulation import Builder, ranges
+from alns_crew.colgen.formulation import FormulationBuilder, ranges
 from alns_crew.colgen.pdhg import Point, improve
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask
@@ -108,7 +108,7 @@ class Relaxation:
         segments, stretches = np.flatnonzero(is_open), network.stretches.within(region.untouched)
         self._ways = np.flatnonzero(region.possible & is_open[ways.segment])
         variable, is_optional = np.zeros(len(ways.start), np.int64), is_open[network.legs.segment[self._legs]]
-        builder, dearest = Builder(), 1 + network.limits.whole_rides
+        builder, dearest = FormulationBuilder(), 1 + network.limits.whole_rides
         variable[self._ways] = builder.variables(len(self._ways))
         cover = builder.rows(len(self._legs), ~is_optional, dearest, 0)
         builder.put(variable[network.legs.way[self._legs[is_optional]]], cover[is_optional], -1)

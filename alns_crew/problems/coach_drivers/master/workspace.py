@@ -7,7 +7,7 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints
 from alns_crew.engine.settings import Settings, Share
@@ -30,7 +30,7 @@ class Workspace:
     """Only the loop's thread changes it."""
 
     network: Network
-    store: ColumnStore
+    store: ColumnPool
     second: SecondSettings
     budget: Budget
     guess: Guess
@@ -41,10 +41,10 @@ class Workspace:
 
     @staticmethod
     def of(
-        instance: Instance, rules: Rules, store: StoreSettings, second: SecondSettings, budget: Budget
+        instance: Instance, rules: Rules, store: PoolSettings, second: SecondSettings, budget: Budget
     ) -> "Workspace":
         network = Network.of(instance, rules)
-        columns, guess = ColumnStore(store, 2 * len(network.minutes)), Guess.of(network)
+        columns, guess = ColumnPool(store, 2 * len(network.minutes)), Guess.of(network)
         columns.reprice(guess.of_entries, Cuts.none())
         notes = (
             ["Some stations are only assumed. Confirm those that the plan uses."] if instance.assumed else []

@@ -6,11 +6,11 @@ from functools import partial
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.pool import ColumnStore, StoreSettings
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import WORK_PER_SECOND
 from alns_crew.engine.settings import Count, Settings, Share
 from alns_crew.problems.dial_a_ride.master.recombination import Recombination
-from alns_crew.problems.dial_a_ride.search.board import Board
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution
 from alns_crew.problems.dial_a_ride.search.workspace import Workspace
 from alns_crew.problems.dial_a_ride.state import Plan
 
@@ -30,10 +30,10 @@ class RouteMaster:
     def __init__(self, space: Workspace, settings: MasterSettings) -> None:
         self._space, self._settings = space, settings
         days = len(space.instance.days)
-        capacity = StoreSettings(capacity=max(settings.capacity // days, 1))
+        capacity = PoolSettings(capacity=max(settings.capacity // days, 1))
         # Only jobs touch these, and only one runs at a time.
-        self._stores = [ColumnStore(capacity, len(space.net.nodes)) for _ in range(days)]
-        self._board, self._effort, self._turn = Board.of(space.net), 0.0, 0
+        self._stores = [ColumnPool(capacity, len(space.net.nodes)) for _ in range(days)]
+        self._board, self._effort, self._turn = WorkingSolution.of(space.net), 0.0, 0
         space.gathered = []
 
     @property

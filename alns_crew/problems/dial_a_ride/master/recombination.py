@@ -9,7 +9,7 @@ from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.colgen.pdhg import Point, Rows, Side, improve
-from alns_crew.colgen.pool import ColumnStore
+from alns_crew.colgen.pool import ColumnPool
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.problems.dial_a_ride.search.network import NONE
@@ -26,7 +26,7 @@ class Recombination:
     A user with a binding limit stays with the drivers of the plan, so any choice keeps that limit.
     """
 
-    def __init__(self, plan: Plan, day: int, store: ColumnStore, budget: Budget) -> None:
+    def __init__(self, plan: Plan, day: int, store: ColumnPool, budget: Budget) -> None:
         net = plan.space.net
         self._plan, self._day, self._store, self._budget = plan, day, store, budget
         self._rides, self._depots = (

@@ -36,7 +36,7 @@ class Links(NamedTuple):
         return Links(self.next.copy(), self.route.copy(), self.cost.copy())
 
 
-class Board(NamedTuple):
+class WorkingSolution(NamedTuple):
     """It holds the routes of some `vehicles`, and the `rides` that are in them or may enter them."""
 
     vehicles: Ints
@@ -57,9 +57,9 @@ class Board(NamedTuple):
     tally: Records
 
     @staticmethod
-    def of(net: Network) -> "Board":
+    def of(net: Network) -> "WorkingSolution":
         rides, routes, users = len(net.rides), len(net.routes), len(net.limits)
-        return Board(
+        return WorkingSolution(
             vehicles=np.arange(net.fleet),
             rides=np.arange(rides),
             is_here=np.ones(rides, bool),

@@ -1,7 +1,7 @@
 """Changes to the routes on a board. A move is some of them, and is then kept or undone."""
 
 from alns_crew.engine.kernel import in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, Links
+from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.timeline import settle
 
@@ -13,7 +13,7 @@ def depot(net: Network, route: int) -> int:
 
 
 @in_place
-def load(net: Network, board: Board, links: Links) -> bool:
+def load(net: Network, board: WorkingSolution, links: Links) -> bool:
     """Put the board's part of a plan on it. Returns whether those routes are legal."""
     nodes, tally, is_legal = board.nodes, board.tally[0], True
     board.met.fill(0)
@@ -42,7 +42,7 @@ def load(net: Network, board: Board, links: Links) -> bool:
 
 
 @in_place
-def save(net: Network, board: Board, links: Links) -> None:
+def save(net: Network, board: WorkingSolution, links: Links) -> None:
     """Write the board's part of a plan, and leave the rest as it is."""
     nodes = board.nodes
     for ride in board.rides:
@@ -56,7 +56,7 @@ def save(net: Network, board: Board, links: Links) -> None:
 
 
 @in_place
-def refresh(net: Network, board: Board, route: int) -> bool:
+def refresh(net: Network, board: WorkingSolution, route: int) -> bool:
     """Whether a changed route is legal. If it is not, its cost stays what it was."""
     start = depot(net, route)
     paid = board.nodes[start + 1].paid
@@ -68,14 +68,14 @@ def refresh(net: Network, board: Board, route: int) -> bool:
 
 
 @in_place
-def touch(board: Board, route: int) -> None:
+def touch(board: WorkingSolution, route: int) -> None:
     if not board.is_touched[route]:
         board.is_touched[route], board.touched[board.tally[0].touched] = True, route
         board.tally[0].touched += 1
 
 
 @in_place
-def meet(net: Network, board: Board, user: int, route: int, change: int) -> None:
+def meet(net: Network, board: WorkingSolution, user: int, route: int, change: int) -> None:
     """Count a ride of the user with the route's driver, who is nobody for a dummy or for no route."""
     vehicle = route % net.fleet
     if route != NONE and vehicle < net.vehicles:
@@ -85,12 +85,12 @@ def meet(net: Network, board: Board, user: int, route: int, change: int) -> None
 
 
 @in_place
-def join(board: Board, here: int, there: int) -> None:
+def join(board: WorkingSolution, here: int, there: int) -> None:
     board.nodes[here].next, board.nodes[there].before = there, here
 
 
 @in_place
-def take(net: Network, board: Board, ride: int) -> None:
+def take(net: Network, board: WorkingSolution, ride: int) -> None:
     """Put a ride on the waiting list. Its route must be mended before the next insertion."""
     if not board.is_waiting[ride]:
         board.is_waiting[ride], board.waiting[board.tally[0].waiting] = True, ride
@@ -106,7 +106,7 @@ def take(net: Network, board: Board, ride: int) -> None:
 
 
 @in_place
-def mend(net: Network, board: Board) -> None:
+def mend(net: Network, board: WorkingSolution) -> None:
     """Refresh the touched routes. One that has lost a shortcut gives up more rides until it is legal."""
     for route in board.touched[: board.tally[0].touched]:
         while not refresh(net, board, route):
@@ -114,7 +114,7 @@ def mend(net: Network, board: Board) -> None:
 
 
 @in_place
-def insert(net: Network, board: Board, ride: int, pickup_after: int, dropoff_after: int) -> bool:
+def insert(net: Network, board: WorkingSolution, ride: int, pickup_after: int, dropoff_after: int) -> bool:
     """Insert a waiting ride after these nodes, which may be the same, if the route stays legal."""
     nodes = board.nodes
     route = nodes[pickup_after].route
@@ -133,7 +133,7 @@ def insert(net: Network, board: Board, ride: int, pickup_after: int, dropoff_aft
 
 
 @in_place
-def keep(net: Network, board: Board) -> None:
+def keep(net: Network, board: WorkingSolution) -> None:
     nodes, kept, tally = board.nodes, board.kept, board.tally[0]
     for route in board.touched[: tally.touched]:
         at = start = depot(net, route)
@@ -148,7 +148,7 @@ def keep(net: Network, board: Board) -> None:
 
 
 @in_place
-def undo(net: Network, board: Board) -> None:
+def undo(net: Network, board: WorkingSolution) -> None:
     nodes, kept, tally = board.nodes, board.kept, board.tally[0]
     for ride in board.waiting[: tally.waiting]:
         if kept[2 * ride].route == NONE:
@@ -168,7 +168,7 @@ def undo(net: Network, board: Board) -> None:
 
 
 @in_place
-def _end_move(board: Board) -> None:
+def _end_move(board: WorkingSolution) -> None:
     tally = board.tally[0]
     for route in board.touched[: tally.touched]:
         board.is_touched[route] = False

@@ -1,7 +1,7 @@
 """Exchanges of whole stretches between two routes."""
 
 from alns_crew.engine.kernel import Record, in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, below, uniform
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, below, uniform
 from alns_crew.problems.dial_a_ride.search.edits import depot, join, meet, refresh, take, touch
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network, Ways
 
@@ -10,7 +10,7 @@ GOES_ON = 0.6  # the chance that it goes on past a point at which the vehicle is
 
 
 @in_place
-def exchange(net: Network, board: Board, allowance: float) -> bool:
+def exchange(net: Network, board: WorkingSolution, allowance: float) -> bool:
     """Exchange a random stretch, between points at which the vehicle is empty, for one in another route.
 
     That one may be void, and is drawn from those that add at most `allowance`. Returns whether it is legal.
@@ -29,7 +29,7 @@ def exchange(net: Network, board: Board, allowance: float) -> bool:
 
 
 @in_place
-def cross(net: Network, board: Board, one: int, other: int) -> bool:
+def cross(net: Network, board: WorkingSolution, one: int, other: int) -> bool:
     """Exchange what follows two holes. Rides across a hole, and those without a place there, are taken."""
     nodes = board.nodes
     one, other = _remaining(board, one), _remaining(board, other)
@@ -43,7 +43,9 @@ def cross(net: Network, board: Board, one: int, other: int) -> bool:
 
 
 @in_place
-def _partner(net: Network, board: Board, before: int, last: int, allowance: float) -> tuple[int, int]:
+def _partner(
+    net: Network, board: WorkingSolution, before: int, last: int, allowance: float
+) -> tuple[int, int]:
     """The node before the other stretch and its last node, which are the same if it is void."""
     nodes, ways, route = board.nodes, net.ways, board.nodes[before].route
     left, first, end, right = nodes[before], nodes[nodes[before].next], nodes[last], nodes[nodes[last].next]
@@ -84,7 +86,7 @@ def _reaches(ways: Ways, here: Record, there: Record) -> bool:
 
 
 @in_place
-def _remaining(board: Board, node: int) -> int:
+def _remaining(board: WorkingSolution, node: int) -> int:
     """The last node up to this one that is still in its route."""
     while board.nodes[node & ~1].route == NONE:
         node = int(board.nodes[node].before)
@@ -92,7 +94,7 @@ def _remaining(board: Board, node: int) -> int:
 
 
 @in_place
-def _cleared(net: Network, board: Board, cut: int, other: int) -> int:
+def _cleared(net: Network, board: WorkingSolution, cut: int, other: int) -> int:
     nodes, room, guard = board.nodes, net.routes[other].room, net.routes[other].guard
     at = nodes[cut].next
     while at < 2 * len(net.rides):
@@ -106,7 +108,9 @@ def _cleared(net: Network, board: Board, cut: int, other: int) -> int:
 
 
 @in_place
-def _swapped(net: Network, board: Board, before: int, last: int, other_before: int, other_last: int) -> bool:
+def _swapped(
+    net: Network, board: WorkingSolution, before: int, last: int, other_before: int, other_last: int
+) -> bool:
     nodes = board.nodes
     first, after, other_first, other_after = (
         nodes[before].next,
@@ -122,7 +126,7 @@ def _swapped(net: Network, board: Board, before: int, last: int, other_before: i
 
 
 @in_place
-def _put(net: Network, board: Board, before: int, first: int, stop: int, after: int) -> None:
+def _put(net: Network, board: WorkingSolution, before: int, first: int, stop: int, after: int) -> None:
     """Between `before` and `after`, put the nodes from `first` up to `stop`."""
     nodes, route = board.nodes, int(board.nodes[before].route)
     touch(board, route)
@@ -136,7 +140,7 @@ def _put(net: Network, board: Board, before: int, first: int, stop: int, after: 
 
 
 @in_place
-def _is_legal(net: Network, board: Board, route: int) -> bool:
+def _is_legal(net: Network, board: WorkingSolution, route: int) -> bool:
     at = board.nodes[depot(net, route)].next
     while at < 2 * len(net.rides):
         user = net.rides[at // 2].user

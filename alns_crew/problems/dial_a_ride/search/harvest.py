@@ -6,14 +6,14 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Floats, Ints, in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, mixed
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, mixed
 from alns_crew.problems.dial_a_ride.search.edits import depot
 from alns_crew.problems.dial_a_ride.search.network import Network
 
 SLOTS, ROOM = 1 << 18, 1 << 17
 
 
-class Harvest(NamedTuple):
+class RouteBuffer(NamedTuple):
     """A route's rows are the depot of its kin, and then its nodes. A full basket takes no more."""
 
     keys: Ints  # a memory of recent routes, by a hash of their kin and their rides
@@ -24,9 +24,9 @@ class Harvest(NamedTuple):
     size: Ints
 
     @staticmethod
-    def empty() -> "Harvest":
+    def empty() -> "RouteBuffer":
         basket = np.zeros(ROOM, np.int64), np.zeros(ROOM, np.int32), np.zeros(ROOM), np.zeros(1, int)
-        return Harvest(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
+        return RouteBuffer(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
 
     def emptied(self) -> Columns:
         count, self.size[0] = self.size[0], 0
@@ -36,7 +36,7 @@ class Harvest(NamedTuple):
 
 
 @in_place
-def gather(net: Network, board: Board, harvest: Harvest) -> None:
+def gather(net: Network, board: WorkingSolution, harvest: RouteBuffer) -> None:
     """Add each touched route, unless one with the same rides was as cheap."""
     nodes = board.nodes
     for route in board.touched[: board.tally[0].touched]:

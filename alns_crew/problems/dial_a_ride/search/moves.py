@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.dial_a_ride.search.board import Board
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import keep
 from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.search.recreate import book, recreate
 from alns_crew.problems.dial_a_ride.search.regret import regret, take_all
-from alns_crew.problems.dial_a_ride.search.walk import Gait, walk
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters, walk
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 AT_ONCE = 500  # rides between two looks at the budget, and in a table of regrets
@@ -53,25 +53,25 @@ def built_by_regret(partial: Partial, rng: Generator, depth: int, noise: float) 
     return Plan.on(space, board, plan.links)
 
 
-def walked(partial: Partial, rng: Generator, gait: Gait, parts: int) -> Plan:
+def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: int) -> Plan:
     """Deal the vehicles into `parts`, and walk with each part on a thread of its own."""
     plan, space, net = partial.origin.legal_part, partial.origin.space, partial.origin.space.net
     end, best, jobs = plan.links.copy(), plan.links.copy(), []
     for board, (_, harvest) in zip(_dealt(plan, rng, parts), space.boards, strict=False):
         board.seed(rng)
         removed = partial.removed[board.is_here[partial.removed]]
-        jobs.append((net, board, plan.links, removed, gait, end, best, harvest))
+        jobs.append((net, board, plan.links, removed, parameters, end, best, harvest))
     others = [space.threads.submit(walk, *job) for job in jobs[1:]]
     walk(*jobs[0])
     for other in others:
         other.result()
-    if gait.gathers and space.gathered is not None:
+    if parameters.gathers and space.gathered is not None:
         space.gathered += (harvest.emptied() for _, harvest in space.boards[:parts] if harvest.size[0])
-    space.budget.spend(WORK_PER_MOVE * gait.moves)
+    space.budget.spend(WORK_PER_MOVE * parameters.moves)
     return Plan(space, end, passed=Plan(space, best))
 
 
-def _whole(plan: Plan, rng: Generator) -> Board:
+def _whole(plan: Plan, rng: Generator) -> WorkingSolution:
     board = plan.space.board_with(plan.links)
     board.seed(rng)
     return board
@@ -83,7 +83,7 @@ def _in_turns(plan: Plan, rides: Ints) -> Iterator[Ints]:
             yield rides[first : first + AT_ONCE]
 
 
-def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[Board]:
+def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
     """Boards that share no vehicle and no ride. Only one of them may give a user more drivers."""
     space, net, route = plan.space, plan.space.net, plan.links.route
     users = net.rides["user"]

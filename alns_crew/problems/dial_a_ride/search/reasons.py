@@ -8,7 +8,7 @@ import numpy as np
 from alns_crew.engine.kernel import Ints, in_place
 from alns_crew.files.clock import DAY, clock
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Request, Travel, Vehicle
-from alns_crew.problems.dial_a_ride.search.board import Board
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import insert, keep, take, undo
 from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Network
 from alns_crew.problems.dial_a_ride.search.recreate import best_spot
@@ -18,7 +18,7 @@ from alns_crew.problems.dial_a_ride.seating import Seating
 NO_ROUTE, STRANGER, ALLOWED = 0, 1, 2
 
 
-def left_out(instance: Instance, net: Network, board: Board, rides: Ints) -> Iterator[LeftOut]:
+def left_out(instance: Instance, net: Network, board: WorkingSolution, rides: Ints) -> Iterator[LeftOut]:
     """`board` holds the plan that lacks the `rides`."""
     seating = Seating.of(instance)
     in_plan: dict[int, tuple[Reason, str]] = {
@@ -36,7 +36,7 @@ def left_out(instance: Instance, net: Network, board: Board, rides: Ints) -> Ite
         yield LeftOut(request.id, name, *(reason or in_plan[room]))
 
 
-def with_room(net: Network, board: Board, rides: Ints) -> Ints:
+def with_room(net: Network, board: WorkingSolution, rides: Ints) -> Ints:
     """Who has time and room for each of these absent rides: NO_ROUTE, a STRANGER, or an ALLOWED driver."""
     found = np.zeros(len(rides), int)
     _find_room(net, board, rides, found)
@@ -44,7 +44,7 @@ def with_room(net: Network, board: Board, rides: Ints) -> Ints:
 
 
 @in_place
-def _find_room(net: Network, board: Board, rides: Ints, found: Ints) -> None:
+def _find_room(net: Network, board: WorkingSolution, rides: Ints, found: Ints) -> None:
     keep(net, board)
     for at, ride in enumerate(rides):
         user = net.rides[ride].user

@@ -3,7 +3,7 @@
 import math
 
 from alns_crew.engine.kernel import Ints, Mask, in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, uniform
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, uniform
 from alns_crew.problems.dial_a_ride.search.edits import depot, insert, meet
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.spots import LOWEST, Spot, cheapest
@@ -13,7 +13,7 @@ BOOKING_BLINK = 0.02
 
 @in_place
 def recreate(
-    net: Network, board: Board, ceiling: float, price: float, blink: float, foresight: float
+    net: Network, board: WorkingSolution, ceiling: float, price: float, blink: float, foresight: float
 ) -> bool:
     """Insert the waiting rides in their order. One that stays out has a `price`.
 
@@ -51,7 +51,7 @@ def recreate(
 
 
 @in_place
-def book(net: Network, board: Board, users: Ints, price: float, booked: Mask) -> None:
+def book(net: Network, board: WorkingSolution, users: Ints, price: float, booked: Mask) -> None:
     """Let these users meet the best drivers for all their waiting rides once more, and mark those."""
     for user in users:
         board.keys[net.first_ride[user] : net.first_ride[user + 1]].fill(0)
@@ -61,7 +61,7 @@ def book(net: Network, board: Board, users: Ints, price: float, booked: Mask) ->
 
 @in_place
 def best_spot(
-    net: Network, board: Board, ride: int, vehicle: int, floor: Spot, best: Spot, blink: float
+    net: Network, board: WorkingSolution, ride: int, vehicle: int, floor: Spot, best: Spot, blink: float
 ) -> Spot:
     """`cheapest` in the vehicle's route on the ride's day."""
     route = net.rides[ride].day * net.fleet + vehicle
@@ -72,7 +72,7 @@ def best_spot(
 
 
 @in_place
-def _place(net: Network, board: Board, ride: int, ceiling: float, blink: float) -> None:
+def _place(net: Network, board: WorkingSolution, ride: int, ceiling: float, blink: float) -> None:
     user, floor = net.rides[ride].user, LOWEST
     is_free = board.drivers[user] < board.limits[user]
     while True:
@@ -86,13 +86,13 @@ def _place(net: Network, board: Board, ride: int, ceiling: float, blink: float) 
 
 
 @in_place
-def _is_open(board: Board, ride: int) -> bool:
+def _is_open(board: WorkingSolution, ride: int) -> bool:
     """Whether it waits and has not had its turn, which an infinite key marks."""
     return bool(board.is_waiting[ride] and board.keys[ride] != math.inf)
 
 
 @in_place
-def _open_rides(net: Network, board: Board, user: int) -> int:
+def _open_rides(net: Network, board: WorkingSolution, user: int) -> int:
     count = 0
     for ride in range(net.first_ride[user], net.first_ride[user + 1]):
         count += _is_open(board, ride)
@@ -100,7 +100,7 @@ def _open_rides(net: Network, board: Board, user: int) -> int:
 
 
 @in_place
-def _book_drivers(net: Network, board: Board, user: int, price: float, blink: float) -> int:
+def _book_drivers(net: Network, board: WorkingSolution, user: int, price: float, blink: float) -> int:
     """Fill the user's limit, each time with the driver who saves most. Returns how many it put in `picks`."""
     first, stop = net.first_ride[user], net.first_ride[user + 1]
     vehicles = board.vehicles[: net.vehicles]  # without dummies

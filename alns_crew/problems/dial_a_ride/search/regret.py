@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alns_crew.engine.kernel import Floats, Ints, Records, in_place, kernel
-from alns_crew.problems.dial_a_ride.search.board import Board, uniform
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, uniform
 from alns_crew.problems.dial_a_ride.search.edits import depot, insert, mend, take
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.recreate import best_spot
@@ -17,7 +17,7 @@ BARRED = 1e6  # what a route without a spot counts for, in penalties
 
 @kernel
 def regret(
-    net: Network, board: Board, rides: Ints, depth: int, noise: float, penalty: float, is_soft: bool
+    net: Network, board: WorkingSolution, rides: Ints, depth: int, noise: float, penalty: float, is_soft: bool
 ) -> None:
     """Insert waiting rides, a day after the other as they are listed."""
     offers, first = np.empty((len(rides), net.vehicles), OFFER), 0
@@ -30,7 +30,7 @@ def regret(
 @in_place
 def _fill_day(
     net: Network,
-    board: Board,
+    board: WorkingSolution,
     rides: Ints,
     offers: Records,
     depth: int,
@@ -65,7 +65,7 @@ def _fill_day(
 @in_place
 def _renew(
     net: Network,
-    board: Board,
+    board: WorkingSolution,
     offers: Records,
     rides: Ints,
     rows: tuple[int, int],
@@ -81,7 +81,9 @@ def _renew(
 
 
 @in_place
-def _value(board: Board, offers: Records, user: int, penalty: float, is_soft: bool, values: Floats) -> None:
+def _value(
+    board: WorkingSolution, offers: Records, user: int, penalty: float, is_soft: bool, values: Floats
+) -> None:
     """For a user with all the drivers allowed, a known driver earns the penalty and another one costs it."""
     is_full = board.drivers[user] >= board.limits[user]
     for vehicle in range(len(values)):
@@ -109,7 +111,7 @@ def _loss(values: Floats, depth: int) -> tuple[float, float, int]:
 
 
 @in_place
-def _use_dummy(net: Network, board: Board, ride: int) -> None:
+def _use_dummy(net: Network, board: WorkingSolution, ride: int) -> None:
     """A dummy that is in use comes before a new one."""
     for wants_empty in (False, True):
         floor = LOWEST
@@ -127,7 +129,7 @@ def _use_dummy(net: Network, board: Board, ride: int) -> None:
 
 
 @in_place
-def trim(net: Network, board: Board) -> None:
+def trim(net: Network, board: WorkingSolution) -> None:
     """Make the board legal: empty the dummies, and take users from the drivers whom they meet least."""
     for ride in board.rides:
         route = board.nodes[2 * ride].route
@@ -148,7 +150,7 @@ def trim(net: Network, board: Board) -> None:
 
 
 @in_place
-def take_all(net: Network, board: Board, rides: Ints) -> None:
+def take_all(net: Network, board: WorkingSolution, rides: Ints) -> None:
     for ride in rides:
         take(net, board, ride)
     mend(net, board)

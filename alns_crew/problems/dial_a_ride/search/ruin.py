@@ -3,7 +3,7 @@
 import math
 
 from alns_crew.engine.kernel import in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, below, uniform
+from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, below, uniform
 from alns_crew.problems.dial_a_ride.search.edits import depot, take
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 
@@ -13,7 +13,9 @@ USERS_LENGTH = 2  # of a string whose users lose all their rides
 
 
 @in_place
-def ruin(net: Network, board: Board, fewest: int, strings: int, length: int, users: float) -> tuple[int, int]:
+def ruin(
+    net: Network, board: WorkingSolution, fewest: int, strings: int, length: int, users: float
+) -> tuple[int, int]:
     """Take up to `strings` runs of up to `length` nodes from the routes that pass near a random node.
 
     With the chance `users`, each user with a binding limit loses all rides, and so can change drivers.
@@ -50,7 +52,7 @@ def ruin(net: Network, board: Board, fewest: int, strings: int, length: int, use
 
 
 @in_place
-def shuffle(net: Network, board: Board) -> None:
+def shuffle(net: Network, board: WorkingSolution) -> None:
     """Sort the waiting rides at random, by time either way, or with the longest first."""
     tally, waiting, keys = board.tally, board.waiting, board.keys
     draw = uniform(tally)
@@ -70,7 +72,7 @@ def shuffle(net: Network, board: Board) -> None:
 
 
 @in_place
-def _take_absent(net: Network, board: Board) -> int:
+def _take_absent(net: Network, board: WorkingSolution) -> int:
     """Give some rides that are left out another chance. Returns one of them."""
     count, last, skipped = 0, NONE, below(board.tally, board.tally[0].absent)
     for turn in range(2 * len(board.rides)):
@@ -86,7 +88,7 @@ def _take_absent(net: Network, board: Board) -> int:
 
 
 @in_place
-def _find_nearest(net: Network, board: Board, seed: int) -> None:
+def _find_nearest(net: Network, board: WorkingSolution, seed: int) -> None:
     """For each vehicle, put its node nearest to the seed into `picks`, and how near it is into `keys`."""
     nodes, centre = board.nodes, board.nodes[seed]
     time = centre.opens if nodes[seed & ~1].route == NONE else centre.early
@@ -102,7 +104,7 @@ def _find_nearest(net: Network, board: Board, seed: int) -> None:
 
 
 @in_place
-def _take_user(net: Network, board: Board, user: int) -> None:
+def _take_user(net: Network, board: WorkingSolution, user: int) -> None:
     if net.limits[user] <= len(net.rides):
         for ride in range(net.first_ride[user], net.first_ride[user + 1]):
             if board.is_here[ride]:

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.formulation import FormulationBuilder
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
@@ -27,7 +27,7 @@ def times_of(net: Network, routes: Sequence[Sequence[int]], people: Ints) -> Flo
     weights = np.append(np.maximum(people, 1), np.full(len(net.routes), DRIVER))[order // 2]
     costs = weights * np.where(order % 2, 1, -1) + EARLINESS / np.repeat(lengths, lengths)
 
-    builder = Builder()
+    builder = FormulationBuilder()
     builder.variables(len(order), costs, nodes["opens"], np.maximum(nodes["closes"], nodes["opens"]))
     here = np.delete(np.arange(len(order)), np.cumsum(lengths) - 1)
     lags = nodes["service"][here] + net.ways.time[nodes["place"][here], nodes["place"][here + 1]]

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from alns_crew.engine.kernel import Ints, in_place
-from alns_crew.problems.dial_a_ride.search.board import Board, Links, uniform
+from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution, uniform
 from alns_crew.problems.dial_a_ride.search.edits import keep, load, mend, save, take, undo
 from alns_crew.problems.dial_a_ride.search.exchange import cross, exchange
-from alns_crew.problems.dial_a_ride.search.harvest import Harvest, gather
+from alns_crew.problems.dial_a_ride.search.harvest import RouteBuffer, gather
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.recreate import recreate
 from alns_crew.problems.dial_a_ride.search.ruin import ruin, shuffle
@@ -15,7 +15,7 @@ from alns_crew.problems.dial_a_ride.search.ruin import ruin, shuffle
 FORESIGHT = 0.8
 
 
-class Gait(NamedTuple):
+class WalkParameters(NamedTuple):
     """The keys of the operator `walk` explain most of these."""
 
     moves: int
@@ -34,13 +34,13 @@ class Gait(NamedTuple):
 @in_place
 def walk(
     net: Network,
-    board: Board,
+    board: WorkingSolution,
     begin: Links,
     removed: Ints,
-    gait: Gait,
+    parameters: WalkParameters,
     end: Links,
     best: Links,
-    harvest: Harvest,
+    harvest: RouteBuffer,
 ) -> None:
     """The first move reinserts the `removed` rides. Writes the board's part of `end` and of `best`."""
     load(net, board, begin)
@@ -48,11 +48,11 @@ def walk(
     least = tally.absent, tally.cost
     for ride in removed:
         take(net, board, ride)
-    for _ in range(gait.moves if len(board.rides) else 0):
-        if not _moved(net, board, gait, harvest):
+    for _ in range(parameters.moves if len(board.rides) else 0):
+        if not _moved(net, board, parameters, harvest):
             undo(net, board)
             continue
-        if gait.gathers and tally.cost != tally.kept_cost:
+        if parameters.gathers and tally.cost != tally.kept_cost:
             gather(net, board, harvest)
         keep(net, board)
         if (tally.absent, tally.cost + 1e-9) < least:
@@ -62,21 +62,21 @@ def walk(
 
 
 @in_place
-def _moved(net: Network, board: Board, gait: Gait, harvest: Harvest) -> bool:
+def _moved(net: Network, board: WorkingSolution, parameters: WalkParameters, harvest: RouteBuffer) -> bool:
     """Make a move, or finish one that is begun. Returns whether annealing accepts it."""
-    tally, allowance = board.tally[0], -gait.temperature * math.log(uniform(board.tally))
+    tally, allowance = board.tally[0], -parameters.temperature * math.log(uniform(board.tally))
     if not tally.waiting:
-        if uniform(board.tally) <= gait.exchanges:
+        if uniform(board.tally) <= parameters.exchanges:
             return exchange(net, board, allowance) and tally.cost <= tally.kept_cost + allowance
-        crosses = uniform(board.tally) <= gait.crossing
-        one, other = ruin(net, board, 1 + crosses, gait.strings, gait.length, gait.users)
+        crosses = uniform(board.tally) <= parameters.crossing
+        one, other = ruin(net, board, 1 + crosses, parameters.strings, parameters.length, parameters.users)
         if crosses and other != NONE and not cross(net, board, one, other):
             return False
     mend(net, board)
     shuffle(net, board)
-    ceiling = tally.kept_cost + gait.price * tally.kept_absent + allowance
-    if recreate(net, board, ceiling, gait.price, gait.blink, FORESIGHT):
+    ceiling = tally.kept_cost + parameters.price * tally.kept_absent + allowance
+    if recreate(net, board, ceiling, parameters.price, parameters.blink, FORESIGHT):
         return True
-    if gait.gathers and uniform(board.tally) <= gait.gleaning:
+    if parameters.gathers and uniform(board.tally) <= parameters.gleaning:
         gather(net, board, harvest)
     return False

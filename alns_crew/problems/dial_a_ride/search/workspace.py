@@ -14,9 +14,9 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Mask
 from alns_crew.engine.settings import Positive, Settings
 from alns_crew.problems.dial_a_ride.model import Instance
-from alns_crew.problems.dial_a_ride.search.board import Board, Links
+from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load
-from alns_crew.problems.dial_a_ride.search.harvest import Harvest
+from alns_crew.problems.dial_a_ride.search.harvest import RouteBuffer
 from alns_crew.problems.dial_a_ride.search.network import Network
 from alns_crew.problems.dial_a_ride.search.reasons import with_room
 
@@ -46,9 +46,9 @@ class Workspace:
     notes: list[str] = field(default_factory=list)
 
     @cached_property
-    def boards(self) -> list[tuple[Board, Harvest]]:
+    def boards(self) -> list[tuple[WorkingSolution, RouteBuffer]]:
         """For each thread."""
-        return [(Board.of(self.net), Harvest.empty()) for _ in range(self.budget.threads)]
+        return [(WorkingSolution.of(self.net), RouteBuffer.empty()) for _ in range(self.budget.threads)]
 
     @cached_property
     def threads(self) -> ThreadPoolExecutor:
@@ -72,7 +72,7 @@ class Workspace:
             return np.ones(len(rides), bool)
         return with_room(self.net, self.board_with(Links.empty(self.net)), rides) > 0
 
-    def board_with(self, links: Links) -> Board:
+    def board_with(self, links: Links) -> WorkingSolution:
         """The loop's board, with a whole plan on it."""
         board = self.boards[0][0]
         load(self.net, board, links)

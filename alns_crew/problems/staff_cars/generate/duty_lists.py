@@ -13,7 +13,7 @@ from alns_crew.problems.staff_cars.check import Day
 from alns_crew.problems.staff_cars.generate.town import Plan, random_timetable
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.model import SEATS, DutyList, Fleet, Instance, Packed, Step, Timetable
-from alns_crew.problems.staff_cars.pricing.elements import Layout
+from alns_crew.problems.staff_cars.pricing.elements import Elements
 from alns_crew.problems.staff_cars.pricing.enumeration import sampled_duties
 from alns_crew.problems.staff_cars.pricing.network import network_of
 from alns_crew.problems.staff_cars.rules import Rules
@@ -62,61 +62,63 @@ def generate(size: int, seed: int, timetable: bool = False) -> Instance:
     drawn, plan = random_timetable(size, like.trip_minutes, Fleet(cars, SEATS), Random(seed))
     if timetable:
         return drawn
-    layout, network = network_of(drawn, Rules())
-    planned = _columns(drawn, layout, plan)
+    elements, network = network_of(drawn, Rules())
+    planned = _columns(drawn, elements, plan)
     rng = np.random.default_rng(seed)
-    sample = sampled_duties(network, _handiest(layout, planned, travels), planned, duties, rng, Budget())
-    return _listed(drawn, layout, sample.take(rng.permutation(len(sample))))
+    sample = sampled_duties(network, _handiest(elements, planned, travels), planned, duties, rng, Budget())
+    return _listed(drawn, elements, sample.take(rng.permutation(len(sample))))
 
 
-def _columns(timetable: Timetable, layout: Layout, plan: Plan) -> Columns:
+def _columns(timetable: Timetable, elements: Elements, plan: Plan) -> Columns:
     rows: dict[tuple[Step, Step | None], int] = {}
-    rows |= {(layout.step(row), None): row for row in range(len(layout.trips))}
+    rows |= {(elements.step(row), None): row for row in range(len(elements.trips))}
     rows |= {
-        (layout.step(row), layout.step(anchor)): row
-        for row, anchor in enumerate(layout.lift_anchor.tolist(), len(layout.trips))
+        (elements.step(row), elements.step(anchor)): row
+        for row, anchor in enumerate(elements.lift_anchor.tolist(), len(elements.trips))
     }
 
     def anchor(duty: list[Step], place: int) -> Step | None:
         return None if duty[place].activity == "drive" else duty[1 if place == 0 else place - 1]
 
-    travels = {travel.id: travel for travel in layout.travels}
+    travels = {travel.id: travel for travel in elements.travels}
     return Columns.of(
         [[rows[step, anchor(duty, place)] for place, step in enumerate(duty)] for duty in plan],
         [Day(timetable, Rules(), travels, duty).cost for duty in plan],
     )
 
 
-def _handiest(layout: Layout, planned: Columns, count: int) -> Mask:
+def _handiest(elements: Elements, planned: Columns, count: int) -> Mask:
     """The rows to draw from: the plan's lifts and then the handiest, until they have `count` travels.
 
     Handiest is a car that comes just before the bus and leaves just after it, as it can serve both drivers.
     """
-    runs, arrivals = [trip.run for trip in layout.trips if trip.run], []
+    runs, arrivals = [trip.run for trip in elements.trips if trip.run], []
     last_end: dict[str | None, int] = {}
-    for trip, run in zip(layout.trips, runs, strict=True):
+    for trip, run in zip(elements.trips, runs, strict=True):
         arrivals.append(last_end.get(trip.bus, run.start))
         last_end[trip.bus] = run.end
-    travels, anchors = Travels.of(layout.travels).take(layout.lift_travel), layout.lift_anchor
+    travels, anchors = Travels.of(elements.travels).take(elements.lift_travel), elements.lift_anchor
     early = np.array(arrivals)[anchors] - travels.end
     late = travels.start - np.array([run.end for run in runs])[anchors]
     waits = np.where(travels.is_out, np.where(early >= 0, early, Rules().car_step - early), late)
-    waits[planned.covered(layout.rows)[layout.lifts]] = -1
+    waits[planned.covered(elements.rows)[elements.lifts]] = -1
     order = np.argsort(waits, kind="stable")
-    firsts = np.sort(np.unique(layout.lift_travel[order], return_index=True)[1])
-    allowed = np.ones(layout.rows, bool)
-    allowed[layout.lifts.start + order[firsts[count] if count < len(firsts) else len(order) :]] = False
+    firsts = np.sort(np.unique(elements.lift_travel[order], return_index=True)[1])
+    allowed = np.ones(elements.rows, bool)
+    allowed[elements.lifts.start + order[firsts[count] if count < len(firsts) else len(order) :]] = False
     return allowed
 
 
-def _listed(timetable: Timetable, layout: Layout, duties: Columns) -> DutyList:
-    trips, used = len(layout.trips), np.flatnonzero(layout.loads(duties))
-    travels = tuple(layout.travels[old]._replace(id=f"c{new}") for new, old in enumerate(used, 1))
-    entry_of = np.append(np.arange(trips), trips + np.searchsorted(used, layout.lift_travel)).astype(np.int32)
+def _listed(timetable: Timetable, elements: Elements, duties: Columns) -> DutyList:
+    trips, used = len(elements.trips), np.flatnonzero(elements.loads(duties))
+    travels = tuple(elements.travels[old]._replace(id=f"c{new}") for new, old in enumerate(used, 1))
+    entry_of = np.append(np.arange(trips), trips + np.searchsorted(used, elements.lift_travel)).astype(
+        np.int32
+    )
     is_listed = duties.rows < len(entry_of)  # A ride is part of the cost, but not of the list.
     starts = offsets(np.add.reduceat(is_listed, duties.starts[:-1], dtype=np.int64))
     packed = Packed(starts, entry_of[duties.rows[is_listed]], duties.costs)
-    ids = [trip.id for trip in layout.trips] + [travel.id for travel in travels]
+    ids = [trip.id for trip in elements.trips] + [travel.id for travel in travels]
     words = np.array(ids, np.object_)[packed.entries].tolist()
     bounds = starts.tolist()
     lines = [

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.pool import ColumnStore
+from alns_crew.colgen.pool import ColumnPool
 from alns_crew.engine.settings import Count, Settings, Share
 from alns_crew.problems.staff_cars.master.branching import Proof
 from alns_crew.problems.staff_cars.master.formulation import Prices
 from alns_crew.problems.staff_cars.master.neighbourhoods import likeliest, linked_duties, relaxation_of
-from alns_crew.problems.staff_cars.pricing.duty_list import ListSupply
+from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer
 from alns_crew.problems.staff_cars.state import Plan
 
 LP_ROUNDS = 5
@@ -60,7 +60,7 @@ class PlanMaster:
         space.store.add(found.used, chosen=False)
         return state.improved_by(found.duties, np.random.default_rng(0)) if len(found.duties) else state
 
-    def _job(self, best: Plan, store: ColumnStore, prices: Prices, rng: Generator) -> Found:
+    def _job(self, best: Plan, store: ColumnPool, prices: Prices, rng: Generator) -> Found:
         stored = store.columns
         if self._share and best.is_feasible:
             proof = self._proof = self._proof or Proof(best.space, stored, prices)
@@ -76,7 +76,7 @@ class PlanMaster:
         region = best.without(linked_duties(best, stored, prices, rng, size))
         if rng.random() < settings.elite:  # Duties of whole plans fit together far more often than others.
             stored = stored.take(store.chosen)
-        lp = relaxation_of(region, ListSupply(stored, len(best.cover)), Columns.of(), prices, budget)
+        lp = relaxation_of(region, DutyListPricer(stored, len(best.cover)), Columns.of(), prices, budget)
         lp.sift(rng, LP_ROUNDS)
         found = region.solved(likeliest(lp, settings.columns), settings.nodes, rng, budget)
         self._work += budget.work

@@ -9,10 +9,10 @@ from alns_crew.colgen.bounds import rounded_up, tolerance
 from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.staff_cars.master.choice import choose, union
-from alns_crew.problems.staff_cars.master.formulation import Prices, Program
+from alns_crew.problems.staff_cars.master.formulation import Prices, StaffCarFormulation
 from alns_crew.problems.staff_cars.master.relaxation import Relaxation
 from alns_crew.problems.staff_cars.master.workspace import Workspace
-from alns_crew.problems.staff_cars.pricing.duty_list import ListSupply
+from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer
 from alns_crew.problems.staff_cars.state import Plan
 
 ROUNDS, ITERATIONS = 8, 500  # of the LP, in a step
@@ -22,7 +22,7 @@ FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # of the models
 
 
 def whole_relaxation(space: Workspace, start: Columns, prices: Prices, budget: Budget) -> Relaxation:
-    program = Program(space.setting, Columns.of(), np.ones(space.setting.layout.rows, bool))
+    program = StaffCarFormulation(space.model, Columns.of(), np.ones(space.model.elements.rows, bool))
     lp = Relaxation(program, space.supply, Columns.of(), prices, budget)
     lp.renew(start)
     return lp
@@ -30,10 +30,10 @@ def whole_relaxation(space: Workspace, start: Columns, prices: Prices, budget: B
 
 def bound_from(lp: Relaxation, space: Workspace) -> float:
     """`lp` is a `whole_relaxation`. No cost is negative."""
-    bound, missed = space.supply.bound(lp.prices.duals, lp.earnings, lp.budget)
+    bound, missed = space.supply.bound(lp.prices.duals, lp.dual_objective, lp.budget)
     if len(missed):
         lp.renew(missed)
-    return max(rounded_up(bound, space.grain), 0)
+    return max(rounded_up(bound, space.granularity), 0)
 
 
 class Proof:
@@ -49,7 +49,7 @@ class Proof:
     @property
     def is_over(self) -> bool:
         """Without a list of all duties, nothing follows the LP."""
-        return not self._lp_steps and not isinstance(self._space.supply, ListSupply)
+        return not self._lp_steps and not isinstance(self._space.supply, DutyListPricer)
 
     @property
     def is_at_lp(self) -> bool:
@@ -70,17 +70,19 @@ class Proof:
 
     def _solve_model(self, best: Plan, rng: Generator) -> Columns:
         """A plan costs at least `floor` plus the reduced cost of any of its duties, so few are useful."""
-        space, cutoff = self._space, best.cost - max(self._space.grain - tolerance(best.cost), 0)
+        space, cutoff = self._space, best.cost - max(self._space.granularity - tolerance(best.cost), 0)
         reduced = space.listed.reduced_costs(self.lp.prices.duals)
-        floor = self.lp.earnings + float(np.minimum(reduced, 0).sum())
+        floor = self.lp.dual_objective + float(np.minimum(reduced, 0).sum())
         useful = np.flatnonzero(floor + reduced <= cutoff + tolerance(cutoff))
         scale = GROWTH ** min(self._models, 15)
         taken = useful[smallest(reduced[useful], FIRST_DUTIES * scale)]
         beyond = floor + reduced[np.setdiff1d(useful, taken)].min(initial=math.inf)
 
         duties = union(best.columns, space.listed.take(taken))
-        program = Program(space.setting, Columns.of(), duties.covered(space.setting.layout.rows))
+        program = StaffCarFormulation(space.model, Columns.of(), duties.covered(space.model.elements.rows))
         found, inside = choose(program, duties, best.columns, FIRST_NODES * scale, rng, self.budget)
         if (bound := min(beyond, inside, best.cost)) > self.bound:
-            self.bound = rounded_up(bound, space.grain) if space.grain or beyond < math.inf else bound
+            self.bound = (
+                rounded_up(bound, space.granularity) if space.granularity or beyond < math.inf else bound
+            )
         return found or best.columns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.formulation import Builder, ranges
+from alns_crew.colgen.formulation import FormulationBuilder, ranges
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.staff_cars.master.cars import Travels
 
@@ -19,7 +19,9 @@ class CarRows(NamedTuple):
     moments: Ints  # when each of these counts
 
 
-def add_stocks(builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float) -> CarRows:
+def add_stocks(
+    builder: FormulationBuilder, travels: Travels, made: Ints, cars: int, penalty: float
+) -> CarRows:
     """Cars flow through the *visits* of each stop: some ways out, and the ways home that follow them.
 
     Between two visits they stand in a stock. Whichever way the travels are then matched, the same
@@ -55,7 +57,12 @@ def add_stocks(builder: Builder, travels: Travels, made: Ints, cars: int, penalt
 
 
 def add_matches(
-    builder: Builder, travels: Travels, made: Ints, cars: int, penalty: float, matches: tuple[Ints, Ints]
+    builder: FormulationBuilder,
+    travels: Travels,
+    made: Ints,
+    cars: int,
+    penalty: float,
+    matches: tuple[Ints, Ints],
 ) -> CarRows:
     """A variable for each of the `matches` (Perumal et al., Eq. 6 to 8)."""
     balance = builder.rows(len(made), below=penalty, above=penalty)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.staff_cars.master.formulation import Program
+from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation
 from alns_crew.problems.staff_cars.master.relaxation import identities
 
 
@@ -18,12 +18,12 @@ class Choice(NamedTuple):
     bound: float  # on the cost of the further duties, if that is at most the cutoff
 
 
-def mip_of(program: Program, duties: Columns) -> Mip:
+def mip_of(program: StaffCarFormulation, duties: Columns) -> Mip:
     return Mip(program.entered(duties), program.rows, program.side, program.made)
 
 
 def choose(
-    program: Program,
+    program: StaffCarFormulation,
     duties: Columns,
     start: Columns | None,
     nodes: int,
@@ -36,7 +36,7 @@ def choose(
         return Choice(None, -math.inf)
     highs = mip_of(program, duties).loaded()
     if start is not None:
-        made = program.setting.layout.loads(program.kept + start)[program.travels] > 0
+        made = program.model.elements.loads(program.kept + start)[program.travels] > 0
         numbers = np.append(np.arange(len(duties)), len(duties) + program.made).astype(np.int32)
         values = np.append(np.isin(identities(duties), identities(start)), made).astype(float)
         highs.setSolution(len(numbers), numbers, values)

@@ -55,7 +55,7 @@ def _likeliest_travels(made: Floats, rng: Generator, pace: float) -> Ints:
 
 
 def _likeliest_duties(lp: Relaxation, rng: Generator, pace: float) -> Ints:
-    x, taken, chosen = lp.x, np.zeros(lp.program.setting.layout.rows, bool), []
+    x, taken, chosen = lp.x, np.zeros(lp.program.model.elements.rows, bool), []
     wanted = max(pace * x[x < WHOLE].sum(), 1)
     for duty in _ranked(x, rng).tolist():
         if wanted <= 0.5:

@@ -6,17 +6,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import Builder
+from alns_crew.colgen.formulation import FormulationBuilder
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_stocks
 from alns_crew.problems.staff_cars.master.cars import Travels
-from alns_crew.problems.staff_cars.master.model import Setting
+from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.pricing.elements import NO_ANCHOR
 
 ABSENT = -1
 BARRED = -1e9  # the dual of a lift that is not in the model
 
-CarModel = Callable[[Builder, Travels, Ints, int, float], CarRows]
+CarModel = Callable[[FormulationBuilder, Travels, Ints, int, float], CarRows]
 
 
 class Prices(NamedTuple):
@@ -28,10 +28,10 @@ class Prices(NamedTuple):
     fleet: Floats  # for each of the moments
 
     @staticmethod
-    def none(setting: Setting) -> "Prices":
-        layout = setting.layout
+    def none(model: StaffCarModel) -> "Prices":
+        elements = model.elements
         return Prices(
-            np.zeros((layout.rows, 3)), np.zeros(len(layout.travels)), np.zeros(0, int), np.zeros(0)
+            np.zeros((elements.rows, 3)), np.zeros(len(elements.travels)), np.zeros(0, int), np.zeros(0)
         )
 
     @property
@@ -41,7 +41,7 @@ class Prices(NamedTuple):
         return duals
 
 
-class Program:
+class StaffCarFormulation:
     """Duties may enter it if they use only `allowed` rows.
 
     `lift_rows` tighten the seat rows, by which a fraction of a car could carry a whole driver. With "valid"
@@ -51,7 +51,7 @@ class Program:
 
     def __init__(
         self,
-        setting: Setting,
+        model: StaffCarModel,
         kept: Columns,
         allowed: Mask,
         lift_rows: Literal["none", "valid", "strict"] = "valid",
@@ -59,24 +59,24 @@ class Program:
         car_penalty: float = np.inf,
         car_model: CarModel = add_stocks,
     ) -> None:
-        layout, (cars, seats), builder = setting.layout, setting.fleet, Builder()
-        self.setting, self.kept, self.allowed = setting, kept, allowed
-        self._targets = np.full((layout.rows, 3), ABSENT, np.int32)
+        elements, (cars, seats), builder = model.elements, model.fleet, FormulationBuilder()
+        self.model, self.kept, self.allowed = model, kept, allowed
+        self._targets = np.full((elements.rows, 3), ABSENT, np.int32)
 
-        self.trips = np.flatnonzero((layout.cover(kept) == 0) & setting.coverable)
+        self.trips = np.flatnonzero((elements.cover(kept) == 0) & model.coverable)
         self.cover = builder.rows(len(self.trips), 1, below=trip_penalty, above=0)
         self._targets[self.trips, 0] = self.cover
 
-        lifts, loads = layout.lifts.start + np.flatnonzero(allowed[layout.lifts]), layout.loads(kept)
-        self.travels = np.union1d(layout.travel_of[lifts], np.flatnonzero(loads))
-        loads, travel = loads[self.travels], np.searchsorted(self.travels, layout.travel_of[lifts])
+        lifts, loads = elements.lifts.start + np.flatnonzero(allowed[elements.lifts]), elements.loads(kept)
+        self.travels = np.union1d(elements.travel_of[lifts], np.flatnonzero(loads))
+        loads, travel = loads[self.travels], np.searchsorted(self.travels, elements.travel_of[lifts])
         self.made = builder.variables(len(loads), lower=loads > 0)
         drivers, room = builder.rows(len(loads), -loads, above=0), builder.rows(len(loads), -loads, below=0)
         builder.put(self.made, drivers, -1)
         builder.put(self.made, room, -seats)
         self._targets[lifts, 0], self._targets[lifts, 1] = drivers[travel], room[travel]
 
-        anchors = layout.lift_anchor[lifts - layout.lifts.start]
+        anchors = elements.lift_anchor[lifts - elements.lifts.start]
         covers = np.where(anchors == NO_ANCHOR, ABSENT, self._targets[anchors, 0])
         has_row = {"none": False, "valid": covers != ABSENT, "strict": True}[lift_rows] & (loads[travel] == 0)
         tight = self._targets[lifts[has_row], 2] = builder.rows(int(has_row.sum()), below=0)
@@ -88,7 +88,7 @@ class Program:
             builder.put(spare, distinct, -1)
             builder.put(spare[place], tight, -1)
 
-        self._cars = car_model(builder, setting.travels.take(self.travels), self.made, cars, car_penalty)
+        self._cars = car_model(builder, model.travels.take(self.travels), self.made, cars, car_penalty)
         self.rows, self.side = builder.built()
 
     def entered(self, duties: Columns) -> Columns:
@@ -100,7 +100,7 @@ class Program:
     def prices(self, duals: Floats) -> Prices:
         steps = np.append(duals, 0)[self._targets]
         steps[~self.allowed, 0] = BARRED
-        balance = np.zeros(len(self.setting.travels.stop))
+        balance = np.zeros(len(self.model.travels.stop))
         balance[self.travels] = duals[self._cars.balance]
         return Prices(steps, balance, self._cars.moments, duals[self._cars.fleet])
 

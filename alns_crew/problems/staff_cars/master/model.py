@@ -6,12 +6,12 @@ from functools import cached_property
 from alns_crew.engine.kernel import Mask
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.model import Fleet
-from alns_crew.problems.staff_cars.pricing.elements import Layout
+from alns_crew.problems.staff_cars.pricing.elements import Elements
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    layout: Layout
+class StaffCarModel:
+    elements: Elements
     fleet: Fleet
     coverable: Mask  # False for the trips that are known to be in no duty
     dearest: float  # No duty costs more, and it is above 0.
@@ -20,7 +20,7 @@ class Setting:
     @property
     def penalty(self) -> float:
         """For each trip that is left out. No plan needs more than a duty for each trip and each travel."""
-        return (len(self.layout.trips) + len(self.layout.travels) + 1) * self.dearest
+        return (len(self.elements.trips) + len(self.elements.travels) + 1) * self.dearest
 
     @property
     def fault_penalty(self) -> float:
@@ -29,4 +29,4 @@ class Setting:
 
     @cached_property
     def travels(self) -> Travels:
-        return Travels.of(self.layout.travels)
+        return Travels.of(self.elements.travels)

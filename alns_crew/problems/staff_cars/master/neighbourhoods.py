@@ -9,9 +9,9 @@ from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.neighbourhoods import grown_group
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.staff_cars.master.formulation import Prices, Program
+from alns_crew.problems.staff_cars.master.formulation import Prices, StaffCarFormulation
 from alns_crew.problems.staff_cars.master.relaxation import Relaxation
-from alns_crew.problems.staff_cars.pricing.duty_list import ListSupply, Supply
+from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer, DutyPricer
 from alns_crew.problems.staff_cars.pricing.elements import NO_ANCHOR
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
@@ -39,24 +39,24 @@ def waste(plan: Plan, prices: Prices) -> Floats:
 
 
 def relaxation_of(
-    partial: Partial, supply: Supply, stored: Columns, prices: Prices, budget: Budget
+    partial: Partial, supply: DutyPricer, stored: Columns, prices: Prices, budget: Budget
 ) -> Relaxation:
     """It allows the lifts to and from open trips, and those of the travels that are made anyway."""
-    setting, layout = partial.origin.space.setting, partial.origin.space.setting.layout
-    allowed = np.ones(layout.rows, bool)
-    anchors = layout.lift_anchor
-    is_made = partial.origin.loads[layout.lift_travel] > 0
-    allowed[layout.lifts] = (anchors == NO_ANCHOR) | partial.open[anchors] | is_made
+    model, elements = partial.origin.space.model, partial.origin.space.model.elements
+    allowed = np.ones(elements.rows, bool)
+    anchors = elements.lift_anchor
+    is_made = partial.origin.loads[elements.lift_travel] > 0
+    allowed[elements.lifts] = (anchors == NO_ANCHOR) | partial.open[anchors] | is_made
     # Where a trip is left out, the duty that brings its car back may well have to cover others twice.
     allowed |= not partial.origin.is_feasible
 
-    program = Program(setting, partial.kept.columns, allowed, "strict")
+    program = StaffCarFormulation(model, partial.kept.columns, allowed, "strict")
     duals = program.prices(program.duals(prices)).duals
     count = max(CANDIDATES_PER_TRIP * len(program.trips), LEAST_CANDIDATES)
     supply = supply.narrowed(duals, count, budget)
-    if isinstance(supply, ListSupply):
-        program = Program(
-            setting, partial.kept.columns, (supply.duties + partial.old).covered(layout.rows), "strict"
+    if isinstance(supply, DutyListPricer):
+        program = StaffCarFormulation(
+            model, partial.kept.columns, (supply.duties + partial.old).covered(elements.rows), "strict"
         )
     lp = Relaxation(program, supply, partial.old, prices, budget)
     usable = stored.take(stored.inside(program.allowed))
@@ -67,5 +67,5 @@ def relaxation_of(
 def likeliest(lp: Relaxation, count: int) -> Columns:
     """The duties that the LP uses, and then those of least reduced cost."""
     duals = lp.prices.duals
-    duties = lp.supply.duties if isinstance(lp.supply, ListSupply) else lp.duties
+    duties = lp.supply.duties if isinstance(lp.supply, DutyListPricer) else lp.duties
     return lp.in_use + duties.take(smallest(duties.reduced_costs(duals), count))

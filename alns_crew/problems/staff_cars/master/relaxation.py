@@ -7,8 +7,8 @@ from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.pdhg import Point, Rows, improve
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.staff_cars.master.formulation import Prices, Program
-from alns_crew.problems.staff_cars.pricing.duty_list import Supply
+from alns_crew.problems.staff_cars.master.formulation import Prices, StaffCarFormulation
+from alns_crew.problems.staff_cars.pricing.duty_list import DutyPricer
 
 PRIMAL_WEIGHT = 0.15
 ITERATIONS = 150  # in a round
@@ -21,19 +21,19 @@ TRIP_PRICE, CAR_PRICE = 3, 100
 
 class Relaxation:
     def __init__(
-        self, program: Program, supply: Supply, start: Columns, prices: Prices, budget: Budget
+        self, program: StaffCarFormulation, supply: DutyPricer, start: Columns, prices: Prices, budget: Budget
     ) -> None:
         """Begin with the duties of `start` chosen, and with duals like the `prices`."""
         self.program, self.supply, self.budget = program, supply, budget
         self.duties, self.fixed = start, Columns.of()
         self.value = np.inf  # an estimate of the optimum, with the fixed duties
         self._entered, self._side = program.entered(start), program.side
-        limits = np.full(len(program.rows.demand), CAR_PRICE * program.setting.dearest)
-        limits[program.cover] = TRIP_PRICE * program.setting.dearest
+        limits = np.full(len(program.rows.demand), CAR_PRICE * program.model.dearest)
+        limits[program.cover] = TRIP_PRICE * program.model.dearest
         demand, lowest, highest = program.rows
         self._rows = Rows(demand, np.maximum(lowest, -limits), np.minimum(highest, limits))
         side = program.side.lower.copy()
-        side[program.made[program.setting.layout.loads(start)[program.travels] > 0]] = 1
+        side[program.made[program.model.elements.loads(start)[program.travels] > 0]] = 1
         self._point = Point(np.ones(len(start)), side, program.duals(prices))
 
     @property
@@ -54,7 +54,7 @@ class Relaxation:
         return self.duties.take(self.x > IN_USE)
 
     @property
-    def earnings(self) -> float:
+    def dual_objective(self) -> float:
         """The least that the duties of any solution earn under the duals."""
         side, duals = self._side, self._point.duals
         reduced = side.reduced_costs(duals)
@@ -75,7 +75,7 @@ class Relaxation:
         for _ in range(rounds):
             if self.budget.expired():
                 return
-            self.renew(self.supply.offer(self.prices.duals, rng, self.budget))
+            self.renew(self.supply.price(self.prices.duals, rng, self.budget))
             self.solve(iterations)
 
     def renew(self, offered: Columns) -> None:

@@ -16,20 +16,20 @@ ENTRIES_PER_WORK = 400
 SCALINGS = (0, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1)
 
 
-class Supply(Protocol):
+class DutyPricer(Protocol):
     """`duals` say what a duty earns for each row of the layout."""
 
-    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
         """Some duties of low reduced cost, for as many different trips as may be."""
 
-    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "Supply":
+    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "DutyPricer":
         """A quicker supply for duals near these, which may lack all but the best `count` duties."""
 
-    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+    def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
         """On the cost of a plan whose duties earn at least `earnings`, and duties that `offer` may miss."""
 
 
-class ListSupply:
+class DutyListPricer:
     def __init__(self, duties: Columns, trips: int) -> None:
         self.duties, self._trips = duties, trips
         self._ceiling = CEILING * duties.costs.mean() if len(duties) else 0.0
@@ -38,21 +38,23 @@ class ListSupply:
         budget.spend(len(self.duties.rows) // ENTRIES_PER_WORK)
         return self.duties.reduced_costs(duals)
 
-    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
         reduced = self.reduced_costs(duals, budget)
         paying = np.flatnonzero(reduced <= self._ceiling)
         return varied(self.duties, paying, reduced[paying], duals[: self._trips])
 
-    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "ListSupply":
+    def narrowed(self, duals: Floats, count: int, budget: Budget) -> "DutyListPricer":
         reduced = self.reduced_costs(duals, budget)
         allowed = np.flatnonzero(reduced < -BARRED / 2)
-        return ListSupply(self.duties.take(allowed[smallest(reduced[allowed], count)]), self._trips)
+        return DutyListPricer(self.duties.take(allowed[smallest(reduced[allowed], count)]), self._trips)
 
-    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+    def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
         """No duty is chosen twice, so for any e ≥ 0, (1 + e) cost ≥ earnings + Σ min(0, reduced + e cost)."""
         reduced = self.reduced_costs(duals, budget)
         costs, reduced = self.duties.costs[reduced < 0], reduced[reduced < 0]
-        bounds = (float(earnings + np.minimum(reduced + e * costs, 0).sum()) / (1 + e) for e in SCALINGS)
+        bounds = (
+            float(dual_objective + np.minimum(reduced + e * costs, 0).sum()) / (1 + e) for e in SCALINGS
+        )
         return max(bounds), Columns.of()
 
 

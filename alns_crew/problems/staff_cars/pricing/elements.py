@@ -18,7 +18,7 @@ NO_ANCHOR = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Elements:
     trips: tuple[Trip, ...]
     travels: tuple[Travel, ...]
     lift_travel: Ints
@@ -59,7 +59,7 @@ class Layout:
         return Step("ride", self.trips[row - self.lifts.stop].id)
 
 
-def laid_out(instance: DutyList) -> tuple[Layout, Columns]:
+def laid_out(instance: DutyList) -> tuple[Elements, Columns]:
     """A travel is anchored at the trip that a duty lists next to it: after a way out, before a way home."""
     (starts, entries, costs), trips = instance.packed, len(instance.trips)
     is_out = np.array([travel.is_out for travel in instance.given_travels], bool)
@@ -69,10 +69,10 @@ def laid_out(instance: DutyList) -> tuple[Layout, Columns]:
     distinct = np.unique(keys)
     rows = entries.copy()
     rows[places] = trips + np.searchsorted(distinct, keys)
-    layout = Layout(
+    elements = Elements(
         instance.trips, instance.given_travels, distinct // (trips + 1), distinct % (trips + 1) - 1
     )
-    return layout, Columns(starts, rows, costs)
+    return elements, Columns(starts, rows, costs)
 
 
 @kernel

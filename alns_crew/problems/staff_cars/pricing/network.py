@@ -12,7 +12,7 @@ from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined
 from alns_crew.files.errors import InputError
 from alns_crew.problems.staff_cars.model import Run, Timetable, Travel
-from alns_crew.problems.staff_cars.pricing.elements import Layout
+from alns_crew.problems.staff_cars.pricing.elements import Elements
 from alns_crew.problems.staff_cars.rules import Rules
 
 # BACK and READY are a minute at the depot, after a way home and before a way out. All travels of that
@@ -86,7 +86,7 @@ def paid(work: Whole, limits: Limits) -> Whole:
     return max(work, limits.min_paid)
 
 
-def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
+def network_of(timetable: Timetable, rules: Rules) -> tuple[Elements, Network]:
     trips, travels = timetable.trips, timetable.travels(rules)
     steps = _steps(timetable, travels)
     nodes, subjects = _nodes(timetable, rules, steps), np.array([step.subject for step in steps])
@@ -106,15 +106,15 @@ def network_of(timetable: Timetable, rules: Rules) -> tuple[Layout, Network]:
     lifts = np.flatnonzero(from_car | to_car)
     cars, anchors = np.where(from_car, (tails, arcs["head"]), (arcs["head"], tails))[:, lifts]
     used, lift_travel = np.unique(subjects[cars], return_inverse=True)
-    layout = Layout(trips, tuple(travels[number] for number in used), lift_travel, subjects[anchors])
+    elements = Elements(trips, tuple(travels[number] for number in used), lift_travel, subjects[anchors])
     arcs["row"][lifts] = len(trips) + np.arange(len(lifts))
     nodes.row = np.select(
-        [nodes.kind == DRIVE, nodes.kind == RIDE], [subjects, layout.lifts.stop + subjects], NO_ROW
+        [nodes.kind == DRIVE, nodes.kind == RIDE], [subjects, elements.lifts.stop + subjects], NO_ROW
     )
     rules = rules.bounded(int((nodes.end + nodes.closing).max() - (nodes.start - nodes.opening).min()) + 2)
     limits = Limits(rules.max_spread, rules.max_work, rules.max_block_driving, rules.min_paid)
     first_arc = offsets(np.bincount(tails, minlength=len(nodes)))
-    return layout, Network(np.asarray(nodes).view(NODE), first_arc, arcs, limits)
+    return elements, Network(np.asarray(nodes).view(NODE), first_arc, arcs, limits)
 
 
 class _Step(NamedTuple):

@@ -20,7 +20,7 @@ class Pricer:
     def __init__(self, network: Network, trips: int) -> None:
         self._network, self._trips = network, trips
 
-    def offer(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
         # Riding does all that driving a trip without a dual would, except to let a car be used.
         duals = duals.copy()
         duals[: self._trips][duals[: self._trips] <= 0] = BARRED
@@ -30,17 +30,17 @@ class Pricer:
     def narrowed(self, duals: Floats, count: int, budget: Budget) -> Self:
         return self
 
-    def bound(self, duals: Floats, earnings: float, budget: Budget) -> tuple[float, Columns]:
+    def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
         """If no duty earns more than r times its cost, then neither does a plan.
 
         Exact pricing need only look for duties that beat the r of quick pricing, which is far less work.
         """
-        known = self.offer(duals, np.random.default_rng(0), budget)
+        known = self.price(duals, np.random.default_rng(0), budget)
         labels = exact_labels(self._network, duals / _best_return(known, duals), budget)
         if labels is None:
             return 0.0, known
         better, reduced = duties_of(self._network, labels, 0.0)
-        return earnings / _best_return(known + better, duals), self._varied(better, reduced, duals)
+        return dual_objective / _best_return(known + better, duals), self._varied(better, reduced, duals)
 
     def _varied(self, duties: Columns, reduced: Floats, duals: Floats) -> Columns:
         return varied(duties, np.arange(len(duties)), reduced, duals[: self._trips])
