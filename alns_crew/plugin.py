@@ -1,8 +1,12 @@
 """What a problem or an operator from outside this package may import. docs/plugins.md describes each name."""
 
 from alns_crew.colgen.partitioning.catalogue import Matrix
-from alns_crew.colgen.partitioning.listed import PartitionConfig, PartitionProblem
+from alns_crew.colgen.partitioning.listed import PartitionProblem
+from alns_crew.colgen.partitioning.model import PartitionConfig
+from alns_crew.colgen.partitioning.priced import Column, MasterProblem, PricedProblem, Pricer, Subproblem
 from alns_crew.colgen.partitioning.state import Partial, Partition
+from alns_crew.colgen.side_rows import SideRow
+from alns_crew.engine.parallel import parallel
 from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.engine.settings import Settings
@@ -13,22 +17,29 @@ from alns_crew.files.text import read_text
 
 __all__ = [
     "Bar",
+    "Column",
     "Lane",
     "Maps",
+    "MasterProblem",
     "Matrix",
     "Partial",
     "Partition",
     "PartitionConfig",
     "PartitionProblem",
     "Picture",
+    "PricedProblem",
+    "Pricer",
     "Settings",
+    "SideRow",
     "Spot",
+    "Subproblem",
     "Table",
     "TimeLine",
     "Verdict",
     "Violation",
     "bad_input",
     "csv_for_people",
+    "parallel",
     "read_json",
     "read_text",
 ]

@@ -1,22 +1,22 @@
 """Opening and repair operators for any problem whose state is a `Partition`."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen import diving
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.mip import Mip, run_highs
-from alns_crew.colgen.neighbourhoods import linked_columns
-from alns_crew.colgen.partitioning.integer import solve_with_cp_sat
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.mip import solve_mip
+from alns_crew.colgen.partitioning.diving import FollowOnDive
+from alns_crew.colgen.partitioning.formulation import PartitionMaster, add_cuts
 from alns_crew.colgen.partitioning.state import Partial, Partition
-from alns_crew.colgen.pdhg import Rows
-from alns_crew.colgen.restricted_master import Relaxation
+from alns_crew.engine.parallel import parallel
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share, Whole
 
-ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all rows
+ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all tasks
 ROOT_ROUNDS_PER_CUT = 3
 ROOT_POLISH = 1000  # LP iterations for the duals that the rest of the run relies on
 NOISE = 0.1  # times a column's cost, on the reduced costs that rank it, which are often tied
@@ -26,32 +26,38 @@ LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share 
 def root_dive(
     state: Partition, rng: Generator, rounds: Count = 120, cuts: Whole = 10, pace: Share = 0.05
 ) -> Partition:
-    """Solve the LP over all rows, keep its duals for the rest of the run, and dive on every thread."""
-    space, budget, everything = state.space, state.space.budget, state.without(range(len(state)))
+    """Solve the LP over all tasks, keep its duals for the rest of the run, and dive on every thread."""
+    pool, budget, everything = state.run.pool, state.run.budget, state.without(range(len(state)))
     if not everything.open.any():
         return state
-    lp = Relaxation(space, everything.open, state.columns, Columns.of(), everything.room)
+    master = everything.master(budget, Columns.of())
+
+    def has_time(_: int) -> bool:
+        return budget.used(0) < ROOT_SHARE and not budget.expired()
+
+    def dived(rng: Generator) -> diving.Dive:
+        own = master.branch(master.formulation.for_another_thread())
+        return diving.dive(own, FollowOnDive(pace), rng, rounds=2)
+
     with ThreadPoolExecutor(budget.threads) as threads:
         helper = threads if budget.threads > 1 else None
-        for _ in range(rounds):
-            if budget.used(0) >= ROOT_SHARE or budget.expired():
+        for _ in takewhile(has_time, range(rounds)):
+            master.generate(rng, 1, helper=helper)
+        for _ in takewhile(has_time, range(cuts)):
+            if not add_cuts(master):
                 break
-            lp.generate(rng, 1, helper)
-        for _ in range(cuts):
-            if budget.used(0) >= ROOT_SHARE or budget.expired():
-                break
-            if lp.cut():
-                lp.generate(rng, ROOT_ROUNDS_PER_CUT, helper)
+            master.generate(rng, ROOT_ROUNDS_PER_CUT, helper=helper)
         if not budget.expired():
-            lp.solve(ROOT_POLISH)
-        space.store.reprice(*lp.prices())
-        space.store.add(lp.columns.renumbered(lp.rows), chosen=False)
-        dives = list(threads.map(lambda rng: diving.dive(lp.fork(), rng, pace, 2), rng.spawn(budget.threads)))
+            master.solve(ROOT_POLISH)
+        pool.reprice(master.stable_duals())
+        pool.add(master.columns, chosen=False)
+        dives = list(threads.map(dived, rng.spawn(budget.threads)))
     for found in dives:
-        state = state.improved_by(_stored(everything, found).columns)
+        state = state.improved_by(_pooled(everything, found).columns)
     return state
 
 
+@parallel
 def dive(
     partial: Partial[Partition],
     rng: Generator,
@@ -60,17 +66,18 @@ def dive(
     pace: Share = 0.1,
     slack: NonNegative = 0.2,
 ) -> Partition:
-    """Generate columns for the open rows, and dive.
+    """Generate columns for the open tasks, and dive.
 
     The dive goes on while it is at most `slack` times a column's mean cost above what was removed,
     since parts of a dearer result are often cheaper than the parts that they replace.
     """
-    if (lp := _promising_relaxation(partial, rng, rounds, cuts)) is None:
+    if (master := _promising_master(partial, rng, rounds, cuts)) is None:
         return partial.origin
-    ceiling = partial.cost() * (1 + slack / max(len(partial.old), 1))
-    return _best_parts(partial, _stored(partial, diving.dive(lp, rng, pace, 1, ceiling)))
+    cutoff = partial.cost() * (1 + slack / max(len(partial.old), 1))
+    return _best_parts(partial, _pooled(partial, diving.dive(master, FollowOnDive(pace), rng, 1, cutoff)))
 
 
+@parallel
 def cp_sat(
     partial: Partial[Partition],
     rng: Generator,
@@ -80,67 +87,66 @@ def cp_sat(
     work: Positive = 0.5,
 ) -> Partition:
     """Generate columns for at most `size` of the removed ones, and let CP-SAT choose among the best."""
-    space, removed = partial.origin.space, np.flatnonzero(partial.removed)
-    related = linked_columns(replace(partial.origin, columns=partial.old), space.store, rng, size)
-    partial = partial.origin.without(removed[related])
-    if not len(partial.old) or (lp := _promising_relaxation(partial, rng, rounds)) is None:
+    from alns_crew.colgen.cp_sat import cheapest_partition  # It takes half a second, and few runs need it.
+
+    related = partial.origin.with_columns(partial.old).linked_columns(rng, size)
+    partial = partial.origin.without(np.flatnonzero(partial.removed)[related])
+    if not len(partial.old) or (master := _promising_master(partial, rng, rounds)) is None:
         return partial.origin
-    others = lp.columns.take(smallest(lp.request.reduced_costs(lp.columns), columns)).renumbered(lp.rows)
-    inside = others.inside(partial.old.covered(len(partial.open)))
-    solution = solve_with_cp_sat(partial.old, others.take(inside), work, rng, space.budget)
-    return _best_parts(partial, _stored(partial, diving.Dive(solution, lp.in_use(diving.NOTHING))))
+    others = master.columns.take(smallest(master.reduced_costs(master.columns), columns))
+    others = others.take(others.inside(partial.old.covered(len(partial.open))))
+    solution = cheapest_partition(partial.old, others, work, rng, master.budget)
+    return _best_parts(partial, _pooled(partial, diving.Dive(solution, master.support(diving.NEARLY_ZERO))))
 
 
+@parallel
 def highs(partial: Partial[Partition], rng: Generator, columns: Count = 800, nodes: Count = 20) -> Partition:
-    """Let HiGHS choose among the removed columns and the likeliest stored ones. It may leave rows open.
+    """Let HiGHS choose among the removed columns and the likeliest of the pool. It may leave tasks open.
 
-    The price of an open row is drawn anew each time, so that a state which is stuck moves its gaps.
+    The price of an open task is drawn anew each time, so that a state which is stuck moves its gaps.
     """
-    space, rows = partial.origin.space, int(partial.open.sum())
-    store = space.store
-    inside = np.flatnonzero(store.columns.inside(partial.open))
-    noise = NOISE * store.columns.costs[inside] * rng.random(len(inside))
-    core = partial.old + store.columns.take(inside[smallest(store.reduced_costs[inside] + noise, columns)])
-    if not len(core):
-        return partial.origin
-    demand = Rows(np.ones(rows), np.full(rows, -np.inf), space.penalty * (1 + rng.random(rows)))
-    model = Mip(core.renumbered(np.cumsum(partial.open) - 1), demand).loaded()
-    chosen = run_highs(model, len(core), nodes, rng, space.budget).chosen
-    found = diving.Dive(None if chosen is None else core.take(chosen), Columns.of())
-    return _best_parts(partial, _stored(partial, found))
+    origin, pool = partial.origin, partial.origin.run.pool
+    inside = np.flatnonzero(pool.columns.inside(partial.open))
+    noise = NOISE * pool.columns.costs[inside] * rng.random(len(inside))
+    candidates = partial.old + pool.columns.take(
+        inside[smallest(pool.reduced_costs[inside] + noise, columns)]
+    )
+    penalties = origin.model.penalty * (1 + rng.random(int(partial.open.sum())))
+    formulation = partial.formulation(Cuts.none()).softened(penalties)
+    solution = solve_mip(formulation, candidates, None, nodes, rng, origin.run.budget).columns
+    return _best_parts(partial, _pooled(partial, diving.Dive(solution, Columns.of())))
 
 
-def _promising_relaxation(
+def _promising_master(
     partial: Partial[Partition], rng: Generator, rounds: int, cuts: int = 0
-) -> Relaxation | None:
-    """The LP over the open rows, unless it suggests that they cannot be covered more cheaply."""
+) -> PartitionMaster | None:
+    """The LP over the open tasks, unless it suggests that they cannot be covered more cheaply."""
     if not partial.open.any():
         return None
-    space = partial.origin.space
-    stored = space.store.inside(partial.open) if space.store.settings.reuse else Columns.of()
-    lp = Relaxation(space, partial.open, partial.old, stored, partial.room)
-    lp.generate(rng, rounds)
+    master = partial.master(partial.origin.run.budget)
+    master.generate(rng, rounds)
     hope = partial.cost() * (1 - LEAST_GAIN)
     for _ in range(cuts):
-        if lp.value >= hope or not lp.cut():
+        if master.value >= hope or not add_cuts(master):
             break
-        lp.generate(rng, 1)
-    return lp if lp.value < hope else None
+        master.generate(rng, 1)
+    return master if master.value < hope else None
 
 
-def _stored(partial: Partial[Partition], found: diving.Dive) -> Partition:
-    """Store what was found, and complete the state with it."""
-    store = partial.origin.space.store
-    store.add(found.used, chosen=False)
+def _pooled(partial: Partial[Partition], found: diving.Dive) -> Partition:
+    """Add what was found to the pool, and complete the state with it."""
+    pool = partial.origin.run.pool
+    pool.add(found.used, chosen=False)
     if found.solution is None:
         return partial.origin
-    store.add(found.solution, chosen=True)
+    pool.add(found.solution, chosen=True)
     return partial.completed(found.solution)
 
 
 def _best_parts(partial: Partial[Partition], new: Partition) -> Partition:
     """The origin with those parts of `new` that improve it, or else `new` for the criterion to judge."""
-    mixed = partial.origin.improved_by(new.columns)
-    if mixed is partial.origin and set(new.columns.keys().tolist()) != set(mixed.columns.keys().tolist()):
+    if new is partial.origin:
         return new
-    return mixed
+    mixed = partial.origin.improved_by(new.columns)
+    is_different = len(new) != len(mixed) or not new.columns.among(mixed.columns).all()
+    return new if mixed is partial.origin and is_different else mixed

@@ -6,7 +6,6 @@ The first two are those of Kletzander et al., 5.1.
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.neighbourhoods import linked_columns
 from alns_crew.colgen.partitioning.state import Partial, Partition
 
 from .draws import Greed, mostly_highest
@@ -25,12 +24,11 @@ def cost_weighted(state: Partition, rng: Generator, size: int) -> Partial[Partit
 
 
 def worst_removal(state: Partition, rng: Generator, size: int, greed: Greed = 4) -> Partial[Partition]:
-    """Remove columns that cost most above the duals of their rows."""
-    store = state.space.store
-    reduced_costs = store.cuts.reduced_costs(state.columns, store.duals)
+    """Remove columns that cost most above the duals of their tasks."""
+    reduced_costs = state.run.pool.duals.reduced_costs(state.columns)
     return state.without(mostly_highest(reduced_costs, size, greed, rng))
 
 
 def linked_removal(state: Partition, rng: Generator, size: int) -> Partial[Partition]:
-    """Remove columns between whose rows there are good stored columns."""
-    return state.without(linked_columns(state, state.space.store, rng, size))
+    """Remove columns between whose tasks the pool has good columns."""
+    return state.without(state.linked_columns(rng, size))

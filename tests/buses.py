@@ -2,9 +2,9 @@
 
 from random import Random
 
+from alns_crew.colgen.partitioning.settings import ProofSettings
 from hypothesis import strategies as st
 
-from alns_crew.colgen.partitioning.settings import ProofSettings
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check

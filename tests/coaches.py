@@ -4,11 +4,11 @@ from itertools import pairwise, product
 from random import Random
 
 import numpy as np
+from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
 
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import check, hours_faults
-from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.state import Plan

@@ -1,10 +1,10 @@
 """Set partitioning problems that are given as a table of all their columns."""
 
 import numpy as np
+from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.partitioning.pricing import ListPricer
-from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
 from alns_crew.colgen.partitioning.state import Partition, Workspace
 from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget

@@ -1,1 +1,1 @@
-"""Set partitioning by column generation. Nothing here names a problem."""
+"""Column generation and branch and price for any problem. docs/column-generation.md is the guide."""

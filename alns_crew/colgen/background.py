@@ -1,135 +1,132 @@
-"""The integer master over the column store, as a job for the background thread (Kletzander et al., 6.2).
+"""The background task, which shares its thread between branch and price and a heuristic on the pool.
 
-A free solver cannot finish a model of the whole store in seconds. So a job solves several cores of it
-in turn: a region of the best solution, from a few columns to all, with the likeliest stored columns inside.
-Other jobs take branch and price further, which gets its configured share of the work.
+The heuristic is the problem's own. It is the integer master of Kletzander et al., 6.2, or a dive over a
+large neighbourhood.
 """
 
-import copy
-import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 from numpy.random import Generator
 
-from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.neighbourhoods import linked_columns
-from alns_crew.colgen.partitioning.integer import solve_with_highs
-from alns_crew.colgen.partitioning.state import Partition, Workspace
-from alns_crew.colgen.pool import ColumnPool
-from alns_crew.colgen.restricted_master import Relaxation
+from alns_crew.colgen.state import RunState
 from alns_crew.colgen.tree import Tree
-from alns_crew.engine.budget import WORK_PER_SECOND
-from alns_crew.engine.kernel import Floats
-from alns_crew.engine.settings import Count, Positive, Settings
+from alns_crew.engine.budget import WORK_PER_SECOND, Budget
+from alns_crew.engine.settings import Count, Settings, Share
 
-LP_ITERATIONS = 400
-CUT_ROUNDS = 3
 JOB_WORK = WORK_PER_SECOND // 2  # after which branch and price reports back
 
 
-class MasterSettings(Settings):
+class BackgroundSettings(Settings):
+    """The keys under `master` that every problem has."""
+
     enabled: bool = True
     every: Count = 10  # iterations from a job's snapshot to its collection, where the clock must not decide
-    cores: Count = 4  # in a job
-    region: Count = 25  # the fewest columns of the solution in a core
-    columns: Count = 900  # the most stored columns in a core
-    nodes: Count = 50  # of branch and bound, for a core
-    seconds: Positive | None = None  # for a core, in a run with a time limit
+
+
+class ShareSettings(Settings):
+    """The key under `proof` that every problem has."""
+
+    share: Share = 0  # of the background's work, for branch and price
+
+
+class ForkableState(Protocol):
+    @property
+    def run(self) -> RunState: ...
+
+    def objective(self) -> float: ...
+
+    def fork(self, budget: Budget) -> Self: ...
+
+    def crossed_with(self, other: Self) -> Self: ...
+
+
+S = TypeVar("S", bound=ForkableState)
 
 
 class Found(NamedTuple):
-    solution: Columns
-    used: Columns  # by branch and price
-    prices: tuple[Floats, Cuts] | None
-    bound: float | None
+    fork: Any  # the state that the job was given, with all that it has learnt
+    state: Any  # the best that it ended with
 
 
-class PartitionMaster:
-    def __init__(self, settings: MasterSettings) -> None:
-        self._settings = settings
-        self._tree: Tree | None = None  # Only jobs touch it, and only one runs at a time.
-        self._told: float | None = None  # the last bound that a job returned
-        self._work = 0  # that went into cores
+class BackgroundTask(Generic[S]):
+    """The engine's `Master` for any problem on this core.
 
-    @property
-    def every(self) -> int:
-        return self._settings.every
+    `heuristic` tries to improve a state. `plant` makes the tree of one component of a state, or None if it
+    cannot have one yet. `components` gives the size of each whose optimum is not yet proved, by number.
+    `is_ready` is asked on the loop's thread before each job.
+    With `intensifies`, the best solution is crossed into the current one even if a job finds nothing better.
+    """
 
-    def snapshot(self, best: Partition, rng: Generator) -> Callable[[], Found]:
-        return partial(self._job, best, copy.copy(best.space.store), rng)
+    def __init__(
+        self,
+        settings: BackgroundSettings,
+        heuristic: Callable[[S, Generator], S],
+        share: float = 0,
+        plant: Callable[[S, int], Tree[Any, Any] | None] = lambda state, component: None,
+        components: Callable[[S], dict[int, int]] = lambda state: {0: 1},
+        is_ready: Callable[[S], bool] = lambda state: True,
+        intensifies: bool = False,
+    ) -> None:
+        self.every = settings.every
+        self._heuristic, self._intensifies = heuristic if settings.enabled else None, intensifies
+        self._share, self._plant, self._components, self._is_ready = share, plant, components, is_ready
+        # Only jobs touch these, and only one runs at a time.
+        self._trees: dict[int, Tree[Any, Any]] = {}
+        self._heuristic_work = 0
 
-    def merge(self, found: Found, state: Partition) -> Partition:
-        space = state.space
-        space.proof.learn(found.bound)
-        space.store.add(found.used, chosen=False)
-        if found.prices:
-            space.store.reprice(*found.prices)
-        return state.improved_by(found.solution)
+    def snapshot(self, best: S, rng: Generator) -> Callable[[], Found | None]:
+        if not self._is_ready(best):
+            return lambda: None
+        return partial(self._job, best.fork(best.run.budget.part()), rng)
 
-    def _job(self, best: Partition, store: ColumnPool, rng: Generator) -> Found:
-        space = replace(best.space, store=store)
-        if tree := self._tree_with(best, space):
-            work = tree.space.budget.work
-            is_due = tree.bound is None or work <= space.proof.settings.share * (work + self._work)
-            if not self._settings.enabled or (tree.bound != self._told if tree.is_over else is_due):
-                found = _take_further(tree, rng)
-                self._told = found.bound
-                return found
-        return Found(self._solve_cores(best, space, rng).columns, Columns.of(), None, None)
+    def merge(self, found: Found, state: S) -> S:
+        state.run.absorb(found.fork.run)
+        is_news = found.state.objective() < found.fork.objective() - 1e-6
+        return state.crossed_with(found.state) if is_news or self._intensifies else state
 
-    def _tree_with(self, best: Partition, space: Workspace) -> Tree | None:
-        """Branch and price, if it has a share of the work, once it knows of `best`."""
-        proof = space.proof.settings
-        if (
-            not self._tree
-            and proof.share
-            and 0 < space.coverable.sum() <= proof.rows
-            and not space.budget.expired()
-        ):
-            self._tree = Tree(best.without(range(len(best))), replace(space, budget=space.budget.part()))
-        if self._tree:
-            self._tree.offer(best.columns)
-        return self._tree
+    def _job(self, best: S, rng: Generator) -> Found:
+        for component, tree in self._trees.items():
+            tree.offer(best)
+            best.run.raise_bound(tree.bound, component)
+        sizes = self._components(best)
+        if (due := self._due_component(best, sizes)) is not None:
+            return Found(best, self._branch_and_price(best, due, rng))
+        if not self._heuristic or not sizes:
+            return Found(best, best)
+        found = self._heuristic(best, rng)
+        self._heuristic_work += best.run.budget.work
+        return Found(best, found)
 
-    def _solve_cores(self, best: Partition, space: Workspace, rng: Generator) -> Partition:
-        settings, state = self._settings, best
-        for _ in range(settings.cores if settings.enabled else 0):
-            budget = space.budget.part(settings.seconds or math.inf)
-            if state is not best or budget.expired() or len(state) == 0:
-                break  # An improvement is handed over before the loop has moved on.
-            size = round(settings.region * max(len(state) / settings.region, 1) ** rng.random() ** 2)
-            known = state.columns.take(linked_columns(state, space.store, rng, size))
-            others, cuts = self._core(known, replace(space, budget=budget), rng)
-            state = state.improved_by(solve_with_highs(known, others, cuts, settings.nodes, rng, budget))
-            self._work += budget.work
-        return state
+    def _due_component(self, best: S, sizes: dict[int, int]) -> int | None:
+        """The one whose tree has had least work for its size, if it is the turn of branch and price."""
+        trees = self._trees
+        work = {component: tree.budget.work for component, tree in trees.items()}
+        waiting: Sequence[int] = [one for one in sizes if one not in trees or not trees[one].is_over]
+        if not self._share or not waiting or best.run.budget.expired():
+            return None
+        component = min(waiting, key=lambda one: work.get(one, 0) / sizes[one])
+        if component not in trees:
+            if (planted := self._plant(best, component)) is None:
+                return None
+            trees[component] = planted
+        tree = trees[component]
+        spent = sum(work.values()) + tree.expected_work
+        is_due = (
+            not self._heuristic or tree.is_urgent or spent <= self._share * (spent + self._heuristic_work)
+        )
+        return component if is_due else None
 
-    def _core(self, known: Columns, space: Workspace, rng: Generator) -> tuple[Columns, Cuts]:
-        """The stored columns of least reduced cost inside the rows of `known`, and cuts for them."""
-        store, rows = space.store, known.covered(len(space.coverable))
-        inside = store.columns.inside(rows)
-        columns = store.columns.take(inside)
-        if len(columns) <= self._settings.columns:
-            return columns, store.cuts.inside(rows)
-        lp = Relaxation(space, rows, known, columns)
-        lp.solve(LP_ITERATIONS)
-        for _ in range(CUT_ROUNDS if space.proof.settings.cuts else 0):
-            if lp.cut():
-                lp.solve(LP_ITERATIONS)
-        duals, cuts = lp.prices()
-        # Columns of integer solutions fit together far more often than those of LP solutions.
-        favour = rng.random() * 0.1 * known.costs.mean()
-        merits = cuts.reduced_costs(columns, duals) - favour * store.chosen[inside]
-        return columns.take(smallest(merits, self._settings.columns)), cuts
-
-
-def _take_further(tree: Tree, rng: Generator) -> Found:
-    budget, known = tree.space.budget, tree.best
-    last = budget.work + JOB_WORK
-    while budget.work < last and tree.best is known and not tree.is_over:
-        tree.step(rng)
-    return Found(tree.best.columns, tree.harvest(), tree.prices, tree.bound)
+    def _branch_and_price(self, best: S, component: int, rng: Generator) -> S:
+        """Work until the incumbent improves, or for a while."""
+        tree, run = self._trees[component], best.run
+        known, last = tree.incumbent, tree.budget.work + JOB_WORK
+        while tree.budget.work < last and tree.incumbent is known and not tree.is_over:
+            tree.step(rng)
+        run.raise_bound(tree.bound, component)
+        run.pool.add(tree.used_columns(), chosen=False)
+        if tree.root:
+            run.pool.reprice(tree.root.stable_duals(run.pool.duals))
+            tree.root = None
+        return best if tree.incumbent is known else best.crossed_with(tree.incumbent)

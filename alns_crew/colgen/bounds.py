@@ -17,17 +17,23 @@ class Counts(NamedTuple):
     most: int
 
 
-def lagrangian(earnings: float, floors: Floats, counts: Counts) -> float:
-    """A solution costs at least the duals' sum and its reduced costs. No two columns begin with one row."""
-    lowest = np.sort(floors)[: counts.most]
+def lagrangian(dual_objective: float, least: Floats, counts: Counts) -> float:
+    """The Lagrangian bound, given the `least` reduced cost of the columns that begin with each task.
+
+    A solution costs at least the dual objective plus its reduced costs, and no two of its columns begin with
+    the same task.
+    """
+    lowest = np.sort(least)[: counts.most]
     if len(lowest) < counts.fewest or np.isposinf(lowest[: counts.fewest]).any():
         return math.inf
-    return float(earnings + lowest[: counts.fewest].sum() + np.minimum(lowest[counts.fewest :], 0).sum())
+    return float(
+        dual_objective + lowest[: counts.fewest].sum() + np.minimum(lowest[counts.fewest :], 0).sum()
+    )
 
 
-def dearest_useful(earnings: float, floors: Floats, counts: Counts, cutoff: float) -> float:
+def enumeration_threshold(dual_objective: float, least: Floats, counts: Counts, cutoff: float) -> float:
     """The greatest reduced cost of a column in a solution that costs at most `cutoff`."""
-    return cutoff - lagrangian(earnings, floors, Counts(max(counts.fewest - 1, 0), counts.most - 1))
+    return cutoff - lagrangian(dual_objective, least, Counts(max(counts.fewest - 1, 0), counts.most - 1))
 
 
 def tolerance(cost: float) -> float:
@@ -42,12 +48,12 @@ def granularity_of(costs: Iterable[float]) -> float:
     return divisor / math.lcm(*(cost.denominator for cost in written))
 
 
-def stronger(known: float | None, bound: float | None) -> float | None:
-    """Of two lower bounds, either of which may be missing."""
-    return max((float(one) for one in (known, bound) if one is not None), default=None)
-
-
 def rounded_up(bound: float, granularity: float) -> float:
     """The least cost that `bound` allows, where every cost is a multiple of `grain`."""
     safe = bound - tolerance(bound)
     return math.ceil(safe / granularity) * granularity if granularity > tolerance(bound) else safe
+
+
+def cutoff_below(cost: float, granularity: float) -> float:
+    """The most that a solution can cost if it is cheaper than `cost`."""
+    return rounded_up(cost, granularity) - granularity + tolerance(cost)

@@ -1,7 +1,7 @@
-"""Columns in compressed form: each is a cost and the rows it covers, in order."""
+"""A sparse matrix of columns, each with a cost and a type."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
@@ -11,11 +11,20 @@ from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Column `c` costs `costs[c]` and covers `rows[starts[c]:starts[c + 1]]`, which is never empty."""
+    """Column `c` costs `costs[c]`, has the type `types[c]`, and lists `rows[starts[c]:starts[c + 1]]`.
+
+    In set partitioning it lists the tasks that it covers. In general it lists *elements*, such as trips
+    driven and car journeys made, and a `Formulation` says which rows of the master each element enters.
+    """
 
     starts: Ints
     rows: Ints
     costs: Floats
+    types: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # all 0 unless given
+
+    def __post_init__(self) -> None:
+        if len(self.types) != len(self.costs):
+            object.__setattr__(self, "types", np.zeros(len(self.costs), np.int32))
 
     @staticmethod
     def of(columns: Sequence[Sequence[int]] = (), costs: Iterable[float] = ()) -> "Columns":
@@ -35,6 +44,7 @@ class Columns:
             offsets(np.concatenate([part.lengths for part in parts])),
             np.concatenate([part.rows for part in parts]),
             np.concatenate([part.costs for part in parts]),
+            np.concatenate([part.types for part in parts]),
         )
 
     def __len__(self) -> int:
@@ -61,13 +71,24 @@ class Columns:
     def take(self, which: Ints | Mask) -> "Columns":
         """Select columns by number or by mask."""
         chosen = np.flatnonzero(which) if which.dtype == bool else which.astype(np.int64, copy=False)
-        starts = offsets(self.starts[chosen + 1] - self.starts[chosen])
-        rows = np.empty(starts[-1], np.int32)
-        _copy_rows(self.starts, self.rows, chosen, rows)
-        return Columns(starts, rows, self.costs[chosen])
+        costs = self.costs[chosen]  # It raises for a bad number, which the kernel would not notice.
+        return Columns(*_select(self.starts, self.rows, chosen), costs, self.types[chosen])
+
+    def typed(self, number: int) -> "Columns":
+        """The same columns, all of this type."""
+        return Columns(self.starts, self.rows, self.costs, np.full(len(self), number, np.int32))
 
     def renumbered(self, new_row: Ints) -> "Columns":
-        return Columns(self.starts, new_row[self.rows].astype(np.int32, copy=False), self.costs)
+        return Columns(self.starts, new_row[self.rows].astype(np.int32, copy=False), self.costs, self.types)
+
+    def mapped(self, targets: Ints) -> "Columns":
+        """Replace each entry by its line of `targets`, less the negative numbers there."""
+        return Columns(*_map_rows(self.starts, self.rows, targets), self.costs, self.types)
+
+    def extended(self, more: "Columns", shift: int) -> "Columns":
+        """Append to each column the rows of the same column of `more`, raised by `shift`."""
+        rows = _interleave(self.starts, self.rows, more.starts, more.rows, shift)
+        return Columns(self.starts + more.starts, rows, self.costs, self.types)
 
     def reduced_costs(self, duals: Floats) -> Floats:
         reduced = self.costs.copy()
@@ -87,10 +108,16 @@ class Columns:
         return covered
 
     def keys(self) -> Ints:
-        """A 64-bit hash of each column's rows. A collision can lose a column, but never corrupt one."""
-        keys = np.zeros(len(self), np.uint64)
-        _hash_rows(self.starts, self.rows, keys)
-        return keys
+        """A 64-bit hash of each column's rows, type and cost. A collision can only lose a column."""
+        return _hash_columns(self.starts, self.rows, self.types, self.costs)
+
+    def among(self, others: "Columns") -> Mask:
+        """Which columns are also in `others`."""
+        return np.isin(self.keys(), others.keys())
+
+    def distinct(self) -> "Columns":
+        """The first copy of each column."""
+        return self.take(first_copies(self.keys()))
 
 
 def offsets(lengths: Ints | Sequence[int]) -> Ints:
@@ -98,6 +125,17 @@ def offsets(lengths: Ints | Sequence[int]) -> Ints:
     starts = np.zeros(len(lengths) + 1, np.int64)
     starts[1:] = np.cumsum(lengths)
     return starts
+
+
+def ranges(first: Ints, stop: Ints) -> Ints:
+    """The numbers from each `first` to before its `stop`, laid end to end."""
+    counts = np.maximum(stop - first, 0)
+    return np.arange(counts.sum()) + np.repeat(first - offsets(counts)[:-1], counts)
+
+
+def first_copies(keys: Ints) -> Ints:
+    """The position at which each key first occurs, in order of position."""
+    return np.sort(np.unique(keys, return_index=True)[1])
 
 
 def places_by_row(entries: Ints, rows: int) -> tuple[Ints, Ints]:
@@ -116,12 +154,40 @@ def smallest(values: Floats, count: int) -> Ints:
 
 
 @kernel
-def _copy_rows(starts: Ints, rows: Ints, chosen: Ints, out: Ints) -> None:
-    filled = 0
+def _select(starts: Ints, rows: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    new_starts = np.zeros(len(chosen) + 1, np.int64)
+    for place, column in enumerate(chosen):
+        new_starts[place + 1] = new_starts[place] + starts[column + 1] - starts[column]
+    new_rows, filled = np.empty(new_starts[-1], np.int32), 0
     for column in chosen:
         for entry in range(starts[column], starts[column + 1]):
-            out[filled] = rows[entry]
+            new_rows[filled] = rows[entry]
             filled += 1
+    return new_starts, new_rows
+
+
+@kernel
+def _map_rows(starts: Ints, rows: Ints, targets: Ints) -> tuple[Ints, Ints]:
+    new_starts, filled = np.zeros(len(starts), np.int64), 0
+    new_rows = np.empty(targets.shape[1] * len(rows), np.int32)
+    for column in range(len(starts) - 1):
+        for entry in range(starts[column], starts[column + 1]):
+            for place in range(targets.shape[1]):
+                new_rows[filled] = targets[rows[entry], place]
+                filled += new_rows[filled] >= 0
+        new_starts[column + 1] = filled
+    return new_starts, new_rows[:filled]
+
+
+@kernel
+def _interleave(starts: Ints, rows: Ints, more_starts: Ints, more_rows: Ints, shift: int) -> Ints:
+    new_rows = np.empty(len(rows) + len(more_rows), np.int32)
+    for column in range(len(starts) - 1):
+        for entry in range(starts[column], starts[column + 1]):
+            new_rows[more_starts[column] + entry] = rows[entry]
+        for entry in range(more_starts[column], more_starts[column + 1]):
+            new_rows[starts[column + 1] + entry] = more_rows[entry] + shift
+    return new_rows
 
 
 @kernel
@@ -143,10 +209,12 @@ def _mark_outside(starts: Ints, rows: Ints, allowed: Mask, inside: Mask) -> None
 
 
 @kernel
-def _hash_rows(starts: Ints, rows: Ints, keys: Ints) -> None:
+def _hash_columns(starts: Ints, rows: Ints, types: Ints, costs: Floats) -> Ints:
+    keys = np.empty(len(costs), np.uint64)
     for column in range(len(keys)):
-        key = np.uint64(1)
+        key = np.uint64(1 + types[column]) * np.uint64(0xD6E8FEB86659FD93)
         for entry in range(starts[column], starts[column + 1]):
             key = (key + np.uint64(rows[entry])) * np.uint64(0x9E3779B97F4A7C15)
             key ^= key >> np.uint64(29)
-        keys[column] = key
+        keys[column] = key + np.uint64(min(costs[column] * 1e6 + 0.5, 1e18))
+    return keys

@@ -1,52 +1,97 @@
-"""Rows and side variables, put together a family at a time."""
+"""What a problem supplies to column generation: the rows, a column's entries in them, and a pricer."""
+
+import copy
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.random import Generator
 
-from alns_crew.colgen.columns import offsets, places_by_row
-from alns_crew.colgen.pdhg import Rows, Side
-from alns_crew.engine.kernel import Floats, Ints
-
-
-class FormulationBuilder:
-    """A family is numbered consecutively. A single value stands for all of its members."""
-
-    def __init__(self) -> None:
-        self._rows: list[Floats] = [np.zeros((3, 0))]
-        self._variables: list[Floats] = [np.zeros((3, 0))]
-        self._entries: list[tuple[Ints, Ints, float]] = []
-
-    def rows(self, count: int, demand: ArrayLike = 0, below: float = np.inf, above: float = np.inf) -> Ints:
-        """`below` and `above` are the prices of each unit by which a row misses its demand."""
-        return _added(self._rows, count, demand, -above, below)
-
-    def variables(self, count: int, cost: ArrayLike = 0, lower: ArrayLike = 0, upper: ArrayLike = 1) -> Ints:
-        return _added(self._variables, count, cost, lower, upper)
-
-    def put(self, variables: Ints, rows: Ints, value: float) -> None:
-        """Give each variable this coefficient in the row at the same place."""
-        self._entries.append((variables, rows, value))
-
-    def span(self, variables: Ints, rows: Ints, first: Ints, stop: Ints) -> None:
-        """Give each variable a 1 in its `rows[first:stop]`."""
-        self.put(np.repeat(variables, np.maximum(stop - first, 0)), rows[ranges(first, stop)], 1)
-
-    def built(self) -> tuple[Rows, Side]:
-        variables = np.concatenate(self._variables, axis=1)
-        owners, rows, values = zip(*self._entries, strict=True)
-        order, starts = places_by_row(np.concatenate(owners), variables.shape[1])
-        coefficients = np.repeat(np.array(values, float), [len(some) for some in rows])
-        side = Side(starts, np.concatenate(rows).astype(np.int32)[order], coefficients[order], *variables)
-        return Rows(*np.concatenate(self._rows, axis=1)), side
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.linear_program import Entries, Rows, Variables
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints, Mask
 
 
-def ranges(first: Ints, stop: Ints) -> Ints:
-    """The numbers from each `first` to before its `stop`, laid end to end."""
-    counts = np.maximum(stop - first, 0)
-    return np.arange(counts.sum()) + np.repeat(first - offsets(counts)[:-1], counts)
+class Tuning(NamedTuple):
+    """The constants of column generation that differ from problem to problem."""
+
+    primal_weight: float = 0.2  # balances the step sizes of PDHG
+    iterations: int = 100  # of PDHG, after each round of pricing
+    columns_per_task: float = 6  # that the restricted master holds
+    spare_columns: int = 100  # that it holds at least, beside those in use
+    settling_rounds: int = 0  # for which a dive may wait until the rows are met again
 
 
-def _added(families: list[Floats], count: int, *fields: ArrayLike) -> Ints:
-    before = sum(family.shape[1] for family in families)
-    families.append(np.array([np.broadcast_to(field, count) for field in fields], float))
-    return before + np.arange(count)
+class Duals(NamedTuple):
+    """Duals that carry over from one restricted master to the next, since they are kept by stable ids."""
+
+    rows: Floats  # by row id
+    elements: Floats  # what a column earns for each element that it lists
+    auxiliary: Floats = np.zeros(0)  # the values of the auxiliary variables, by variable id
+    types: Floats = np.zeros(1)  # what a column earns for its type
+    cuts: Cuts = Cuts.none()
+
+    def reduced_costs(self, columns: Columns) -> Floats:
+        reduced = self.cuts.reduced_costs(columns, self.elements)
+        return reduced - self.types[columns.types] if self.types.any() else reduced
+
+
+class Formulation(ABC):
+    """The master problem for the tasks that a repair has opened, under the decisions taken so far.
+
+    It never changes. A decision makes a new formulation, so the nodes of a tree can share the old one.
+    """
+
+    tuning: ClassVar[Tuning] = Tuning()
+
+    rows: Rows
+    row_ids: Ints  # A row has the same id in every formulation of a run.
+    element_rows: Ints  # for each element, the rows in which it has a 1, padded with NO_ROW
+    open_tasks: int  # It decides how many columns the restricted master holds.
+    variables: Variables = Variables.none()
+    variable_ids: Ints = np.zeros(0, np.int64)
+    # Duals are stabilised by a box, which a proof may widen until they reach `largest_dual`.
+    dual_limits: Floats | float = np.inf
+    largest_dual: float = 0
+
+    @abstractmethod
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        """Solve the pricing subproblem heuristically: some allowed columns of low reduced cost."""
+
+    @abstractmethod
+    def allows(self, columns: Columns) -> Mask:
+        """Which columns keep to the open tasks and to the decisions."""
+
+    def entries(self, columns: Columns) -> Entries:
+        return Entries.of(columns.mapped(self.element_rows))
+
+    def element_duals(self, duals: Floats) -> Floats:
+        """What a column earns for each element."""
+        earned: Floats = np.append(duals, 0)[self.element_rows].sum(axis=1)
+        return earned
+
+    def auxiliary_for(self, columns: Columns) -> Floats | None:
+        """The values that these columns imply for the integer auxiliary variables, if they imply any."""
+        return None
+
+    def normalised(self, duals: Floats) -> Floats:
+        """Duals that are as good for the LP, and better to price with."""
+        return duals
+
+    def recall(self, earlier: Duals) -> tuple[Floats, Floats]:
+        """A warm start: the duals of these rows and the values of these auxiliary variables."""
+        return earlier.rows[self.row_ids], earlier.auxiliary[self.variable_ids]
+
+    def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
+        """`earlier`, with the values of this formulation's rows and variables brought up to date."""
+        rows, values = earlier.rows.copy(), earlier.auxiliary.copy()
+        rows[self.row_ids], values[self.variable_ids] = duals, auxiliary
+        return earlier._replace(rows=rows, auxiliary=values, elements=self.element_duals(duals))
+
+    def changed(self, **attributes: Any) -> Self:
+        """A copy with other values for some attributes."""
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other

@@ -62,7 +62,7 @@ def _serve() -> None:
 
     mip, seed, deadline = pickle.load(sys.stdin.buffer)
     Thread(target=end_with_input, daemon=True).start()
-    size, highs = len(mip.columns), mip.loaded(lean=False)
+    size, highs = len(mip.entries.ones), mip.loaded(lean=False)
     highs.cbMipImprovingSolution += tell_solution
     budget = Budget(max(deadline - time.time(), LAST_WORD) if math.isfinite(deadline) else None)
     tell(run_highs(highs, size, 2**31 - 1, np.random.default_rng(seed), budget))

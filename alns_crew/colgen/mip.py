@@ -1,4 +1,4 @@
-"""Mixed integer models in HiGHS. It gets limits on work, so the clock matters only if the budget runs out."""
+"""The integer master in HiGHS. It gets limits on work, so the clock matters only if the budget runs out."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,10 +7,11 @@ import highspy
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.pdhg import Rows, Side
+from alns_crew.colgen.columns import Columns, places_by_row
+from alns_crew.colgen.formulation import Formulation
+from alns_crew.colgen.linear_program import Entries, Rows, Variables
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.engine.kernel import Mask
 
 WORK_PER_ENTRY, WORK_PER_PIVOT = 20, 100
 
@@ -28,47 +29,54 @@ _LEAN = {
 
 
 class Mip(NamedTuple):
-    """Each column is chosen or not, and the `whole` side variables are integers."""
+    """A binary variable for each column, and then the auxiliary variables."""
 
-    columns: Columns
+    entries: Entries
     rows: Rows
-    side: Side = Side.none()
-    whole: Ints = np.zeros(0, int)
+    variables: Variables = Variables.none()
+
+    @staticmethod
+    def of(formulation: Formulation, columns: Columns) -> "Mip":
+        return Mip(formulation.entries(columns), formulation.rows, formulation.variables)
 
     def loaded(self, lean: bool = True) -> highspy.Highs:
-        """A row that may miss its demand at a price gets a variable for that."""
-        columns, (demand, lowest, highest), side, whole = self
-        below, above = (np.flatnonzero((price > 0) & (price < np.inf)) for price in (highest, -lowest))
-        size, slacks = len(columns), len(below) + len(above)
-        costs = np.concatenate((columns.costs, side.costs, highest[below], -lowest[above]), dtype=np.float64)
-        starts = np.concatenate((columns.starts[:-1], len(columns.rows) + side.starts[:-1]))
-        entries = np.concatenate((columns.rows, side.rows, below, above), dtype=np.int32)
-        values = np.concatenate(
-            (np.ones(len(columns.rows)), side.values, np.repeat((1, -1), (len(below), len(above)))),
-            dtype=np.float64,
+        """A row that may be violated at a price gets a slack variable for that."""
+        (ones, side_rows, side), rows, variables = self
+        short = np.flatnonzero(np.isfinite(rows.lower) & np.isfinite(rows.shortage))
+        over = np.flatnonzero(np.isfinite(rows.upper) & np.isfinite(rows.surplus))
+        size, slacks = len(ones), len(short) + len(over)
+        costs = np.concatenate((ones.costs, variables.costs, rows.shortage[short], rows.surplus[over]))
+        side_owners, places = np.nonzero(side)
+        owners = (
+            ones.owners,
+            side_owners,
+            size + variables.owners,
+            np.arange(len(costs) - slacks, len(costs)),
         )
-        is_whole = np.arange(len(costs)) < size
-        is_whole[size + whole] = True
+        order, starts = places_by_row(np.concatenate(owners), len(costs))
+        entries = np.concatenate((ones.rows, side_rows[places], variables.rows, short, over), dtype=np.int32)
+        signs = np.repeat((1.0, -1.0), (len(short), len(over)))
+        values = np.concatenate((np.ones(len(ones.rows)), side[side_owners, places], variables.values, signs))
 
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (_ALWAYS | _LEAN if lean else _ALWAYS).items():
             highs.setOptionValue(option, value)
         highs.passModel(
             len(costs),
-            len(demand),
+            len(rows.lower),
             len(entries),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMinimize),
             0.0,
-            costs,
-            np.concatenate((np.zeros(size), side.lower, np.zeros(slacks))),
-            np.concatenate((np.ones(size), side.upper, np.full(slacks, np.inf))),
-            np.where(highest > 0, demand, -np.inf),
-            np.where(lowest < 0, demand, np.inf),
-            np.append(starts, np.arange(len(entries) - slacks, len(entries))).astype(np.int32),
-            entries,
-            values,
-            is_whole.astype(np.int32),
+            costs.astype(np.float64),
+            np.concatenate((np.zeros(size), variables.lower, np.zeros(slacks))),
+            np.concatenate((np.ones(size), variables.upper, np.full(slacks, np.inf))),
+            rows.lower.astype(np.float64),
+            rows.upper.astype(np.float64),
+            starts[:-1].astype(np.int32),
+            entries[order],
+            values[order].astype(np.float64),
+            np.concatenate((np.ones(size), variables.is_integer, np.zeros(slacks))).astype(np.int32),
         )
         return highs
 
@@ -76,6 +84,37 @@ class Mip(NamedTuple):
 class Answer(NamedTuple):
     chosen: Mask | None  # the columns of the best solution, if there is one
     bound: float  # on the solutions that cost at most the cutoff; infinite if there is none
+
+
+class MipSolution(NamedTuple):
+    columns: Columns | None
+    bound: float  # on the solutions that are cheaper than `columns` and cost at most the cutoff
+
+
+def solve_mip(
+    formulation: Formulation,
+    columns: Columns,
+    start: Columns | None,
+    nodes: int,
+    rng: Generator,
+    budget: Budget,
+    cutoff: float = math.inf,
+) -> MipSolution:
+    """Solve the integer master over `columns` for some `nodes`, from a solution `start` among them."""
+    if not len(columns) or budget.expired():
+        return MipSolution(None, -math.inf)
+    highs = Mip.of(formulation, columns).loaded()
+    if start is not None:
+        numbers, values = np.arange(len(columns)), columns.among(start).astype(float)
+        if (implied := formulation.auxiliary_for(start)) is not None:
+            numbers = np.concatenate(
+                (numbers, len(columns) + np.flatnonzero(formulation.variables.is_integer))
+            )
+            values = np.append(values, implied)
+        highs.setSolution(len(numbers), numbers.astype(np.int32), values)
+    chosen, bound = run_highs(highs, len(columns), nodes, rng, budget, cutoff)
+    is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return MipSolution(None if chosen is None else columns.take(chosen), math.inf if is_optimal else bound)
 
 
 def run_highs(

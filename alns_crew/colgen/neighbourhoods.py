@@ -5,42 +5,36 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.partitioning.state import UNCOVERED, Partition
-from alns_crew.colgen.pool import ColumnPool
+from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Floats, Ints
 
-BRIDGES_PER_ROW = 2
+UNCOVERED = -1
+BRIDGES_PER_TASK = 2
 DISCOUNT = 0.3  # on a bridge's pull, for each column that it still lacks
 
 
-def linked_columns(state: Partition, store: ColumnPool, rng: Generator, size: int) -> Ints:
-    """A group of `size` columns whose bridges are stored columns of low reduced cost."""
-    if size >= len(state):
-        return np.arange(len(state))
-    inside = np.flatnonzero(store.columns.inside(state.owners != UNCOVERED))
-    likeliest = smallest(store.reduced_costs[inside], BRIDGES_PER_ROW * len(state.columns.rows))
-    waste = store.cuts.reduced_costs(state.columns, store.duals)
-    return grown_group(store.columns.take(inside[likeliest]), state.owners, waste, rng, size)
-
-
 def grown_group(
-    bridges: Columns, owners: Ints, waste: Floats, rng: Generator, size: int, first: Sequence[int] | Ints = ()
+    bridges: Columns,
+    owners: Ints,
+    reduced_costs: Floats,
+    rng: Generator,
+    size: int,
+    first: Sequence[int] | Ints = (),
 ) -> Ints:
-    """From the `first`, grow a group of `size` of a solution's columns, whose rows hold many `bridges`.
+    """Grow a group of `size` columns of a solution, from the `first`, whose tasks hold many `bridges`.
 
-    A bridge pulls at the `owners` of its rows, the harder the fewer of them lie outside the group.
-    Columns of high `waste`, which have most to gain, are the likelier to follow.
+    A bridge is a good column of the pool. It pulls at the columns that own its tasks, and the fewer of these
+    lie outside the group, the harder. Columns of high reduced cost have most to gain, and are favoured.
     """
-    if size >= (count := len(waste)):
+    if size >= (count := len(reduced_costs)):
         return np.arange(count)
     pairs = (bridges.owners * count + owners[bridges.rows])[owners[bridges.rows] != UNCOVERED]
     bridge, column = np.divmod(np.unique(pairs), count)
     reach = np.bincount(bridge, minlength=len(bridges))
     lacking, pulls = reach.copy(), DISCOUNT ** np.arange(reach.max(initial=0) + 1)
 
-    waste = np.maximum(waste, 0)
-    appeal = (waste + waste.mean() + 1e-9) * rng.standard_exponential(count)
+    excess = np.maximum(reduced_costs, 0)
+    appeal = (excess + excess.mean() + 1e-9) * rng.standard_exponential(count)
     group = np.zeros(count, bool)
     group[list(first)] = True
     lacking -= np.bincount(bridge[group[column]], minlength=len(bridges))

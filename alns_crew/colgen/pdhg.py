@@ -1,173 +1,158 @@
-"""The master LP, min c·x over columns of 0 and 1 with x ≥ 0, by a first-order method.
+"""The LP solver: restarted, reflected Halpern PDHG with diagonal step sizes.
 
-It is restarted, reflected Halpern PDHG with diagonal step sizes. A few hundred warm-started iterations
-give duals good enough to price with, at a small part of the cost of a simplex solve. Its value is an
-estimate, never a bound.
+A few hundred warm-started iterations of this first-order method give duals that are good enough to price
+with, at a small part of the cost of a simplex solve. Its value is an estimate, never a bound.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.columns import Columns
-from alns_crew.engine.kernel import Floats, Ints, kernel
+from alns_crew.colgen.linear_program import Entries, Rows, Variables
+from alns_crew.engine.kernel import Floats, Ints, inlined, kernel
 
 RESTART_EVERY = 50
-# Duals are in units of cost and x is not, so this share of a column's cost balances the two step sizes.
-PRIMAL_WEIGHT = 0.2
-COUNT_WEIGHT = 8  # The row that counts the columns is dense, so its dual would crawl without being scaled up.
-
-
-class Count(NamedTuple):
-    """The constraint that x sums to `columns`, and its dual."""
-
-    columns: int
-    bonus: float
-
-
-class Side(NamedTuple):
-    """Bounded variables beside the columns. They are compressed likewise, but have any coefficients."""
-
-    starts: Ints
-    rows: Ints
-    values: Floats
-    costs: Floats
-    lower: Floats
-    upper: Floats
-
-    @staticmethod
-    def none() -> "Side":
-        return Side(np.zeros(1, np.int64), np.zeros(0, np.int32), *np.zeros((4, 0)))
-
-    @property
-    def owners(self) -> Ints:
-        return np.repeat(np.arange(len(self.costs)), np.diff(self.starts))
-
-    def reduced_costs(self, duals: Floats) -> Floats:
-        return self.costs - np.bincount(self.owners, self.values * duals[self.rows], len(self.costs))
-
-
-class Rows(NamedTuple):
-    """The limits of a row's dual are the prices of missing its demand: 0 on a side where that is allowed."""
-
-    demand: Floats
-    lowest: Floats
-    highest: Floats
+SIDE_ROW_SCALE = 8  # A side row is dense, so its dual would crawl unless the row were scaled up.
 
 
 class Point(NamedTuple):
+    """A value for each column, each auxiliary variable and each row."""
+
     x: Floats
+    auxiliary: Floats
+    duals: Floats
+
+
+class Matrix(NamedTuple):
+    """`Entries` as the kernels read them. Unsigned indices spare them a check."""
+
+    starts: Ints
+    rows: Ints
+    costs: Floats
+    side_rows: Ints
     side: Floats
-    duals: Floats
 
 
-class LpSolution(NamedTuple):
-    x: Floats
-    duals: Floats
-    value: float
-    bonus: float  # the dual of the count, or 0
-
-
-def solve_lp(
-    columns: Columns,
-    demand: Floats,
-    x: Floats,
-    duals: Floats,
-    iterations: int,
-    penalty: float,
-    count: Count | None = None,
-    limits: int = 0,
-) -> LpSolution:
-    """Cover each row as often as `demand` says. Each unit by which it is missed costs `penalty`.
-
-    The last `limits` rows may fall short of it for free.
-    """
-    highest = np.full(len(demand), float(penalty))
-    highest[len(demand) - limits :] = 0
-    rows = Rows(demand, np.full(len(demand), -float(penalty)), highest)
-    (x, _, duals), bonus = improve(
-        columns, Side.none(), rows, Point(x, np.zeros(0), duals), iterations, count
-    )
-    # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
-    earnings = (duals * demand).sum() + (bonus * count.columns if count else 0)
-    return LpSolution(x, duals, float(((columns.reduced_costs(duals) - bonus) * x).sum() + earnings), bonus)
-
-
-def improve(
-    columns: Columns,
-    side: Side,
-    rows: Rows,
-    point: Point,
-    iterations: int,
-    count: Count | None = None,
-    primal_weight: float = PRIMAL_WEIGHT,
+def pdhg(
+    entries: Entries, variables: Variables, rows: Rows, point: Point, iterations: int, primal_weight: float
 ) -> tuple[Point, float]:
-    """A point nearer to the optimum, and the dual of the count."""
+    """A point nearer to the optimum, and an estimate of the optimal value.
+
+    `rows` must be `boxed`. Duals are in units of cost and x is not, so the two step sizes are balanced by
+    `primal_weight` times the mean cost of a column.
+    """
     # With columns of one length side by side, the processor predicts where each inner loop ends.
-    order = np.argsort(columns.lengths.astype(np.int16), kind="stable")
-    columns = columns.take(order)
-    wanted, bonus = count or (0, 0.0)
-    last = (wanted, rows.lowest.min(initial=0), rows.highest.max(initial=0))
-    rows = Rows(*map(np.append, rows, last))
-    point = Point(point.x[order], point.side.copy(), np.append(point.duals, bonus))
-
-    weight = primal_weight * (columns.costs.mean() if columns.costs.any() else 1.0)
-    scale, sizes, height = COUNT_WEIGHT if count else 0, np.abs(side.values), len(rows.demand)
-    row_sizes = np.bincount(columns.rows, minlength=height) + np.bincount(side.rows, sizes, height)
-    steps = Point(
-        1 / (weight * np.maximum(columns.lengths + scale, 1)),
-        1 / (weight * np.maximum(np.bincount(side.owners, sizes, len(side.costs)), 1)),
-        weight / np.maximum(row_sizes, 1),
+    order = np.argsort(entries.ones.lengths.astype(np.int16), kind="stable")
+    ones, side = entries.ones.take(order), np.ascontiguousarray(entries.side[order])
+    matrix = Matrix(
+        ones.starts.view(np.uint64), ones.rows.view(np.uint32), ones.costs, entries.side_rows, side
     )
-    steps.duals[-1] = weight * scale / max(len(columns), 1)
-    # Unsigned indices skip a check.
-    starts, entries = columns.starts.view(np.uint64), columns.rows.view(np.uint32)
-    side = side._replace(starts=side.starts.view(np.uint64), rows=side.rows.view(np.uint32))
-    for _ in range(max(1, iterations // RESTART_EVERY)):
-        _halpern(starts, entries, columns.costs, side, rows, steps, point)
-
+    variables = variables._replace(
+        starts=variables.starts.view(np.uint64), rows=variables.rows.view(np.uint32)
+    )
+    point = Point(point.x[order], point.auxiliary.copy(), point.duals.copy())
+    weight = primal_weight * (ones.costs.sum() / max(len(ones), 1) or 1.0)
+    excess = _iterate(matrix, variables, rows, point, weight, max(1, iterations // RESTART_EVERY))
     x = np.empty_like(point.x)
     x[order] = point.x
-    return Point(x, point.side, point.duals[:-1]), float(point.duals[-1])
+    # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
+    return point._replace(x=x), rows.dual_objective(point.duals) + excess
 
 
 @kernel
-def _halpern(
-    starts: Ints, entries: Ints, costs: Floats, side: Side, rows: Rows, steps: Point, point: Point
-) -> None:
-    """Run from one restart to the next, in place. The last row counts every column."""
-    (x, beside, duals), (demand, lowest, highest) = point, rows
-    (x_step, side_step, dual_step), shortfall = steps, demand.copy()
-    side_starts, side_rows, values, side_costs, lower, upper = side
-    x_anchor, side_anchor, dual_anchor = x.copy(), beside.copy(), duals.copy()
+def _iterate(
+    matrix: Matrix, variables: Variables, rows: Rows, point: Point, weight: float, restarts: int
+) -> float:
+    """Improve `point` in place, and return the total reduced cost of its primal part."""
+    steps = _step_sizes(matrix, variables, len(rows.lower), weight)
+    for _ in range(restarts):
+        _halpern(matrix, variables, rows, steps, point)
+    total = 0.0
+    for column in range(len(point.x)):
+        total += point.x[column] * _column_reduced_cost(matrix, column, point.duals)
+    for variable in range(len(point.auxiliary)):
+        total += point.auxiliary[variable] * _variable_reduced_cost(variables, variable, point.duals)
+    return total
+
+
+@kernel
+def _step_sizes(matrix: Matrix, variables: Variables, height: int, weight: float) -> Point:
+    """The inverse sum of each line's absolute coefficients (Pock and Chambolle), with side rows scaled."""
+    steps = Point(np.zeros(len(matrix.costs)), np.zeros(len(variables.costs)), np.zeros(height))
+    for column in range(len(steps.x)):
+        for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+            steps.x[column] += 1
+            steps.duals[matrix.rows[entry]] += 1
+    for variable in range(len(steps.auxiliary)):
+        for entry in range(variables.starts[variable], variables.starts[variable + 1]):
+            steps.auxiliary[variable] += abs(variables.values[entry])
+            steps.duals[variables.rows[entry]] += abs(variables.values[entry])
+    for row in range(height):
+        steps.duals[row] = weight / max(steps.duals[row], 1.0)
+    for place, row in enumerate(matrix.side_rows):
+        largest = total = 0.0
+        for column in range(len(steps.x)):
+            largest = max(largest, abs(matrix.side[column, place]))
+            total += abs(matrix.side[column, place])
+        scale = SIDE_ROW_SCALE / (largest or 1.0)
+        steps.duals[row] = weight * scale / (total or 1.0)
+        for column in range(len(steps.x)):
+            steps.x[column] += scale * abs(matrix.side[column, place])
+    for sums in (steps.x, steps.auxiliary):
+        for place in range(len(sums)):
+            sums[place] = 1 / (weight * max(sums[place], 1.0))
+    return steps
+
+
+@inlined
+def _column_reduced_cost(matrix: Matrix, column: int, duals: Floats) -> float:
+    reduced_cost: float = matrix.costs[column]
+    for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+        reduced_cost -= duals[matrix.rows[entry]]
+    for place in range(len(matrix.side_rows)):
+        reduced_cost -= matrix.side[column, place] * duals[matrix.side_rows[place]]
+    return reduced_cost
+
+
+@inlined
+def _variable_reduced_cost(variables: Variables, variable: int, duals: Floats) -> float:
+    reduced_cost: float = variables.costs[variable]
+    for entry in range(variables.starts[variable], variables.starts[variable + 1]):
+        reduced_cost -= variables.values[entry] * duals[variables.rows[entry]]
+    return reduced_cost
+
+
+@kernel
+def _halpern(matrix: Matrix, variables: Variables, rows: Rows, steps: Point, point: Point) -> None:
+    """Run from one restart to the next, in place."""
+    x, auxiliary, duals = point
+    anchor, activity = Point(x.copy(), auxiliary.copy(), duals.copy()), np.zeros(len(duals))
     for iteration in range(RESTART_EVERY):
-        is_last = iteration == RESTART_EVERY - 1  # It is a plain PDHG step, which leaves x ≥ 0.
+        is_last = iteration == RESTART_EVERY - 1  # It is a plain PDHG step, which keeps every bound.
         pull = 1 / (iteration + 2)
-        bonus, total = duals[-1], 0.0
-        for column in range(len(costs)):
-            reduced_cost = costs[column] - bonus
-            for entry in range(starts[column], starts[column + 1]):
-                reduced_cost -= duals[entries[entry]]
-            stepped = max(0.0, x[column] - x_step[column] * reduced_cost)
+        for column in range(len(x)):
+            stepped = max(0.0, x[column] - steps.x[column] * _column_reduced_cost(matrix, column, duals))
             reflected = 2 * stepped - x[column]
             if reflected != 0:
-                total += reflected
-                for entry in range(starts[column], starts[column + 1]):
-                    shortfall[entries[entry]] -= reflected
-            x[column] = stepped if is_last else reflected + pull * (x_anchor[column] - reflected)
-        shortfall[-1] -= total
-        for one in range(len(side_costs)):
-            reduced_cost = side_costs[one]
-            for entry in range(side_starts[one], side_starts[one + 1]):
-                reduced_cost -= values[entry] * duals[side_rows[entry]]
-            stepped = min(max(beside[one] - side_step[one] * reduced_cost, lower[one]), upper[one])
-            reflected = 2 * stepped - beside[one]
+                for entry in range(matrix.starts[column], matrix.starts[column + 1]):
+                    activity[matrix.rows[entry]] += reflected
+                for place in range(len(matrix.side_rows)):
+                    activity[matrix.side_rows[place]] += matrix.side[column, place] * reflected
+            x[column] = stepped if is_last else reflected + pull * (anchor.x[column] - reflected)
+        for one in range(len(auxiliary)):
+            stepped = auxiliary[one] - steps.auxiliary[one] * _variable_reduced_cost(variables, one, duals)
+            stepped = min(max(stepped, variables.lower[one]), variables.upper[one])
+            reflected = 2 * stepped - auxiliary[one]
             if reflected != 0:
-                for entry in range(side_starts[one], side_starts[one + 1]):
-                    shortfall[side_rows[entry]] -= values[entry] * reflected
-            beside[one] = stepped if is_last else reflected + pull * (side_anchor[one] - reflected)
-        for row in range(len(demand)):
-            stepped = min(max(duals[row] + dual_step[row] * shortfall[row], lowest[row]), highest[row])
+                for entry in range(variables.starts[one], variables.starts[one + 1]):
+                    activity[variables.rows[entry]] += variables.values[entry] * reflected
+            auxiliary[one] = stepped if is_last else reflected + pull * (anchor.auxiliary[one] - reflected)
+        for row in range(len(duals)):
+            at_lower = duals[row] + steps.duals[row] * (rows.lower[row] - activity[row])
+            at_upper = duals[row] + steps.duals[row] * (rows.upper[row] - activity[row])
+            stepped = min(max(at_lower, 0.0), rows.shortage[row]) + max(
+                min(at_upper, 0.0), -rows.surplus[row]
+            )
             reflected = 2 * stepped - duals[row]
-            duals[row] = stepped if is_last else reflected + pull * (dual_anchor[row] - reflected)
-            shortfall[row] = demand[row]
+            duals[row] = stepped if is_last else reflected + pull * (anchor.duals[row] - reflected)
+            activity[row] = 0

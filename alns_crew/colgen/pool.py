@@ -1,11 +1,12 @@
-"""Columns that are kept for later repairs and for the master (Kletzander et al., 6.1 and 6.3)."""
+"""The column pool, for later repairs and for the background task (Kletzander et al., 6.1 and 6.3)."""
 
-from typing import Literal
+import copy
+from typing import Literal, Self
 
 import numpy as np
 
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.formulation import Duals
 from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.engine.settings import Count, Settings
 
@@ -15,48 +16,65 @@ KEPT_WHEN_FULL = 0.75
 class PoolSettings(Settings):
     keep: Literal["all", "best"] = "all"  # every column that a repair's LP used, or only those that it chose
     capacity: Count = 200_000
-    reuse: bool = True  # whether a repair starts from the stored columns
+    reuse: bool = True  # whether a repair starts from the pool's columns
 
 
 class ColumnPool:
-    """Distinct columns, with the duals and cuts of the whole problem that rank them.
+    """Distinct columns, ranked by the duals of the whole problem.
 
-    Its arrays are replaced and never changed, so another thread can go on reading those that it has.
+    Its arrays are replaced and never changed, so a snapshot is a shallow copy.
     """
 
-    def __init__(self, settings: PoolSettings, rows: int) -> None:
-        self.settings = settings
-        self.duals: Floats = np.zeros(rows)
-        self.cuts = Cuts.none()
+    def __init__(self, settings: PoolSettings, duals: Duals) -> None:
+        self.settings, self.duals = settings, duals
         self.columns = Columns.of()
         self.reduced_costs: Floats = np.zeros(0)
         self.chosen: Mask = np.zeros(0, bool)  # whether each has been part of an integer solution
         self._places: dict[int, int] = {}
+        self._deferred: list[tuple[Columns, bool] | Duals] | None = None  # the changes to a snapshot
+
+    @property
+    def reusable(self) -> Columns:
+        """The columns that a repair may start from."""
+        return self.columns if self.settings.reuse else Columns.of()
 
     def add(self, columns: Columns, chosen: bool) -> None:
         """Take columns that were `chosen` for an integer solution, or only used by an LP."""
-        if not chosen and self.settings.keep == "best":
+        if not len(columns) or (not chosen and self.settings.keep == "best"):
             return
-        known = len(self.columns)
-        places = np.array(
-            [self._places.setdefault(key, len(self._places)) for key in columns.keys().tolist()], int
-        )
-        distinct, first = np.unique(places, return_index=True)
-        new = columns.take(first[distinct >= known])
+        if self._deferred is not None:
+            self._deferred.append((columns, chosen))
+            return
+        keys, first = np.unique(columns.keys(), return_index=True)
+        order, known, places = np.argsort(first), len(self.columns), self._places
+        found = np.array([places.setdefault(key, len(places)) for key in keys[order].tolist()], int)
+        new = columns.take(first[order][found >= known])
         self.columns += new
-        self.reduced_costs = np.concatenate((self.reduced_costs, self.cuts.reduced_costs(new, self.duals)))
-        self.chosen = np.concatenate((self.chosen, np.zeros(len(self.columns) - known, bool)))
-        self.chosen[places] |= chosen
+        self.reduced_costs = np.concatenate((self.reduced_costs, self.duals.reduced_costs(new)))
+        self.chosen = np.concatenate((self.chosen, np.zeros(len(new), bool)))
+        self.chosen[found] |= chosen
         if len(self.columns) > self.settings.capacity:
             self._keep(smallest(self.reduced_costs, int(KEPT_WHEN_FULL * self.settings.capacity)))
 
-    def reprice(self, duals: Floats, cuts: Cuts) -> None:
-        if duals is not self.duals:
-            self.duals, self.cuts, self.reduced_costs = duals, cuts, cuts.reduced_costs(self.columns, duals)
+    def reprice(self, duals: Duals) -> None:
+        if self._deferred is not None:
+            self._deferred.append(duals)
+        elif duals is not self.duals:
+            self.duals, self.reduced_costs = duals, duals.reduced_costs(self.columns)
 
-    def inside(self, rows: Mask) -> Columns:
-        """The columns that cover only these rows."""
-        return self.columns.take(self.columns.inside(rows))
+    def snapshot(self) -> Self:
+        """A view for another thread. Changes to it take effect only when this pool `absorb`s it."""
+        snapshot = copy.copy(self)
+        snapshot._deferred = []
+        return snapshot
+
+    def absorb(self, snapshot: Self) -> None:
+        changes, snapshot._deferred = snapshot._deferred or [], []
+        for change in changes:
+            if isinstance(change, Duals):
+                self.reprice(change)
+            else:
+                self.add(*change)
 
     def _keep(self, which: Ints) -> None:
         self.columns, self.chosen = self.columns.take(which), self.chosen[which]

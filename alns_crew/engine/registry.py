@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import PydanticUserError, ValidationError
 
+from alns_crew.engine.parallel import is_parallel
 from alns_crew.engine.problem import Instance, Problem
 from alns_crew.engine.settings import NonNegative, Settings, explained, settings_for
 from alns_crew.engine.user_code import file_of, member
@@ -28,6 +29,7 @@ class Operator:
     name: str
     call: Callable[..., Any]
     weight: float
+    is_parallel: bool
 
 
 @cache
@@ -148,5 +150,6 @@ def bind_operators(problem: str, kind: str, chosen: Mapping[str, Options]) -> li
     for name, options in chosen.items():
         keys = dict(options)
         if weight := keys.pop("weight"):
-            operators.append(Operator(name, partial(find_operator(problem, kind, name)[0], **keys), weight))
+            function = find_operator(problem, kind, name)[0]
+            operators.append(Operator(name, partial(function, **keys), weight, is_parallel(function)))
     return operators

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from alns_crew.engine.background import Background
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Step
+from alns_crew.engine.parallel import ParallelRepairs, Repaired
 from alns_crew.engine.problem import Master, State
 from alns_crew.engine.registry import Operator, bind_operators
 from alns_crew.engine.selection import Outcome, WeightLog, Weights, Wheel
@@ -47,6 +49,10 @@ class Search:
         self._opening = bind_operators(config.problem, "opening", config.opening)
         self._destroy = bind_operators(config.problem, "destroy", config.destroy)
         self._repair = bind_operators(config.problem, "repair", config.repair)
+        width = budget.threads - (master is not None)  # The background task has a thread of its own.
+        can_fork = hasattr(start, "fork") and any(operator.is_parallel for operator in self._repair)
+        self._parallel = ParallelRepairs(width, budget) if can_fork and width > 1 else None
+        self._repaired: Repaired | None = None  # the task whose result the present iteration judges
         self._best_iteration = self._stretch_end = 0
         self._began = (0.0, 0.0)  # the time and the effort when the present step began
         self._accepted = self._restart_due = False
@@ -68,17 +74,16 @@ class Search:
             return "interrupted" if self._budget.interrupted else reason
         finally:
             self._budget.close()
-            if self._background:
-                self._background.close()
+            for threads in (self._parallel, self._background):
+                if threads:
+                    threads.close()
 
     def _loop(self) -> str:
         loop = ALNS(self._rng)
         for operator in self._destroy:
             loop.add_destroy_operator(self._sized(operator), operator.name)
         for operator in self._repair:
-            loop.add_repair_operator(
-                lambda partial, rng, o=operator: _state_from(o, partial, rng), operator.name
-            )
+            loop.add_repair_operator(self._joined(operator), operator.name)
 
         self._restart()
         while not (reason := self._stop_reason()):
@@ -151,12 +156,23 @@ class Search:
 
     def _sized(self, operator: Operator) -> Callable[[State, Generator], Any]:
         def destroy(state: State, rng: Generator) -> Any:
+            if self._repaired:
+                return self._repaired
             size = self._config.size.draw(self.iteration - self._best_iteration, rng)
-            if (partial := operator.call(state, rng, size)) is None:
+            if (removal := operator.call(state, rng, size)) is None:
                 raise TypeError(f"The operator {operator.name} must return what is left to repair, not None.")
-            return partial
+            return removal
 
         return destroy
+
+    def _joined(self, operator: Operator) -> Callable[[Any, Generator], State]:
+        def repair(removal: Any, rng: Generator) -> State:
+            if not self._repaired:
+                return _state_from(operator, removal, rng)
+            candidate: State = self.current.join(self._repaired.fork, self._repaired.result)  # type: ignore[attr-defined]
+            return candidate
+
+        return repair
 
     def _pause(self, rng: Generator, best: State, current: State) -> bool:
         """`alns` cannot be handed a state while it runs, so the loop pauses whenever one may be waiting."""
@@ -169,8 +185,24 @@ class Search:
         )
 
     def __call__(self, rng: Generator, best: State, current: State) -> tuple[int, int]:
-        self._begin_step()
-        return self._wheels[0].spin(rng), self._wheels[1].spin(rng)
+        """Choose the operators. Of parallel repairs, begin some, and take those of the next that ends."""
+        self._repaired = None
+        while not self._parallel or self._parallel.has_room(self.iteration):
+            self._begin_step()
+            destroy, repair = self._wheels[0].spin(rng), self._wheels[1].spin(rng)
+            if not self._parallel or not self._repair[repair].is_parallel:
+                return destroy, repair
+            budget = self._budget.part()
+            fork = current.fork(budget)  # type: ignore[attr-defined]
+            removal = self._sized(self._destroy[destroy])(fork, rng)
+            task = partial(_state_from, self._repair[repair], removal, rng.spawn(1)[0])
+            self._parallel.begin((destroy, repair), fork, budget, task)
+        self._repaired = self._parallel.collect()
+        self._began = (
+            self._budget.elapsed() - self._repaired.seconds,
+            self._budget.effort() - self._repaired.effort,
+        )
+        return self._repaired.operators
 
     def _accept(self, rng: Generator, best: State, current: State, candidate: State) -> bool:
         self._accepted = self._criterion(rng, self.best, current, candidate)

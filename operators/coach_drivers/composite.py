@@ -36,9 +36,9 @@ def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator)
     Six operators change the timetable and construct all drivers anew. A reassigned plan would hide their
     progress, so the timetable follows their score, and reassignment is tried on the result of each.
     """
-    network, budget = plan.network, plan.space.budget
+    network, budget = plan.network, plan.run.budget
     is_over, operators = timer(budget, seconds), Timetables(network, rng, beam.perturbation).operators
-    own, end = plan.days.take(days), budget.effort() + seconds
+    own, end = plan.columns.take(days), budget.effort() + seconds
     timetable, ways = np.full(len(network.earliest), -1), network.legs.way[own.rows // 2]
     timetable[network.ways.segment[ways]] = ways
 
@@ -51,7 +51,7 @@ def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator)
         return reassigned(network, days, is_over)
 
     best, at = spared(own), scored(timetable)
-    least = plan.space.bounds[plan.part[days[0]]]
+    least = plan.run.bounds[plan.part[days[0]]]
     while len(best) > least and not is_over():
         turns = (timer(budget, min(seconds / TURNS, end - budget.effort())) for _ in operators)
         results = [_descended(timetable, *turn, scored, beam) for turn in zip(operators, turns, strict=True)]

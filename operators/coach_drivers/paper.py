@@ -34,13 +34,13 @@ def bound_improvement(
     plan: Plan, rng: Generator, share: Share = 0.15, model_size: Count = MODEL_SIZE
 ) -> Plan:
     """Ask for a plan with as many drivers as the bound. Each proof that there is none raises the bound."""
-    space = plan.space
+    run = plan.run
     for part in np.flatnonzero(plan.gaps):
         partial = plan.without(np.flatnonzero(plan.part == part))
-        seconds = _seconds(plan, share, len(partial.removed))
-        end, is_over = space.budget.effort() + seconds, timer(space.budget, seconds)
+        seconds = _seconds(plan, share, len(partial.numbers))
+        end, is_over = run.budget.effort() + seconds, timer(run.budget, seconds)
         while plan.gaps[part] and _fits(partial, model_size) and not is_over():
-            days, is_proved = _solved(partial, int(space.bounds[part]), end - space.budget.effort(), rng)
+            days, is_proved = _solved(partial, int(run.bounds[part]), end - run.budget.effort(), rng)
             plan = plan if days is None else plan.improved_by(days)
             if not is_proved:
                 break
@@ -64,7 +64,7 @@ def mip_and_search(
     plan = partial.origin
     if plan.is_polishing:
         return polished(partial, rng)
-    part = plan.part[partial.removed[0]]
+    part = plan.part[partial.numbers[0]]
     partial, drivers = plan.without(np.flatnonzero(plan.part == part)), int(plan.counts[part])
     for is_warm in (False, True) if _fits(partial, model_size) else ():
         days, is_proved = _solved(partial, drivers - 1, _seconds(plan, cold, drivers), rng, is_warm)
@@ -81,23 +81,23 @@ def _solved(
     """Days for a part with at most `drivers`. If there are none, the part's bound rises."""
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
-    plan, space = partial.origin, partial.origin.space
-    part, budget = plan.part[partial.removed[0]], space.budget.part(seconds)
+    plan, run = partial.origin, partial.origin.run
+    part, budget = plan.part[partial.numbers[0]], run.budget.part(seconds)
     model = ArcModel(partial.region(), drivers, budget)
-    model.require(int(space.bounds[part]))
+    model.require(int(run.bounds[part]))
     if is_warm:
-        model.start_from(plan.days.take(partial.removed))
+        model.start_from(plan.columns.take(partial.numbers))
     answer = model.solve(seconds if budget.reproducible else np.inf, rng)
-    space.budget.spend(budget.work)
+    run.budget.spend(budget.work)
     if answer.days is None and answer.is_proved:
-        space.bounds = np.where(np.arange(len(space.bounds)) == part, drivers + 1, space.bounds)
+        run.raise_bound(drivers + 1, part)
     return answer
 
 
 def _fits(partial: Partial, model_size: int) -> bool:
     plan = partial.origin
-    part = plan.network.part_of_ride[plan.network.legs.ride] == plan.part[partial.removed[0]]
-    if len(partial.removed) * part.sum() <= model_size:
+    part = plan.network.part_of_ride[plan.network.legs.ride] == plan.part[partial.numbers[0]]
+    if len(partial.numbers) * part.sum() <= model_size:
         return True
     note = f"The MIP is skipped where drivers times legs exceed {model_size:,}. Local search goes on alone."
     if note not in plan.notes:
@@ -107,4 +107,4 @@ def _fits(partial: Partial, model_size: int) -> bool:
 
 def _seconds(plan: Plan, share: float, drivers: int) -> float:
     """Parts share the time by their drivers."""
-    return share * (plan.space.budget.time_limit or NOMINAL_SECONDS) * drivers / len(plan)
+    return share * (plan.run.budget.time_limit or NOMINAL_SECONDS) * drivers / len(plan)

@@ -1,35 +1,36 @@
 """Repairs that may move departures and stations. When the second objective is due, each works on that."""
 
-import numpy as np
 from numpy.random import Generator
 
+from alns_crew.engine.parallel import parallel
 from alns_crew.engine.settings import Count, Positive, Share
-from alns_crew.problems.coach_drivers.master import diving
+from alns_crew.problems.coach_drivers.master.diving import dive_timetable
 from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 from .second import polished
 
-ROOT_BLURS = (80, 40)
+ROOT_TOLERANCES = (80, 40)
 EVEN_PACE, SLOWEST_PACE = 0.2, 0.04  # At the first, a dive takes as long as the LP before it.
 MARGIN = 0.3  # by which the LP's estimate may be too high
 
 
 def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.15) -> Plan:
     """Solve the LP of all rides roughly, and dive. Each is paced to take `share` of the time at most."""
-    space = plan.space
-    began, seconds = space.budget.elapsed(), max(share * space.budget.remaining(), 1e-3)
-    whole = plan.without(np.arange(len(plan)))
-    lp = whole.relaxation(space.store.columns, space.guess, space.budget.part(seconds))
-    for blur in ROOT_BLURS:
-        lp.generate(rng, rounds, blur)
-        space.learn(lp.in_use, lp.merged_into(space.guess))
-    lp.budget = space.budget.part(3 * seconds)
-    pace = max(EVEN_PACE * (space.budget.elapsed() - began) / seconds, SLOWEST_PACE)
-    pace = EVEN_PACE if space.budget.reproducible else pace
-    days = diving.dive(lp, rng, diving.Pace(pace, pace, 3, 30))
+    pool, budget = plan.run.pool, plan.run.budget
+    began, seconds = budget.elapsed(), max(share * budget.remaining(), 1e-3)
+    master = plan.without(range(len(plan))).master(budget.part(seconds), ROOT_TOLERANCES[0])
+    for tolerance in ROOT_TOLERANCES:
+        master.reformulate(master.formulation.changed(tolerance=tolerance))
+        master.generate(rng, rounds)
+        pool.reprice(master.stable_duals())
+        pool.add(master.support(), chosen=False)
+    master.budget = budget.part(3 * seconds)
+    pace = max(EVEN_PACE * (budget.elapsed() - began) / seconds, SLOWEST_PACE)
+    days = dive_timetable(master, rng, EVEN_PACE if budget.reproducible else pace, rounds=3).solution
     return plan if days is None else plan.improved_by(days)
 
 
+@parallel
 def dive(
     partial: Partial,
     rng: Generator,
@@ -39,25 +40,25 @@ def dive(
     blur: Count = 30,
 ) -> Plan:
     """Column generation, then a dive in which each step fixes the share `pace` of what is open."""
-    plan, space = partial.origin, partial.origin.space
+    plan, pool = partial.origin, partial.origin.run.pool
     if plan.is_polishing:
         return polished(partial, rng)
-    stored = space.store.columns if space.store.settings.reuse else plan.days.take(partial.removed)
-    lp = partial.relaxation(stored, space.guess, space.budget)
-    lp.generate(rng, rounds, blur)
-    space.learn(lp.in_use)
-    days = diving.dive(lp, rng, diving.Pace(pace, pace, steps, blur), len(partial.removed) + MARGIN)
+    master = partial.master(plan.run.budget, blur, pool.reusable)
+    master.generate(rng, rounds)
+    pool.add(master.support(), chosen=False)
+    days = dive_timetable(master, rng, pace, steps, blur, len(partial.old) + MARGIN).solution
     if days is not None:
-        space.store.add(days, chosen=True)
+        pool.add(days, chosen=True)
     return partial.completed(days)
 
 
+@parallel
 def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
     """Ask the arc model to do the work of the first few `drivers` with fewer."""
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     if partial.origin.is_polishing:
         return polished(partial, rng)
-    partial = partial.origin.without(partial.removed[:drivers])
-    model = ArcModel(partial.region(), len(partial.removed) - 1, partial.origin.space.budget)
+    partial = partial.origin.without(partial.numbers[:drivers])
+    model = ArcModel(partial.region(), len(partial.numbers) - 1, partial.origin.run.budget)
     return partial.completed(model.solve(work, rng).days)

@@ -36,7 +36,7 @@ def worst_removal(
     It goes on until no user has too many drivers.
     """
     removed, size = _begun(plan, rng, size, published)
-    net, rides = plan.space.net, _remaining(plan, removed)
+    net, rides = plan.run.net, _remaining(plan, removed)
     users, count = net.rides["user"][rides], len(net.limits)
     counts = np.bincount(users, minlength=count)
     if plan not in _DETOURS:
@@ -57,14 +57,14 @@ def related_removal(
     removed, size = _begun(plan, rng, size, published)
     if not len(rides := _remaining(plan, removed)):
         return plan.without(np.flatnonzero(removed))
-    nearness = -_distances(plan.space.net, rides[rng.integers(len(rides))], rides)
+    nearness = -_distances(plan.run.net, rides[rng.integers(len(rides))], rides)
     return _ended(plan, removed, rides[mostly_highest(nearness, size, greed, rng)])
 
 
 def cluster_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
     """Split a route into two clusters and remove one, then go on with a route nearby (Ropke and Pisinger)."""
     removed, size = _begun(plan, rng, size, published)
-    net, route, rides = plan.space.net, plan.links.route, _remaining(plan, removed)
+    net, route, rides = plan.run.net, plan.links.route, _remaining(plan, removed)
     seed = rides[rng.integers(len(rides))] if len(rides) else NONE
     while size > 0 and len(rides):
         seed = rides[_distances(net, seed, rides).argmin()]
@@ -96,7 +96,7 @@ def _remaining(plan: Plan, removed: Mask) -> Ints:
 
 def _detours(plan: Plan) -> Floats:
     """What each served ride adds to the cost of its route (Eq. 75)."""
-    net, following = plan.space.net, plan.links.next
+    net, following = plan.run.net, plan.links.next
     is_served = np.append(np.repeat(plan.links.route != NONE, 2), np.tile((True, False), len(net.routes)))
     before = np.zeros_like(following)
     before[following[is_served]] = np.flatnonzero(is_served)

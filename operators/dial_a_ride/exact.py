@@ -19,7 +19,7 @@ def model(
     """Solve the whole problem from this plan, once, and prove a bound. It ignores what was removed."""
     from alns_crew.problems.dial_a_ride.exact.proof import Proof  # CP-SAT takes half a second to import.
 
-    plan, memory = partial.origin.legal_part, partial.origin.space.memory
+    plan, memory = partial.origin.legal_part, partial.origin.run.memory
     if (__name__, indices, cuts) in memory:
         return partial.origin
     memory[__name__, indices, cuts] = True

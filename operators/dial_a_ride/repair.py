@@ -17,7 +17,7 @@ def by_user(plan: Plan, rng: Generator) -> Plan:
 def by_regret(plan: Plan, rng: Generator, routes: Count = 2) -> Plan:
     """The start of Braekers and Kovacs: their repair of a plan without routes."""
     start = built_by_regret(plan.without(()), rng, routes, 0.0)
-    plan.space.first_cost = start.evaluation(0)
+    plan.run.first_cost = start.evaluation(0)
     return start
 
 
@@ -28,7 +28,7 @@ def regret(
 
     Their number is drawn from `routes`, where None stands for all.
     """
-    depth = (routes[rng.integers(len(routes))] if routes else None) or partial.origin.space.net.vehicles
+    depth = (routes[rng.integers(len(routes))] if routes else None) or partial.origin.run.net.vehicles
     return built_by_regret(partial, rng, depth, float(noise) * (rng.random() < NOISY))
 
 

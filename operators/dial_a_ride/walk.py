@@ -53,21 +53,21 @@ def walk(
 
     docs/dial-a-ride-search.md explains the keys.
     """
-    plan, space = partial.origin.legal_part, partial.origin.space
-    net, budget = space.net, space.budget
-    parts = max(min(budget.threads - space.is_master_busy, net.vehicles // part), 1)
-    pace = cast(_Pace, space.memory.setdefault(__name__, _Pace()))
+    plan, run = partial.origin.legal_part, partial.origin.run
+    net, budget = run.net, run.budget
+    parts = max(min(budget.threads - run.is_master_busy, net.vehicles // part), 1)
+    pace = cast(_Pace, run.memory.setdefault(__name__, _Pace()))
     moves = moves if budget.reproducible else min(moves, pace.affordable)
-    pairs = len(plan) * max(len(plan) / len(space.instance.days), SMALL_DAY)
+    pairs = len(plan) * max(len(plan) / len(run.instance.days), SMALL_DAY)
     done = pace.advance(parts * moves / (cycle * pairs), budget.progress)
     # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
     tied = float((net.limits[net.rides["user"]] == 1).mean())
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
-    gathers = space.gathered is not None and done >= GATHERS_FROM
+    gathers = run.gathered is not None and done >= GATHERS_FROM
     length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
     parameters = WalkParameters(
-        moves, heat * cold**done, space.penalty, strings, length, *chances, gathers, float(gleaning)
+        moves, heat * cold**done, run.penalty, strings, length, *chances, gathers, float(gleaning)
     )
     began, end = budget.elapsed(), walked(partial, rng, parameters, parts)
     pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
@@ -76,13 +76,13 @@ def walk(
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
     """The best plan of `effort` walks for each ride, in at most this `share` of a time limit."""
-    space, best, steps = plan.space, plan, effort * len(plan)
-    budget = space.budget.part(share * (space.budget.time_limit or math.inf))
+    run, best, steps = plan.run, plan, effort * len(plan)
+    budget = run.budget.part(share * (run.budget.time_limit or math.inf))
     for step in range(steps):
         if budget.expired():
             break
-        space.budget.progress = max(step / steps, budget.used(0))
+        run.budget.progress = max(step / steps, budget.used(0))
         plan = walk(plan.without(()), rng)
         best = min(best, plan.passed or plan, key=Plan.objective)
-    space.memory.pop(__name__, None)
+    run.memory.pop(__name__, None)
     return best

@@ -16,4 +16,4 @@ _CATEGORIES = (Category(30_000, 0.2, 0.5), Category(350_000, 0.1, 2), Category(m
 
 
 def category_of(plan: Plan) -> Category:
-    return next(category for category in _CATEGORIES if len(plan.space.listed) <= category.duties)
+    return next(category for category in _CATEGORIES if len(plan.listed) <= category.duties)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from alns_crew.engine.settings import Share
 from alns_crew.problems.staff_cars.greedy import delta_duals
-from alns_crew.problems.staff_cars.master.neighbourhoods import linked_duties, waste
+from alns_crew.problems.staff_cars.master.neighbourhoods import linked_duties, shared_reduced_costs
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from ..draws import Greed, mostly_highest
@@ -39,22 +39,22 @@ def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = Non
 
 def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
     """Remove duties that cost most above their duals."""
-    return plan.without(mostly_highest(waste(plan, plan.space.prices), size, greed, rng))
+    return plan.without(mostly_highest(shared_reduced_costs(plan), size, greed, rng))
 
 
 def linked_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Remove duties between whose trips there are good stored duties."""
-    return plan.without(linked_duties(plan, plan.space.store.columns, plan.space.prices, rng, size))
+    """Remove duties between whose trips the pool has good duties."""
+    return plan.without(linked_duties(plan, rng, size))
 
 
 def car_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Remove the duties whose travels are nearest in time to a random one, and some linked to these."""
     if not len(made := np.flatnonzero(plan.loads)):
         return linked_removal(plan, rng, size)
-    times, space = plan.space.model.travels.at_stop[made], plan.space
+    times = plan.model.travels.at_stop[made]
     nearest = np.argsort(np.abs(times - rng.choice(times)), kind="stable")[: (size + 1) // 2]
     first = plan.using(made[nearest])
-    return plan.without(linked_duties(plan, space.store.columns, space.prices, rng, size, first))
+    return plan.without(linked_duties(plan, rng, size, first))
 
 
 def _count(plan: Plan, among: int, size: int, share: Degree, rng: Generator) -> int:

@@ -9,14 +9,14 @@ from numpy.random import Generator
 
 from alns_crew.colgen.bounds import rounded_up
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.formulation import FormulationBuilder
 from alns_crew.colgen.highs_process import answers
+from alns_crew.colgen.linear_program import FormulationBuilder
+from alns_crew.colgen.mip import Mip, solve_mip
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.engine.settings import Count, Positive
 from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
 from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_matches, add_stocks, possible_matches
 from alns_crew.problems.staff_cars.master.cars import Travels
-from alns_crew.problems.staff_cars.master.choice import choose, mip_of, union
 from alns_crew.problems.staff_cars.master.formulation import CarModel, StaffCarFormulation
 from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.state import Partial, Plan
@@ -41,7 +41,7 @@ def uncovered_trips(
     matches: bool = False,
 ) -> Plan:
     """A model of the plan and of the best `duties` that cover an open trip (Eq. 17)."""
-    wanted = np.zeros(partial.origin.space.model.elements.rows, bool)
+    wanted = np.zeros(partial.origin.model.elements.rows, bool)
     wanted[: len(partial.open)] = partial.open
     return _repaired(partial, wanted, rng, duties, seconds, matches)
 
@@ -54,7 +54,7 @@ def unmatched_travels(
     matches: bool = False,
 ) -> Plan:
     """A model of the plan and of the best `duties` that could match an unmatched travel (Eq. 18)."""
-    model, kept = partial.origin.space.model, partial.kept
+    model, kept = partial.origin.model, partial.origin.with_columns(partial.kept)
     outs, homes = possible_matches(model.travels)
     partners = np.append(
         homes[np.isin(outs, kept.matching.unmatched)], outs[np.isin(homes, kept.matching.unmatched)]
@@ -65,7 +65,7 @@ def unmatched_travels(
 
 def paper_model(partial: Partial, rng: Generator) -> Plan:
     """The next better plan that HiGHS finds for the model of section 3. It ignores what was removed."""
-    origin, memory = partial.origin, partial.origin.space.memory
+    origin, memory = partial.origin, partial.origin.run.memory
     plans = cast(Iterator[Plan], memory.setdefault(__name__, _plans_of_model(origin, rng)))
     return next((plan for plan in plans if plan.objective() < origin.objective() - 1e-6), origin)
 
@@ -76,15 +76,15 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
     ) -> CarRows:
         return add_matches(builder, travels, made, cars, penalty, possible_matches(travels))
 
-    space, model, duties = start.space, start.space.model, start.space.listed
+    run, model, duties = start.run, start.model, start.listed
     if not len(duties):
         return
-    program = _program(model, duties, math.inf, all_matches)
-    for chosen, bound in answers(mip_of(program, duties), int(rng.integers(1 << 30)), space.budget):
-        if math.isfinite(bound) and space.network is None:  # A bound for a sample of the duties is none.
-            space.learn(rounded_up(bound, space.granularity) if space.granularity else bound)
+    formulation = _formulation(model, duties, math.inf, all_matches)
+    for chosen, bound in answers(Mip.of(formulation, duties), int(rng.integers(1 << 30)), run.budget):
+        if math.isfinite(bound) and model.network is None:  # A bound for a sample of the duties is none.
+            run.raise_bound(rounded_up(bound, model.granularity) if model.granularity else bound)
         if chosen is not None:
-            yield Plan(space, duties.take(chosen))
+            yield start.with_columns(duties.take(chosen))
 
 
 def _repaired(
@@ -94,24 +94,26 @@ def _repaired(
 
     HiGHS seldom leaves the root of the whole model in the paper's time, so it first gets the best candidates.
     """
-    origin, space, model = partial.origin, partial.origin.space, partial.origin.space.model
-    neighbours = space.listed.take(~space.listed.inside(~wanted))
-    deltas = neighbours.reduced_costs(delta_duals(partial.kept))
+    origin, run, model = partial.origin, partial.origin.run, partial.origin.model
+    neighbours = origin.listed.take(~origin.listed.inside(~wanted))
+    deltas = neighbours.reduced_costs(delta_duals(origin.with_columns(partial.kept)))
     seconds = seconds or category_of(origin).seconds
-    nodes = math.ceil(NODES_PER_SECOND * seconds) if space.budget.reproducible else 2**31 - 1
-    plan, budget = origin, space.budget.part(seconds)
+    nodes = math.ceil(NODES_PER_SECOND * seconds) if run.budget.reproducible else 2**31 - 1
+    plan, budget = origin, run.budget.part(seconds)
     for size in sorted({min(size, count, len(deltas)) for size in (FIRST_CANDIDATES, count)}):
-        duties = union(origin.columns, neighbours.take(smallest(deltas, size)))
-        program = _program(model, duties, model.fault_penalty, _short_matches if matches else add_stocks)
-        chosen = choose(program, duties, origin.columns, nodes, rng, budget).duties
-        plan = plan if chosen is None else Plan(space, chosen)
+        duties = (origin.columns + neighbours.take(smallest(deltas, size))).distinct()
+        formulation = _formulation(
+            model, duties, model.fault_penalty, _short_matches if matches else add_stocks
+        )
+        chosen = solve_mip(formulation, duties, origin.columns, nodes, rng, budget).columns
+        plan = plan if chosen is None else origin.with_columns(chosen)
         if plan.objective() < origin.objective() - 1e-6:
             break
-    space.budget.spend(budget.work)
+    run.budget.spend(budget.work)
     return plan
 
 
-def _program(
+def _formulation(
     model: StaffCarModel, duties: Columns, car_penalty: float, car_model: CarModel
 ) -> StaffCarFormulation:
     """The paper's rows for a choice among these duties: none is kept, and a trip may stay uncovered."""

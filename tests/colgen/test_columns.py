@@ -5,13 +5,13 @@ from itertools import pairwise
 import highspy
 import numpy as np
 import pytest
+from alns_crew.colgen.partitioning.integer import solve_with_cp_sat, solve_with_highs
 from hypothesis import given, settings
 
 from alns_crew.colgen.background import MasterSettings, PartitionMaster
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.neighbourhoods import linked_columns
 from alns_crew.colgen.partitioning.follow_ons import FollowOns
-from alns_crew.colgen.partitioning.integer import solve_with_cp_sat, solve_with_highs
 from alns_crew.colgen.pdhg import Count, solve_lp
 from alns_crew.colgen.pool import ColumnPool, PoolSettings
 from alns_crew.engine.budget import Budget

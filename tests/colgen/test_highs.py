@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from alns_crew.colgen.partitioning.integer import Model
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.mip import run_highs
-from alns_crew.colgen.partitioning.integer import Model
 from alns_crew.engine.budget import Budget
 
 

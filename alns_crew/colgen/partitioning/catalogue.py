@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel, ProofSettings
 from alns_crew.colgen.partitioning.pricing import ListPricer
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
@@ -49,11 +51,22 @@ class Catalogue:
         number = self._numbers.get(tuple(rows.tolist()))
         return np.inf if number is None else float(self._costs[number])
 
-    def ceiling(self) -> float:
-        """No disjoint columns cost more: each row pays the most that any column asks for a row."""
-        columns, dearest = self.columns, np.zeros(self.rows)
+    def model(self, proof: ProofSettings) -> PartitionModel:
+        columns, granularity = self.columns, granularity_of(self.columns.costs.tolist())
+        # No disjoint columns cost more than if each row paid the most that any column asks for a row.
+        dearest = np.zeros(self.rows)
         np.maximum.at(dearest, columns.rows, (columns.costs / columns.lengths)[columns.owners])
-        return float(dearest.sum())
+        return PartitionModel(
+            coverable=columns.covered(self.rows),
+            types=[ColumnType("column", self.cost, self.pricer, self.pricer)],
+            construct=self.greedy,
+            penalty=granularity * float(np.ceil((2 * dearest.sum() or 1) / granularity)),
+            dual_limit=float(columns.costs.max(initial=0)) or 1,
+            cheapest=float(columns.costs.min()) if len(columns) else 0,
+            granularity=granularity,
+            most=self.rows,
+            proof=proof,
+        )
 
     def pricer(self, rows: Ints, budget: Budget | None = None) -> ListPricer:
         """For the columns inside `rows`, which it numbers by their place."""

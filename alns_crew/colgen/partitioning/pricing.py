@@ -1,4 +1,4 @@
-"""What column generation asks of a problem's pricers, and a pricer that only looks through a list."""
+"""What set partitioning asks of a pricer, and a pricer that looks through a list."""
 
 from concurrent.futures import Executor
 from typing import NamedTuple, Protocol, Self
@@ -16,43 +16,41 @@ COLUMNS_PER_WORK = 20
 
 
 class PricingRequest(NamedTuple):
-    """The columns that keep `links` and whose reduced cost is below `ceiling`."""
+    """It asks for the columns that keep `follow_ons` and whose reduced cost is below `threshold`."""
 
     duals: Floats
     cuts: Cuts
     follow_ons: FollowOns
-    ceiling: float
+    threshold: float
 
     def reduced_costs(self, columns: Columns) -> Floats:
         return self.cuts.reduced_costs(columns, self.duals)
 
 
-class Pricer(Protocol):
+class HeuristicPricer(Protocol):
     def __call__(self, request: PricingRequest, rng: Generator) -> Columns:
-        """Some of the wanted columns. Others may come too, if they keep the links."""
+        """Some of the requested columns. Others may come too, if they keep the follow-ons."""
 
 
 class Priced(NamedTuple):
     columns: Columns
-    floors: Floats  # No column that begins with a row has a lower reduced cost than that row's floor.
+    least: Floats  # for each task: no column that begins with it has a lower reduced cost
 
     @staticmethod
     def among(columns: Columns, request: PricingRequest) -> "Priced":
-        """Where `columns` are all that are wanted."""
-        floors, reduced_costs = (
-            np.where(request.follow_ons.heads(), request.ceiling, np.inf),
-            request.reduced_costs(columns),
-        )
-        np.minimum.at(floors, columns.rows[columns.starts[:-1]], reduced_costs)
-        return Priced(columns.take(smallest(reduced_costs, 2 * len(floors))), floors)
+        """Where `columns` are all that were requested."""
+        least = np.where(request.follow_ons.heads(), request.threshold, np.inf)
+        reduced_costs = request.reduced_costs(columns)
+        np.minimum.at(least, columns.rows[columns.starts[:-1]], reduced_costs)
+        return Priced(columns.take(smallest(reduced_costs, 2 * len(least))), least)
 
 
 class ExactPricer(Protocol):
     def price(self, request: PricingRequest, helpers: Executor | None = None) -> Priced:
-        """The best of the wanted columns. If it is cut short, its floors are lower, but they hold."""
+        """The best of the requested columns. If it is cut short, `least` is lower, but still holds."""
 
     def enumerate(self, request: PricingRequest, room: int) -> Columns | None:
-        """All wanted columns, or None if they are too many or too hard to find."""
+        """All requested columns, or None if they are more than `room` or too hard to find."""
 
 
 class ListPricer:
@@ -77,7 +75,6 @@ class ListPricer:
 
     def _all(self, request: PricingRequest) -> Columns:
         self._budget.spend(len(self._columns) // COLUMNS_PER_WORK)
-        columns = self._columns.take(self._columns.reduced_costs(request.duals) < request.ceiling)
-        return columns.take(
-            request.follow_ons.allow(columns) & (request.reduced_costs(columns) < request.ceiling)
-        )
+        columns = self._columns.take(self._columns.reduced_costs(request.duals) < request.threshold)
+        is_below = request.reduced_costs(columns) < request.threshold
+        return columns.take(request.follow_ons.allow(columns) & is_below)

@@ -2,14 +2,10 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from alns_crew.colgen.background import PartitionMaster
-from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.diving import dive
-from alns_crew.colgen.partitioning.settings import ProofSettings
-from alns_crew.colgen.pool import PoolSettings
-from alns_crew.colgen.restricted_master import Relaxation
+from alns_crew.colgen.background import BackgroundTask
+from alns_crew.colgen.partitioning.background import partition_background
+from alns_crew.colgen.partitioning.problem import compile_kernels
+from alns_crew.colgen.partitioning.state import Partition
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
@@ -19,7 +15,6 @@ from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io import gtfs, instances, solutions
 from alns_crew.problems.bus_drivers.model import Instance, Solution
 from alns_crew.problems.bus_drivers.report import picture, tables
-from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.bus_drivers.state import Schedule
 
 
@@ -51,26 +46,13 @@ class BusDrivers:
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:
-        """Pricing and a hasty dive on a small instance call every kernel."""
-        start, rng = (
-            Schedule.first(self.generate(8, 0), Rules(), PoolSettings(), ProofSettings(), Budget()),
-            np.random.default_rng(0),
-        )
-        lp = Relaxation(start.space, start.space.coverable, start.columns, Columns.of())
-        lp.generate(rng, 3)
-        start.space.exact_pricer(lp.rows, Budget()).price(lp.request._replace(ceiling=1.0))
-        lp.cut()
-        lp.cuts.counted(lp.columns, len(lp.rows))
-        dive(lp, rng, pace=1, rounds=1)
-        start.improved_by(start.columns)
+        compile_kernels(Schedule.first(self.generate(8, 0), BusConfig.model_construct(), Budget()))
 
     def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
-        return Schedule.first(instance, config.rules, config.store, config.proof, budget)
+        return Schedule.first(instance, config, budget)
 
     def resumed(self, start: Schedule, instance: Instance, solution: Solution, config: BusConfig) -> Schedule:
-        return Schedule.first(
-            instance, config.rules, config.store, config.proof, start.space.budget, solution
-        )
+        return Schedule.first(instance, config, start.run.budget, solution)
 
-    def master(self, start: Schedule, config: BusConfig) -> PartitionMaster | None:
-        return PartitionMaster(config.master) if config.master.enabled or config.proof.share else None
+    def master(self, start: Schedule, config: BusConfig) -> BackgroundTask[Partition] | None:
+        return partition_background(config)

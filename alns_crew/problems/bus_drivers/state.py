@@ -7,11 +7,12 @@ import numpy as np
 
 from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
-from alns_crew.colgen.partitioning.state import Partition, Workspace
-from alns_crew.colgen.pool import ColumnPool, PoolSettings
+from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel
+from alns_crew.colgen.partitioning.state import Partition
+from alns_crew.colgen.pool import ColumnPool
+from alns_crew.colgen.state import RunState
 from alns_crew.engine.budget import Budget
+from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.construction import greedy_shifts
 from alns_crew.problems.bus_drivers.io.solutions import NO_MATRIX, fits_matrix
 from alns_crew.problems.bus_drivers.model import Instance, Solution
@@ -20,7 +21,6 @@ from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
 from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
 from alns_crew.problems.bus_drivers.resume import named_after, salvaged
-from alns_crew.problems.bus_drivers.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +29,14 @@ class Schedule(Partition):
 
     instance: Instance  # with its legs in driving order, as the rows are
     earlier: Solution  # that the run goes on from, or one with no shifts
-    notes: tuple[str, ...]
     numbers: list[int]  # of each row's leg in the given instance, and so in a solution
 
     @staticmethod
     def first(
-        instance: Instance,
-        rules: Rules,
-        store: PoolSettings,
-        proof: ProofSettings,
-        budget: Budget,
-        start: Solution | None = None,
+        instance: Instance, config: BusConfig, budget: Budget, start: Solution | None = None
     ) -> "Schedule":
         """What is legal of `start`, and greedy shifts for the other legs."""
+        rules = config.rules
         earlier, pinned, kept, notes = salvaged(instance, start or Solution(()), rules)
         numbers = driving_order(instance.legs)
         rows = {number: row for row, number in enumerate(numbers)}
@@ -60,31 +55,30 @@ class Schedule(Partition):
             for some in (pinned, kept)
         )
         longest = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
-        space = Workspace(
+        # A pricer is deep-copied for each thread, and a bound method would take the budget along.
+        pricer = partial(ShiftPricer, network, is_late=lambda: budget.expired())
+        shift = ColumnType("shift", partial(shift_cost, *network), pricer, partial(ExactShiftPricer, network))
+        model = PartitionModel(
             coverable=(network.legs["end"] - network.legs["start"] <= longest)
             & ~fixed.covered(len(instance.legs)),
+            types=[shift],
+            construct=partial(greedy_shifts, network, budget=budget),
             penalty=penalty,
-            cost=lambda legs: shift_cost(*network, legs),
-            # A pricer is deep-copied for each thread, and a bound method would take the budget along.
-            pricer=partial(ShiftPricer, network, is_late=lambda: budget.expired()),
-            exact_pricer=partial(ExactShiftPricer, network),
+            dual_limit=dual_limit,
             cheapest=rules.costs.paid_minute * rules.min_paid,
             granularity=granularity_of(weight for _, weight in rules.costs),
-            construct=partial(greedy_shifts, network, budget=budget),
-            store=ColumnPool(store, len(instance.legs)),
-            proof=Proof(proof),
-            budget=budget,
-            fixed=fixed,
             most=(rules.max_shifts or len(instance.legs)) - len(fixed),
-            dual_limit=dual_limit,
+            proof=config.proof,
+            fixed=fixed,
         )
-        shifts += space.construct(np.flatnonzero(space.coverable & ~shifts.covered(len(instance.legs))))
-        space.store.add(shifts, chosen=True)
-        shares = np.zeros(len(instance.legs))
+        shifts += model.construct(np.flatnonzero(model.coverable & ~shifts.covered(model.tasks)))
+        shares = np.zeros(model.tasks)
         shares[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
-        space.store.reprice(shares, Cuts.none())
+        pool = ColumnPool(config.store, model.first_duals(shares))
+        pool.add(shifts, chosen=True)
         notes += [] if fits_matrix(instance, len(fixed) + len(shifts)) else [NO_MATRIX]
-        return Schedule(space, shifts, instance, earlier, (*instance.notes, *notes), numbers)
+        run = RunState(pool, budget, notes=[*instance.notes, *notes])
+        return Schedule(instance, model, run, shifts, earlier, numbers)
 
     def shifts_on(self, tour: int | str) -> set[int]:
         """The shifts that drive some leg of a tour."""
@@ -92,7 +86,7 @@ class Schedule(Partition):
         return set(shifts[shifts >= 0].tolist())
 
     def solution(self) -> Solution:
-        columns = self.allowed + self.space.fixed
+        columns = self.allowed + self.model.fixed
         shifts = sorted(tuple(self.numbers[row] for row in shift.tolist()) for shift in columns)
         return named_after(self.earlier, shifts)
 

@@ -12,6 +12,7 @@ from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined, kerne
 from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.pricing.hours import Hours, Limits, fresh, is_legal, moved
 from alns_crew.problems.coach_drivers.pricing.network import Legs, Network, Ways, can_follow
+from alns_crew.problems.coach_drivers.pricing.region import Region
 
 LONGEST_WAIT = 4  # in breaks
 ALONE = -1  # the role of a driver who steers a whole ride; those of a team are 0 and 1
@@ -180,3 +181,16 @@ def _move(
         one.ended = end
     log.append(np.int64(driver))
     log.append(np.int64(entry))
+
+
+def further_days(network: Network, kept: Columns) -> Columns:
+    """The construction for rides that have nobody aboard, and a driver for each piece that others lack."""
+    is_begun = np.isin(np.arange(len(network.rides)), network.legs.ride[kept.rows // 2])
+    timetable = Region(network, is_begun, kept).cheapest(np.zeros(len(network.minutes)))[1]
+    legs = np.flatnonzero(np.isin(network.legs.way, timetable))
+    pieces = network.legs.ride[legs] if network.limits.whole_rides else legs
+    days = np.split(2 * legs + np.isin(2 * legs, kept.rows), np.flatnonzero(np.diff(pieces)) + 1)
+    further = Columns.ones([day for day in days if (day % 2 == 0).any()])
+    if is_begun.all():
+        return further
+    return further + constructed(network, np.where(is_begun[network.ride_of_segment], -1, network.earliest))

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.colgen.pool import PoolSettings
+from alns_crew.colgen.background import BackgroundTask
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.coach_drivers import check, generate
 from alns_crew.problems.coach_drivers.config import CoachConfig
 from alns_crew.problems.coach_drivers.io import gtfs, instances, solutions
-from alns_crew.problems.coach_drivers.master.background import PlanMaster
-from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
+from alns_crew.problems.coach_drivers.master.background import background
+from alns_crew.problems.coach_drivers.master.branching import TimetableBranching
 from alns_crew.problems.coach_drivers.model import Instance, Solution
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.report import picture
@@ -47,24 +47,20 @@ class CoachDrivers:
 
     def compile(self) -> None:
         """A round of the LP on a tiny instance calls every kernel."""
-        plan = Plan.first(
-            Workspace.of(self.generate(2, 0), Rules(), PoolSettings(), SecondSettings(), Budget())
-        )
-        lp = plan.without(np.arange(1)).relaxation(plan.days, plan.space.guess, Budget())
-        lp.generate(np.random.default_rng(0), 1, 40)
-        lp.bound(lp.guess, 90, np.inf)
-        lp.region.take(plan.days[0])
+        plan = Plan.first(self.generate(2, 0), CoachConfig.model_construct(), Budget())
+        master = plan.without([0]).master(Budget(), 40, plan.columns)
+        master.generate(np.random.default_rng(0), 1)
+        TimetableBranching().bound(master, master.duals)
+        master.formulation.region.take(plan.columns[0])
         Network.of(self.generate(1, 0), Rules(exchanges="none"))
-        lp = plan.without(np.arange(len(plan))).relaxation(plan.days, plan.space.guess, Budget())
-        lp.region.ban(np.flatnonzero((lp.region.choices > 1)[plan.network.ways.segment])[:1])
+        region = plan.without(range(len(plan))).region()
+        region.ban(np.flatnonzero((region.choices > 1)[plan.network.ways.segment])[:1])
 
     def start(self, instance: Instance, config: CoachConfig, budget: Budget) -> Plan:
-        return Plan.first(Workspace.of(instance, config.rules, config.store, config.second, budget))
+        return Plan.first(instance, config, budget)
 
     def resumed(self, start: Plan, instance: Instance, solution: Solution, config: CoachConfig) -> Plan:
         return resumed(start, instance, solution, config.rules, np.random.default_rng(config.seed))
 
-    def master(self, start: Plan, config: CoachConfig) -> PlanMaster | None:
-        return (
-            PlanMaster(config.master, config.proof) if config.master.enabled or config.proof.share else None
-        )
+    def master(self, start: Plan, config: CoachConfig) -> BackgroundTask[Plan] | None:
+        return background(config)

@@ -8,9 +8,7 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.coach_drivers.check import check
-from alns_crew.problems.coach_drivers.construction import constructed
-from alns_crew.problems.coach_drivers.master.background import FIRST_ROUNDS, PACE
-from alns_crew.problems.coach_drivers.master.diving import dive
+from alns_crew.problems.coach_drivers.construction import further_days
 from alns_crew.problems.coach_drivers.model import Instance, Move, Solution
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
@@ -23,21 +21,18 @@ DIVE_SHARE = 0.25  # of a time limit, at most, goes into planning around the day
 
 def resumed(start: Plan, instance: Instance, solution: Solution, rules: Rules, rng: Generator) -> Plan:
     """The legal days that fit together, and new ones for all that these leave."""
-    space = start.space
+    run = start.run
     kept, dropped = _kept(start.network, instance, solution, rules)
-    space.notes += dropped_notes(dropped)
+    run.notes += dropped_notes(dropped)
     if not len(kept):
         return start
-    space.store.add(kept, chosen=True)
-    plan = Plan(space, kept + _further_days(start.network, kept))
+    run.pool.add(kept, chosen=True)
+    plan = start.with_columns(kept + further_days(start.network, kept))
     if len(plan) == len(kept):
         return plan
-    partial = plan.without(np.arange(len(kept), len(plan)))
-    lp = partial.relaxation(
-        Columns.of(), space.guess, space.budget.part(DIVE_SHARE * space.budget.remaining())
+    return plan.without(range(len(kept), len(plan))).dived(
+        run.budget.part(DIVE_SHARE * run.budget.remaining()), rng
     )
-    lp.generate(rng, FIRST_ROUNDS, PACE.blur)
-    return partial.completed(dive(lp, rng, PACE))
 
 
 def _kept(
@@ -89,16 +84,3 @@ def _trimmed(network: Network, day: Ints) -> Ints:
     pieces = network.legs.ride[day // 2] if network.limits.whole_rides else day
     needed = np.flatnonzero(np.isin(pieces, pieces[day % 2 == 0]))
     return day[needed[0] : needed[-1] + 1]
-
-
-def _further_days(network: Network, kept: Columns) -> Columns:
-    """The construction for rides that have nobody aboard, and a driver for each piece that others lack."""
-    is_begun = np.isin(np.arange(len(network.rides)), network.legs.ride[kept.rows // 2])
-    timetable = Region(network, is_begun, kept).cheapest(np.zeros(len(network.minutes)))[1]
-    legs = np.flatnonzero(np.isin(network.legs.way, timetable))
-    pieces = network.legs.ride[legs] if network.limits.whole_rides else legs
-    days = np.split(2 * legs + np.isin(2 * legs, kept.rows), np.flatnonzero(np.diff(pieces)) + 1)
-    further = Columns.ones([day for day in days if (day % 2 == 0).any()])
-    if is_begun.all():
-        return further
-    return further + constructed(network, np.where(is_begun[network.ride_of_segment], -1, network.earliest))

@@ -1,65 +1,72 @@
 """The states of the search: drivers' days for every ride that can be served."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.pool import ColumnPool
+from alns_crew.colgen.restricted_master import RestrictedMaster
+from alns_crew.colgen.state import ColumnState, Removal, RunState
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints, Mask
-from alns_crew.problems.coach_drivers.construction import constructed
-from alns_crew.problems.coach_drivers.master.formulation import Guess, Relaxation
-from alns_crew.problems.coach_drivers.master.workspace import Workspace
-from alns_crew.problems.coach_drivers.model import Solution
+from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.problems.coach_drivers.config import CoachConfig, SecondSettings
+from alns_crew.problems.coach_drivers.construction import constructed, further_days
+from alns_crew.problems.coach_drivers.master.bounds import constructive_bounds
+from alns_crew.problems.coach_drivers.master.diving import dive_timetable
+from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation, CoachMaster, first_duals
+from alns_crew.problems.coach_drivers.model import Instance, Solution
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
 LEFT_OUT_PRICE = 1000  # of a ride
+SECOND_IS_PROVED = "second objective proved"  # a key of the run's memory
+CAREFUL_ROUNDS, CAREFUL_PACE, CAREFUL_STEPS, TOLERANCE = 10, 0.1, 3, 30
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    space: Workspace
-    days: Columns
+class Plan(ColumnState[Network]):
+    """Each column is a driver's day."""
+
+    second: SecondSettings
 
     @staticmethod
-    def first(space: Workspace) -> "Plan":
+    def first(instance: Instance, config: CoachConfig, budget: Budget) -> "Plan":
         """The construction heuristic on the earliest timetable."""
-        network = space.network
-        return Plan(space, constructed(network, network.earliest) if network.rides else Columns.of())
-
-    def __len__(self) -> int:
-        return len(self.days)
+        network = Network.of(instance, config.rules)
+        run = RunState(
+            ColumnPool(config.store, first_duals(network)), budget, constructive_bounds(network).astype(float)
+        )
+        if instance.assumed:
+            run.notes.append("Some stations are only assumed. Confirm those that the plan uses.")
+        days = constructed(network, network.earliest) if network.rides else Columns.of()
+        return Plan(instance, network, run, days, config.second)
 
     @property
     def network(self) -> Network:
-        return self.space.network
+        return self.model
 
     def objective(self) -> float:
-        return len(self.days) + self.penalty
+        return len(self.columns) + self.penalty
 
     @property
     def penalty(self) -> float:
         return LEFT_OUT_PRICE * len(self.network.reasons)
 
     @property
-    def lower_bound(self) -> float:
-        return float(self.space.bounds.sum())
-
-    @property
-    def notes(self) -> list[str]:
-        return self.space.notes
-
-    @property
     def can_improve(self) -> bool | None:
-        if self.space.second.objective and len(self):
-            return not self.space.is_polished
+        if self.second.objective and len(self):
+            return not self.run.memory.get(SECOND_IS_PROVED)
         return None if self.gaps.any() else False
 
     @cached_property
     def tiebreak(self) -> int:
-        objective = self.space.second.objective
+        objective = self.second.objective
         if objective is None or not len(self):
             return 0
         if objective == "ride_time":
@@ -69,13 +76,13 @@ class Plan:
 
     def solution(self) -> Solution:
         network = self.network
-        days = (tuple(map(network.move, day.tolist())) for day in self.days)
+        days = (tuple(map(network.move, day.tolist())) for day in self.columns)
         return Solution(tuple(sorted(days, key=lambda day: (day[0].start, day))), network.reasons)
 
     @cached_property
     def part(self) -> Ints:
         """Of each day."""
-        return self.network.part_of(self.days)
+        return self.network.part_of(self.columns)
 
     @cached_property
     def counts(self) -> Ints:
@@ -84,77 +91,112 @@ class Plan:
 
     @property
     def gaps(self) -> Ints:
-        return self.counts - self.space.bounds
+        return self.counts - self.run.bounds.astype(np.int64)
 
     @property
     def is_polishing(self) -> bool:
         """Whether the search has turned to the second objective."""
-        second = self.space.second
-        is_due = self.space.budget.progress >= 1 - second.share or not self.gaps.any()
+        second = self.second
+        is_due = self.run.budget.progress >= 1 - second.share or not self.gaps.any()
         return second.objective is not None and is_due
 
     @cached_property
     def timetable(self) -> Ints:
         """The way of each segment."""
-        return np.unique(self.network.legs.way[self.days.rows // 2])
+        return np.unique(self.network.legs.way[self.columns.rows // 2])
 
     @cached_property
     def work(self) -> Ints:
-        legs, days = self.network.legs, self.days
+        legs, days = self.network.legs, self.columns
         return legs.end[days.rows[days.starts[1:] - 1] // 2] - legs.start[days.rows[days.starts[:-1]] // 2]
 
     @cached_property
     def steering(self) -> Ints:
-        minutes = self.network.minutes[self.days.rows // 2] * (self.days.rows % 2 == 0)
-        return np.bincount(self.days.owners, minutes, len(self)).astype(np.int64)
+        minutes = self.network.minutes[self.columns.rows // 2] * (self.columns.rows % 2 == 0)
+        return np.bincount(self.columns.owners, minutes, len(self)).astype(np.int64)
 
     @property
     def loads(self) -> Ints:
         """What the second objective counts of each day."""
-        return self.steering if self.space.second.objective in ("steering", "steering_range") else self.work
+        return self.steering if self.second.objective in ("steering", "steering_range") else self.work
 
-    def waste(self, guess: Guess) -> Floats:
-        """The share of each day's cost that its legs do not earn."""
-        return self.days.reduced_costs(guess.of_entries)
+    def without(self, days: Iterable[int]) -> "Partial":
+        """What a destroy operator returns."""
+        return Partial.of(self, days)
 
-    def without(self, days: Ints) -> "Partial":
-        return Partial(self, days)
+    def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
+        days, legs = [np.array(list(day), np.int64) for day in lists], self.network.legs
 
-    def improved_by(self, days: Columns) -> "Plan":
-        """It takes those parts that `days` serves with fewer drivers. They must serve whole parts."""
-        part = self.network.part_of(days)
+        def is_legal(day: Ints) -> bool:
+            if not len(day) or day.min() < 0 or day.max() >= 2 * len(legs.start):
+                return False
+            pairs = pairwise(day // 2)
+            meets = all(
+                legs.destination[a] == legs.origin[b] and legs.end[a] <= legs.start[b] for a, b in pairs
+            )
+            return meets and self.network.is_legal(day)
+
+        return replace(Columns.ones(days), costs=np.where([is_legal(day) for day in days], 1.0, np.inf))
+
+    def fit_together(self, kept: Columns, new: Columns) -> bool:
+        """Whether they agree on the timetable. Where drivers stay aboard, the teams might not."""
+        network = self.network
+        region = Region(network, np.ones(len(network.rides), bool), kept)
+        return not network.limits.whole_rides and region.choose(network.legs.way[new.rows // 2])
+
+    def join(self, origin: "Plan", result: "Plan") -> "Plan":
+        """Crossover looks only at the number of drivers, so a better second objective is taken as it is."""
+        candidates = super().join(origin, result), replace(result, run=self.run)
+        return min(candidates, key=lambda plan: (len(plan), plan.tiebreak))
+
+    def improved_by(self, columns: Columns) -> "Plan":
+        """Crossover: it takes the components that `columns` serve with fewer drivers, each as a whole."""
+        part = self.network.part_of(columns)
         counts = np.bincount(part, minlength=self.network.parts)
         is_better: Mask = (counts > 0) & (counts < self.counts)
         if not is_better.any():
             return self
-        return Plan(self.space, self.days.take(~is_better[self.part]) + days.take(is_better[part]))
+        return self.with_columns(self.columns.take(~is_better[self.part]) + columns.take(is_better[part]))
 
 
 @dataclass(frozen=True, eq=False)
-class Partial:
-    """A plan less some days. These are in the order of their choice, so the first few belong together."""
-
-    origin: Plan
-    removed: Ints
-
-    @cached_property
-    def is_kept(self) -> Mask:
-        return ~np.isin(np.arange(len(self.origin)), self.removed)
+class Partial(Removal[Plan]):
+    """A plan less some days. Those that were chosen first belong together."""
 
     def region(self) -> Region:
         plan, parts = self.origin, np.unique(self.origin.part[self.removed])
-        kept = plan.days.take(self.is_kept & np.isin(plan.part, parts))
+        kept = plan.columns.take(~self.removed & np.isin(plan.part, parts))
         return Region(plan.network, np.isin(plan.network.part_of_ride, parts), kept)
 
-    def relaxation(self, stored: Columns, guess: Guess, budget: Budget) -> Relaxation:
-        """It starts from the removed days and the best of the stored."""
-        days = self.origin.days.take(self.removed)
-        lp = Relaxation(self.region(), days, np.ones(len(days)), guess, budget)
-        lp.add(lp.fitting(stored))
-        return lp
+    def master(self, budget: Budget, tolerance: int, pooled: Columns | None = None) -> CoachMaster:
+        """The restricted master over the removed days and the best of the pool."""
+        pool, formulation = self.origin.run.pool, CoachFormulation(self.region(), tolerance)
+        master, pooled = (
+            RestrictedMaster(formulation, self.old, pool.duals, budget),
+            pool.columns if pooled is None else pooled,
+        )
+        master.add(pooled.take(formulation.allows(pooled)))
+        return master
 
-    def completed(self, days: Columns | None) -> Plan:
-        """The origin, if there are no such days or too many."""
-        if days is None or len(days) > len(self.removed):
+    def dived(self, budget: Budget, rng: Generator, cutoff: float = math.inf) -> Plan:
+        """The result of a slow and careful dive."""
+        master = self.master(budget, TOLERANCE)
+        master.generate(rng, CAREFUL_ROUNDS)
+        self.origin.run.pool.add(master.support(), chosen=False)
+        return self.completed(
+            dive_timetable(master, rng, CAREFUL_PACE, CAREFUL_STEPS, TOLERANCE, cutoff).solution
+        )
+
+    def completed(self, days: Columns | Iterable[Iterable[int]] | None) -> Plan:
+        """The plan with these days for the removed ones, or the origin if there are none or too many.
+
+        Days that come as plain lists are checked, and further drivers take the legs that they leave.
+        """
+        if days is not None and not isinstance(days, Columns):
+            region = self.region()
+            taken = [region.take(day) for day in self._legal(days)]
+            days = Columns.ones([day for day in taken if day is not None])
+            days += further_days(self.origin.network, self.kept + days)
+        if days is None or len(days) > len(self.old):
             return self.origin
-        return Plan(self.origin.space, self.origin.days.take(self.is_kept) + days)
+        return self.origin.with_columns(self.kept + days)

@@ -13,8 +13,8 @@ def resumed(start: Plan, solution: Solution) -> Plan:
     for route in solution.routes:
         keeper.add(route)
     whole = start.with_routes(keeper.routes, limited=False) or start
-    plan = Plan.on(start.space, start.space.board_with(whole.links), whole.links).legal_part
-    start.space.notes += dropped_notes(keeper.missing_from(plan))
+    plan = Plan.on(start.run, start.run.board_with(whole.links), whole.links).legal_part
+    start.run.notes += dropped_notes(keeper.missing_from(plan))
     return plan
 
 
@@ -22,7 +22,7 @@ class _Keeper:
     """Of two routes with the same ride, or for the same vehicle and day, the first prevails."""
 
     def __init__(self, empty: Plan) -> None:
-        self._empty, self._instance, self._net = empty, empty.space.instance, empty.space.net
+        self._empty, self._instance, self._net = empty, empty.run.instance, empty.run.net
         self._rides = {
             (request + 1, self._instance.days[day]): ride
             for ride, (request, _, day) in enumerate(self._net.rides.tolist())
@@ -63,7 +63,7 @@ class _Keeper:
         if self._is_legal(number, nodes):
             return nodes
         kept: set[int] = set()
-        for ride in (node // 2 for node in nodes if node % 2 == 0 and not self._empty.space.budget.expired()):
+        for ride in (node // 2 for node in nodes if node % 2 == 0 and not self._empty.run.budget.expired()):
             if self._is_legal(number, [node for node in nodes if node // 2 in kept or node // 2 == ride]):
                 kept.add(ride)
         return [node for node in nodes if node // 2 in kept]

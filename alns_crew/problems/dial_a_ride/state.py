@@ -6,11 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from alns_crew.colgen.formulation import Duals
+from alns_crew.colgen.pool import ColumnPool, PoolSettings
+from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.dial_a_ride.model import Route, Solution, Stop
+from alns_crew.problems.dial_a_ride.config import DialARideConfig
+from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution, Stop
 from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load, save
-from alns_crew.problems.dial_a_ride.search.network import NONE, Network
+from alns_crew.problems.dial_a_ride.search.network import NONE, Network, network_of
 from alns_crew.problems.dial_a_ride.search.reasons import left_out
 from alns_crew.problems.dial_a_ride.search.regret import trim
 from alns_crew.problems.dial_a_ride.search.timing import times_of
@@ -27,24 +31,39 @@ class Plan:
     Under `penalties` it may also use dummies and give users too many drivers. `trimmed` does neither.
     """
 
-    space: Workspace
+    run: Workspace
     links: Links
     passed: "Plan | None" = None
     trimmed: "Plan | None" = None
     excess: int = 0  # the most drivers too many of any user
 
     @staticmethod
-    def on(space: Workspace, board: WorkingSolution, origin: Links) -> "Plan":
+    def on(run: Workspace, board: WorkingSolution, origin: Links) -> "Plan":
         """What stands on the loop's board, which this spoils."""
-        net, links = space.net, origin.copy()
+        net, links = run.net, origin.copy()
         save(net, board, links)
         excess = max(int((board.drivers - net.limits).max()), 0)
-        if not excess and not _on_dummies(space, links).any():
-            return Plan(space, links)
+        if not excess and not _on_dummies(run, links).any():
+            return Plan(run, links)
         legal = origin.copy()
         trim(net, board)
         save(net, board, legal)
-        return Plan(space, links, trimmed=Plan(space, legal), excess=excess)
+        return Plan(run, links, trimmed=Plan(run, legal), excess=excess)
+
+    @staticmethod
+    def empty(instance: Instance, config: DialARideConfig, budget: Budget) -> "Plan":
+        """No routes yet, which is a legal partial plan."""
+        instance = instance.under(config.rules)
+        net = network_of(instance, config.rules, config.penalties.enabled)
+        by_node = np.zeros(len(net.nodes))
+        pool = ColumnPool(PoolSettings(capacity=config.master.capacity), Duals(by_node, by_node))
+        return Plan(
+            Workspace(pool, budget, instance=instance, net=net, penalties=config.penalties), Links.empty(net)
+        )
+
+    @property
+    def instance(self) -> Instance:
+        return self.run.instance
 
     def __len__(self) -> int:
         """The number of rides, served or not."""
@@ -60,12 +79,12 @@ class Plan:
 
     @cached_property
     def on_dummies(self) -> Ints:
-        return np.flatnonzero(_on_dummies(self.space, self.links))
+        return np.flatnonzero(_on_dummies(self.run, self.links))
 
     @cached_property
     def met(self) -> Ints:
         """The rides of each user with each vehicle."""
-        net, vehicles = self.space.net, self.links.route % self.space.net.fleet
+        net, vehicles = self.run.net, self.links.route % self.run.net.fleet
         served = (self.links.route != NONE) & (vehicles < net.vehicles)
         pairs = net.rides["user"][served] * net.vehicles + vehicles[served]
         return np.bincount(pairs, minlength=len(net.limits) * net.vehicles).reshape(-1, net.vehicles)
@@ -81,28 +100,28 @@ class Plan:
 
     @cached_property
     def penalty(self) -> float:
-        return self.space.penalty * len(self.legal_part.absent)
+        return self.run.penalty * len(self.legal_part.absent)
 
     def objective(self) -> float:
         return self.legal_part.cost + self.penalty
 
     def evaluation(self, used: float) -> float:
         """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more."""
-        space, penalties = self.space, self.space.penalties
-        absent = int(space.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
+        run, penalties = self.run, self.run.penalties
+        absent = int(run.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
         is_scaled = len(self.on_dummies) or (self.excess and not used)
-        cost = self.cost * (penalties.factor if is_scaled else 1) + space.penalty * absent
-        iterations = space.budget.iterations or PAPER_ITERATIONS
-        base = 1 + space.first_cost / iterations
+        cost = self.cost * (penalties.factor if is_scaled else 1) + run.penalty * absent
+        iterations = run.budget.iterations or PAPER_ITERATIONS
+        base = 1 + run.first_cost / iterations
         return cost + (base ** min(self.excess, MOST_EXCESS) - 1) * used * iterations
 
     @property
     def lower_bound(self) -> float | None:
-        return self.space.bound
+        return self.run.lower_bound
 
     @property
     def notes(self) -> list[str]:
-        return self.space.notes
+        return self.run.notes
 
     @cached_property
     def routes(self) -> dict[int, list[int]]:
@@ -114,25 +133,20 @@ class Plan:
                 nodes.append(following[nodes[-1]])
         return routes
 
-    def with_routes(
-        self, routes: Mapping[int, Sequence[int]], board: WorkingSolution | None = None, limited: bool = True
-    ) -> "Plan | None":
-        """A plan of just these routes, if they are legal and, if `limited`, give no user too many drivers.
-
-        A thread beside the loop's brings its own `board`.
-        """
-        net, links = self.space.net, Links.empty(self.space.net)
+    def with_routes(self, routes: Mapping[int, Sequence[int]], limited: bool = True) -> "Plan | None":
+        """A plan of just these routes, if they are legal and, if `limited`, give no user too many drivers."""
+        net, links = self.run.net, Links.empty(self.run.net)
         for route, nodes in routes.items():
             rides = [node // 2 for node in nodes if node % 2 == 0]
             if len(nodes) and not (_is_route(net, route, nodes) and (links.route[rides] == NONE).all()):
                 return None
             start = 2 * (len(self) + route)
             links.next[[start, *nodes]], links.route[rides] = [*nodes, start + 1], route
-        board = board or self.space.boards[0][0]
+        board = self.run.boards[0][0]
         if not load(net, board, links) or (limited and (board.drivers > net.limits).any()):
             return None
         save(net, board, links)
-        return Plan(self.space, links)
+        return Plan(self.run, links)
 
     def without(self, rides: Iterable[int]) -> "Partial":
         """What a destroy operator returns."""
@@ -140,8 +154,25 @@ class Plan:
         removed[rides if isinstance(rides, np.ndarray) else list(rides)] = True
         return Partial(self, np.flatnonzero(removed))
 
+    def fork(self, budget: Budget) -> "Plan":
+        """Its legal part, for a task on another thread."""
+        return Plan(self.run.fork(budget), self.legal_part.links)
+
+    def crossed_with(self, other: "Plan") -> "Plan":
+        """The better of the two. Routes are mixed by recombination."""
+        return min(self, Plan(self.run, other.legal_part.links), key=Plan.objective)
+
+    def join(self, origin: "Plan", result: "Plan") -> "Plan":
+        """The `result` of a repair of the fork `origin`, unless the search has since done better."""
+        self.run.absorb(origin.run)
+        return (
+            Plan(self.run, result.legal_part.links)
+            if origin.links is self.links
+            else self.crossed_with(result)
+        )
+
     def solution(self) -> Solution:
-        plan, instance, net = self.legal_part, self.space.instance, self.space.net
+        plan, instance, net = self.legal_part, self.run.instance, self.run.net
         people = np.array([sum(request.needs.values()) for request in instance.requests])[
             net.rides["request"]
         ]
@@ -159,7 +190,7 @@ class Plan:
             for route, nodes in plan.routes.items()
         )
         return Solution(
-            tuple(routes), tuple(left_out(instance, net, self.space.board_with(plan.links), plan.absent))
+            tuple(routes), tuple(left_out(instance, net, self.run.board_with(plan.links), plan.absent))
         )
 
 
@@ -178,8 +209,8 @@ class Partial:
         return self.origin.with_routes(kept | dict(routes)) or self.origin
 
 
-def _on_dummies(space: Workspace, links: Links) -> np.ndarray:
-    return np.asarray((links.route != NONE) & (links.route % space.net.fleet >= space.net.vehicles))
+def _on_dummies(run: Workspace, links: Links) -> np.ndarray:
+    return np.asarray((links.route != NONE) & (links.route % run.net.fleet >= run.net.vehicles))
 
 
 def _is_route(net: Network, route: int, nodes: Sequence[int]) -> bool:

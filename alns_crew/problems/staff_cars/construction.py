@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Mask
-from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.pricing.elements import BARRED
 from alns_crew.problems.staff_cars.state import Plan
 
 MINUTE_PRICE = 20  # Far above a minute's pay, so that duties are filled with driving.
@@ -17,21 +17,21 @@ def first_plan(start: Plan, rng: Generator) -> Plan:
 
     If they cannot cover every trip, the `start` stays as it is: the search shares scarce cars better.
     """
-    space, elements = start.space, start.space.model.elements
-    if not space.network:
+    model, elements = start.model, start.model.elements
+    if not model.network:
         return start
     plan = _filled(start, np.zeros(len(elements.travels), bool), rng)
-    stops, anchors = space.model.travels.stop, elements.lift_anchor
+    stops, anchors = model.travels.stop, elements.lift_anchor
     is_untried = np.ones(len(stops), bool)
     while (is_wanted := (plan.cover[anchors] == 0) & is_untried[elements.lift_travel]).any():
         is_there = stops == np.bincount(stops[elements.lift_travel[is_wanted]]).argmax()
         plan, is_untried = _filled(plan, is_there, rng), is_untried & ~is_there
     plan = _filled(plan, plan.loads > 0, rng)
-    return plan if plan.is_feasible or space.budget.expired() else start
+    return plan if plan.is_feasible or plan.run.budget.expired() else start
 
 
 def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
-    while not plan.is_feasible and not plan.space.budget.expired():
+    while not plan.is_feasible and not plan.run.budget.expired():
         if len(larger := _extended(plan, travels, rng)) == len(plan):
             break
         plan = larger
@@ -40,17 +40,17 @@ def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
 
 def _extended(plan: Plan, travels: Mask, rng: Generator) -> Plan:
     """With the best duties of one pass that use only these `travels`, and share no open trip."""
-    space, elements, was_open = plan.space, plan.space.model.elements, plan.cover == 0
-    dearest, has_cars = space.model.dearest, bool(travels.any())
+    model, elements, was_open = plan.model, plan.model.elements, plan.cover == 0
+    dearest, has_cars = model.dearest, bool(travels.any())
     minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in elements.trips])
     duals = np.zeros(elements.rows)
     duals[: len(minutes)] = np.where(was_open, dearest + MINUTE_PRICE * minutes, SPARE_PRICE * has_cars)
     duals[elements.lifts] = np.where(travels[elements.lift_travel], LIFT_SHARE * dearest, BARRED)
-    offered, is_open = space.supply.price(duals, rng, space.budget), was_open.copy()
+    offered, is_open = model.pricer.price(duals, rng, plan.run.budget), was_open.copy()
     for duty in np.argsort(offered.reduced_costs(duals), kind="stable"):
         trips = offered[duty][offered[duty] < len(minutes)]
         if len(new := trips[was_open[trips]]) and is_open[new].all():
-            larger = Plan(space, plan.columns + offered.take(np.array([duty])))
+            larger = plan.with_columns(plan.columns + offered.take(np.array([duty])))
             if not has_cars or not larger.faults:
                 plan, is_open[new] = larger, False
     return plan

@@ -11,7 +11,7 @@ SHORTLIST = 20_000
 
 def delta_duals(plan: Plan, covered: Ints | None = None) -> Floats:
     """The duals under which a reduced cost is Δ = cost + β (trips covered again - new trips + travels)."""
-    elements, beta = plan.space.model.elements, plan.space.model.penalty
+    elements, beta = plan.model.elements, plan.model.penalty
     duals = np.zeros(elements.rows)
     duals[: len(plan.cover)] = np.where(plan.cover if covered is None else covered, -beta, beta)
     duals[elements.lifts] = -beta
@@ -22,8 +22,8 @@ class Greedy:
     """Algorithm 1. It matches every travel and minds the seats, but not the number of cars."""
 
     def __init__(self, start: Plan) -> None:
-        self._plan, self._duties = start, start.space.listed
-        self._setting, self._budget = start.space.model, start.space.budget
+        self._plan, self._duties = start, start.listed
+        self._setting, self._budget = start.model, start.run.budget
         travels = self._setting.elements.travel_of[self._duties.rows]
         lifts = np.flatnonzero(travels >= 0)
         order, self._first_user = places_by_row(travels[lifts], len(start.loads))
@@ -61,7 +61,7 @@ class Greedy:
         return np.where(is_full, np.inf, duties.reduced_costs(delta_duals(plan)))
 
     def _with(self, plan: Plan, duty: int) -> Plan:
-        return Plan(plan.space, plan.columns + self._duties.take(np.array([duty])))
+        return plan.with_columns(plan.columns + self._duties.take(np.array([duty])))
 
     def _matched(self, plan: Plan) -> Plan | None:
         """Give each unmatched travel the partner of least idle time, and that partner its best duty."""

@@ -4,24 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.pool import PoolSettings
+from alns_crew.colgen.background import BackgroundTask
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.staff_cars import check
-from alns_crew.problems.staff_cars.config import StaffCarConfig
+from alns_crew.problems.staff_cars.config import DutySettings, StaffCarConfig
 from alns_crew.problems.staff_cars.construction import first_plan
 from alns_crew.problems.staff_cars.generate import duty_lists
 from alns_crew.problems.staff_cars.io import gtfs, instances, solutions
-from alns_crew.problems.staff_cars.master.background import PlanMaster
-from alns_crew.problems.staff_cars.master.branching import bound_from, whole_relaxation
-from alns_crew.problems.staff_cars.master.workspace import DutySettings, Workspace
+from alns_crew.problems.staff_cars.master.background import background
+from alns_crew.problems.staff_cars.master.branching import TravelBranching
+from alns_crew.problems.staff_cars.master.neighbourhoods import whole_master
 from alns_crew.problems.staff_cars.model import Instance, Solution
 from alns_crew.problems.staff_cars.report import picture
 from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.problems.staff_cars.resume import resumed
-from alns_crew.problems.staff_cars.rules import Rules
 from alns_crew.problems.staff_cars.state import Plan
 
 
@@ -53,24 +51,19 @@ class StaffCars:
     def compile(self) -> None:
         """A round of the LP on a tiny instance of each kind calls every kernel."""
         for timetable in (False, True):
-            instance, settings = self.generate(6, 0, timetable), DutySettings(listed=1, sampled=10)
-            space = Workspace.of(instance, Rules(), settings, PoolSettings(), 0, Budget())
-            lp = whole_relaxation(space, space.listed, space.prices, space.budget)
-            lp.sift(np.random.default_rng(0), 1)
-            bound_from(lp, space)
-            space.reason(0)
+            config = StaffCarConfig.model_construct(duties=DutySettings(listed=1, sampled=10))
+            plan = Plan.empty(self.generate(6, 0, timetable), config, Budget())
+            master = whole_master(plan, plan.listed, plan.run.budget)
+            master.generate(np.random.default_rng(0), 1)
+            TravelBranching(plan.model).bound(master, master.duals)
+            plan.solution()
 
     def start(self, instance: Instance, config: StaffCarConfig, budget: Budget) -> Plan:
         """It may have no duties yet, which is a legal partial plan."""
-        space = Workspace.of(
-            instance, config.rules, config.duties, config.store, config.seed, budget, config.fault_price
-        )
-        return first_plan(Plan(space, Columns.of()), np.random.default_rng(config.seed))
+        return first_plan(Plan.empty(instance, config, budget), np.random.default_rng(config.seed))
 
     def resumed(self, start: Plan, instance: Instance, solution: Solution, config: StaffCarConfig) -> Plan:
-        return resumed(start, solution, config.rules)
+        return resumed(start, solution)
 
-    def master(self, start: Plan, config: StaffCarConfig) -> PlanMaster | None:
-        return (
-            PlanMaster(config.master, config.proof) if config.master.enabled or config.proof.share else None
-        )
+    def master(self, start: Plan, config: StaffCarConfig) -> BackgroundTask[Plan] | None:
+        return background(config)

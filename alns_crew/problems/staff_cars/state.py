@@ -1,7 +1,7 @@
 """The state of the search for staff cars."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,27 +9,45 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.mip import solve_mip
+from alns_crew.colgen.pool import ColumnPool
+from alns_crew.colgen.state import ColumnState, Removal, RunState
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
+from alns_crew.problems.staff_cars.check import judged
+from alns_crew.problems.staff_cars.config import StaffCarConfig
+from alns_crew.problems.staff_cars.io.list_index import ListIndex
 from alns_crew.problems.staff_cars.master.cars import Matching, matched
-from alns_crew.problems.staff_cars.master.choice import choose, union
-from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation
-from alns_crew.problems.staff_cars.master.relaxation import identities
-from alns_crew.problems.staff_cars.master.workspace import Workspace
-from alns_crew.problems.staff_cars.model import Duty, DutyList, RoundTrip, Solution
+from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation, first_duals
+from alns_crew.problems.staff_cars.master.model import StaffCarModel
+from alns_crew.problems.staff_cars.model import Duty, DutyList, Instance, RoundTrip, Solution
+from alns_crew.problems.staff_cars.pricing.enumeration import sampled_duties
 
 NODES = 20  # for the small models that mend a plan or mix two
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Plan(ColumnState[StaffCarModel]):
     """Some duties. At a penalty, they may leave trips out and break the rules on cars."""
 
-    space: Workspace
-    columns: Columns
+    @staticmethod
+    def empty(instance: Instance, config: StaffCarConfig, budget: Budget) -> "Plan":
+        model = StaffCarModel.of(instance, config)
+        return Plan(
+            instance, model, RunState(ColumnPool(config.store, first_duals(model)), budget), Columns.of()
+        )
 
-    def __len__(self) -> int:
-        return len(self.columns)
+    @property
+    def listed(self) -> Columns:
+        """All legal duties, or a sample where they are priced."""
+        model, memory = self.model, self.run.memory
+        if model.network and "listed" not in memory:
+            allowed, rng = np.ones(model.elements.rows, bool), np.random.default_rng(model.config.seed)
+            size = model.config.duties.sampled
+            memory["listed"] = sampled_duties(
+                model.network, allowed, Columns.of(), size, rng, self.run.budget
+            )
+        return memory["listed"] if model.duties is None else model.duties
 
     @cached_property
     def cost(self) -> float:
@@ -38,28 +56,28 @@ class Plan:
     @cached_property
     def cover(self) -> Ints:
         """The number of duties on each trip."""
-        return self.space.model.elements.cover(self.columns)
+        return self.model.elements.cover(self.columns)
 
     @cached_property
     def loads(self) -> Ints:
         """The number of drivers on each travel."""
-        return self.space.model.elements.loads(self.columns)
+        return self.model.elements.loads(self.columns)
 
     @cached_property
     def matching(self) -> Matching:
-        return matched(self.space.model.travels, np.flatnonzero(self.loads))
+        return matched(self.model.travels, np.flatnonzero(self.loads))
 
     @cached_property
     def _cars_out(self) -> tuple[Ints, Mask]:
         """The travels of each round trip, and for each one's departure the round trips that are under way."""
-        travels, pairs = self.space.model.travels, np.array(self.matching.round_trips, int).reshape(-1, 2)
+        travels, pairs = self.model.travels, np.array(self.matching.round_trips, int).reshape(-1, 2)
         leaves, returns = travels.start[pairs[:, 0]], travels.end[pairs[:, 1]]
         return pairs, (leaves <= leaves[:, None]) & (leaves[:, None] <= returns)
 
     @cached_property
     def faults(self) -> int:
         """Cars too many count at every departure, so that each step towards a smaller fleet pays."""
-        cars, seats = self.space.model.fleet
+        cars, seats = self.model.fleet
         standing = int(np.maximum(self.loads - seats, 0).sum())
         crowding = int(np.maximum(self._cars_out[1].sum(axis=1) - cars, 0).sum())
         return len(self.matching.unmatched) + crowding + standing
@@ -69,7 +87,7 @@ class Plan:
         return not self.faults and bool(self.cover.all())
 
     def objective(self) -> float:
-        model = self.space.model
+        model = self.model
         return self.cost + model.penalty * int((self.cover == 0).sum()) + model.fault_penalty * self.faults
 
     @property
@@ -77,62 +95,69 @@ class Plan:
         """All of the objective but the cost of the part that `solution` shows."""
         return 0.0 if self.is_feasible else self.objective() - self.legal_part.cost
 
-    @property
-    def lower_bound(self) -> float | None:
-        return self.space.bound
-
-    @property
-    def notes(self) -> list[str]:
-        return self.space.notes
-
     @cached_property
     def legal_part(self) -> "Plan":
         """The best selection of its duties that keeps the rules on cars."""
         if not self.faults:
             return self
-        model, nothing = self.space.model, Columns.of()
-        program = StaffCarFormulation(
-            model, nothing, self.columns.covered(model.elements.rows), trip_penalty=model.penalty
-        )
-        chosen = choose(
-            program, union(self.columns), nothing, NODES, np.random.default_rng(0), Budget()
-        ).duties
-        return Plan(self.space, chosen or nothing)
+        model, nothing, rng = self.model, Columns.of(), np.random.default_rng(0)
+        allowed = self.columns.covered(model.elements.rows)
+        formulation = StaffCarFormulation(model, nothing, allowed, trip_penalty=model.penalty)
+        chosen = solve_mip(formulation, self.columns.distinct(), nothing, NODES, rng, Budget()).columns
+        return self.with_columns(chosen or nothing)
 
     def using(self, travels: Iterable[int]) -> Ints:
         """The numbers of the duties that use one of these travels."""
         wanted = np.zeros(len(self.loads), bool)
         wanted[list(travels)] = True
-        return np.flatnonzero(self.space.model.elements.using(self.columns, wanted))
+        return np.flatnonzero(self.model.elements.using(self.columns, wanted))
 
     def at_fault(self) -> Ints:
         """The duties on a travel that is unmatched or overfull, or made while too many cars are out."""
-        (cars, seats), (pairs, is_out) = self.space.model.fleet, self._cars_out
+        (cars, seats), (pairs, is_out) = self.model.fleet, self._cars_out
         crowded = pairs[is_out[is_out.sum(axis=1) > cars].any(axis=0)]
         return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
 
     def without(self, duties: Iterable[int]) -> "Partial":
         """What a destroy operator returns."""
-        removed = np.zeros(len(self), bool)
-        removed[list(duties)] = True
-        return Partial(self, removed)
+        return Partial.of(self, duties)
 
-    def improved_by(self, other: Columns, rng: Generator) -> "Plan":
-        """The best mix of its duties and the `other` ones that keeps all that they have in common."""
-        ours, theirs = identities(self.columns), identities(other)
-        new = other.take(~np.isin(theirs, ours))
-        mixed = self.without(np.flatnonzero(~np.isin(ours, theirs))).solved(
-            new, NODES, rng, self.space.budget
-        )
-        plans = (self, mixed, Plan(self.space, other))
+    def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
+        return self.columns_of([Duty(tuple(map(self.model.elements.step, rows))) for rows in lists])[0]
+
+    def columns_of(self, duties: Sequence[Duty]) -> tuple[Columns, dict[int, str]]:
+        """The checker's view of some duties: their columns, and a broken rule of each that has one."""
+        instance, rules = self.instance, self.model.config.rules
+        travels = {travel.id: travel for travel in self.model.elements.travels}
+        index = ListIndex(instance) if isinstance(instance, DutyList) else None
+        lists, costs, broken = [], [], {}
+        for place, duty in enumerate(map(index.listed, duties) if index else duties):
+            cost, faults = judged(instance, rules, travels, duty)
+            if faults:
+                broken[place] = faults[0][0]
+            lists.append(
+                []
+                if faults
+                else self.listed[duty.number or 0].tolist()
+                if index
+                else self.model.elements.of_duty(duty)
+            )
+            costs.append(math.inf if faults else cost)
+        return Columns.of(lists, costs), broken
+
+    def improved_by(self, columns: Columns) -> "Plan":
+        """Crossover: the best mix of its duties and the others that keeps all that they have in common."""
+        new, ours = columns.take(~columns.among(self.columns)), np.flatnonzero(~self.columns.among(columns))
+        if not len(new) and not len(ours):
+            return self
+        mixed = self.without(ours).solved(new, NODES, np.random.default_rng(0), self.run.budget)
+        plans = (self, mixed, self.with_columns(columns))
         return min(plans, key=lambda plan: (plan.faults > self.faults, round(plan.objective(), 6)))
 
     def solution(self) -> Solution:
-        plan, space, elements = self.legal_part, self.space, self.space.model.elements
+        plan, elements = self.legal_part, self.model.elements
         numbers = (
-            _places(plan.columns, space.listed)
-            if isinstance(space.instance, DutyList)
-            else [None] * len(plan)
+            _places(plan.columns, self.listed) if isinstance(self.instance, DutyList) else [None] * len(plan)
         )
         duties = sorted(
             zip((rows.tolist() for rows in plan.columns), numbers, strict=True),
@@ -145,47 +170,50 @@ class Plan:
                 for car in plan.matching.cars
             ),
             {
-                elements.trips[trip].id: space.reason(trip)
+                elements.trips[trip].id: self._reason(trip)
                 for trip in np.flatnonzero(plan.cover == 0).tolist()
             },
         )
 
+    def _reason(self, trip: int) -> str:
+        """Why a trip may have been left out."""
+        anyhow, without_car = self.model.drivable
+        if not anyhow[trip]:
+            is_list = isinstance(self.instance, DutyList)
+            return "no duty of the list covers it" if is_list else "no legal duty was found that drives it"
+        if without_car[trip]:
+            return "the search ended before it was covered"
+        cars = self.model.fleet.cars
+        return (
+            f"it needs a staff car, and with a fleet of {cars} the search found none to take and bring back"
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class Partial:
+class Partial(Removal[Plan]):
     """A plan of which some duties are to be replaced."""
-
-    origin: Plan
-    removed: Mask
-
-    @cached_property
-    def kept(self) -> Plan:
-        return Plan(self.origin.space, self.origin.columns.take(~self.removed))
-
-    @cached_property
-    def old(self) -> Columns:
-        return self.origin.columns.take(self.removed)
 
     @cached_property
     def open(self) -> Mask:
         """The trips to cover."""
-        return np.where(self.kept.cover, False, self.origin.space.model.coverable)
+        return np.where(self.origin.model.elements.cover(self.kept), False, self.origin.model.coverable)
 
-    def completed(self, duties: Columns) -> Plan:
-        return Plan(self.origin.space, self.kept.columns + duties)
+    def completed(self, duties: Columns | Iterable[Iterable[int]]) -> Plan:
+        """The plan with these duties for the removed ones. Trips that they leave open stay open."""
+        return self.origin.with_columns(self.kept + self._legal(duties))
 
     def solved(self, others: Columns, nodes: int, rng: Generator, budget: Budget) -> Plan:
-        """The best that a search of `nodes` makes of the removed duties and the `others`."""
-        origin, model, duties = self.origin, self.origin.space.model, union(self.old, others)
-        program = StaffCarFormulation(
+        """The best choice among the removed duties and `others` that HiGHS finds in some `nodes`."""
+        origin, model, duties = self.origin, self.origin.model, (self.old + others).distinct()
+        formulation = StaffCarFormulation(
             model,
-            self.kept.columns,
+            self.kept,
             duties.covered(model.elements.rows),
             trip_penalty=math.inf if origin.is_feasible else model.penalty,
             car_penalty=model.fault_penalty if origin.faults else math.inf,
         )
-        chosen = choose(program, duties, self.old, nodes, rng, budget).duties
-        found = origin if chosen is None else Plan(origin.space, chosen)
+        chosen = solve_mip(formulation, duties, self.old, nodes, rng, budget).columns
+        found = origin if chosen is None else self.completed(chosen)
         return found if found.objective() < origin.objective() - 1e-6 else origin
 
 
@@ -194,7 +222,7 @@ def _places(duties: Columns, listed: Columns) -> list[int | None]:
     in_use = np.zeros(int(listed.rows.max(initial=0)) + 1, bool)
     in_use[duties.rows] = True
     likely = np.flatnonzero(listed.inside(in_use))
-    keys = identities(listed.take(likely))
-    is_chosen = np.isin(keys, identities(duties))
+    keys = listed.take(likely).keys()
+    is_chosen = np.isin(keys, duties.keys())
     places = dict(zip(keys[is_chosen].tolist()[::-1], likely[is_chosen].tolist()[::-1], strict=True))
-    return [places[key] for key in identities(duties).tolist()]
+    return [places[key] for key in duties.keys().tolist()]

@@ -45,8 +45,8 @@ class ExactShiftPricer:
 
     def price(self, request: PricingRequest, helpers: Executor | None = None) -> Priced:
         floors, is_complete = self._look_back(request)
-        groups = self._sign_ons(floors, request.ceiling) if is_complete else []
-        cuts, query = request.cuts.by_row(len(floors)), Query(request.ceiling, False, MOST_STEPS)
+        groups = self._sign_ons(floors, request.threshold) if is_complete else []
+        cuts, query = request.cuts.by_row(len(floors)), Query(request.threshold, False, MOST_STEPS)
         results = (helpers.map if helpers else map)(
             lambda legs: self._search(request, cuts, legs, query), groups
         )
@@ -62,8 +62,8 @@ class ExactShiftPricer:
         if not is_complete:
             return None
         parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, request.cuts.by_row(len(floors))
-        for firsts in self._sign_ons(floors, request.ceiling):
-            query = Query(request.ceiling, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
+        for firsts in self._sign_ons(floors, request.threshold):
+            query = Query(request.threshold, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
             found, steps = self._search(request, cuts, firsts, query)
             if found is None or len(found.shifts) > room:
                 return None

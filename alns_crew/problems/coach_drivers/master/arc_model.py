@@ -17,7 +17,7 @@ from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cp_sat import SETTLED, SOLVED, run_sat, sat_solver
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
-from alns_crew.problems.coach_drivers.master.workspace import Objective
+from alns_crew.problems.coach_drivers.config import Objective
 from alns_crew.problems.coach_drivers.pricing.graph import Graph, graph_of
 from alns_crew.problems.coach_drivers.pricing.hours import Limits
 from alns_crew.problems.coach_drivers.pricing.region import Region

@@ -1,119 +1,112 @@
-"""Lower bounds for the flexible problem: the LP of a part, and branch-and-price on its ways."""
+"""Branch and price for one component: the bound, the arc model, and branching on a segment's ways.
+
+docs/coach-driver-search.md has the argument.
+"""
 
 import math
-from dataclasses import dataclass
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.engine.kernel import Ints
-from alns_crew.problems.coach_drivers.master.diving import Pace, dive
-from alns_crew.problems.coach_drivers.master.formulation import Guess, Relaxation
+from alns_crew.colgen.diving import Dive
+from alns_crew.colgen.tree import Closure, Effort, Node
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.coach_drivers.master.diving import dive_timetable
+from alns_crew.problems.coach_drivers.master.formulation import NEARLY, CoachFormulation, CoachMaster
+from alns_crew.problems.coach_drivers.pricing.labelling import best_days
 
-ROUNDS, AVERAGING = 8, 0.15  # of pricing between two bounds, and the weight of each in the averaged duals
-BLURS = (40, 20, 10)  # in the first steps at a node; the last of them stays
+FIRST_TOLERANCE, LAST_TOLERANCE = 40, 10  # of heuristic pricing; it halves with each step
 FINEST_TICKS, COARSEST_TICKS = 2880, 45
 WORK_PER_LEG = 1500  # that exact pricing may take before the ticks are made coarser
-ROOT_PATIENCE, NODE_PATIENCE = 40, 3  # steps without a gain in the bound
-GAIN = 0.01
-MODEL_WORK = 0.5
-PACE = Pace(ways=0.2, days=0.2, rounds=2, blur=30)
+CAPS = np.linspace(0, 1, 12) ** 2
+MODEL_WORK = 0.5  # for the first attempt of the arc model at a node
+DIVE_PACE, DIVE_ROUNDS = 0.2, 2
 
 
-@dataclass
-class Node:
-    lp: Relaxation
-    bound: float
-    model_work: float = MODEL_WORK
-    average: Guess | None = None
-    steps: int = 0
-    stalled: int = 0
+class TimetableBranching:
+    effort = Effort(
+        8, patience=3, root_patience=40, smoothing=0.15, progress=0.01, root_steps=6, shares_root=True
+    )
 
-    @property
-    def drivers(self) -> int:
-        return math.ceil(self.bound - 1e-6)
+    def __init__(self) -> None:
+        self._ticks = 720
 
-
-class Proof:
-    """Of one part. With `branches` it goes on until its bound meets a plan."""
-
-    def __init__(self, lp: Relaxation, bound: int, branches: bool) -> None:
-        self.root = Node(lp, bound - 1 + 1e-3)
-        self._open, self._branches = [self.root], branches
-        self._ticks, self._most_work = 720, WORK_PER_LEG * max(int(lp.region.to_steer.sum()), 500)
-        self.bound, self.is_over = bound, False
-
-    def step(self, drivers: int, rng: Generator) -> Columns | None:
-        """Work a little, given that `drivers` are enough. Return days for the part if fewer will do."""
-        node, found = self._open[-1], None
-        if node.drivers < drivers:
-            self._raise(node, rng)
-        if node.drivers < drivers and self._is_spent(node, drivers):
-            if self._branches:
-                found = self._divide(self._open.pop(), drivers, rng)
-            self.is_over = not self._branches
-        drivers = drivers if found is None else len(found)
-        self._open = [node for node in self._open if node.drivers < drivers]
-        self._open.sort(key=lambda node: -node.drivers)
-        self.bound = max(self.bound, min((node.drivers for node in self._open), default=drivers))
-        self.is_over |= not self._open
-        return found
-
-    def _raise(self, node: Node, rng: Generator) -> None:
-        """The LP's duals swing from round to round, and their average gives the far better bound."""
-        lp = node.lp
-        for _ in range(ROUNDS):
-            lp.generate(rng, 1, BLURS[min(node.steps + 2 * (node is not self.root), len(BLURS) - 1)])
-            node.average = node.average.towards(lp.guess, AVERAGING) if node.average else lp.guess.copy()
-        before = lp.budget.work
-        bound = lp.bound(node.average or lp.guess, self._ticks, self._most_work)
-        if bound is None:
+    def bound(self, master: CoachMaster, duals: Floats, helpers: Executor | None = None) -> float:
+        """Farley's bound: what all days must earn together, over the most that one can earn."""
+        formulation, budget, began = master.formulation, master.budget, master.budget.work
+        region, ticks, least = formulation.region, np.round(self._ticks * duals), int(NEARLY * self._ticks)
+        most_work = WORK_PER_LEG * max(len(formulation.legs), 500)
+        priced = best_days(formulation.graph, formulation.search(ticks), least, budget, most_work)
+        master.add(formulation.best_by_segment(priced))
+        master.reformulate(formulation.changed(tolerance=max(formulation.tolerance // 2, LAST_TOLERANCE)))
+        if not priced.is_complete:
             self._ticks = max(self._ticks // 2, COARSEST_TICKS)
-        elif lp.budget.work - before < self._most_work / 4:
+            return 0
+        if budget.work - began < most_work / 4:
             self._ticks = min(2 * self._ticks, FINEST_TICKS)
-        node.steps += 1
-        node.stalled = 0 if (bound or 0) > node.bound + GAIN else node.stalled + 1
-        node.bound = max(node.bound, bound or 0)
 
-    def _is_spent(self, node: Node, drivers: int) -> bool:
-        """Whether more steps at this node are unlikely to prove more drivers."""
-        is_out_of_reach = node.lp.value < node.drivers + 2 * GAIN
-        if node is self.root:
-            return (is_out_of_reach and node.steps >= 2 * len(BLURS)) or node.stalled >= ROOT_PATIENCE
-        return is_out_of_reach or node.stalled >= NODE_PATIENCE
+        of_legs, of_stretches = formulation.by_leg_and_stretch(ticks)
+        best = np.zeros(len(of_legs))
+        best[priced.days.rows[priced.days.starts[1:] - 1] // 2] = priced.values
+        cuts, most = 2 * of_stretches.sum(), max(best.max(), least)
+        caps = (
+            [most]
+            if region.network.limits.whole_rides
+            else np.unique(np.round(least + (most - least) * CAPS))
+        )
+        return float(
+            max((region.cheapest(of_legs - np.maximum(best - cap, 0))[0] + cuts) / cap for cap in caps)
+        )
 
-    def _divide(self, node: Node, drivers: int, rng: Generator) -> Columns | None:
-        """Look for a plan in a node. Then put back its two halves, or itself if it has no choice of ways."""
-        found = dive(node.lp.branch(), rng, PACE, drivers - 0.5)
-        found = found if found is not None and len(found) < drivers else None
-        lp, (ways, is_fractional) = node.lp, _branching_ways(node.lp)
-        if not is_fractional and found is None:
-            from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
+    def close(
+        self, node: Node[CoachFormulation], incumbent: Columns, cutoff: float, rng: Generator
+    ) -> Closure:
+        """Where the LP has settled on a timetable, ask the arc model for a plan with fewer drivers."""
+        from alns_crew.problems.coach_drivers.master.arc_model import (
+            ArcModel,  # CP-SAT takes half a second to import.
+        )
 
-            model = ArcModel(lp.region, drivers - 1, lp.budget)
-            found, is_proved = model.solve(node.model_work, rng)
-            if is_proved and found is None:
-                return None
-        if not len(ways):
-            self._open.append(Node(lp, node.bound, 2 * node.model_work))
-            return found
-        segments = lp.region.network.ways.segment
-        others = np.setdiff1d(np.flatnonzero(lp.region.possible & (segments == segments[ways[0]])), ways)
-        for banned in sorted((ways, others), key=lambda some: -lp.guess.ways[some].sum()):
-            half = lp.branch()
-            half.region.ban(banned)
-            half.update()
-            half.solve(50)
-            self._open.append(Node(half, node.bound, node.model_work))
-        return found
+        master, (ways, is_fractional) = node.master, _branching_ways(node.master)
+        if is_fractional:
+            return Closure()
+        found = dive_timetable(master.branch(), rng, DIVE_PACE, DIVE_ROUNDS, cutoff=cutoff + 0.5).solution
+        if found is not None and len(found) <= cutoff:
+            return Closure(found, retry=True)
+        model = ArcModel(master.formulation.region, int(cutoff), master.budget)
+        found, is_proved = model.solve(MODEL_WORK * 2 ** min(node.attempts, 30), rng)
+        return Closure(found, math.inf if is_proved and found is None else 0, retry=not len(ways))
+
+    def cut(self, master: CoachMaster, is_root: bool, rng: Generator) -> bool:
+        """The stretch cuts are all there from the start."""
+        return False
+
+    def search(
+        self, master: CoachMaster, incumbent: Columns, cutoff: float, nodes: int, rng: Generator
+    ) -> Dive | None:
+        if not _branching_ways(master)[1]:
+            return None  # `close` has dived.
+        return dive_timetable(master, rng, DIVE_PACE, DIVE_ROUNDS, cutoff=cutoff + 0.5)
+
+    def candidates(self, master: CoachMaster) -> list[list[CoachFormulation]]:
+        """The child that keeps the likelier ways comes last, and so is searched first."""
+        formulation, ways = master.formulation, _branching_ways(master)[0]
+        free, segments = formulation.variable_ids, formulation.region.network.ways.segment
+        halves = ways, np.setdiff1d(free[segments[free] == segments[ways[0]]], ways)
+        children = []
+        for banned in sorted(halves, key=lambda some: -master.auxiliary[np.isin(free, some)].sum()):
+            region = formulation.region.copy()
+            region.ban(banned)
+            children.append(CoachFormulation(region, LAST_TOLERANCE))
+        return [children]
 
 
-def _branching_ways(lp: Relaxation) -> tuple[Ints, bool]:
+def _branching_ways(master: CoachMaster) -> tuple[Ints, bool]:
     """Some ways of one segment, and whether the LP steers or rides both these and the others."""
-    region, network = lp.region, lp.region.network
-    ways, days = network.ways, lp.days
-    aboard = np.bincount(days.rows // 2, lp.x[days.owners], len(network.minutes))
+    region, network = master.formulation.region, master.formulation.region.network
+    ways, days = network.ways, master.columns
+    aboard = np.bincount(days.rows // 2, master.x[days.owners], len(network.minutes))
     use = np.maximum.reduceat(aboard, ways.legs[:-1])
     best, merit = np.zeros(0, np.int64), -1.0
     for segment in np.flatnonzero(region.choices > 1):

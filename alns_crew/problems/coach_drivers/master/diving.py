@@ -1,75 +1,77 @@
-"""From the LP to whole days: fix the ways and then the days that it favours, price again, and repeat."""
+"""The diving rule: first the ways that the LP favours are fixed, and then the days.
+
+Once the timetable is fixed, the LP no longer carries passengers on coaches that do not run.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.diving import Dive, dive, largest_first
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.coach_drivers.master.formulation import Relaxation
+from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation, CoachMaster
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
 CERTAIN = 0.9
-NOISE = 0.15
+FIRST_ITERATIONS = 50  # of the LP after a decision, before pricing
 
 
-class Pace(NamedTuple):
-    ways: float  # the share of the open segments that a step decides
-    days: float  # the share of the days to come that a step fixes
-    rounds: int  # of pricing after a step
-    blur: int
+def dive_timetable(
+    master: CoachMaster,
+    rng: Generator,
+    pace: float,
+    rounds: int,
+    tolerance: int = 30,
+    cutoff: float = math.inf,
+) -> Dive:
+    """Days for the whole region, unless time runs out or they would be more than `cutoff`."""
+    segments = math.ceil(pace * (master.formulation.region.choices > 1).sum())
+    return dive(master, TimetableDive(pace, segments, tolerance), rng, rounds, cutoff)
 
 
-def dive(lp: Relaxation, rng: Generator, pace: Pace, ceiling: float = math.inf) -> Columns | None:
-    """Days for the whole region, unless time runs out or they would be more than `ceiling`.
+@dataclass(frozen=True)
+class TimetableDive:
+    pace: float  # the share of the days to come that a step fixes
+    segments: int  # whose way a step decides
+    tolerance: int  # of pricing
 
-    Once the timetable is fixed, the LP no longer carries passengers on coaches that do not run.
-    """
-    region, ways = lp.region, lp.region.network.ways
-    least = math.ceil(pace.ways * (region.choices > 1).sum())
-    while len(free := np.flatnonzero(region.possible & (region.choices > 1)[ways.segment])):
-        if lp.budget.expired() or lp.value > ceiling:
-            return None
-        shares = lp.guess.ways[free] + NOISE * rng.random(len(free)) * lp.guess.ways[free]
-        likeliest = free[np.argsort(-shares, kind="stable")]
-        for way in likeliest[: max(least, (lp.guess.ways[free] > CERTAIN).sum())]:
-            region.choose(np.array([way]))
-        _follow(lp, rng, pace)
-    return _fix_days(lp, rng, pace, ceiling)
+    def decide(self, master: CoachMaster, rng: Generator) -> bool:
+        before, days = master.formulation, list[Ints]()
+        region = before.region.copy()
+        if len(before.variable_ids):
+            likeliest = before.variable_ids[largest_first(master.auxiliary, rng, -1)]
+            for way in likeliest[: max(self.segments, (master.auxiliary > CERTAIN).sum(), 1)]:
+                region.choose(np.array([way]))
+        elif not before.open_tasks:
+            return False
+        elif not (days := self._likeliest_days(master, region, rng)):
+            if (day := _new_driver(region)) is None:
+                return False
+            days = [day]
+        master.fix(Columns.ones(days), CoachFormulation(region, self.tolerance))
+        if master.formulation.open_tasks:
+            master.solve(FIRST_ITERATIONS)
+        return master.formulation.open_tasks > 0
 
+    def solution(self, master: CoachMaster) -> Columns | None:
+        return None if master.formulation.open_tasks else master.fixed
 
-def _follow(lp: Relaxation, rng: Generator, pace: Pace) -> None:
-    lp.update()
-    if not lp.is_empty:
-        lp.solve(50)
-        lp.generate(rng, pace.rounds, pace.blur)
-
-
-def _fix_days(lp: Relaxation, rng: Generator, pace: Pace, ceiling: float) -> Columns | None:
-    days: list[Ints] = []
-    while not lp.is_empty:
-        if lp.budget.expired() or len(days) + lp.value > ceiling:
-            return None
-        before, possible = len(days), lp.region.possible.sum()
-        merit = lp.x * (1 + NOISE * rng.random(len(lp.x)))
-        wanted = max(round(pace.days * lp.value), int((lp.x > CERTAIN).sum()), 1)
-        steered = np.zeros(len(lp.region.network.earliest), bool)
-        for column in np.argsort(-merit, kind="stable")[: 4 * wanted + 8]:
-            day = lp.days[column]
-            segments = lp.region.network.legs.segment[day[day % 2 == 0] // 2]
-            if len(days) - before == wanted or (len(days) > before and 3 * lp.x[column] < lp.x.max()):
+    def _likeliest_days(self, master: CoachMaster, region: Region, rng: Generator) -> list[Ints]:
+        x, network, days = master.x, region.network, list[Ints]()
+        wanted = max(round(self.pace * (master.value - len(master.fixed))), int((x > CERTAIN).sum()), 1)
+        steered = np.zeros(len(network.earliest), bool)
+        for column in largest_first(x, rng, -1)[: 4 * wanted + 8]:
+            day = master.columns[column]
+            segments = network.legs.segment[day[day % 2 == 0] // 2]
+            if len(days) == wanted or (days and 3 * x[column] < x.max()):
                 break
-            if not steered[segments].any() and (taken := lp.region.take(day)) is not None:
+            if not steered[segments].any() and (taken := region.take(day)) is not None:
                 days.append(taken)
                 steered[segments] = True
-        if len(days) == before and lp.region.possible.sum() == possible:
-            if (taken := _new_driver(lp.region)) is None:
-                return None
-            days.append(taken)
-        _follow(lp, rng, pace)
-    return Columns.ones(days)
+        return days
 
 
 def _new_driver(region: Region) -> Ints | None:

@@ -1,227 +1,172 @@
-"""Column generation over a region: days cover the legs of the ways that the LP chooses.
+"""The master problem of a region: drivers' days cover the legs of the ways that the LP chooses.
 
 Nothing ties a passenger to the way that is chosen, so it is a relaxation of the flexible problem.
 """
 
-import copy
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.formulation import FormulationBuilder, ranges
-from alns_crew.colgen.pdhg import Point, improve
+from alns_crew.colgen.columns import Columns, ranges
+from alns_crew.colgen.formulation import Duals, Formulation, Tuning
+from alns_crew.colgen.linear_program import NO_ROW, Entries, FormulationBuilder
+from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask
-from alns_crew.problems.coach_drivers.pricing.graph import graph_of
+from alns_crew.problems.coach_drivers.pricing.graph import Graph, graph_of
 from alns_crew.problems.coach_drivers.pricing.labelling import Priced, Search, best_days
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
 from alns_crew.problems.coach_drivers.pricing.stretch_cuts import entered
 
-PRIMAL_WEIGHT = 0.3
-ITERATIONS = 100  # in a round
-SPARE_PER_SEGMENT, LEAST_SPARE = 6, 100  # days that stay in the LP though it does not use them
-IN_USE = 1e-3
 TICKS = 5040  # in the cost of a day. Each ride costs one, so that of two equal days the simpler is found.
 NEARLY = 0.98  # A day that earns this much of its cost is offered to the LP.
-CAPS = np.linspace(0, 1, 12) ** 2
-ENTRIES_PER_WORK = 600  # in an iteration
 
 
-class Guess(NamedTuple):
-    """A point of the LP without its days, numbered as in the network, so any region can start from it."""
+class CoachFormulation(Formulation):
+    """It has an auxiliary variable for each way that is still a choice, and four families of rows.
 
-    legs: Floats  # what steering each earns
-    stretches: Floats
-    segments: Floats
-    order: Floats  # the dual of leaving after the arrival, kept at the first way with that departure
-    ways: Floats  # how far each is chosen
+    Each chosen leg is covered, each stretch cut is met, each segment has one way, and a coach leaves a stop
+    only after it has arrived. Heuristic pricing compares labels to within `tolerance` minutes.
+    """
 
-    @staticmethod
-    def of(network: Network) -> "Guess":
-        """Every minute at the wheel earns the same."""
-        ways, rate = network.ways, 1 / min(network.limits.steering, network.limits.work)
-        least, cuts = network.least_minutes, np.zeros(len(network.stretches.first))
-        shares = (least[ways.segment] / (ways.end - ways.start))[network.legs.way]
-        chosen = np.zeros(len(ways.start))
-        chosen[network.earliest] = 1
-        return Guess(rate * network.minutes * shares, cuts, rate * least, np.zeros_like(chosen), chosen)
+    tuning = Tuning(primal_weight=0.3, columns_per_task=8)
 
-    @property
-    def of_entries(self) -> Floats:
-        return np.column_stack((self.legs, np.zeros_like(self.legs))).ravel()
-
-    def copy(self) -> "Guess":
-        return Guess(*(field.copy() for field in self))
-
-    def in_ticks(self, ticks: int) -> "Guess":
-        return self._replace(legs=np.round(ticks * self.legs), stretches=np.round(ticks * self.stretches))
-
-    def towards(self, other: "Guess", share: float) -> "Guess":
-        return Guess(*(mine + share * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
-
-
-class Relaxation:
-    def __init__(self, region: Region, days: Columns, x: Floats, guess: Guess, budget: Budget) -> None:
-        self.region, self.days, self.x, self.guess, self.budget = region, days, x, guess.copy(), budget
-        self.value = np.inf  # an estimate of the optimum
-        self.update()
-
-    def branch(self) -> "Relaxation":
-        """A copy that can take other decisions."""
-        branch = copy.copy(self)
-        branch.region, branch.guess = self.region.copy(), self.guess.copy()
-        return branch
-
-    @property
-    def in_use(self) -> Columns:
-        return self.days.take(self.x > IN_USE)
-
-    @property
-    def is_empty(self) -> bool:
-        return not len(self._legs)
-
-    def merged_into(self, guess: Guess) -> Guess:
-        """`guess`, with this LP's values for the region."""
-        merged = guess.copy()
-        for field, mine, members in zip(merged, self.guess, (*self._families, self._ways), strict=True):
-            field[members] = mine[members]
-        return merged
-
-    def fitting(self, days: Columns) -> Columns:
-        """Those that the region allows, and that steer something in it."""
-        days = days.take(days.inside(self._usable))
-        return days.take(~days.inside(self._idle))
-
-    def update(self) -> None:
-        """Follow the decisions that have been taken in the region."""
-        region, network = self.region, self.region.network
-        ways, to_steer = network.ways, region.to_steer
-        self._graph, self._legs = graph_of(region), np.flatnonzero(to_steer)
-        self._open_segments = len(np.unique(network.legs.segment[self._legs]))
+    def __init__(self, region: Region, tolerance: int) -> None:
+        network, ways, to_steer, builder = (
+            region.network,
+            region.network.ways,
+            region.to_steer,
+            FormulationBuilder(),
+        )
+        self.region, self.tolerance, self.legs = region, tolerance, np.flatnonzero(to_steer)
+        self.open_tasks = len(np.unique(network.legs.segment[self.legs]))
         self._usable, self._idle = region.usable, np.column_stack((~to_steer, np.ones_like(to_steer))).ravel()
-        self._keep(self.days.inside(self._usable) & ~self.days.inside(self._idle))
 
-        is_open = region.choices > 1
-        segments, stretches = np.flatnonzero(is_open), network.stretches.within(region.untouched)
-        self._ways = np.flatnonzero(region.possible & is_open[ways.segment])
-        variable, is_optional = np.zeros(len(ways.start), np.int64), is_open[network.legs.segment[self._legs]]
-        builder, dearest = FormulationBuilder(), 1 + network.limits.whole_rides
-        variable[self._ways] = builder.variables(len(self._ways))
-        cover = builder.rows(len(self._legs), ~is_optional, dearest, 0)
-        builder.put(variable[network.legs.way[self._legs[is_optional]]], cover[is_optional], -1)
+        is_open, dearest = region.choices > 1, 1 + network.limits.whole_rides
+        segments, self._stretches = np.flatnonzero(is_open), network.stretches.within(region.untouched)
+        self.variable_ids = free = np.flatnonzero(region.possible & is_open[ways.segment])
+        variable, is_optional = np.zeros(len(ways.start), np.int64), is_open[network.legs.segment[self.legs]]
+        variable[free] = builder.variables(len(free), integer=True)
+
         self._leg_rows, self._stretch_rows = (
-            np.full(len(to_steer), -1),
-            np.full(len(network.stretches.first), -1),
+            np.full(len(to_steer), NO_ROW),
+            np.full(len(network.stretches.first), NO_ROW),
         )
-        self._leg_rows[self._legs], self._stretch_rows[stretches] = (
-            cover,
-            builder.rows(len(stretches), 2, dearest, 0),
-        )
-        once = builder.rows(len(segments), 1)
-        builder.put(variable[self._ways], once[np.searchsorted(segments, ways.segment[self._ways])], 1)
-        order, members, rows = _order_rows(network, self._ways)
-        builder.put(variable[members], builder.rows(len(order), 1, 0)[rows], 1)
-        self._families = self._legs, stretches, segments, order
-        self._rows, self._side = builder.built()
-
-    def generate(self, rng: Generator, rounds: int, blur: int) -> None:
-        """Price roughly and solve, in turn. The roughness varies, so that no day stays hidden for long."""
-        for _ in range(rounds):
-            if self.budget.expired():
-                return
-            search, grid = self._search(self.guess.in_ticks(TICKS)), int(rng.integers(blur, 2 * blur + 1))
-            deadlines = search.deadlines - (search.deadlines + rng.integers(grid)) % grid
-            deadlines = np.where(deadlines < self._graph.end, search.deadlines, deadlines)
-            search = search._replace(deadlines=deadlines, fare=1, blur=int(rng.integers(blur // 2, blur + 1)))
-            self.renew(best_days(self._graph, search, int(NEARLY * TICKS), self.budget))
-            self.solve(ITERATIONS)
-
-    def bound(self, guess: Guess, ticks: int, most_work: float) -> float | None:
-        """A lower bound on the days, unless pricing exactly is too much work. The docs have the argument."""
-        region, whole, least = self.region, guess.in_ticks(ticks), int(NEARLY * ticks)
-        priced = best_days(self._graph, self._search(whole), least, self.budget, most_work)
-        self.renew(priced)
-        if not priced.is_complete:
-            return None
-        best = np.zeros(len(whole.legs))
-        best[priced.days.rows[priced.days.starts[1:] - 1] // 2] = priced.values
-        cuts, most = 2 * whole.stretches[self._stretch_rows >= 0].sum(), max(best.max(), least)
-        caps = (
-            [most]
-            if region.network.limits.whole_rides
-            else np.unique(np.round(least + (most - least) * CAPS))
-        )
-        return float(
-            max((region.cheapest(whole.legs - np.maximum(best - cap, 0))[0] + cuts) / cap for cap in caps)
+        self._leg_rows[self.legs] = cover = builder.rows(len(self.legs), lower=~is_optional, penalty=dearest)
+        builder.put(variable[network.legs.way[self.legs[is_optional]]], cover[is_optional], -1)
+        self._stretch_rows[self._stretches] = builder.rows(len(self._stretches), lower=2, penalty=dearest)
+        once = builder.rows(len(segments), 1, 1)
+        builder.put(variable[free], once[np.searchsorted(segments, ways.segment[free])], 1)
+        departures, members, rows = _order_rows(network, free)
+        builder.put(variable[members], builder.rows(len(departures), upper=1)[rows], 1)
+        self.rows, self.variables = builder.built()
+        families = self.legs, self._stretches, segments, departures
+        self.row_ids = np.concatenate(
+            [first + ids for first, ids in zip(_first_ids(network), families, strict=False)]
         )
 
-    def renew(self, priced: Priced) -> None:
-        """Take in the best day that ends in each segment and the best that begins there; drop the worst."""
-        new, segment = priced.days, self.region.network.legs.segment
-        order = np.argsort(-priced.values, kind="stable")
-        firsts, lasts = (
-            segment[new.rows[ends] // 2][order] for ends in (new.starts[:-1], new.starts[1:] - 1)
-        )
-        best = np.union1d(np.unique(firsts, return_index=True)[1], np.unique(lasts, return_index=True)[1])
-        self.add(new.take(order[best]))
+    @cached_property
+    def graph(self) -> Graph:
+        return graph_of(self.region)
 
-    def add(self, new: Columns) -> None:
-        self.days, self.x = self.days + new, np.append(self.x, np.zeros(len(new)))
-        self._keep(np.sort(np.unique(self.days.keys(), return_index=True)[1]))
-        merit = np.where(self.x > 0, -np.inf, self._entered().reduced_costs(self._duals()))
-        room = max(SPARE_PER_SEGMENT * self._open_segments, LEAST_SPARE) + int((self.x > 0).sum())
-        self._keep(smallest(merit, room))
-
-    def solve(self, iterations: int) -> None:
-        columns, point = self._entered(), Point(self.x, self.guess.ways[self._ways], self._duals())
-        (self.x, ways, duals), _ = improve(
-            columns, self._side, self._rows, point, iterations, None, PRIMAL_WEIGHT
-        )
-        self.guess.ways[self._ways] = ways
-        families = np.split(duals, np.cumsum([len(members) for members in self._families]))
-        for field, members, values in zip(self.guess, self._families, families, strict=False):
-            field[members] = values
-        # The Lagrangian errs by the product of the primal and the dual error, so it settles before either.
-        excess = (columns.reduced_costs(duals) * self.x).sum() + (
-            self._side.reduced_costs(duals) * ways
-        ).sum()
-        self.value = float((self._rows.demand * duals).sum() + excess)
-        self._lower_unused(self._side.reduced_costs(duals))
-        size = len(columns.rows) + len(self._side.rows) + len(duals)
-        self.budget.spend(iterations * size // ENTRIES_PER_WORK)
-
-    def _lower_unused(self, reduced_costs: Floats) -> None:
-        """The LP has no cause to lower the duals of a way that it shuns, and pricing would chase them."""
-        way, prices = self.region.network.legs.way[self._legs], self.guess.legs[self._legs]
-        surplus = np.zeros(len(self.guess.ways))
-        surplus[self._ways] = np.maximum(reduced_costs, 0)
-        totals = np.maximum(np.bincount(way, prices)[way], 1e-12)
-        self.guess.legs[self._legs] = prices * np.maximum(1 - surplus[way] / totals, 0)
-
-    def _duals(self) -> Floats:
-        return np.concatenate(
-            [field[members] for field, members in zip(self.guess, self._families, strict=False)]
-        )
-
-    def _entered(self) -> Columns:
+    def entries(self, columns: Columns) -> Entries:
         network = self.region.network
-        return entered(self.days, self._leg_rows, network.legs.segment, network.stretches, self._stretch_rows)
+        return Entries.of(
+            entered(columns, self._leg_rows, network.legs.segment, network.stretches, self._stretch_rows)
+        )
 
-    def _search(self, whole: Guess) -> Search:
-        graph, network = self._graph, self.region.network
-        _, _, low, high = network.stretches
-        sums = np.append(0, np.cumsum(np.where(self._stretch_rows >= 0, whole.stretches, 0)))
+    def allows(self, columns: Columns) -> Mask:
+        """Those that the region allows, and that steer something in it."""
+        return columns.inside(self._usable) & ~columns.inside(self._idle)
+
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        """The tolerance and the grid of deadlines vary, so that no day stays hidden for long."""
+        search, tolerance = self.search(np.round(TICKS * duals)), self.tolerance
+        grid = int(rng.integers(tolerance, 2 * tolerance + 1))
+        deadlines = search.deadlines - (search.deadlines + rng.integers(grid)) % grid
+        deadlines = np.where(deadlines < self.graph.end, search.deadlines, deadlines)
+        search = search._replace(
+            deadlines=deadlines, fare=1, blur=int(rng.integers(tolerance // 2, tolerance + 1))
+        )
+        return self.best_by_segment(best_days(self.graph, search, int(NEARLY * TICKS), budget))
+
+    def search(self, ticks: Floats) -> Search:
+        """The exact pricing subproblem, for duals in whole ticks."""
+        graph, network, (of_legs, of_stretches) = (
+            self.graph,
+            self.region.network,
+            self.by_leg_and_stretch(ticks),
+        )
+        (_, _, low, high), sums = network.stretches, np.append(0, np.cumsum(of_stretches))
         touching, ending = (
             sums[stop] - sums[low[graph.segment]] for stop in (high[graph.segment], low[graph.onward])
         )
-        prices, touching, ending = np.array([whole.legs[graph.leg], touching, ending], np.int64)
+        prices, touching, ending = np.array([of_legs[graph.leg], touching, ending], np.int64)
         return Search(network.limits, prices, touching, ending, graph.start + network.limits.work, 0, 0)
 
-    def _keep(self, which: Ints | Mask) -> None:
-        self.days, self.x = self.days.take(which), self.x[which]
+    def by_leg_and_stretch(self, duals: Floats) -> tuple[Floats, Floats]:
+        padded = np.append(duals, 0)
+        return padded[self._leg_rows], padded[self._stretch_rows]
+
+    def best_by_segment(self, priced: Priced) -> Columns:
+        """The best day that begins in each segment, and the best that ends there."""
+        days, segment, order = (
+            priced.days,
+            self.region.network.legs.segment,
+            np.argsort(-priced.values, kind="stable"),
+        )
+        firsts, lasts = (
+            segment[days.rows[ends] // 2][order] for ends in (days.starts[:-1], days.starts[1:] - 1)
+        )
+        best = np.union1d(np.unique(firsts, return_index=True)[1], np.unique(lasts, return_index=True)[1])
+        return days.take(order[best])
+
+    def normalised(self, duals: Floats) -> Floats:
+        """The LP has no cause to lower the duals of a way that it shuns, and pricing would chase them."""
+        way, prices = self.region.network.legs.way[self.legs], duals[: len(self.legs)]
+        surplus = np.zeros(len(self.region.possible))
+        surplus[self.variable_ids] = np.maximum(self.variables.reduced_costs(duals), 0)
+        totals = np.maximum(np.bincount(way, prices)[way], 1e-12)
+        return np.append(prices * np.maximum(1 - surplus[way] / totals, 0), duals[len(self.legs) :])
+
+    def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
+        rows, ways = earlier.rows.copy(), earlier.auxiliary.copy()
+        rows[self.row_ids], ways[self.variable_ids] = duals, auxiliary
+        return _stable(self.region.network, rows, ways)
+
+
+CoachMaster = RestrictedMaster[CoachFormulation]
+
+
+def first_duals(network: Network) -> Duals:
+    """Every minute at the wheel earns the same."""
+    ways, least, rate = (
+        network.ways,
+        network.least_minutes,
+        1 / min(network.limits.steering, network.limits.work),
+    )
+    _, stretches, segments, departures, count = _first_ids(network)
+    rows, chosen = np.zeros(count), np.zeros(len(ways.start))
+    rows[:stretches] = (
+        rate * network.minutes * (least[ways.segment] / (ways.end - ways.start))[network.legs.way]
+    )
+    rows[segments:departures], chosen[network.earliest] = rate * least, 1
+    return _stable(network, rows, chosen)
+
+
+def _first_ids(network: Network) -> Ints:
+    """Of each family of rows, and the number of all. An order row has the id of its departure's first way."""
+    return np.cumsum(
+        (0, *map(len, (network.minutes, network.stretches.first, network.earliest, network.ways.start)))
+    )
+
+
+def _stable(network: Network, rows: Floats, ways: Floats) -> Duals:
+    earned = np.zeros(2 * len(network.minutes))
+    earned[::2] = rows[: len(network.minutes)]  # A passenger earns nothing.
+    return Duals(rows, earned, ways)
 
 
 def _order_rows(network: Network, free: Ints) -> tuple[Ints, Ints, Ints]:

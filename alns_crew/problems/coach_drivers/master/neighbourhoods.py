@@ -4,7 +4,6 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Ints
-from alns_crew.problems.coach_drivers.master.formulation import Guess
 from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.state import Plan
 
@@ -18,16 +17,14 @@ def open_days(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
     return np.flatnonzero(plan.part == rng.choice(len(weights), p=weights / weights.sum()))
 
 
-def related_days(
-    plan: Plan, among: Ints, guess: Guess, size: int, rng: Generator, first: Ints | None = None
-) -> Ints:
+def related_days(plan: Plan, among: Ints, size: int, rng: Generator, first: Ints | None = None) -> Ints:
     """From the `first` or from a wasteful day, add wasteful days that meet those chosen so far."""
-    network, owners, legs = plan.network, np.tile(plan.days.owners, 2), plan.days.rows // 2
+    network, owners, legs = plan.network, np.tile(plan.columns.owners, 2), plan.columns.rows // 2
     times = np.append(network.legs.start[legs], network.legs.end[legs]) + rng.integers(MEETING)
     keys = network.stops[:, network.legs.segment[legs]].ravel() * NEVER + times // MEETING
     meetings = np.unique(keys, return_inverse=True)[1]
     appeal = np.zeros(len(plan))
-    appeal[among] = np.maximum(plan.waste(guess)[among], 0) + LEAST_WASTE
+    appeal[among] = np.maximum(plan.run.pool.duals.reduced_costs(plan.columns)[among], 0) + LEAST_WASTE
     chosen = (
         [rng.choice(len(plan), p=appeal**2 / (appeal**2).sum())] if first is None else first[:size].tolist()
     )

@@ -51,13 +51,13 @@ class Formulation:
     If the run's budget ends while it is built, it is incomplete and must not be used.
     """
 
-    def __init__(self, space: Workspace, graphs: Sequence[Graph], indices: int, consistent: bool) -> None:
-        self.space, self.costs, self.rows = space, list[float](), list[Row]()
+    def __init__(self, run: Workspace, graphs: Sequence[Graph], indices: int, consistent: bool) -> None:
+        self.run, self.costs, self.rows = run, list[float](), list[Row]()
         self.days = [Day(graph) for graph in graphs]
         # A party is a user, or without limits a single ride. Its variables tell the vehicles that it meets.
         self.parties: dict[int, dict[int, int]] = defaultdict(dict)
-        self._party = space.net.rides["user"].tolist() if consistent else list(range(len(space.net.rides)))
-        self._limits = space.net.limits.tolist() if consistent else [1] * len(self._party)
+        self._party = run.net.rides["user"].tolist() if consistent else list(range(len(run.net.rides)))
+        self._limits = run.net.limits.tolist() if consistent else [1] * len(self._party)
         for day in self.days:
             self._assign(day)
         self._limit_drivers()
@@ -70,7 +70,7 @@ class Formulation:
 
     def values_of(self, routes: Routes) -> list[int]:
         """The point that stands for these routes."""
-        values, fleet = [0] * len(self.costs), self.space.net.fleet
+        values, fleet = [0] * len(self.costs), self.run.net.fleet
         for day in self.days:
             local = {node: at for at, node in enumerate(day.graph.nodes.tolist())}
             for vehicle, start in day.graph.depots.items():
@@ -84,13 +84,13 @@ class Formulation:
 
     def routes_of(self, values: Sequence[float]) -> Routes:
         return {
-            day.graph.day * self.space.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
+            day.graph.day * self.run.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
             for day in self.days
             for vehicle, path in day.paths(values).items()
         }
 
     def _extend(self, rows: Iterable[Row]) -> None:
-        self.rows += takewhile(lambda _: not self.space.budget.expired(), rows)
+        self.rows += takewhile(lambda _: not self.run.budget.expired(), rows)
 
     def _new(self, cost: float = 0) -> int:
         self.costs.append(cost)

@@ -22,10 +22,10 @@ Arc = tuple[int, int]
 class Graph:
     """Its i-th ride has the nodes 2i and 2i + 1. From `stops` on, each working vehicle has its two depots."""
 
-    def __init__(self, space: Workspace, day: int) -> None:
-        net, instance, seating = space.net, space.instance, Seating.of(space.instance)
-        self.day, self.budget, self._is_metric = day, space.budget, net.ways.is_metric
-        self.rides = np.flatnonzero((net.rides["day"] == day) & space.is_hopeful)
+    def __init__(self, run: Workspace, day: int) -> None:
+        net, instance, seating = run.net, run.instance, Seating.of(run.instance)
+        self.day, self.budget, self._is_metric = day, run.budget, net.ways.is_metric
+        self.rides = np.flatnonzero((net.rides["day"] == day) & run.is_hopeful)
         routes = day * net.fleet + np.flatnonzero(net.routes["works"][day * net.fleet :][: net.vehicles])
         self.stops = 2 * len(self.rides)
         self.depots = {route % net.fleet: self.stops + 2 * at for at, route in enumerate(routes.tolist())}

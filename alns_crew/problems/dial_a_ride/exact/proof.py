@@ -31,37 +31,35 @@ class Proof:
     rng: Generator
 
     def run(self) -> Plan:
-        space, budget = self.plan.space, self.plan.space.budget
-        graphs = [Graph(space, day) for day in range(len(space.instance.days))]
+        run, budget = self.plan.run, self.plan.run.budget
+        graphs = [Graph(run, day) for day in range(len(run.instance.days))]
         graphs = [
             graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES
         ]
         bounds = [graph.floor() for graph in graphs]
-        is_limited = bool((space.net.limits <= len(self.plan)).any())
+        is_limited = bool((run.net.limits <= len(self.plan)).any())
         for at, graph in enumerate(graphs):
             turns = len(graphs) - at + is_limited * len(graphs)
             bounds[at] = max(bounds[at], self._solved([graph], None, budget.part(budget.remaining() / turns)))
-        space.learn(sum(bounds))
-        is_whole = sum(len(graph.rides) for graph in graphs) == space.is_hopeful.sum()
-        if is_limited and is_whole and not within(0, self.plan.objective(), space.bound):
-            space.learn(self._solved(graphs, bounds, budget.part()))
+        run.raise_bound(sum(bounds))
+        is_whole = sum(len(graph.rides) for graph in graphs) == run.is_hopeful.sum()
+        if is_limited and is_whole and not within(0, self.plan.objective(), run.lower_bound):
+            run.raise_bound(self._solved(graphs, bounds, budget.part()))
         return self.plan
 
     def _solved(self, graphs: Sequence[Graph], day_bounds: Sequence[float] | None, budget: Budget) -> float:
         """A bound for these days. Only with `day_bounds` does the model keep the limits on drivers."""
-        space = self.plan.space
+        run = self.plan.run
         size = sum(graph.candidates.sum() * len(graph.depots) for graph in graphs)
         if not graphs or size > self.variables or budget.expired():
             return 0
-        model = Formulation(space, graphs, self.indices, day_bounds is not None)
+        model = Formulation(run, graphs, self.indices, day_bounds is not None)
         if budget.expired():  # It may lack arcs.
             return 0
         days = {graph.day for graph in graphs}
-        routes = {
-            route: nodes for route, nodes in self.plan.routes.items() if route // space.net.fleet in days
-        }
+        routes = {route: nodes for route, nodes in self.plan.routes.items() if route // run.net.fleet in days}
         is_complete = sum(map(len, routes.values())) == sum(graph.stops for graph in graphs)
-        ceiling = self.plan.links.cost[list(routes)].sum() if is_complete else space.penalty
+        ceiling = self.plan.links.cost[list(routes)].sum() if is_complete else run.penalty
         routes = break_symmetry(model, routes)
         start = model.values_of(routes) if is_complete else None
         bound = (
@@ -94,9 +92,7 @@ class Proof:
         for day in model.days:
             is_legal = True
             for vehicle, path in day.paths(point).items():
-                route = {
-                    day.graph.day * model.space.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
-                }
+                route = {day.graph.day * model.run.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()}
                 if len(path) > 2 and not self.plan.with_routes(route, limited=False):
                     is_legal = False
                     yield against_route(day, vehicle, path)

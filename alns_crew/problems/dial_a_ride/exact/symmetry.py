@@ -9,9 +9,9 @@ from alns_crew.problems.dial_a_ride.exact.formulation import Formulation, Routes
 
 def break_symmetry(model: Formulation, routes: Routes) -> Routes:
     """Add the rows, and return the `routes` with their vehicles renamed so that they keep them."""
-    fleet = model.space.net.fleet
+    fleet = model.run.net.fleet
     types = defaultdict(list)
-    for vehicle in range(model.space.net.vehicles):
+    for vehicle in range(model.run.net.vehicles):
         types[tuple(day.graph.kin.get(vehicle) for day in model.days)].append(vehicle)
     vehicle_of = {node // 2: route % fleet for route, nodes in routes.items() for node in nodes}
     first_party: dict[int | None, float] = defaultdict(lambda: math.inf)

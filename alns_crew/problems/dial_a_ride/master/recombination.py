@@ -1,4 +1,4 @@
-"""The best partition of one day's rides into stored routes."""
+"""The best partition of one day's rides into routes of the pool."""
 
 from collections import defaultdict
 
@@ -6,143 +6,128 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.mip import Mip, run_highs
-from alns_crew.colgen.pdhg import Point, Rows, Side, improve
-from alns_crew.colgen.pool import ColumnPool
+from alns_crew.colgen.formulation import Duals, Formulation, Tuning
+from alns_crew.colgen.linear_program import NO_ROW, Rows
+from alns_crew.colgen.mip import solve_mip
+from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints, Mask
+from alns_crew.engine.kernel import Floats, Mask
+from alns_crew.problems.dial_a_ride.config import MasterSettings
 from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.state import Plan
 
-FIRST_SIFTINGS, SIFTINGS, LP_ITERATIONS, LP_COLUMNS = 6, 2, 400, 3000
+FIRST_ROUNDS, ROUNDS, LP_COLUMNS = 6, 2, 3000
 CROWDED = 3  # times the columns of a model could still be of use, at which a route is fixed first
 DIVES = 0.5  # the share of jobs that fix any route, and not only the plan's
 
 
-class Recombination:
+class RouteFormulation(Formulation):
     """A row for each ride, and one for each *team*: vehicles that are alike and may carry the same users.
 
-    A user with a binding limit stays with the drivers of the plan, so any choice keeps that limit.
+    A column lists the start depot of a team's first vehicle, and then a route's nodes. A user with a binding
+    limit stays with the drivers of the plan, so any choice keeps that limit.
     """
 
-    def __init__(self, plan: Plan, day: int, store: ColumnPool, budget: Budget) -> None:
-        net = plan.space.net
-        self._plan, self._day, self._store, self._budget = plan, day, store, budget
-        self._rides, self._depots = (
-            np.flatnonzero(net.rides["day"] == day),
-            2 * (len(plan) + net.routes["kin"]),
-        )
-        allowed = (plan.met > 0) | (net.limits > len(plan))[:, None]
+    tuning = Tuning(iterations=400, columns_per_task=0, spare_columns=LP_COLUMNS)
+
+    def __init__(self, plan: Plan, day: int) -> None:
+        net, pooled, stops = plan.run.net, plan.run.pool.columns, 2 * len(plan)
+        rides, type_depots = np.flatnonzero(net.rides["day"] == day), stops + 2 * net.routes["kin"]
+        allowed = ((plan.met > 0) | (net.limits > len(plan))[:, None])[net.rides["user"][rides]]
         teams: dict[tuple[int, bytes], list[int]] = defaultdict(list)
         for vehicle, route in enumerate(range(day * net.fleet, day * net.fleet + net.vehicles)):
-            teams[self._depots[route], allowed[net.rides["user"][self._rides], vehicle].tobytes()].append(
-                route
+            teams[type_depots[route], allowed[:, vehicle].tobytes()].append(route)
+        self.teams = {stops + 2 * routes[0]: routes for routes in teams.values()}
+
+        own = [(depot, route) for depot, team in self.teams.items() for route in team if route in plan.routes]
+        self.own = Columns.of(
+            [[depot, *plan.routes[route]] for depot, route in own],
+            (plan.links.cost[route] for _, route in own),
+        )
+        offers = [self.own]
+        for depot, (route, *_) in self.teams.items():
+            usable = np.zeros(len(net.nodes), bool)
+            usable[2 * rides] = usable[2 * rides + 1] = allowed[:, route % net.fleet]
+            usable[type_depots[route]] = True
+            offers.append(pooled.take(pooled.inside(usable)))
+            offers[-1].rows[offers[-1].starts[:-1]] = depot
+        self.routes, self.open_tasks = Columns.joined(offers), len(rides)
+
+        self.element_rows = np.full((len(net.nodes), 1), NO_ROW, np.int32)
+        self.element_rows[np.append(2 * rides, list(self.teams)), 0] = np.arange(len(rides) + len(teams))
+        self.row_ids = np.append(2 * rides, [depot for depot, _ in teams])
+        self.is_open = np.ones(len(net.nodes), bool)
+        upper = np.append(np.ones(len(rides)), list(map(len, teams.values())))
+        self.rows = Rows.hard(np.append(np.ones(len(rides)), np.full(len(teams), -np.inf)), upper)
+        # A ride that the plan lacks may stay out.
+        self.rows.shortage[: len(rides)][plan.links.route[rides] == NONE] = (
+            10 * self.routes.costs.max(initial=0) + 1
+        )
+
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        return self.routes.take(smallest(self.routes.reduced_costs(self.element_duals(duals)), LP_COLUMNS))
+
+    def allows(self, columns: Columns) -> Mask:
+        return columns.inside(self.is_open)
+
+    def recall(self, earlier: Duals) -> tuple[Floats, Floats]:
+        duals, auxiliary = super().recall(earlier)
+        if not duals[: self.open_tasks].any():
+            duals[: self.open_tasks] = (
+                2 * self.routes.costs.sum() / (len(self.routes.rows) - len(self.routes))
             )
-        self._teams = list(teams.values())
+        return duals, auxiliary
 
-        own = {route: nodes for route, nodes in plan.routes.items() if route // net.fleet == day}
-        mine = Columns.of(
-            [[self._depots[route], *nodes] for route, nodes in own.items()], plan.links.cost[list(own)]
-        )
-        store.add(mine, chosen=True)
-        offers = [
-            store.inside(self._usable(team[0], allowed[:, team[0] % net.fleet])) for team in self._teams
-        ]
-        team_of = {route: number for number, team in enumerate(self._teams) for route in team}
-        self._own, self._routes = len(mine), Columns.joined([mine, *offers])
-        self._team = np.repeat(
-            [*map(team_of.__getitem__, own), *range(len(offers))], [*[1] * len(own), *map(len, offers)]
-        )
+    def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
+        """The pool's routes begin with their vehicle type's depot, which is the id of a team's row."""
+        by_node = super().remember(duals, auxiliary, earlier).rows
+        return Duals(by_node, by_node)
 
-    def solved(self, size: int, nodes: int, rng: Generator) -> dict[int, list[int]] | None:
-        """All routes of the plan with a better choice for this day, from a model of at most `size` routes."""
-        if len(self._routes) <= 2 * self._own:
+    def beside(self, fixed: Columns) -> "RouteFormulation":
+        """Without the routes that no longer fit."""
+        room = self.rows.upper - self.entries(fixed).activity(np.ones(len(fixed)), len(self.rows.upper))
+        is_open = np.append(room > 0, True)[self.element_rows[:, 0]]
+        routes, own = (some.take(some.inside(is_open)) for some in (self.routes, self.own))
+        return self.changed(is_open=is_open, routes=routes, own=own)
+
+
+def recombined(plan: Plan, day: int, settings: MasterSettings, rng: Generator) -> Plan | None:
+    """The plan with a better choice of routes for this day. Routes are fixed until few others can pay."""
+    formulation, run = RouteFormulation(plan, day), plan.run
+    if len(formulation.routes) <= 2 * len(formulation.own):
+        return None
+    shortage = formulation.rows.shortage
+    cutoff = formulation.own.costs.sum() + shortage[np.isfinite(shortage)].sum()
+    master, dives = (
+        RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget),
+        rng.random() < DIVES,
+    )
+    master.generate(rng, FIRST_ROUNDS)
+    run.pool.reprice(master.stable_duals())
+    while True:
+        formulation, gap = master.formulation, cutoff - master.value
+        if gap <= 0 or not len(formulation.routes) or run.budget.expired():
             return None
-        columns, rows = self._model()
-        cutoff = columns.costs[: self._own].sum() + rows.highest[np.isfinite(rows.highest)].sum()
-        point = Point(
-            (np.arange(len(columns)) < self._own).astype(float), np.zeros(0), self._last_duals(columns)
+        reduced = formulation.routes.reduced_costs(formulation.element_duals(master.duals))
+        choices = master.columns if dives else formulation.own
+        if (reduced < gap / 2).sum() <= CROWDED * settings.columns or not len(choices):
+            break
+        appeal = (
+            master.values_of(choices)
+            - master.reduced_costs(choices) / gap
+            + rng.uniform(0, 0.3, len(choices))
         )
-        point = self._relaxed(columns, rows, point, FIRST_SIFTINGS)
-        self._rank_store(point.duals)
+        route = choices.take(appeal.argmax(keepdims=True))
+        master.fix(route, formulation.beside(master.fixed + route))
+        master.generate(rng, ROUNDS)
 
-        fixed, free, dives = list[int](), np.arange(len(columns)), rng.random() < DIVES
-        while True:
-            reduced = columns.reduced_costs(point.duals)
-            room = cutoff - point.duals @ rows.demand - np.minimum(reduced, 0) @ point.x
-            if room <= 0 or not len(free) or self._budget.expired():
-                return None
-            choices = np.arange(len(free)) if dives else np.flatnonzero(free < self._own)
-            if (reduced < room / 2).sum() <= CROWDED * size or not len(choices):
-                break
-            appeal = point.x[choices] - reduced[choices] / room + rng.uniform(0, 0.3, len(choices))
-            fixed.append(free[choice := choices[appeal.argmax()]])
-            cutoff -= columns.costs[choice]
-            rows = rows._replace(
-                demand=rows.demand - np.bincount(columns[choice], minlength=len(rows.demand))
-            )
-            fits = columns.inside(rows.demand > 0)
-            columns, free = columns.take(fits), free[fits]
-            point = self._relaxed(columns, rows, point._replace(x=point.x[fits]), SIFTINGS)
-
-        likely = smallest(np.where(free < self._own, -np.inf, reduced), size)
-        highs = Mip(columns.take(likely), rows).loaded()
-        chosen = run_highs(highs, len(likely), nodes, rng, self._budget, cutoff - 1e-6).chosen
-        return None if chosen is None else self._assigned([*fixed, *free[likely[chosen]]])
-
-    def _usable(self, route: int, users: Mask) -> Mask:
-        net = self._plan.space.net
-        usable = np.zeros(len(net.nodes), bool)
-        usable[: 2 * len(net.rides)], usable[self._depots[route]] = (
-            np.repeat(users[net.rides["user"]], 2),
-            True,
-        )
-        return usable
-
-    def _model(self) -> tuple[Columns, Rows]:
-        """A route covers the rows of its team and of its pickups. A ride that the plan lacks may stay out."""
-        routes, size = self._routes, len(self._rides)
-        row = np.zeros(len(self._plan.space.net.nodes), np.int32)
-        row[2 * self._rides] = np.arange(size)
-        starts = (routes.starts + np.arange(len(routes) + 1)) // 2
-        entries = row[routes.rows[routes.rows % 2 == 0]]
-        entries[starts[:-1]] = size + self._team
-        demand = np.append(np.ones(size), list(map(len, self._teams)))
-        price = np.where(self._plan.links.route[self._rides] == NONE, 10 * routes.costs.max() + 1, np.inf)
-        rows = Rows(demand, np.full(len(demand), -np.inf), np.append(price, np.zeros(len(self._teams))))
-        return Columns(starts, entries, routes.costs), rows
-
-    def _relaxed(self, columns: Columns, rows: Rows, point: Point, siftings: int) -> Point:
-        """The LP holds only the likeliest columns at a time."""
-        x, nothing, duals = point
-        for _ in range(0 if self._budget.expired() else siftings):
-            active = smallest(
-                np.where(x > 0, -np.inf, columns.reduced_costs(duals)), LP_COLUMNS + int((x > 0).sum())
-            )
-            some = columns.take(active)
-            x[active], _, duals = improve(
-                some, Side.none(), rows, Point(x[active], nothing, duals), LP_ITERATIONS
-            )[0]
-            self._budget.spend(LP_ITERATIONS * len(some.rows) // 1000)
-        return Point(x, nothing, duals)
-
-    @property
-    def _nodes_of_rows(self) -> Ints:
-        return np.append(2 * self._rides, [self._depots[team[0]] for team in self._teams])
-
-    def _last_duals(self, columns: Columns) -> Floats:
-        duals: Floats = self._store.duals[self._nodes_of_rows]
-        if not duals.any():
-            duals[: len(self._rides)] = columns.costs.sum() / (len(columns.rows) - len(columns))
-        return duals
-
-    def _rank_store(self, duals: Floats) -> None:
-        by_node = np.zeros(len(self._store.duals))
-        by_node[self._nodes_of_rows] = duals
-        self._store.reprice(by_node, Cuts.none())
-
-    def _assigned(self, chosen: list[int]) -> dict[int, list[int]]:
-        fleet, idle = self._plan.space.net.fleet, [list(team) for team in self._teams]
-        others = {route: nodes for route, nodes in self._plan.routes.items() if route // fleet != self._day}
-        return others | {idle[self._team[one]].pop(0): self._routes[one][1:].tolist() for one in chosen}
+    likely = (
+        master.fixed + formulation.own + formulation.routes.take(smallest(reduced, settings.columns))
+    ).distinct()
+    if (
+        chosen := solve_mip(formulation, likely, None, settings.nodes, rng, run.budget, cutoff - 1e-6).columns
+    ) is None:
+        return None
+    idle = {depot: list(team) for depot, team in formulation.teams.items()}
+    others = {route: nodes for route, nodes in plan.routes.items() if route // run.net.fleet != day}
+    return plan.with_routes(others | {idle[int(route[0])].pop(0): route[1:].tolist() for route in chosen})

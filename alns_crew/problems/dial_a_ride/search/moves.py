@@ -20,72 +20,72 @@ WORK_PER_MOVE = 20
 
 def built_by_user(plan: Plan, rng: Generator) -> Plan:
     """Insert the absent rides greedily, beginning with the users who have most."""
-    plan, space, net = plan.legal_part, plan.space, plan.space.net
-    rides = plan.absent[space.is_hopeful[plan.absent]]
+    plan, run, net = plan.legal_part, plan.run, plan.run.net
+    rides = plan.absent[run.is_hopeful[plan.absent]]
     turns = np.diff(net.first_ride) + rng.random(len(net.limits))
     rides = rides[np.argsort(-turns[net.rides["user"][rides]], kind="stable")]
     board = _whole(plan, rng)
     for some in _in_turns(plan, rides):
         board.keys[some] = 0
         take_all(net, board, some)
-        recreate(net, board._replace(vehicles=np.arange(net.vehicles)), np.inf, space.penalty, 0.0, 1.0)
+        recreate(net, board._replace(vehicles=np.arange(net.vehicles)), np.inf, run.penalty, 0.0, 1.0)
         keep(net, board)
-    return Plan.on(space, board, plan.links)
+    return Plan.on(run, board, plan.links)
 
 
 def built_by_regret(partial: Partial, rng: Generator, depth: int, noise: float) -> Plan:
     """Insert the removed and the absent rides, a day at a time in random order."""
-    plan, space, net = partial.origin, partial.origin.space, partial.origin.space.net
-    is_hopeful, board = space.is_hopeful, _whole(plan, rng)
+    plan, run, net = partial.origin, partial.origin.run, partial.origin.run.net
+    is_hopeful, board = run.is_hopeful, _whole(plan, rng)
     take_all(net, board, np.append(partial.removed, plan.absent))
     rides = board.waiting[: board.tally["waiting"][0]]
     rides = rides[is_hopeful[rides]]
-    days, penalty = net.rides["day"][rides], max(float(space.penalties.insertion), 4 * space.dearest)
+    days, penalty = net.rides["day"][rides], max(float(run.penalties.insertion), 4 * run.dearest)
     booked = np.zeros(board.met.shape, bool)
-    if plan.excess and space.penalties.look_ahead:
-        book(net, board, np.flatnonzero(plan.drivers > net.limits), space.penalty, booked)
-    for some in _in_turns(plan, rides[np.argsort(rng.random(len(space.instance.days))[days], kind="stable")]):
-        regret(net, board, some, depth, noise, penalty, space.penalties.enabled)
+    if plan.excess and run.penalties.look_ahead:
+        book(net, board, np.flatnonzero(plan.drivers > net.limits), run.penalty, booked)
+    for some in _in_turns(plan, rides[np.argsort(rng.random(len(run.instance.days))[days], kind="stable")]):
+        regret(net, board, some, depth, noise, penalty, run.penalties.enabled)
     if plan.excess:
         board.met[booked] -= 1
         board.drivers[:] = np.count_nonzero(board.met, axis=1)
-    space.budget.spend(len(rides) * net.vehicles // 2)
-    return Plan.on(space, board, plan.links)
+    run.budget.spend(len(rides) * net.vehicles // 2)
+    return Plan.on(run, board, plan.links)
 
 
 def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: int) -> Plan:
     """Deal the vehicles into `parts`, and walk with each part on a thread of its own."""
-    plan, space, net = partial.origin.legal_part, partial.origin.space, partial.origin.space.net
+    plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.run.net
     end, best, jobs = plan.links.copy(), plan.links.copy(), []
-    for board, (_, harvest) in zip(_dealt(plan, rng, parts), space.boards, strict=False):
+    for board, (_, harvest) in zip(_dealt(plan, rng, parts), run.boards, strict=False):
         board.seed(rng)
         removed = partial.removed[board.is_here[partial.removed]]
         jobs.append((net, board, plan.links, removed, parameters, end, best, harvest))
-    others = [space.threads.submit(walk, *job) for job in jobs[1:]]
+    others = [run.threads.submit(walk, *job) for job in jobs[1:]]
     walk(*jobs[0])
     for other in others:
         other.result()
-    if parameters.gathers and space.gathered is not None:
-        space.gathered += (harvest.emptied() for _, harvest in space.boards[:parts] if harvest.size[0])
-    space.budget.spend(WORK_PER_MOVE * parameters.moves)
-    return Plan(space, end, passed=Plan(space, best))
+    if parameters.gathers and run.gathered is not None:
+        run.gathered += (harvest.emptied() for _, harvest in run.boards[:parts] if harvest.size[0])
+    run.budget.spend(WORK_PER_MOVE * parameters.moves)
+    return Plan(run, end, passed=Plan(run, best))
 
 
 def _whole(plan: Plan, rng: Generator) -> WorkingSolution:
-    board = plan.space.board_with(plan.links)
+    board = plan.run.board_with(plan.links)
     board.seed(rng)
     return board
 
 
 def _in_turns(plan: Plan, rides: Ints) -> Iterator[Ints]:
     for first in range(0, len(rides), AT_ONCE):
-        if not plan.space.budget.expired():
+        if not plan.run.budget.expired():
             yield rides[first : first + AT_ONCE]
 
 
 def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
     """Boards that share no vehicle and no ride. Only one of them may give a user more drivers."""
-    space, net, route = plan.space, plan.space.net, plan.links.route
+    run, net, route = plan.run, plan.run.net, plan.links.route
     users = net.rides["user"]
     part_of = rng.permutation(net.vehicles) % parts
     owner = np.where(route == NONE, rng.integers(parts), part_of[route % net.fleet % net.vehicles])
@@ -97,8 +97,8 @@ def _dealt(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
         # The last of a user's rides decides, so a served one if there is any.
         host[users[order]] = owner[order]
         owner[plan.absent] = host[users[plan.absent]]
-    for part, (board, _) in enumerate(space.boards[:parts]):
-        is_here = (owner == part) & space.is_hopeful
+    for part, (board, _) in enumerate(run.boards[:parts]):
+        is_here = (owner == part) & run.is_hopeful
         limits = np.where(host == part, net.limits, drivers)
         yield board._replace(
             vehicles=np.flatnonzero(part_of == part),

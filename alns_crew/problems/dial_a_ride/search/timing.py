@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import FormulationBuilder
+from alns_crew.colgen.linear_program import Entries, FormulationBuilder
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
@@ -33,16 +33,16 @@ def times_of(net: Network, routes: Sequence[Sequence[int]], people: Ints) -> Flo
     lags = nodes["service"][here] + net.ways.time[nodes["place"][here], nodes["place"][here + 1]]
     pickups = order[order % 2 == 0]
     for earlier, later, rows in (
-        (here, here + 1, builder.rows(len(here), lags, above=0)),
+        (here, here + 1, builder.rows(len(here), lower=lags)),
         (
             variable[pickups],
             variable[pickups + 1],
-            builder.rows(len(pickups), net.nodes["span"][pickups], below=0),
+            builder.rows(len(pickups), upper=net.nodes["span"][pickups]),
         ),
     ):
         builder.put(earlier, rows, -1)
         builder.put(later, rows, 1)
-    highs = Mip(Columns.of(), *builder.built()).loaded()
+    highs = Mip(Entries.of(Columns.of()), *builder.built()).loaded()
     run_highs(highs, 0, 1, np.random.default_rng(0), Budget())
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError("A route of the plan has no legal times.")

@@ -1,18 +1,15 @@
 """What all states of one run share."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
-from alns_crew.colgen.bounds import stronger
 from alns_crew.colgen.columns import Columns
-from alns_crew.engine.budget import Budget
+from alns_crew.colgen.state import RunState
 from alns_crew.engine.kernel import Mask
-from alns_crew.engine.settings import Positive, Settings
+from alns_crew.problems.dial_a_ride.config import PenaltySettings
 from alns_crew.problems.dial_a_ride.model import Instance
 from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load
@@ -21,29 +18,16 @@ from alns_crew.problems.dial_a_ride.search.network import Network
 from alns_crew.problems.dial_a_ride.search.reasons import with_room
 
 
-class PenaltySettings(Settings):
-    """The search of Braekers and Kovacs may use dummy vehicles, and give users too many drivers."""
-
-    enabled: bool = False
-    insertion: Positive = 1000  # M of 5.2
-    factor: Annotated[float, Field(ge=1, le=1e6, strict=True)] = 2  # λ of 5.3
-    look_ahead: bool = True  # whether a user who had too many drivers gets new ones for all days at once
-
-
-@dataclass(eq=False)
-class Workspace:
+@dataclass(eq=False, kw_only=True)
+class Workspace(RunState):
     """Only the loop's thread changes it."""
 
     instance: Instance  # under the rules
     net: Network
     penalties: PenaltySettings
-    budget: Budget
-    bound: float | None = None
-    gathered: list[Columns] | None = None  # routes that the master has yet to store; None without a master
+    gathered: list[Columns] | None = None  # routes that are yet to enter the pool; None without a master
     is_master_busy: bool = False
     first_cost: float = 0  # of the first plan that a penalised search built
-    memory: dict[object, object] = field(default_factory=dict)  # for an operator to keep things in
-    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def boards(self) -> list[tuple[WorkingSolution, RouteBuffer]]:
@@ -77,6 +61,3 @@ class Workspace:
         board = self.boards[0][0]
         load(self.net, board, links)
         return board
-
-    def learn(self, bound: float) -> None:
-        self.bound = stronger(self.bound or 0, bound)

@@ -1,88 +1,91 @@
-"""A lower bound from the LP, and then from ever larger models. docs/staff-car-search.md has the argument."""
+"""Branch and price: the bound, integer models of a duty list, and branching on travels.
+
+docs/staff-car-search.md has the argument.
+"""
 
 import math
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.bounds import rounded_up, tolerance
+from alns_crew.colgen.bounds import tolerance
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.engine.budget import Budget
-from alns_crew.problems.staff_cars.master.choice import choose, union
-from alns_crew.problems.staff_cars.master.formulation import Prices, StaffCarFormulation
-from alns_crew.problems.staff_cars.master.relaxation import Relaxation
-from alns_crew.problems.staff_cars.master.workspace import Workspace
-from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer
-from alns_crew.problems.staff_cars.state import Plan
+from alns_crew.colgen.diving import NEARLY_ZERO, Dive, dive
+from alns_crew.colgen.mip import solve_mip
+from alns_crew.colgen.tree import Closure, Effort, Node
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.staff_cars.master.diving import TravelDive
+from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation, StaffCarMaster
+from alns_crew.problems.staff_cars.master.model import StaffCarModel
 
-ROUNDS, ITERATIONS = 8, 500  # of the LP, in a step
-MOST_STEPS, MOST_PRICED_STEPS = 6, 40
-SOLVED = 1e-5  # The LP is left once the bound is within this share of its value.
-FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # of the models
-
-
-def whole_relaxation(space: Workspace, start: Columns, prices: Prices, budget: Budget) -> Relaxation:
-    program = StaffCarFormulation(space.model, Columns.of(), np.ones(space.model.elements.rows, bool))
-    lp = Relaxation(program, space.supply, Columns.of(), prices, budget)
-    lp.renew(start)
-    return lp
+LISTED_STEPS, PRICED_STEPS, NODE_STEPS = 6, 40, 3
+FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # of the integer models at a node
+MOST_USEFUL = 30_000  # With more duties inside its gap, a node is divided and not left to HiGHS.
+CANDIDATES = 4  # travels that strong branching tries
+NODES_PER_DIVE, DIVE_PACE = 16, 0.1
 
 
-def bound_from(lp: Relaxation, space: Workspace) -> float:
-    """`lp` is a `whole_relaxation`. No cost is negative."""
-    bound, missed = space.supply.bound(lp.prices.duals, lp.dual_objective, lp.budget)
-    if len(missed):
-        lp.renew(missed)
-    return max(rounded_up(bound, space.granularity), 0)
+class TravelBranching:
+    def __init__(self, model: StaffCarModel) -> None:
+        steps = PRICED_STEPS if model.network else LISTED_STEPS
+        self.effort = Effort(8, NODE_STEPS, steps, iterations=500, shares_root=True, is_root_urgent=True)
 
+    def bound(self, master: StaffCarMaster, duals: Floats, helpers: Executor | None = None) -> float:
+        formulation = master.formulation
+        earned = formulation.element_duals(duals)
+        bound, missed = formulation.pricer.bound(earned, master.dual_objective(duals), master.budget)
+        master.add(missed)
+        return bound
 
-class Proof:
-    """It takes a step at a time, on one thread at a time."""
+    def close(
+        self, node: Node[StaffCarFormulation], incumbent: Columns, cutoff: float, rng: Generator
+    ) -> Closure:
+        """A plan costs at least `floor` plus the reduced cost of any of its duties, so few are useful.
 
-    def __init__(self, space: Workspace, stored: Columns, prices: Prices) -> None:
-        self.budget, self._space = space.budget.part(), space
-        self.lp = whole_relaxation(space, stored, prices, self.budget)
-        self.bound = 0.0
-        self.expected_work = 0  # of the next step
-        self._lp_steps, self._models = MOST_PRICED_STEPS if space.network else MOST_STEPS, 0
-
-    @property
-    def is_over(self) -> bool:
-        """Without a list of all duties, nothing follows the LP."""
-        return not self._lp_steps and not isinstance(self._space.supply, DutyListPricer)
-
-    @property
-    def is_at_lp(self) -> bool:
-        return self._lp_steps > 0
-
-    def step(self, best: Plan, rng: Generator) -> Columns:
-        """Raise the bound if it can, and return the best duties that it knows."""
-        if self.is_at_lp:
-            self.lp.sift(rng, ROUNDS, ITERATIONS)
-            if not self.budget.expired():
-                self.bound = max(self.bound, bound_from(self.lp, self._space))
-            self._lp_steps = 0 if self.bound >= (1 - SOLVED) * self.lp.value else self._lp_steps - 1
-            return best.columns
-        before, found = self.budget.work, self._solve_model(best, rng)
-        self._models += 1
-        self.expected_work = GROWTH * (self.budget.work - before)
-        return found
-
-    def _solve_model(self, best: Plan, rng: Generator) -> Columns:
-        """A plan costs at least `floor` plus the reduced cost of any of its duties, so few are useful."""
-        space, cutoff = self._space, best.cost - max(self._space.granularity - tolerance(best.cost), 0)
-        reduced = space.listed.reduced_costs(self.lp.prices.duals)
-        floor = self.lp.dual_objective + float(np.minimum(reduced, 0).sum())
+        HiGHS gets those of least reduced cost, and more at each attempt.
+        """
+        master, formulation, listed = (
+            node.master,
+            node.master.formulation,
+            node.master.formulation.model.duties,
+        )
+        if listed is None:
+            return Closure()
+        reduced = listed.reduced_costs(formulation.element_duals(master.duals))
+        floor = master.dual_objective(master.duals) + float(np.minimum(reduced, 0).sum())
         useful = np.flatnonzero(floor + reduced <= cutoff + tolerance(cutoff))
-        scale = GROWTH ** min(self._models, 15)
+        scale = GROWTH ** min(node.attempts, 15)
         taken = useful[smallest(reduced[useful], FIRST_DUTIES * scale)]
         beyond = floor + reduced[np.setdiff1d(useful, taken)].min(initial=math.inf)
+        # The model leaves out the node's decisions, which only makes it a relaxation.
+        duties = (incumbent + listed.take(taken)).distinct()
+        narrow = StaffCarFormulation(
+            formulation.model, Columns.of(), duties.covered(len(formulation.allowed))
+        )
+        found, inside = solve_mip(narrow, duties, incumbent, FIRST_NODES * scale, rng, master.budget)
+        return Closure(
+            found, min(beyond, inside), retry=len(useful) <= MOST_USEFUL or not len(_fractional(master))
+        )
 
-        duties = union(best.columns, space.listed.take(taken))
-        program = StaffCarFormulation(space.model, Columns.of(), duties.covered(space.model.elements.rows))
-        found, inside = choose(program, duties, best.columns, FIRST_NODES * scale, rng, self.budget)
-        if (bound := min(beyond, inside, best.cost)) > self.bound:
-            self.bound = (
-                rounded_up(bound, space.granularity) if space.granularity or beyond < math.inf else bound
-            )
-        return found or best.columns
+    def cut(self, master: StaffCarMaster, is_root: bool, rng: Generator) -> bool:
+        """Subset-row cuts do not hold where a trip may be covered twice."""
+        return False
+
+    def search(
+        self, master: StaffCarMaster, incumbent: Columns, cutoff: float, nodes: int, rng: Generator
+    ) -> Dive | None:
+        is_due = (nodes + 1) % NODES_PER_DIVE == 0 or not len(_fractional(master))
+        return dive(master, TravelDive(DIVE_PACE), rng, cutoff=cutoff) if is_due else None
+
+    def candidates(self, master: StaffCarMaster) -> list[list[StaffCarFormulation]]:
+        """Whether a travel is made, for those whose value is nearest a half."""
+        travels = _fractional(master)[:CANDIDATES, None]
+        return [
+            [master.formulation.deciding(travel, is_made) for is_made in (False, True)] for travel in travels
+        ]
+
+
+def _fractional(master: StaffCarMaster) -> Ints:
+    distances = np.abs(master.auxiliary[master.formulation.made] - 0.5)
+    return np.argsort(distances, kind="stable")[: (distances < 0.5 - NEARLY_ZERO).sum()]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.formulation import FormulationBuilder, ranges
+from alns_crew.colgen.columns import ranges
+from alns_crew.colgen.linear_program import FormulationBuilder
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.staff_cars.master.cars import Travels
 
@@ -37,7 +38,7 @@ def add_stocks(
     handover = time[opens]
     np.maximum.at(handover, visit[order][is_out], time[is_out])
 
-    balance = builder.rows(len(handover), below=penalty, above=penalty)
+    balance = builder.rows(len(handover), 0, 0, penalty)
     outs, homes = travels.is_out, ~travels.is_out
     builder.put(made[outs], balance[visit[outs]], 1)
     builder.put(made[homes], balance[visit[homes]], -1)
@@ -49,7 +50,7 @@ def add_stocks(
     # More cars are out just before a return than at any departure since the return before it.
     departures, returns = np.unique(travels.start[outs]), np.sort(travels.end[homes])
     moments = departures[np.diff(np.searchsorted(returns, departures), append=len(returns) + 1) > 0]
-    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
+    fleet = builder.rows(len(moments), upper=cars, penalty=penalty)
     first = np.concatenate((np.where(outs, travels.start, handover[visit]), handover[before]))
     after = np.concatenate((np.where(outs, handover[visit], travels.end + 1), handover[before + 1]))
     builder.span(np.append(made, stocks), fleet, *np.searchsorted(moments, (first, after)))
@@ -65,13 +66,13 @@ def add_matches(
     matches: tuple[Ints, Ints],
 ) -> CarRows:
     """A variable for each of the `matches` (Perumal et al., Eq. 6 to 8)."""
-    balance = builder.rows(len(made), below=penalty, above=penalty)
+    balance = builder.rows(len(made), 0, 0, penalty)
     builder.put(made, balance, -1)
     chosen = builder.variables(len(matches[0]))
     for ends in matches:
         builder.put(chosen, balance[ends], 1)
     moments = np.unique(travels.start[travels.is_out])
-    fleet = builder.rows(len(moments), cars, below=0, above=penalty)
+    fleet = builder.rows(len(moments), upper=cars, penalty=penalty)
     builder.span(
         chosen, fleet, *np.searchsorted(moments, (travels.start[matches[0]], travels.end[matches[1]] + 1))
     )

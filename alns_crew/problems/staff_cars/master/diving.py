@@ -1,72 +1,66 @@
-"""From an LP to a plan: first the travels are decided, and then the duties.
+"""The diving rule: first the travels are decided, and then the duties.
 
 Nearly all that is fractional comes from the cars. Once the travels are whole, most duties are too.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.staff_cars.master.relaxation import Relaxation
+from alns_crew.colgen.diving import NEARLY_ZERO, SETTLED, largest_first
+from alns_crew.engine.kernel import Ints
+from alns_crew.problems.staff_cars.master.formulation import StaffCarMaster
 
-NOTHING, WHOLE = 0.02, 0.98
-NOISE = 0.15  # the share by which a value may be overlooked
-SETTLED = 0.002  # the shortfall at which the next decision is taken
-SETTLING_ROUNDS = 4  # the longest wait for that
-LATE, LATE_PACE = 0.45, 0.3  # the share of a time limit after which a first dive hurries
+NEARLY_ONE = 0.98
+LATE, LATE_PACE = 0.45, 0.3  # the share of a time limit after which a dive that `hurries` speeds up
 PATIENCE = 2  # steps in which the LP may still come to use a duty, before a dive ends
 
 
-def dive(lp: Relaxation, rng: Generator, pace: float, ceiling: float = np.inf) -> Columns | None:
-    """Each step decides a share `pace` of what is fractional. The result may break a rule on cars.
+@dataclass
+class TravelDive:
+    """Its result may break a rule on cars."""
 
-    It gives up once the LP's value passes the `ceiling`.
-    """
-    idle, decided = 0, np.zeros(len(lp.made), bool)
-    while idle < PATIENCE and not lp.budget.expired():
-        if lp.value > ceiling:
-            return None
-        if ceiling == np.inf and lp.budget.used(0) > LATE:  # A poor plan is better than none.
-            pace = max(pace, LATE_PACE)
-        if len(travels := _likeliest_travels(np.where(decided, 1, lp.made), rng, pace)):
-            decided[travels] = True
-            lp.make(travels)
-        elif len(duties := _likeliest_duties(lp, rng, pace)):
-            lp.fix(duties)
-            if lp.x.sum() < NOTHING and lp.shortfall() < SETTLED:
-                break
+    pace: float  # the share of what is fractional that a step decides
+    hurries: bool = False  # for a first plan, since a poor one is better than none
+    idle: int = 0
+
+    def decide(self, master: StaffCarMaster, rng: Generator) -> bool:
+        formulation = master.formulation
+        if self.hurries and master.budget.used(0) > LATE:
+            self.pace = max(self.pace, LATE_PACE)
+        if len(travels := self._likeliest_travels(master, rng)):
+            master.reformulate(formulation.deciding(travels, is_made=True))
+        elif len(duties := self._likeliest_duties(master, rng)):
+            covered = formulation.model.elements.cover(formulation.kept + master.fixed + duties) > 0
+            master.fix(duties, formulation.changed(open_tasks=int((~covered).sum())))
+            return bool(master.x.sum() >= NEARLY_ZERO or master.infeasibility() >= SETTLED)
         else:
-            idle += 1
-        for _ in range(SETTLING_ROUNDS):
-            lp.sift(rng, 1)
-            if lp.value > ceiling or lp.shortfall() < SETTLED:
+            self.idle += 1
+        return self.idle <= PATIENCE
+
+    def solution(self, master: StaffCarMaster) -> Columns:
+        return master.fixed + master.support(0.5)
+
+    def _likeliest_travels(self, master: StaffCarMaster, rng: Generator) -> Ints:
+        """Two travels that are each more than half made can be made together."""
+        variables, numbers = master.formulation.variables, master.formulation.made
+        made = np.clip(master.auxiliary[numbers], variables.lower[numbers], variables.upper[numbers])
+        fractional = largest_first(np.where(made < NEARLY_ONE, made, 0), rng)
+        if (total := made[fractional].sum()) < 0.5:
+            return fractional[:0]
+        chosen = fractional[: max(round(self.pace * total), 1)]
+        return np.compress((made[chosen] > 0.5) | (chosen == chosen[0]), chosen)
+
+    def _likeliest_duties(self, master: StaffCarMaster, rng: Generator) -> Columns:
+        x, taken, chosen = master.x, np.zeros(master.formulation.model.elements.rows, bool), []
+        wanted = max(self.pace * x[x < NEARLY_ONE].sum(), 1)
+        for duty in largest_first(x, rng).tolist():
+            if wanted <= 0.5:
                 break
-    return lp.fixed + lp.duties.take(lp.x > 0.5)
-
-
-def _likeliest_travels(made: Floats, rng: Generator, pace: float) -> Ints:
-    """Two travels that are each more than half made can be made together."""
-    fractional = _ranked(np.where(made < WHOLE, made, 0), rng)
-    if (total := made[fractional].sum()) < 0.5:
-        return fractional[:0]
-    chosen = fractional[: max(round(pace * total), 1)]
-    return np.compress((made[chosen] > 0.5) | (chosen == chosen[0]), chosen)
-
-
-def _likeliest_duties(lp: Relaxation, rng: Generator, pace: float) -> Ints:
-    x, taken, chosen = lp.x, np.zeros(lp.program.model.elements.rows, bool), []
-    wanted = max(pace * x[x < WHOLE].sum(), 1)
-    for duty in _ranked(x, rng).tolist():
-        if wanted <= 0.5:
-            break
-        if x[duty] >= WHOLE or not taken[lp.duties[duty]].any():
-            chosen.append(duty)
-            taken[lp.duties[duty]] = True
-            wanted -= 1 if x[duty] < WHOLE else pace / 2
-    return np.array(chosen, int)
-
-
-def _ranked(values: Floats, rng: Generator) -> Ints:
-    some = np.flatnonzero(values > NOTHING)
-    return some[np.argsort(-values[some] * rng.uniform(1 - NOISE, 1, len(some)), kind="stable")]
+            if x[duty] >= NEARLY_ONE or not taken[master.columns[duty]].any():
+                chosen.append(duty)
+                taken[master.columns[duty]] = True
+                wanted -= 1 if x[duty] < NEARLY_ONE else self.pace / 2
+        return master.columns.take(np.array(chosen, int))

@@ -1,53 +1,37 @@
-"""The model of choosing further duties beside some that are kept. docs/staff-car-search.md states it."""
+"""The master problem: choose further duties beside some that are kept. docs/staff-car-search.md states it."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, Self
 
 import numpy as np
+from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import FormulationBuilder
-from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.colgen.formulation import Duals, Formulation, Tuning
+from alns_crew.colgen.linear_program import NO_ROW, FormulationBuilder
+from alns_crew.colgen.restricted_master import RestrictedMaster
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_stocks
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.master.model import StaffCarModel
-from alns_crew.problems.staff_cars.pricing.elements import NO_ANCHOR
+from alns_crew.problems.staff_cars.pricing.elements import BARRED, NO_ANCHOR
 
-ABSENT = -1
-BARRED = -1e9  # the dual of a lift that is not in the model
+# Duals climb slowly, so the LP may leave a trip at the price of a few duties. It seldom pays that for cars.
+TRIP_DUAL_LIMIT, CAR_DUAL_LIMIT = 3, 100
 
 CarModel = Callable[[FormulationBuilder, Travels, Ints, int, float], CarRows]
 
 
-class Prices(NamedTuple):
-    """Duals that can be carried from one program to another."""
-
-    steps: Floats  # for each row of the layout, and each of the three rows of the program that it enters
-    balance: Floats  # for each travel
-    moments: Ints
-    fleet: Floats  # for each of the moments
-
-    @staticmethod
-    def none(model: StaffCarModel) -> "Prices":
-        elements = model.elements
-        return Prices(
-            np.zeros((elements.rows, 3)), np.zeros(len(elements.travels)), np.zeros(0, int), np.zeros(0)
-        )
-
-    @property
-    def duals(self) -> Floats:
-        """What a duty earns for each row of the layout."""
-        duals: Floats = self.steps.sum(axis=1)
-        return duals
-
-
-class StaffCarFormulation:
-    """Duties may enter it if they use only `allowed` rows.
+class StaffCarFormulation(Formulation):
+    """Duties may enter it if they list only `allowed` elements. A binary variable says if a travel is made.
 
     `lift_rows` tighten the seat rows, by which a fraction of a car could carry a whole driver. With "valid"
     they exclude no plan. With "strict" they forbid two new duties to share a lift, which seldom pays.
     The penalties are infinite where every trip must be covered, and every rule on cars kept.
     """
+
+    tuning = Tuning(primal_weight=0.15, iterations=150, columns_per_task=4, settling_rounds=3)
 
     def __init__(
         self,
@@ -60,26 +44,25 @@ class StaffCarFormulation:
         car_model: CarModel = add_stocks,
     ) -> None:
         elements, (cars, seats), builder = model.elements, model.fleet, FormulationBuilder()
-        self.model, self.kept, self.allowed = model, kept, allowed
-        self._targets = np.full((elements.rows, 3), ABSENT, np.int32)
+        self.model, self.kept, self.allowed, self.pricer = model, kept, allowed, model.pricer
+        self.element_rows = rows = np.full((elements.rows, 3), NO_ROW, np.int32)
 
-        self.trips = np.flatnonzero((elements.cover(kept) == 0) & model.coverable)
-        self.cover = builder.rows(len(self.trips), 1, below=trip_penalty, above=0)
-        self._targets[self.trips, 0] = self.cover
+        trips = np.flatnonzero((elements.cover(kept) == 0) & model.coverable)
+        rows[trips, 0] = self.cover = builder.rows(len(trips), lower=1, penalty=trip_penalty)
 
         lifts, loads = elements.lifts.start + np.flatnonzero(allowed[elements.lifts]), elements.loads(kept)
         self.travels = np.union1d(elements.travel_of[lifts], np.flatnonzero(loads))
         loads, travel = loads[self.travels], np.searchsorted(self.travels, elements.travel_of[lifts])
-        self.made = builder.variables(len(loads), lower=loads > 0)
-        drivers, room = builder.rows(len(loads), -loads, above=0), builder.rows(len(loads), -loads, below=0)
+        self.made = builder.variables(len(loads), lower=loads > 0, integer=True)
+        drivers, room = builder.rows(len(loads), lower=-loads), builder.rows(len(loads), upper=-loads)
         builder.put(self.made, drivers, -1)
         builder.put(self.made, room, -seats)
-        self._targets[lifts, 0], self._targets[lifts, 1] = drivers[travel], room[travel]
+        rows[lifts, 0], rows[lifts, 1] = drivers[travel], room[travel]
 
         anchors = elements.lift_anchor[lifts - elements.lifts.start]
-        covers = np.where(anchors == NO_ANCHOR, ABSENT, self._targets[anchors, 0])
-        has_row = {"none": False, "valid": covers != ABSENT, "strict": True}[lift_rows] & (loads[travel] == 0)
-        tight = self._targets[lifts[has_row], 2] = builder.rows(int(has_row.sum()), below=0)
+        covers = np.where(anchors == NO_ANCHOR, NO_ROW, rows[anchors, 0])
+        has_row = {"none": False, "valid": covers != NO_ROW, "strict": True}[lift_rows] & (loads[travel] == 0)
+        rows[lifts[has_row], 2] = tight = builder.rows(int(has_row.sum()), upper=0)
         builder.put(self.made[travel[has_row]], tight, -1)
         if lift_rows == "valid":
             # All drivers on a lift are on its anchor, so all but one of them are spare there.
@@ -89,38 +72,66 @@ class StaffCarFormulation:
             builder.put(spare[place], tight, -1)
 
         self._cars = car_model(builder, model.travels.take(self.travels), self.made, cars, car_penalty)
-        self.rows, self.side = builder.built()
+        self.rows, self.variables = builder.built()
+        self.open_tasks, self.largest_dual = len(trips), model.penalty
+        self.dual_limits = limits = np.full(len(self.rows.lower), CAR_DUAL_LIMIT * model.dearest)
+        limits[self.cover] = TRIP_DUAL_LIMIT * model.dearest
 
-    def entered(self, duties: Columns) -> Columns:
-        """The duties in the program's rows."""
-        starts, rows = np.zeros_like(duties.starts), np.empty(3 * len(duties.rows), np.int32)
-        _enter(duties.starts, duties.rows, self._targets, starts, rows)
-        return Columns(starts, rows[: starts[-1]], duties.costs)
+        # A trip's row and a lift's have the element's number as their id. Four ids for each travel follow.
+        self._by_travel = elements.rows + np.arange(4 * len(elements.travels)).reshape(4, -1)
+        self.row_ids = np.zeros(len(limits), np.int64)
+        self.row_ids[self.cover], self.row_ids[tight] = trips, lifts[has_row]
+        for family, ids in zip((drivers, room, self._cars.balance), self._by_travel, strict=False):
+            self.row_ids[family] = ids[self.travels]
+        self.row_ids[self._cars.fleet] = self._by_travel[
+            3, np.searchsorted(self._moments, self._cars.moments)
+        ]
 
-    def prices(self, duals: Floats) -> Prices:
-        steps = np.append(duals, 0)[self._targets]
-        steps[~self.allowed, 0] = BARRED
-        balance = np.zeros(len(self.model.travels.stop))
-        balance[self.travels] = duals[self._cars.balance]
-        return Prices(steps, balance, self._cars.moments, duals[self._cars.fleet])
+    def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
+        return self.pricer.price(self.element_duals(duals), rng, budget)
 
-    def duals(self, prices: Prices) -> Floats:
-        """A guess from the prices of another program."""
-        duals, cars = np.zeros(len(self.rows.demand) + 1), self._cars
-        duals[self._targets] = np.where(prices.steps == BARRED, 0, prices.steps)
-        duals[cars.balance] = prices.balance[self.travels]
-        if len(cars.fleet):
-            latest = np.maximum(np.searchsorted(cars.moments, prices.moments, side="right") - 1, 0)
-            duals[cars.fleet] = np.bincount(latest, prices.fleet, len(cars.fleet))
-        return duals[:-1]
+    def allows(self, columns: Columns) -> Mask:
+        return columns.inside(self.allowed)
+
+    def element_duals(self, duals: Floats) -> Floats:
+        return np.where(self.allowed, super().element_duals(duals), BARRED)
+
+    def auxiliary_for(self, columns: Columns) -> Floats:
+        return (self.model.elements.loads(self.kept + columns)[self.travels] > 0).astype(float)
+
+    def deciding(self, travels: Ints, is_made: bool) -> Self:
+        """`travels` are positions in `self.travels`."""
+        variables = self.variables.fixed_at(self.made[travels], is_made)
+        if is_made:
+            return self.changed(variables=variables)
+        return self.changed(
+            variables=variables,
+            allowed=self.allowed & ~np.isin(self.model.elements.travel_of, self.travels[travels]),
+        )
+
+    def recall(self, earlier: Duals) -> tuple[Floats, Floats]:
+        """Fewer travels need fewer fleet rows, and each takes the duals of those that it replaces."""
+        duals, (_, fleet, moments) = earlier.rows[self.row_ids], self._cars
+        if len(fleet):
+            latest = np.maximum(np.searchsorted(moments, self._moments, side="right") - 1, 0)
+            duals[fleet] = np.bincount(latest, earlier.rows[self._by_travel[3, : len(latest)]], len(fleet))
+        return duals, self.variables.lower
+
+    def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
+        """Travels that share a stock row each keep its dual."""
+        rows = np.zeros(len(earlier.rows))
+        rows[self.row_ids], rows[self._by_travel[2, self.travels]] = duals, duals[self._cars.balance]
+        return Duals(rows, super().element_duals(duals))
+
+    @property
+    def _moments(self) -> Ints:
+        return np.unique(self.model.travels.start[self.model.travels.is_out])
 
 
-@kernel
-def _enter(starts: Ints, rows: Ints, targets: Ints, new_starts: Ints, new_rows: Ints) -> None:
-    filled = 0
-    for duty in range(len(starts) - 1):
-        for place in range(starts[duty], starts[duty + 1]):
-            for target in targets[rows[place]]:
-                new_rows[filled] = target
-                filled += target != ABSENT
-        new_starts[duty + 1] = filled
+StaffCarMaster = RestrictedMaster[StaffCarFormulation]
+
+
+def first_duals(model: StaffCarModel) -> Duals:
+    rows = np.zeros(model.elements.rows + 4 * len(model.elements.travels))
+    rows[: model.trips] = model.first_dual
+    return Duals(rows, rows[: model.elements.rows])

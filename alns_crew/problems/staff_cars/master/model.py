@@ -1,32 +1,110 @@
-"""What is fixed for a run: the trips, the travels, the fleet and the price of leaving a trip."""
+"""The data of the master problem, which no run changes."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-from alns_crew.engine.kernel import Mask
+import numpy as np
+
+from alns_crew.colgen.columns import Columns
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Mask
+from alns_crew.problems.staff_cars.config import StaffCarConfig
 from alns_crew.problems.staff_cars.master.cars import Travels
-from alns_crew.problems.staff_cars.model import Fleet
-from alns_crew.problems.staff_cars.pricing.elements import Elements
+from alns_crew.problems.staff_cars.model import DutyList, Fleet, Instance
+from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer, DutyPricer
+from alns_crew.problems.staff_cars.pricing.elements import BARRED, Elements, laid_out
+from alns_crew.problems.staff_cars.pricing.enumeration import all_duties
+from alns_crew.problems.staff_cars.pricing.network import Network, network_of
+from alns_crew.problems.staff_cars.pricing.timetable import Pricer
 
 
 @dataclass(frozen=True, eq=False)
 class StaffCarModel:
+    config: StaffCarConfig
     elements: Elements
     fleet: Fleet
-    coverable: Mask  # False for the trips that are known to be in no duty
-    dearest: float  # No duty costs more, and it is above 0.
-    fault_price: float = 2  # in trips left out
+    duties: Columns | None  # all legal ones, if they are listed
+    network: Network | None  # if they are not
+
+    @staticmethod
+    def of(instance: Instance, config: StaffCarConfig) -> "StaffCarModel":
+        fleet = instance.fleet.under(config.rules)
+        if isinstance(instance, DutyList):
+            elements, listed = laid_out(instance)
+            return StaffCarModel(config, elements, fleet, listed, None)
+        elements, network = network_of(instance, config.rules)
+        duties = all_duties(network, config.duties.listed)
+        return StaffCarModel(config, elements, fleet, duties, network if duties is None else None)
 
     @property
-    def penalty(self) -> float:
-        """For each trip that is left out. No plan needs more than a duty for each trip and each travel."""
-        return (len(self.elements.trips) + len(self.elements.travels) + 1) * self.dearest
-
-    @property
-    def fault_penalty(self) -> float:
-        """For each unmatched travel, and each car or passenger too many."""
-        return self.fault_price * self.penalty
+    def trips(self) -> int:
+        return len(self.elements.trips)
 
     @cached_property
     def travels(self) -> Travels:
         return Travels.of(self.elements.travels)
+
+    @cached_property
+    def pricer(self) -> DutyPricer:
+        return Pricer(self.network, self.trips) if self.network else DutyListPricer(self._listed, self.trips)
+
+    @cached_property
+    def coverable(self) -> Mask:
+        """False for the trips that are known to be in no duty."""
+        return np.ones(self.trips, bool) if self.network else self.elements.cover(self._listed) > 0
+
+    @cached_property
+    def dearest(self) -> float:
+        """No duty costs more, and it is above 0."""
+        if self.network:
+            return float(max(self.network.limits.work, self.config.rules.min_paid))
+        return float(self._listed.costs.max(initial=0)) or 1.0
+
+    @cached_property
+    def granularity(self) -> float:
+        """Every cost is a multiple of this, or it is 0."""
+        if self.network:
+            return 1.0
+        hundredths = np.round(100 * self._listed.costs)
+        is_exact = np.allclose(hundredths, 100 * self._listed.costs, rtol=0, atol=1e-7)
+        return float(np.gcd.reduce(hundredths.astype(np.int64))) / 100 if is_exact else 0.0
+
+    @property
+    def penalty(self) -> float:
+        """For each trip that is left out: more than a plan with a duty for each trip and travel costs."""
+        return (self.trips + len(self.elements.travels) + 1) * self.dearest
+
+    @property
+    def fault_penalty(self) -> float:
+        """For each unmatched travel, and each car or passenger too many."""
+        return self.config.fault_price * self.penalty
+
+    @property
+    def first_dual(self) -> float:
+        """A guess at what covering a trip is worth."""
+        return (
+            self.dearest / 10 if self.network else self._listed.costs.sum() / max(len(self._listed.rows), 1)
+        )
+
+    @cached_property
+    def drivable(self) -> tuple[Mask, Mask]:
+        """The trips for which a legal duty is found, and those for which one without a car is."""
+        on_foot = self.elements.travel_of < 0
+        if self.network:
+            return self._priced_trips(np.ones(self.elements.rows, bool)), self._priced_trips(on_foot)
+        return self.coverable, self.elements.cover(self._listed.take(self._listed.inside(on_foot))) > 0
+
+    @property
+    def _listed(self) -> Columns:
+        assert self.duties is not None
+        return self.duties
+
+    def _priced_trips(self, allowed: Mask) -> Mask:
+        duals: Floats = np.where(allowed, 0, BARRED)
+        found, rng = np.zeros(self.trips, bool), np.random.default_rng(0)
+        while not found.all():
+            duals[: self.trips] = np.where(found, 1e-6, self.penalty)
+            if not (new := (self.elements.cover(self.pricer.price(duals, rng, Budget())) > 0) & ~found).any():
+                break
+            found |= new
+        return found

@@ -1,4 +1,4 @@
-"""Duties of a plan that are worth planning anew together, and the LP for doing so."""
+"""Duties of a plan that are worth planning anew together, and the restricted master for doing so."""
 
 from collections.abc import Sequence
 
@@ -6,66 +6,66 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, smallest
-from alns_crew.colgen.neighbourhoods import grown_group
+from alns_crew.colgen.neighbourhoods import BRIDGES_PER_TASK, UNCOVERED, grown_group
+from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.staff_cars.master.formulation import Prices, StaffCarFormulation
-from alns_crew.problems.staff_cars.master.relaxation import Relaxation
+from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation, StaffCarMaster
 from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer, DutyPricer
 from alns_crew.problems.staff_cars.pricing.elements import NO_ANCHOR
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
-BRIDGES_PER_TRIP = 2
 CANDIDATES_PER_TRIP, LEAST_CANDIDATES = 40, 3000
+POOLED_PER_TRIP = 3
 
 
-def linked_duties(
-    plan: Plan, stored: Columns, prices: Prices, rng: Generator, size: int, first: Sequence[int] | Ints = ()
-) -> Ints:
-    """`size` duties between whose trips there are good stored duties."""
-    duals, trips = prices.duals, len(plan.cover)
-    owners = np.full(len(duals), -1)
+def linked_duties(plan: Plan, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
+    """`size` duties between whose trips the pool has good duties."""
+    pool, owners = plan.run.pool, np.full(plan.model.elements.rows, UNCOVERED)
     owners[plan.columns.rows] = plan.columns.owners
-    owners[trips:] = -1
-    bridges = stored.take(smallest(stored.reduced_costs(duals), BRIDGES_PER_TRIP * trips))
-    return grown_group(bridges, owners, waste(plan, prices), rng, size, first)
+    owners[plan.model.trips :] = UNCOVERED
+    bridges = pool.columns.take(smallest(pool.reduced_costs, BRIDGES_PER_TASK * plan.model.trips))
+    return grown_group(bridges, owners, shared_reduced_costs(plan), rng, size, first)
 
 
-def waste(plan: Plan, prices: Prices) -> Floats:
-    """What each duty costs above its share of the duals."""
-    duals = prices.duals
+def shared_reduced_costs(plan: Plan) -> Floats:
+    """Of each duty, where the duties that cover a trip share its dual."""
+    duals = plan.run.pool.duals.elements.copy()
     duals[: len(plan.cover)] /= np.maximum(plan.cover, 1)
     return plan.columns.reduced_costs(duals)
 
 
-def relaxation_of(
-    partial: Partial, supply: DutyPricer, stored: Columns, prices: Prices, budget: Budget
-) -> Relaxation:
+def whole_master(plan: Plan, columns: Columns, budget: Budget) -> StaffCarMaster:
+    """For all trips. It excludes no plan, so its duals give a bound."""
+    formulation = StaffCarFormulation(plan.model, Columns.of(), np.ones(plan.model.elements.rows, bool))
+    master = RestrictedMaster(formulation, Columns.of(), plan.run.pool.duals, budget)
+    master.add(columns)
+    return master
+
+
+def master_for(partial: Partial, pricer: DutyPricer, pooled: Columns, budget: Budget) -> StaffCarMaster:
     """It allows the lifts to and from open trips, and those of the travels that are made anyway."""
-    model, elements = partial.origin.space.model, partial.origin.space.model.elements
-    allowed = np.ones(elements.rows, bool)
-    anchors = elements.lift_anchor
-    is_made = partial.origin.loads[elements.lift_travel] > 0
-    allowed[elements.lifts] = (anchors == NO_ANCHOR) | partial.open[anchors] | is_made
+    plan, model, elements = partial.origin, partial.origin.model, partial.origin.model.elements
+    allowed, anchors, duals = np.ones(elements.rows, bool), elements.lift_anchor, plan.run.pool.duals
+    allowed[elements.lifts] = (
+        (anchors == NO_ANCHOR) | partial.open[anchors] | (plan.loads[elements.lift_travel] > 0)
+    )
     # Where a trip is left out, the duty that brings its car back may well have to cover others twice.
-    allowed |= not partial.origin.is_feasible
-
-    program = StaffCarFormulation(model, partial.kept.columns, allowed, "strict")
-    duals = program.prices(program.duals(prices)).duals
-    count = max(CANDIDATES_PER_TRIP * len(program.trips), LEAST_CANDIDATES)
-    supply = supply.narrowed(duals, count, budget)
-    if isinstance(supply, DutyListPricer):
-        program = StaffCarFormulation(
-            model, partial.kept.columns, (supply.duties + partial.old).covered(elements.rows), "strict"
-        )
-    lp = Relaxation(program, supply, partial.old, prices, budget)
-    usable = stored.take(stored.inside(program.allowed))
-    lp.renew(usable.take(smallest(usable.reduced_costs(duals), 3 * len(program.trips))))
-    return lp
+    allowed |= not plan.is_feasible
+    formulation = StaffCarFormulation(model, partial.kept, allowed, "strict")
+    earned, trips = formulation.element_duals(formulation.recall(duals)[0]), formulation.open_tasks
+    pricer = pricer.narrowed(earned, max(CANDIDATES_PER_TRIP * trips, LEAST_CANDIDATES), budget)
+    if isinstance(pricer, DutyListPricer):
+        allowed = (pricer.duties + partial.old).covered(elements.rows)
+        formulation = StaffCarFormulation(model, partial.kept, allowed, "strict")
+    master = RestrictedMaster(formulation.changed(pricer=pricer), partial.old, duals, budget)
+    usable = pooled.take(pooled.inside(allowed))
+    master.add(usable.take(smallest(usable.reduced_costs(earned), POOLED_PER_TRIP * trips)))
+    return master
 
 
-def likeliest(lp: Relaxation, count: int) -> Columns:
+def likeliest(master: StaffCarMaster, count: int) -> Columns:
     """The duties that the LP uses, and then those of least reduced cost."""
-    duals = lp.prices.duals
-    duties = lp.supply.duties if isinstance(lp.supply, DutyListPricer) else lp.duties
-    return lp.in_use + duties.take(smallest(duties.reduced_costs(duals), count))
+    pricer, earned = master.formulation.pricer, master.formulation.element_duals(master.duals)
+    duties = pricer.duties if isinstance(pricer, DutyListPricer) else master.columns
+    return master.support() + duties.take(smallest(duties.reduced_costs(earned), count))

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
-from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.pricing.elements import BARRED
 
 CEILING = 0.002  # the reduced cost up to which a duty is offered, as a share of a mean cost
 SORTED_PER_TRIP, OFFERED_PER_TRIP = 20, 3

@@ -12,9 +12,10 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Ints, Mask, kernel
-from alns_crew.problems.staff_cars.model import DutyList, Step, Travel, Trip
+from alns_crew.problems.staff_cars.model import Duty, DutyList, Step, Travel, Trip
 
 NO_ANCHOR = -1
+BARRED = -1e9  # the dual of an element that a duty must not list
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,23 @@ class Elements:
     def using(self, duties: Columns, travels: Mask) -> Mask:
         """Which duties use one of these travels."""
         return ~duties.inside(~np.append(travels, False)[self.travel_of])
+
+    def of_duty(self, duty: Duty) -> list[int]:
+        """The elements of a legal duty in a timetable, where each travel lies next to its anchor."""
+        trips, travels = self._numbers
+
+        def element(place: int, step: Step) -> int:
+            if step.activity != "car":
+                return trips[step.id] + (self.lifts.stop if step.activity == "ride" else 0)
+            anchor = duty.steps[place + 1 if self.travels[travels[step.id]].is_out else place - 1]
+            lifts = np.flatnonzero(self.lift_travel == travels[step.id])
+            return int(self.lifts.start + lifts[self.lift_anchor[lifts] == trips[anchor.id]][0])
+
+        return [element(place, step) for place, step in enumerate(duty.steps)]
+
+    @cached_property
+    def _numbers(self) -> list[dict[str, int]]:
+        return [{one[0]: number for number, one in enumerate(some)} for some in (self.trips, self.travels)]
 
     def step(self, row: int) -> Step:
         if row < len(self.trips):

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
-from alns_crew.problems.staff_cars.master.formulation import BARRED
+from alns_crew.problems.staff_cars.pricing.elements import BARRED
 from alns_crew.problems.staff_cars.pricing.labels import EMPTY, LABEL, NO_LABEL, fill, progress_of
 from alns_crew.problems.staff_cars.pricing.network import (
     NEVER,

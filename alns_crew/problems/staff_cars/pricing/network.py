@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.columns import offsets
-from alns_crew.colgen.formulation import ranges
+from alns_crew.colgen.columns import offsets, ranges
 from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined
 from alns_crew.files.errors import InputError

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats
-from alns_crew.problems.staff_cars.master.formulation import BARRED
 from alns_crew.problems.staff_cars.pricing.duty_list import CEILING, varied
+from alns_crew.problems.staff_cars.pricing.elements import BARRED
 from alns_crew.problems.staff_cars.pricing.exact_labels import exact_labels
 from alns_crew.problems.staff_cars.pricing.heuristic_labels import quick_labels
 from alns_crew.problems.staff_cars.pricing.labels import duties_of
