@@ -20,7 +20,7 @@ def template(problem: str, out: Path) -> None:
     from alns_crew.engine.registry import find_problem
     from alns_crew.files.atomic import write_all_new
     from alns_crew.files.errors import InputError, bad_input
-    from alns_crew.files.sheets import companion
+    from alns_crew.files.spreadsheets.sheets import companion
     from alns_crew.files.tables import sheets_in
 
     find_problem(problem)

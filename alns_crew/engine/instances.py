@@ -12,7 +12,7 @@ from alns_crew.files.documents import json_text, read_json
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.headers import is_note
 from alns_crew.files.reading import Reading, current, reading, remark
-from alns_crew.files.sheets import is_table, unknown_table
+from alns_crew.files.spreadsheets.sheets import is_table, unknown_table
 from alns_crew.files.text import read_text
 
 EXAMPLE = "example:"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from alns_crew.experiments.decimals import Decimals
 from alns_crew.files.errors import shown
-from alns_crew.files.sheets import Entry, headed
+from alns_crew.files.spreadsheets.sheets import Entry, headed
 from alns_crew.files.tables import Columns, sheets_in
 from alns_crew.files.words import plain
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.text import read_head
-from alns_crew.files.workbooks import is_workbook
+from alns_crew.files.xlsx.workbooks import is_workbook
 
 LARGEST = 1e100  # Sums of squares stay finite.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")

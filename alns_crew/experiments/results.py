@@ -11,7 +11,7 @@ from alns_crew.experiments.decimals import Decimals
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import counted, identifier
-from alns_crew.files.sheets import Entry
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tables import TITLE_ROWS, Columns, Sheet, folded, sheets_in
 
 FORMAT_VERSION = 1

@@ -18,7 +18,7 @@ from alns_crew.files.headers import Columns as Columns
 from alns_crew.files.headers import folded as folded
 from alns_crew.files.reading import remark
 from alns_crew.files.text import read_head, read_text
-from alns_crew.files.workbooks import is_workbook, refuse_uncomputed, workbook
+from alns_crew.files.xlsx.workbooks import is_workbook, refuse_uncomputed, workbook
 
 _SEPARATORS = ",;\t|"
 TITLE_ROWS = 20  # how far down a header is looked for

@@ -7,7 +7,7 @@ import pytest
 
 import alns_crew
 from alns_crew.engine.registry import find_problem
-from alns_crew.files.retyped import Names, on_day_of
+from alns_crew.files.spreadsheets.retyped import Names, on_day_of
 from tests.coaches import KINDS, tiny
 from tests.edits import dropped, edited, kept, keys_of, resaved, rows_of, saved
 from tests.rides import random_instance

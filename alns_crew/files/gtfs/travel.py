@@ -15,7 +15,7 @@ from alns_crew.files.geography import coordinates, distance_table, kilometres
 from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report, Stop
 from alns_crew.files.gtfs.places import Places
-from alns_crew.files.sheets import Entry
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tables import read_table
 from alns_crew.files.words import several
 

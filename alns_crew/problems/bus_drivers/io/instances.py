@@ -6,7 +6,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from alns_crew.files.blocks import Drive, remark_undrivable
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import each
@@ -14,11 +13,12 @@ from alns_crew.files.fields import fields, identifier, remark_unknown, timed, wh
 from alns_crew.files.gtfs.provenance import FIELDS as FEED_FIELDS
 from alns_crew.files.gtfs.provenance import is_empty_run, provenance_fields, read_notes, read_provenance
 from alns_crew.files.reading import remark
-from alns_crew.files.sheets import is_table
+from alns_crew.files.spreadsheets.sheets import is_table
+from alns_crew.files.spreadsheets.travel_times import says_no_way
+from alns_crew.files.spreadsheets.trips import NO_WAY
 from alns_crew.files.tables import Columns, folded, read_matrix, read_table, sheets_in
 from alns_crew.files.text import read_head, read_text
-from alns_crew.files.trips import NO_WAY
-from alns_crew.files.ways import says_no_way
+from alns_crew.files.undrivable import Drive, remark_undrivable
 from alns_crew.problems.bus_drivers.io import spreadsheets
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from alns_crew.files.retyped import Names
+from alns_crew.files.spreadsheets.retyped import Names
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution
 
 MOST_RETIMED = 30  # minutes by which a leg may have moved, and still be the same

@@ -6,8 +6,8 @@ from pathlib import Path
 from alns_crew.files.clock import DAY
 from alns_crew.files.faults import Faults
 from alns_crew.files.fields import counted, identifier
-from alns_crew.files.schedules import by_owner, time_in
-from alns_crew.files.sheets import Entry
+from alns_crew.files.spreadsheets.schedules import by_owner, time_in
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tables import TITLE_ROWS, folded, read_rows
 from alns_crew.problems.bus_drivers.io.pieces import Finder, assembled
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution

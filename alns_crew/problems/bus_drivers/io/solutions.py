@@ -7,7 +7,7 @@ from typing import Any
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.fields import listed, named, remark_unknown, whole_minutes
-from alns_crew.files.schedules import is_schedule
+from alns_crew.files.spreadsheets.schedules import is_schedule
 from alns_crew.files.tables import number, read_matrix
 from alns_crew.files.text import MAX_MEGABYTES
 from alns_crew.problems.bus_drivers.io import schedules

@@ -8,8 +8,8 @@ import numpy as np
 from alns_crew.files.errors import bad_input
 from alns_crew.files.faults import each
 from alns_crew.files.fields import identifier
-from alns_crew.files.sheets import Entry, Names, Sheets
-from alns_crew.files.trips import (
+from alns_crew.files.spreadsheets.sheets import Entry, Names, Sheets
+from alns_crew.files.spreadsheets.trips import (
     NO_WAY,
     Trip,
     quickest,

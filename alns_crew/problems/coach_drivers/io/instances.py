@@ -22,7 +22,7 @@ from alns_crew.files.fields import (
 )
 from alns_crew.files.gtfs.provenance import FIELDS, provenance_fields, read_provenance
 from alns_crew.files.reading import remark
-from alns_crew.files.sheets import is_table
+from alns_crew.files.spreadsheets.sheets import is_table
 from alns_crew.files.text import read_head
 from alns_crew.files.words import some
 from alns_crew.problems.coach_drivers.io import spreadsheets

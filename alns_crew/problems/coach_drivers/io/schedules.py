@@ -5,8 +5,8 @@ from pathlib import Path
 
 from alns_crew.files.faults import each
 from alns_crew.files.fields import fields
-from alns_crew.files.retyped import Names, activity_in, on_day_of
-from alns_crew.files.schedules import by_owner, time_in
+from alns_crew.files.spreadsheets.retyped import Names, activity_in, on_day_of
+from alns_crew.files.spreadsheets.schedules import by_owner, time_in
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Ride, Solution
 
 LEG = ("ride", "from", "start", "to", "end")

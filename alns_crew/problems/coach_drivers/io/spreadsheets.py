@@ -10,10 +10,19 @@ from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.midnight import NEXT_DAY, counted_on
-from alns_crew.files.screening import CANCELLED, refuse_several_days, running
-from alns_crew.files.sheets import END_ALIASES, LATEST, Entry, Layout, Names, Sheets, headed, remark_rows
+from alns_crew.files.spreadsheets.service_days import CANCELLED, refuse_several_days, running
+from alns_crew.files.spreadsheets.sheets import (
+    END_ALIASES,
+    LATEST,
+    Entry,
+    Layout,
+    Names,
+    Sheets,
+    headed,
+    remark_rows,
+)
+from alns_crew.files.spreadsheets.trips import TIME_ALIASES
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
-from alns_crew.files.trips import TIME_ALIASES
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS
 

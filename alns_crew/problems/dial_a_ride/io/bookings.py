@@ -7,7 +7,7 @@ from alns_crew.files.clock import DAY, exact_clock, minutes_of
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.headers import key_of
 from alns_crew.files.midnight import counted_on
-from alns_crew.files.sheets import Entry
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import plain
 from alns_crew.problems.dial_a_ride.io.layouts import COMPANIONS, DATES, MOBILITY, PEOPLE, WINDOW
 from alns_crew.problems.dial_a_ride.model import KINDS

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.reading import remark
-from alns_crew.files.sheets import Entry
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.problems.dial_a_ride.io.records import ONE_DAY, Record
 from alns_crew.problems.dial_a_ride.rules import MAX_DAYS
 

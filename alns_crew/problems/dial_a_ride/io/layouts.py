@@ -1,7 +1,7 @@
 """The columns of a planner's tables, and the other names that booking systems give them."""
 
-from alns_crew.files.screening import CANCELLED
-from alns_crew.files.sheets import END_ALIASES, Layout
+from alns_crew.files.spreadsheets.service_days import CANCELLED
+from alns_crew.files.spreadsheets.sheets import END_ALIASES, Layout
 from alns_crew.files.tables import Columns
 from alns_crew.problems.dial_a_ride.model import KINDS
 from alns_crew.problems.dial_a_ride.rules import MAX_RIDES, MAX_VEHICLES

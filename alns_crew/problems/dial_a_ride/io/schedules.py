@@ -8,8 +8,8 @@ from typing import get_args
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import fields
-from alns_crew.files.retyped import Names, activity_in, on_day_of
-from alns_crew.files.schedules import by_owner, time_in
+from alns_crew.files.spreadsheets.retyped import Names, activity_in, on_day_of
+from alns_crew.files.spreadsheets.schedules import by_owner, time_in
 from alns_crew.files.tables import number
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
 

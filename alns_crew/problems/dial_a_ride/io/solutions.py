@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.fields import MAX_MINUTES, counted, fields, listed, measured, named, optional
-from alns_crew.files.schedules import is_schedule
+from alns_crew.files.spreadsheets.schedules import is_schedule
 from alns_crew.problems.dial_a_ride.io.instances import identifier_or_name
 from alns_crew.problems.dial_a_ride.io.schedules import read_schedule
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop

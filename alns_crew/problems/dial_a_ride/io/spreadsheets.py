@@ -13,10 +13,10 @@ from alns_crew.files.faults import Faults, each
 from alns_crew.files.fields import MAX_MINUTES, counted, listed
 from alns_crew.files.midnight import NEXT_DAY
 from alns_crew.files.reading import remark
-from alns_crew.files.screening import running
-from alns_crew.files.sheets import Entry, Layout, Names, Sheets, headed, name_key, remark_rows
+from alns_crew.files.spreadsheets.service_days import running
+from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets, headed, name_key, remark_rows
+from alns_crew.files.spreadsheets.travel_times import way_matrix
 from alns_crew.files.tables import Sheet
-from alns_crew.files.ways import way_matrix
 from alns_crew.files.words import several
 from alns_crew.problems.dial_a_ride.io.bookings import carry_past_midnight, places_needed, refuse_unusable
 from alns_crew.problems.dial_a_ride.io.days import days_in, listed_days, spell_dates

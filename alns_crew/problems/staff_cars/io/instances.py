@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from alns_crew.files.blocks import Drive, remark_undrivable
 from alns_crew.files.clock import DAY
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
@@ -28,8 +27,9 @@ from alns_crew.files.gtfs.provenance import (
     read_notes,
     read_provenance,
 )
-from alns_crew.files.sheets import is_table
+from alns_crew.files.spreadsheets.sheets import is_table
 from alns_crew.files.text import read_head, read_text
+from alns_crew.files.undrivable import Drive, remark_undrivable
 from alns_crew.problems.staff_cars.io import or_library, spreadsheets
 from alns_crew.problems.staff_cars.io.duty_lines import packed
 from alns_crew.problems.staff_cars.model import (

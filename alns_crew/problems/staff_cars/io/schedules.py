@@ -11,8 +11,8 @@ from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import bad_input
 from alns_crew.files.faults import Faults, each
 from alns_crew.files.fields import fields, identifier
-from alns_crew.files.retyped import Names, activity_in, on_day_of
-from alns_crew.files.schedules import by_owner, time_in
+from alns_crew.files.spreadsheets.retyped import Names, activity_in, on_day_of
+from alns_crew.files.spreadsheets.schedules import by_owner, time_in
 from alns_crew.problems.staff_cars.io.list_index import ListIndex
 from alns_crew.problems.staff_cars.master.cars import Travels, matched
 from alns_crew.problems.staff_cars.model import (

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import placed, remark_unknown
-from alns_crew.files.schedules import is_schedule
+from alns_crew.files.spreadsheets.schedules import is_schedule
 from alns_crew.problems.staff_cars.io.schedules import read_schedule
 from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
 

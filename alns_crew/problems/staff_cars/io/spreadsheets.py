@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from alns_crew.files import trips as timetable
 from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.faults import Faults
 from alns_crew.files.fields import new_id
-from alns_crew.files.sheets import Entry, Layout, Names, Sheets
+from alns_crew.files.spreadsheets import trips as timetable
+from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets
 from alns_crew.files.tables import MAX_ROWS, Columns
 from alns_crew.problems.staff_cars.io import instances
 from alns_crew.problems.staff_cars.model import SEATS, Fleet, Run, Stop, Timetable, Trip

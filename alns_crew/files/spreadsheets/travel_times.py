@@ -15,10 +15,10 @@ from alns_crew.files.faults import Faults
 from alns_crew.files.fields import measured
 from alns_crew.files.headers import Columns, is_note, quoted
 from alns_crew.files.reading import remark
-from alns_crew.files.sheets import END_ALIASES, Entry, name_key
+from alns_crew.files.spreadsheets.sheets import END_ALIASES, Entry, name_key
 from alns_crew.files.tables import TITLE_ROWS, Row, Sheet
 from alns_crew.files.words import several, some
-from alns_crew.files.workbooks import refuse_uncomputed
+from alns_crew.files.xlsx.workbooks import refuse_uncomputed
 
 _NO_WAY = re.compile(r"|-+|[x\u2013\u2014\u221e]|null|none|nan|n/?a|inf(inity)?|no way", re.IGNORECASE)
 _AMOUNTS = (

@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from alns_crew.files.clock import exact_clock
 from alns_crew.files.errors import bad_input
 from alns_crew.files.text import HEAD_BYTES, first_bytes, read_bytes
-from alns_crew.files.workbook_xml import UNSAVED, screened
+from alns_crew.files.xlsx.raw_xml import UNSAVED, screened
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, OSError)
 _ERROR = re.compile(r"#(N/A|NV|GETTING_DATA|DIV/0!|[A-Z]{3,}[!?])|Err:5\d\d")

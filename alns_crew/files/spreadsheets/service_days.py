@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.headers import key_of
-from alns_crew.files.sheets import Entry, remark_rows
+from alns_crew.files.spreadsheets.sheets import Entry, remark_rows
 from alns_crew.files.words import plain, some
 
 _SAYS_CANCELLED = ("cancelled", "canceled", "cancel", "iscancelled", "iscanceled", "deleted", "inactive")

@@ -16,10 +16,19 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import Faults, each
 from alns_crew.files.headers import folded
 from alns_crew.files.midnight import NEXT_DAY, counted_on, may_follow, night_trips
-from alns_crew.files.screening import CANCELLED, refuse_several_days, running
-from alns_crew.files.sheets import END_ALIASES, Entry, Layout, Names, Sheets, headed, name_key, remark_rows
+from alns_crew.files.spreadsheets.service_days import CANCELLED, refuse_several_days, running
+from alns_crew.files.spreadsheets.sheets import (
+    END_ALIASES,
+    Entry,
+    Layout,
+    Names,
+    Sheets,
+    headed,
+    name_key,
+    remark_rows,
+)
+from alns_crew.files.spreadsheets.travel_times import ways_in
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
-from alns_crew.files.ways import ways_in
 from alns_crew.files.words import plain
 
 NO_WAY = 99_999

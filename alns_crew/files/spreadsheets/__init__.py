@@ -1,0 +1,1 @@
+"""The tables that planners keep: trips, travel times and edited schedules, in CSV or in a workbook."""

@@ -1,0 +1,1 @@
+"""Excel workbooks, read as rows of text."""
