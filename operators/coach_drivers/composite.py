@@ -30,7 +30,7 @@ def timer(budget: Budget, seconds: float) -> Callable[[], bool]:
     return lambda: budget.expired() or budget.effort() >= end
 
 
-def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator) -> Plan:
+def searched(plan: Plan, duties: Ints, beam: Beam, seconds: float, rng: Generator) -> Plan:
     """The best plan met on the way to a local optimum. `days` are those of one part.
 
     Six operators change the timetable and construct all drivers anew. A reassigned plan would hide their
@@ -38,20 +38,20 @@ def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator)
     """
     network, budget = plan.network, plan.run.budget
     is_over, operators = timer(budget, seconds), Timetables(network, rng, beam.perturbation).operators
-    own, end = plan.columns.take(days), budget.effort() + seconds
-    timetable, ways = np.full(len(network.earliest), -1), network.legs.way[own.rows // 2]
-    timetable[network.ways.segment[ways]] = ways
+    own, end = plan.columns.take(duties), budget.effort() + seconds
+    timetable, timings = np.full(len(network.earliest), -1), network.legs.timing[own.rows // 2]
+    timetable[network.timings.segment[timings]] = timings
 
     def scored(timetable: Ints) -> Score:
         budget.spend(20 + len(timetable) // 4)
         return score(network, timetable)
 
-    def spared(days: Columns) -> Columns:
-        budget.spend(5 * len(days) ** 2)
-        return reassigned(network, days, is_over)
+    def spared(duties: Columns) -> Columns:
+        budget.spend(5 * len(duties) ** 2)
+        return reassigned(network, duties, is_over)
 
     best, at = spared(own), scored(timetable)
-    least = plan.run.bounds[plan.part[days[0]]]
+    least = plan.run.bounds[plan.component[duties[0]]]
     while len(best) > least and not is_over():
         turns = (timer(budget, min(seconds / TURNS, end - budget.effort())) for _ in operators)
         results = [_descended(timetable, *turn, scored, beam) for turn in zip(operators, turns, strict=True)]
@@ -61,7 +61,7 @@ def searched(plan: Plan, days: Ints, beam: Beam, seconds: float, rng: Generator)
         if after >= at:
             break
         at = after
-    return plan.without(days).completed(best)
+    return plan.without(duties).completed(best)
 
 
 def _descended(

@@ -4,18 +4,18 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.coach_drivers.master.neighbourhoods import open_days, related_days
+from alns_crew.problems.coach_drivers.master.neighbourhoods import open_duties, related_duties
 from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 
 def driver_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Free a driver whose day earns little, and drivers who meet those already freed."""
-    return plan.without(related_days(plan, open_days(plan, plan.gaps, rng), size, rng))
+    return plan.without(related_duties(plan, open_duties(plan, plan.gaps, rng), size, rng))
 
 
 def line_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Free the drivers of a line, and drivers who meet them."""
-    among, network = open_days(plan, plan.gaps, rng), plan.network
+    among, network = open_duties(plan, plan.gaps, rng), plan.network
     lines = np.unique([ride.line for ride in network.rides], return_inverse=True)[1]
     line = lines[network.legs.ride[plan.columns.rows // 2]]
     return _nearest(plan, among, np.where(line == line[_some_move(plan, among, rng)], 0, np.inf), size, rng)
@@ -23,7 +23,7 @@ def line_removal(plan: Plan, rng: Generator, size: int) -> Partial:
 
 def hub_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Free the drivers who pass a stop at about one time, and drivers who meet them."""
-    among, network, legs = open_days(plan, plan.gaps, rng), plan.network, plan.columns.rows // 2
+    among, network, legs = open_duties(plan, plan.gaps, rng), plan.network, plan.columns.rows // 2
     stops, times = network.stops[:, network.legs.segment[legs]], network.legs.start[legs]
     move = _some_move(plan, among, rng)
     is_there = (stops == stops[rng.integers(2), move]).any(axis=0)
@@ -32,7 +32,7 @@ def hub_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
 
 def part_removal(plan: Plan, rng: Generator, size: int) -> Partial:
     """Free every driver of a part, whatever the size."""
-    return plan.without(rng.permutation(open_days(plan, plan.gaps, rng)))
+    return plan.without(rng.permutation(open_duties(plan, plan.gaps, rng)))
 
 
 def _some_move(plan: Plan, among: Ints, rng: Generator) -> int:
@@ -43,4 +43,4 @@ def _nearest(plan: Plan, among: Ints, distances: Floats, size: int, rng: Generat
     """The days with the nearest moves come first, and fill up to two thirds of the size."""
     least = np.minimum.reduceat(distances, plan.columns.starts[:-1])[among] + rng.random(len(among))
     first = among[np.argsort(least, kind="stable")[: min(np.isfinite(least).sum(), 1 + 2 * size // 3)]]
-    return plan.without(related_days(plan, among, size, rng, first))
+    return plan.without(related_duties(plan, among, size, rng, first))

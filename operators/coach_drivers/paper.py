@@ -24,9 +24,9 @@ MODEL_SIZE = 20_000  # drivers times legs
 
 def local_search(plan: Plan, rng: Generator, keep: Share = 0.01, least: Count = 10, greed: Greed = 5) -> Plan:
     """Search each part to a local optimum."""
-    for part in np.argsort(plan.counts, kind="stable"):
-        days = np.flatnonzero(plan.part == part)
-        plan = searched(plan, days, Beam(keep, least, greed), _seconds(plan, 1, len(days)), rng)
+    for component in np.argsort(plan.counts, kind="stable"):
+        duties = np.flatnonzero(plan.component == component)
+        plan = searched(plan, duties, Beam(keep, least, greed), _seconds(plan, 1, len(duties)), rng)
     return plan
 
 
@@ -35,13 +35,13 @@ def bound_improvement(
 ) -> Plan:
     """Ask for a plan with as many drivers as the bound. Each proof that there is none raises the bound."""
     run = plan.run
-    for part in np.flatnonzero(plan.gaps):
-        partial = plan.without(np.flatnonzero(plan.part == part))
+    for component in np.flatnonzero(plan.gaps):
+        partial = plan.without(np.flatnonzero(plan.component == component))
         seconds = _seconds(plan, share, len(partial.numbers))
         end, is_over = run.budget.effort() + seconds, timer(run.budget, seconds)
-        while plan.gaps[part] and _fits(partial, model_size) and not is_over():
-            days, is_proved = _solved(partial, int(run.bounds[part]), end - run.budget.effort(), rng)
-            plan = plan if days is None else plan.improved_by(days)
+        while plan.gaps[component] and _fits(partial, model_size) and not is_over():
+            duties, is_proved = _solved(partial, int(run.bounds[component]), end - run.budget.effort(), rng)
+            plan = plan if duties is None else plan.improved_by(duties)
             if not is_proved:
                 break
     return plan
@@ -64,15 +64,17 @@ def mip_and_search(
     plan = partial.origin
     if plan.is_polishing:
         return polished(partial, rng)
-    part = plan.part[partial.numbers[0]]
-    partial, drivers = plan.without(np.flatnonzero(plan.part == part)), int(plan.counts[part])
+    component = plan.component[partial.numbers[0]]
+    partial, drivers = plan.without(np.flatnonzero(plan.component == component)), int(plan.counts[component])
     for is_warm in (False, True) if _fits(partial, model_size) else ():
-        days, is_proved = _solved(partial, drivers - 1, _seconds(plan, cold, drivers), rng, is_warm)
-        plan = plan if days is None else plan.improved_by(days)
-        if days is not None or is_proved:
+        duties, is_proved = _solved(partial, drivers - 1, _seconds(plan, cold, drivers), rng, is_warm)
+        plan = plan if duties is None else plan.improved_by(duties)
+        if duties is not None or is_proved:
             break
     beam = Beam(keep, least, greed)
-    return searched(plan, np.flatnonzero(plan.part == part), beam, _seconds(plan, search, drivers), rng)
+    return searched(
+        plan, np.flatnonzero(plan.component == component), beam, _seconds(plan, search, drivers), rng
+    )
 
 
 def _solved(
@@ -82,22 +84,22 @@ def _solved(
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, run = partial.origin, partial.origin.run
-    part, budget = plan.part[partial.numbers[0]], run.budget.part(seconds)
+    component, budget = plan.component[partial.numbers[0]], run.budget.part(seconds)
     model = ArcModel(partial.region(), drivers, budget)
-    model.require(int(run.bounds[part]))
+    model.require(int(run.bounds[component]))
     if is_warm:
         model.start_from(plan.columns.take(partial.numbers))
     answer = model.solve(seconds if budget.reproducible else np.inf, rng)
     run.budget.spend(budget.work)
-    if answer.days is None and answer.is_proved:
-        run.raise_bound(drivers + 1, part)
+    if answer.duties is None and answer.is_proved:
+        run.raise_bound(drivers + 1, component)
     return answer
 
 
 def _fits(partial: Partial, model_size: int) -> bool:
     plan = partial.origin
-    part = plan.network.part_of_ride[plan.network.legs.ride] == plan.part[partial.numbers[0]]
-    if len(partial.numbers) * part.sum() <= model_size:
+    component = plan.network.component_of_ride[plan.network.legs.ride] == plan.component[partial.numbers[0]]
+    if len(partial.numbers) * component.sum() <= model_size:
         return True
     note = f"The MIP is skipped where drivers times legs exceed {model_size:,}. Local search goes on alone."
     if note not in plan.notes:

@@ -26,8 +26,8 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.1
         pool.add(master.support(), chosen=False)
     master.budget = budget.part(3 * seconds)
     pace = max(EVEN_PACE * (budget.elapsed() - began) / seconds, SLOWEST_PACE)
-    days = dive_timetable(master, rng, EVEN_PACE if budget.reproducible else pace, rounds=3).solution
-    return plan if days is None else plan.improved_by(days)
+    duties = dive_timetable(master, rng, EVEN_PACE if budget.reproducible else pace, rounds=3).solution
+    return plan if duties is None else plan.improved_by(duties)
 
 
 @parallel
@@ -46,10 +46,10 @@ def dive(
     master = partial.master(plan.run.budget, blur, pool.reusable)
     master.generate(rng, rounds)
     pool.add(master.support(), chosen=False)
-    days = dive_timetable(master, rng, pace, steps, blur, len(partial.old) + MARGIN).solution
-    if days is not None:
-        pool.add(days, chosen=True)
-    return partial.completed(days)
+    duties = dive_timetable(master, rng, pace, steps, blur, len(partial.old) + MARGIN).solution
+    if duties is not None:
+        pool.add(duties, chosen=True)
+    return partial.completed(duties)
 
 
 @parallel
@@ -61,4 +61,4 @@ def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive 
         return polished(partial, rng)
     partial = partial.origin.without(partial.numbers[:drivers])
     model = ArcModel(partial.region(), len(partial.numbers) - 1, partial.origin.run.budget)
-    return partial.completed(model.solve(work, rng).days)
+    return partial.completed(model.solve(work, rng).duties)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.problems.coach_drivers.master.neighbourhoods import related_days
+from alns_crew.problems.coach_drivers.master.neighbourhoods import related_duties
 from alns_crew.problems.coach_drivers.state import SECOND_IS_PROVED, Partial, Plan
 
 FIRST_SIZE = 3  # days in a model
@@ -22,12 +22,12 @@ def polished(partial: Partial, rng: Generator) -> Plan:
     )
     if objective.endswith("range") and rng.random() < 0.75:
         first = rng.choice(np.flatnonzero(plan.loads == rng.choice([plan.loads.min(), plan.loads.max()])), 1)
-    partial = plan.without(related_days(plan, np.arange(len(plan)), size, rng, first))
+    partial = plan.without(related_duties(plan, np.arange(len(plan)), size, rng, first))
     model = ArcModel(partial.region(), len(partial.numbers), plan.run.budget)
     model.minimise(objective, plan.loads[~partial.removed])
     model.start_from(plan.columns.take(partial.numbers))
-    days, is_proved = model.solve(WORK * size, rng)
-    result = partial.completed(days)
+    duties, is_proved = model.solve(WORK * size, rng)
+    result = partial.completed(duties)
     if is_proved and size >= len(plan) and not plan.gaps.any():
         memory[SECOND_IS_PROVED] = True
     if not is_proved:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Share
-from alns_crew.problems.staff_cars.greedy import delta_duals
 from alns_crew.problems.staff_cars.master.neighbourhoods import linked_duties, shared_reduced_costs
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from ..draws import Greed, mostly_highest
 from .categories import category_of
+from .greedy import delta_duals
 
 Degree = Share | Literal["by_size"] | None
 

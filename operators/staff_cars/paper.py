@@ -14,7 +14,6 @@ from alns_crew.colgen.linear_program import FormulationBuilder
 from alns_crew.colgen.mip import Mip, solve_mip
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.engine.settings import Count, Positive
-from alns_crew.problems.staff_cars.greedy import Greedy, delta_duals
 from alns_crew.problems.staff_cars.master.car_rows import CarRows, add_matches, add_stocks, possible_matches
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.master.formulation import CarModel, StaffCarFormulation
@@ -22,6 +21,7 @@ from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
 from .categories import category_of
+from .greedy import Greedy, delta_duals
 
 MANY_MATCHES, SHORT_IDLE, LONG_IDLE = 14_000, 120, 180  # 5.2
 FIRST_CANDIDATES = 1000

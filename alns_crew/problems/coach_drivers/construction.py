@@ -11,7 +11,7 @@ from alns_crew.colgen.columns import Columns, places_by_row
 from alns_crew.engine.kernel import Ints, Record, Records, Whole, inlined, kernel
 from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.pricing.hours import Hours, Limits, fresh, is_legal, moved
-from alns_crew.problems.coach_drivers.pricing.network import Legs, Network, Ways, can_follow
+from alns_crew.problems.coach_drivers.pricing.network import Legs, Network, Timings, can_follow
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
 LONGEST_WAIT = 4  # in breaks
@@ -28,26 +28,33 @@ class Score(NamedTuple):
 
 def score(network: Network, timetable: Ints) -> Score:
     """It has NEVER drivers if some ride is too much for a team that stays aboard."""
-    return Score(*_assign(network.limits, network.legs, network.ways, network.wheel, timetable)[:2])
+    return Score(*_assign(network.limits, network.legs, network.timings, network.wheel, timetable)[:2])
 
 
 def constructed(network: Network, timetable: Ints) -> Columns:
-    count, _, log = _assign(network.limits, network.legs, network.ways, network.wheel, timetable)
+    count, _, log = _assign(network.limits, network.legs, network.timings, network.wheel, timetable)
     order, starts = places_by_row(log[::2], count)
-    days = np.split(log[1::2][order], starts[1:-1]) if count else []
+    duties = np.split(log[1::2][order], starts[1:-1]) if count else []
     if not network.limits.whole_rides:
-        days = [day[: np.flatnonzero(day % 2 == 0)[-1] + 1] for day in days]
-    return Columns.ones(days)
+        duties = [duty[: np.flatnonzero(duty % 2 == 0)[-1] + 1] for duty in duties]
+    return Columns.ones(duties)
 
 
 @kernel
-def _assign(limits: Limits, legs: Legs, ways: Ways, wheel: Ints, timetable: Ints) -> tuple[int, int, Ints]:
+def _assign(
+    limits: Limits, legs: Legs, timings: Timings, wheel: Ints, timetable: Ints
+) -> tuple[int, int, Ints]:
     """Return the score, and each move as a driver and an entry."""
     driven = np.array(
-        [leg for way in timetable if way >= 0 for leg in range(ways.legs[way], ways.legs[way + 1])]
+        [
+            leg
+            for timing in timetable
+            if timing >= 0
+            for leg in range(timings.legs[timing], timings.legs[timing + 1])
+        ]
     )
     departures = np.sort(legs.origin[driven] * NEVER + legs.start[driven])
-    begins = np.searchsorted(legs.ride[driven], np.arange(len(ways.segments)))
+    begins = np.searchsorted(legs.ride[driven], np.arange(len(timings.segments)))
     rides = np.flatnonzero(begins[1:] > begins[:-1])
     drivers, log, count = np.empty(2 * len(driven), DRIVER), [np.int64(0)][:0], 0
     waiting = np.full(max(legs.origin.max(), legs.destination.max()) + 1 if len(driven) else 0, -1)
@@ -131,7 +138,7 @@ def _serve_whole(
 
 @inlined
 def _hours(one: Record) -> Hours:
-    return Hours(one.deadline, one.steering, one.block, one.since, one.has_part)
+    return Hours(one.deadline, one.driving, one.continuous, one.since, one.has_part)
 
 
 @inlined
@@ -157,7 +164,7 @@ def _call(
     """Take a driver from those who wait, or a new one for -1. Return the driver and the new count."""
     if driver < 0:
         one = drivers[count]
-        one.deadline, one.steering, one.block, one.since, one.has_part = fresh(limits, time)
+        one.deadline, one.driving, one.continuous, one.since, one.has_part = fresh(limits, time)
         one.began = time
         return count, count + 1
     if waiting[place] == driver:
@@ -176,21 +183,21 @@ def _move(
 ) -> None:
     one, start, end = drivers[driver], legs.start[entry // 2], legs.end[entry // 2]
     hours = moved(limits, _hours(one), start, end, entry % 2 == 0)
-    (one.deadline, one.steering, one.block, one.since, one.has_part), one.free = hours, end
+    (one.deadline, one.driving, one.continuous, one.since, one.has_part), one.free = hours, end
     if entry % 2 == 0 or limits.whole_rides:
         one.ended = end
     log.append(np.int64(driver))
     log.append(np.int64(entry))
 
 
-def further_days(network: Network, kept: Columns) -> Columns:
+def further_duties(network: Network, kept: Columns) -> Columns:
     """The construction for rides that have nobody aboard, and a driver for each piece that others lack."""
     is_begun = np.isin(np.arange(len(network.rides)), network.legs.ride[kept.rows // 2])
     timetable = Region(network, is_begun, kept).cheapest(np.zeros(len(network.minutes)))[1]
-    legs = np.flatnonzero(np.isin(network.legs.way, timetable))
+    legs = np.flatnonzero(np.isin(network.legs.timing, timetable))
     pieces = network.legs.ride[legs] if network.limits.whole_rides else legs
-    days = np.split(2 * legs + np.isin(2 * legs, kept.rows), np.flatnonzero(np.diff(pieces)) + 1)
-    further = Columns.ones([day for day in days if (day % 2 == 0).any()])
+    duties = np.split(2 * legs + np.isin(2 * legs, kept.rows), np.flatnonzero(np.diff(pieces)) + 1)
+    further = Columns.ones([duty for duty in duties if (duty % 2 == 0).any()])
     if is_begun.all():
         return further
     return further + constructed(network, np.where(is_begun[network.ride_of_segment], -1, network.earliest))

@@ -54,7 +54,7 @@ class CoachDrivers:
         master.formulation.region.take(plan.columns[0])
         Network.of(self.generate(1, 0), Rules(exchanges="none"))
         region = plan.without(range(len(plan))).region()
-        region.ban(np.flatnonzero((region.choices > 1)[plan.network.ways.segment])[:1])
+        region.ban(np.flatnonzero((region.choices > 1)[plan.network.timings.segment])[:1])
 
     def start(self, instance: Instance, config: CoachConfig, budget: Budget) -> Plan:
         return Plan.first(instance, config, budget)

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.coach_drivers.check import check
-from alns_crew.problems.coach_drivers.construction import further_days
+from alns_crew.problems.coach_drivers.construction import further_duties
 from alns_crew.problems.coach_drivers.model import Instance, Move, Solution
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
@@ -27,7 +27,7 @@ def resumed(start: Plan, instance: Instance, solution: Solution, rules: Rules, r
     if not len(kept):
         return start
     run.pool.add(kept, chosen=True)
-    plan = start.with_columns(kept + further_days(start.network, kept))
+    plan = start.with_columns(kept + further_duties(start.network, kept))
     if len(plan) == len(kept):
         return plan
     return plan.without(range(len(kept), len(plan))).dived(
@@ -42,33 +42,33 @@ def _kept(
     faults = [fault for fault in check(instance, solution, rules).violations if not fault.left_out]
     # A passenger's coach may yet get a driver.
     broken = {fault.where: fault.rule for fault in reversed(faults) if fault.rule != "passenger"}
-    legs, days, dropped = _legs(network, solution), {}, {}
-    for place, day in enumerate(solution.drivers):
-        driven = [move._replace(activity="steer") for move in day]
+    legs, duties, dropped = _legs(network, solution), {}, {}
+    for place, duty in enumerate(solution.drivers):
+        driven = [move._replace(activity="steer") for move in duty]
         if rule := broken.get(solution.driver(place)):
             dropped[place] = rule
         elif not all(move in legs for move in driven):
             dropped[place] = "timetable"
-        elif any(move.activity == "steer" for move in day):
-            rides = [move.activity == "ride" for move in day]
-            days[place] = _trimmed(network, 2 * np.array([legs[move] for move in driven]) + rides)
-        elif day:
+        elif any(move.activity == "steer" for move in duty):
+            rides = [move.activity == "ride" for move in duty]
+            duties[place] = _trimmed(network, 2 * np.array([legs[move] for move in driven]) + rides)
+        elif duty:
             dropped[place] = "steers nothing"
     if faults or any(rule != "steers nothing" for rule in dropped.values()):
         region = Region(network, np.ones(len(network.rides), bool), Columns.of())
         stranded = {fault.where for fault in faults if fault.rule == "passenger"}
-        for place, entries in sorted(days.items(), key=lambda pair: solution.driver(pair[0]) in stranded):
+        for place, entries in sorted(duties.items(), key=lambda pair: solution.driver(pair[0]) in stranded):
             if not region.to_steer[entries[entries % 2 == 0] // 2].all() or region.take(entries) is None:
                 dropped[place] = "clashes with another"
-                del days[place]
+                del duties[place]
     names = [f"{solution.driver(place)} ({dropped[place]})" for place in sorted(dropped)]
-    return Columns.ones(list(days.values())), names
+    return Columns.ones(list(duties.values())), names
 
 
 def _legs(network: Network, solution: Solution) -> dict[Move, int]:
     """The leg of each move that a coach can make. A ride in a circle may have several that look alike."""
     alike = defaultdict(list)
-    starts = [move.start for day in solution.drivers for move in day]
+    starts = [move.start for duty in solution.drivers for move in duty]
     for leg in np.flatnonzero(np.isin(network.legs.start, starts)).tolist():
         alike[network.move(2 * leg)].append(leg)
     legs = {move: own[0] for move, own in alike.items()}
@@ -79,8 +79,8 @@ def _legs(network: Network, solution: Solution) -> dict[Move, int]:
     return legs
 
 
-def _trimmed(network: Network, day: Ints) -> Ints:
+def _trimmed(network: Network, duty: Ints) -> Ints:
     """Without the riding before its first turn at the wheel and after its last."""
-    pieces = network.legs.ride[day // 2] if network.limits.whole_rides else day
-    needed = np.flatnonzero(np.isin(pieces, pieces[day % 2 == 0]))
-    return day[needed[0] : needed[-1] + 1]
+    pieces = network.legs.ride[duty // 2] if network.limits.whole_rides else duty
+    needed = np.flatnonzero(np.isin(pieces, pieces[duty % 2 == 0]))
+    return duty[needed[0] : needed[-1] + 1]

@@ -16,7 +16,7 @@ from alns_crew.colgen.state import ColumnState, Removal, RunState
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.problems.coach_drivers.config import CoachConfig, SecondSettings
-from alns_crew.problems.coach_drivers.construction import constructed, further_days
+from alns_crew.problems.coach_drivers.construction import constructed, further_duties
 from alns_crew.problems.coach_drivers.master.bounds import constructive_bounds
 from alns_crew.problems.coach_drivers.master.diving import dive_timetable
 from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation, CoachMaster, first_duals
@@ -44,8 +44,8 @@ class Plan(ColumnState[Network]):
         )
         if instance.assumed:
             run.notes.append("Some stations are only assumed. Confirm those that the plan uses.")
-        days = constructed(network, network.earliest) if network.rides else Columns.of()
-        return Plan(instance, network, run, days, config.second)
+        duties = constructed(network, network.earliest) if network.rides else Columns.of()
+        return Plan(instance, network, run, duties, config.second)
 
     @property
     def network(self) -> Network:
@@ -70,24 +70,31 @@ class Plan(ColumnState[Network]):
         if objective is None or not len(self):
             return 0
         if objective == "ride_time":
-            ways, ends = self.network.ways, self.network.ways.segments
-            return int((ways.end[self.timetable[ends[1:] - 1]] - ways.start[self.timetable[ends[:-1]]]).sum())
+            timings, ends = self.network.timings, self.network.timings.segments
+            return int(
+                (timings.end[self.timetable[ends[1:] - 1]] - timings.start[self.timetable[ends[:-1]]]).sum()
+            )
         return int(np.ptp(self.loads) if objective.endswith("range") else self.loads.sum())
 
     def solution(self) -> Solution:
         network = self.network
-        days = (tuple(map(network.move, day.tolist())) for day in self.columns)
-        return Solution(tuple(sorted(days, key=lambda day: (day[0].start, day))), network.reasons)
+        duties = (tuple(map(network.move, duty.tolist())) for duty in self.columns)
+        return Solution(tuple(sorted(duties, key=lambda duty: (duty[0].start, duty))), network.reasons)
 
     @cached_property
-    def part(self) -> Ints:
+    def component(self) -> Ints:
         """Of each day."""
-        return self.network.part_of(self.columns)
+        return self.network.component_of(self.columns)
+
+    @property
+    def part(self) -> Ints:
+        """Another name for `component`."""
+        return self.component
 
     @cached_property
     def counts(self) -> Ints:
         """The days of each part."""
-        return np.bincount(self.part, minlength=self.network.parts)
+        return np.bincount(self.component, minlength=self.network.components)
 
     @property
     def gaps(self) -> Ints:
@@ -103,12 +110,15 @@ class Plan(ColumnState[Network]):
     @cached_property
     def timetable(self) -> Ints:
         """The way of each segment."""
-        return np.unique(self.network.legs.way[self.columns.rows // 2])
+        return np.unique(self.network.legs.timing[self.columns.rows // 2])
 
     @cached_property
     def work(self) -> Ints:
-        legs, days = self.network.legs, self.columns
-        return legs.end[days.rows[days.starts[1:] - 1] // 2] - legs.start[days.rows[days.starts[:-1]] // 2]
+        legs, duties = self.network.legs, self.columns
+        return (
+            legs.end[duties.rows[duties.starts[1:] - 1] // 2]
+            - legs.start[duties.rows[duties.starts[:-1]] // 2]
+        )
 
     @cached_property
     def steering(self) -> Ints:
@@ -120,29 +130,29 @@ class Plan(ColumnState[Network]):
         """What the second objective counts of each day."""
         return self.steering if self.second.objective in ("steering", "steering_range") else self.work
 
-    def without(self, days: Iterable[int]) -> "Partial":
+    def without(self, duties: Iterable[int]) -> "Partial":
         """What a destroy operator returns."""
-        return Partial.of(self, days)
+        return Partial.of(self, duties)
 
     def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
-        days, legs = [np.array(list(day), np.int64) for day in lists], self.network.legs
+        duties, legs = [np.array(list(duty), np.int64) for duty in lists], self.network.legs
 
-        def is_legal(day: Ints) -> bool:
-            if not len(day) or day.min() < 0 or day.max() >= 2 * len(legs.start):
+        def is_legal(duty: Ints) -> bool:
+            if not len(duty) or duty.min() < 0 or duty.max() >= 2 * len(legs.start):
                 return False
-            pairs = pairwise(day // 2)
+            pairs = pairwise(duty // 2)
             meets = all(
                 legs.destination[a] == legs.origin[b] and legs.end[a] <= legs.start[b] for a, b in pairs
             )
-            return meets and self.network.is_legal(day)
+            return meets and self.network.is_legal(duty)
 
-        return replace(Columns.ones(days), costs=np.where([is_legal(day) for day in days], 1.0, np.inf))
+        return replace(Columns.ones(duties), costs=np.where([is_legal(duty) for duty in duties], 1.0, np.inf))
 
     def fit_together(self, kept: Columns, new: Columns) -> bool:
         """Whether they agree on the timetable. Where drivers stay aboard, the teams might not."""
         network = self.network
         region = Region(network, np.ones(len(network.rides), bool), kept)
-        return not network.limits.whole_rides and region.choose(network.legs.way[new.rows // 2])
+        return not network.limits.whole_rides and region.choose(network.legs.timing[new.rows // 2])
 
     def join(self, origin: "Plan", result: "Plan") -> "Plan":
         """Crossover looks only at the number of drivers, so a better second objective is taken as it is."""
@@ -151,12 +161,14 @@ class Plan(ColumnState[Network]):
 
     def improved_by(self, columns: Columns) -> "Plan":
         """Crossover: it takes the components that `columns` serve with fewer drivers, each as a whole."""
-        part = self.network.part_of(columns)
-        counts = np.bincount(part, minlength=self.network.parts)
+        component = self.network.component_of(columns)
+        counts = np.bincount(component, minlength=self.network.components)
         is_better: Mask = (counts > 0) & (counts < self.counts)
         if not is_better.any():
             return self
-        return self.with_columns(self.columns.take(~is_better[self.part]) + columns.take(is_better[part]))
+        return self.with_columns(
+            self.columns.take(~is_better[self.component]) + columns.take(is_better[component])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,9 +176,9 @@ class Partial(Removal[Plan]):
     """A plan less some days. Those that were chosen first belong together."""
 
     def region(self) -> Region:
-        plan, parts = self.origin, np.unique(self.origin.part[self.removed])
-        kept = plan.columns.take(~self.removed & np.isin(plan.part, parts))
-        return Region(plan.network, np.isin(plan.network.part_of_ride, parts), kept)
+        plan, components = self.origin, np.unique(self.origin.component[self.removed])
+        kept = plan.columns.take(~self.removed & np.isin(plan.component, components))
+        return Region(plan.network, np.isin(plan.network.component_of_ride, components), kept)
 
     def master(self, budget: Budget, tolerance: int, pooled: Columns | None = None) -> CoachMaster:
         """The restricted master over the removed days and the best of the pool."""
@@ -187,16 +199,16 @@ class Partial(Removal[Plan]):
             dive_timetable(master, rng, CAREFUL_PACE, CAREFUL_STEPS, TOLERANCE, cutoff).solution
         )
 
-    def completed(self, days: Columns | Iterable[Iterable[int]] | None) -> Plan:
+    def completed(self, duties: Columns | Iterable[Iterable[int]] | None) -> Plan:
         """The plan with these days for the removed ones, or the origin if there are none or too many.
 
         Days that come as plain lists are checked, and further drivers take the legs that they leave.
         """
-        if days is not None and not isinstance(days, Columns):
+        if duties is not None and not isinstance(duties, Columns):
             region = self.region()
-            taken = [region.take(day) for day in self._legal(days)]
-            days = Columns.ones([day for day in taken if day is not None])
-            days += further_days(self.origin.network, self.kept + days)
-        if days is None or len(days) > len(self.old):
+            taken = [region.take(duty) for duty in self._legal(duties)]
+            duties = Columns.ones([duty for duty in taken if duty is not None])
+            duties += further_duties(self.origin.network, self.kept + duties)
+        if duties is None or len(duties) > len(self.old):
             return self.origin
-        return self.origin.with_columns(self.kept + days)
+        return self.origin.with_columns(self.kept + duties)

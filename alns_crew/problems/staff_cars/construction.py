@@ -41,11 +41,11 @@ def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
 def _extended(plan: Plan, travels: Mask, rng: Generator) -> Plan:
     """With the best duties of one pass that use only these `travels`, and share no open trip."""
     model, elements, was_open = plan.model, plan.model.elements, plan.cover == 0
-    dearest, has_cars = model.dearest, bool(travels.any())
+    max_duty_cost, has_cars = model.max_duty_cost, bool(travels.any())
     minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in elements.trips])
     duals = np.zeros(elements.rows)
-    duals[: len(minutes)] = np.where(was_open, dearest + MINUTE_PRICE * minutes, SPARE_PRICE * has_cars)
-    duals[elements.lifts] = np.where(travels[elements.lift_travel], LIFT_SHARE * dearest, BARRED)
+    duals[: len(minutes)] = np.where(was_open, max_duty_cost + MINUTE_PRICE * minutes, SPARE_PRICE * has_cars)
+    duals[elements.lifts] = np.where(travels[elements.lift_travel], LIFT_SHARE * max_duty_cost, BARRED)
     offered, is_open = model.pricer.price(duals, rng, plan.run.budget), was_open.copy()
     for duty in np.argsort(offered.reduced_costs(duals), kind="stable"):
         trips = offered[duty][offered[duty] < len(minutes)]

@@ -37,8 +37,8 @@ def test_the_arc_model_has_a_plan_exactly_when_enumeration_has(case):
     assert check(instance, plan.solution(), rules).feasible
     assert plan.lower_bound <= drivers <= len(plan)
 
-    days, _ = ArcModel(region, drivers, Budget()).solve(10, rng)
-    verdict = check(instance, Plan(plan.space, days).solution(), rules)
+    duties, _ = ArcModel(region, drivers, Budget()).solve(10, rng)
+    verdict = check(instance, Plan(plan.space, duties).solution(), rules)
     assert (verdict.violations, verdict.objective) == ((), drivers)
     assert ArcModel(region, drivers - 1, Budget()).solve(10, rng) == (None, True)
 
@@ -47,12 +47,12 @@ def test_the_arc_model_has_a_plan_exactly_when_enumeration_has(case):
 def test_branch_and_price_alone_ends_at_the_optimum(case):
     instance, rules, best = solved(case)
     plan, rng = first_plan(instance, rules), np.random.default_rng(0)
-    lp = plan.without(np.arange(len(plan))).relaxation(plan.days, plan.space.guess, Budget())
+    lp = plan.without(np.arange(len(plan))).relaxation(plan.duties, plan.space.guess, Budget())
     proof, drivers = Proof(lp, 1, branches=True), len(plan) + 1
     while not proof.is_over:
-        if (days := proof.step(drivers, rng)) is not None:
-            assert check(instance, Plan(plan.space, days).solution(), rules).feasible
-            drivers = len(days)
+        if (duties := proof.step(drivers, rng)) is not None:
+            assert check(instance, Plan(plan.space, duties).solution(), rules).feasible
+            drivers = len(duties)
         assert proof.bound <= best[0].objective
     assert proof.bound == drivers == best[0].objective
 

@@ -52,7 +52,7 @@ def test_the_papers_neighbours_are_timetables_and_their_plans_legal(seed):
             assert len(set(network.ride_of_segment[neighbour != start.timetable])) <= (changes := changes + 1)
             plan = Plan(start.space, constructed(network, timetable := neighbour))
             assert (len(plan), plan.work.sum()) == score(network, neighbour)
-            spared = Plan(start.space, reassigned(network, plan.days, lambda: False))
+            spared = Plan(start.space, reassigned(network, plan.duties, lambda: False))
             assert not faults(instance, plan, rules)
             assert not faults(instance, spared, rules)
             assert len(spared) <= len(plan)
@@ -88,7 +88,7 @@ def test_rides_that_share_no_place_are_parts_of_their_own():
         shuttle("3", "C", "D", 600, 60),
     )
     plan = first_plan(Instance(rides), Rules())
-    assert plan.network.part_of_ride.tolist() == [0, 0, 1]
+    assert plan.network.component_of_ride.tolist() == [0, 0, 1]
     assert plan.space.bounds.tolist() == plan.counts.tolist() == [1, 1]
 
 

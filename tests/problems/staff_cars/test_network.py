@@ -10,7 +10,7 @@ from alns_crew.problems.staff_cars.pricing.enumeration import all_duties, sample
 from alns_crew.problems.staff_cars.pricing.exact_labels import exact_labels
 from alns_crew.problems.staff_cars.pricing.labels import duties_of
 from alns_crew.problems.staff_cars.pricing.network import network_of
-from alns_crew.problems.staff_cars.pricing.timetable import Pricer
+from alns_crew.problems.staff_cars.pricing.timetable import TimetablePricer
 from alns_crew.problems.staff_cars.rules import Rules
 from tests.staff import legal_duties, timetables
 
@@ -38,7 +38,7 @@ def test_the_paths_of_the_network_are_the_duties_that_the_checker_passes(case):
 @given(timetables(), st.integers(0, 99))
 def test_priced_and_sampled_duties_are_legal(case, seed):
     (elements, network), rng = network_of(*case), np.random.default_rng(seed)
-    priced = Pricer(network, len(elements.trips)).price(random_duals(elements, seed), rng, Budget())
+    priced = TimetablePricer(network, len(elements.trips)).price(random_duals(elements, seed), rng, Budget())
     sampled = sampled_duties(network, np.ones(elements.rows, bool), Columns.of(), 20, rng, Budget())
     legal = as_steps(elements, all_duties(network, 100_000))
     assert as_steps(elements, priced + sampled).items() <= legal.items()
@@ -48,7 +48,7 @@ def assert_exact(elements, network, duties, duals):
     _, reduced = duties_of(network, exact_labels(network, duals, Budget()), 0.0)
     assert reduced.min(initial=0) == pytest.approx(duties.reduced_costs(duals).min(initial=0))
     best_return = (1 - duties.reduced_costs(duals) / duties.costs).max(initial=1)
-    bound, _ = Pricer(network, len(elements.trips)).bound(duals, 1000, Budget())
+    bound, _ = TimetablePricer(network, len(elements.trips)).bound(duals, 1000, Budget())
     assert bound == pytest.approx(1000 / best_return)
 
 

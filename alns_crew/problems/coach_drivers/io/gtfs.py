@@ -23,7 +23,7 @@ from alns_crew.files.words import EXAMPLES, plain, several, some
 from alns_crew.problems.coach_drivers.io.instances import LATEST
 from alns_crew.problems.coach_drivers.io.stations import Stations
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
-from alns_crew.problems.coach_drivers.pricing.ways import UnservableError, ways_of
+from alns_crew.problems.coach_drivers.pricing.timings import UnservableError, timings_of
 from alns_crew.problems.coach_drivers.report.tables import View
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS, Rules
 
@@ -237,7 +237,7 @@ def _reasons(ride: Ride, rules: Rules) -> list[str]:
 
     def reason(stops: tuple[Stop, ...]) -> str:
         try:
-            ways_of(ride._replace(stops=stops), rules)
+            timings_of(ride._replace(stops=stops), rules)
         except UnservableError as error:
             return str(error)
         return ""

@@ -26,7 +26,7 @@ MINUTE_DAY = 1440
 
 
 class Answer(NamedTuple):
-    days: Columns | None
+    duties: Columns | None
     is_proved: bool  # that there are no days, or none better by the model's objective
 
 
@@ -36,21 +36,21 @@ class ArcModel:
     def __init__(self, region: Region, drivers: int, budget: Budget) -> None:
         self._network, self._budget, self._model = region.network, budget, cp_model.CpModel()
         self._graph = graph = graph_of(region)
-        self._choose_ways(region)
+        self._choose_timings(region)
         self._drivers: list[_Driver] = []
         while len(self._drivers) < drivers and not budget.expired():
             self._drivers.append(_Driver(self._model, graph, self._network.limits))
         self._is_whole = len(self._drivers) == drivers
         budget.spend(drivers * len(graph.leg) * 150)
-        for arc, way in enumerate(self._network.legs.way[graph.leg].tolist()):
-            runs = self._ways.get(way, 1)
+        for arc, timing in enumerate(self._network.legs.timing[graph.leg].tolist()):
+            runs = self._timings.get(timing, 1)
             if graph.steers[arc]:
                 self._model.add(sum(one.moves[2 * arc] for one in self._drivers) == runs)
             riders = [one.moves[2 * arc + 1] for one in self._drivers] if graph.rides[arc] else []
             if riders and self._network.limits.whole_rides:
                 self._model.add(sum(riders) <= runs)
-            for rider in riders if way in self._ways else ():
-                self._model.add_implication(rider, self._ways[way])
+            for rider in riders if timing in self._timings else ():
+                self._model.add_implication(rider, self._timings[timing])
         for one, following in pairwise(self._drivers):
             self._model.add_implication(following.active, one.active)
             self._model.add(one.start <= following.start).only_enforce_if(following.active)
@@ -61,12 +61,12 @@ class ArcModel:
 
     def minimise(self, objective: Objective, others: Ints) -> None:
         """Keep all drivers at work. A range takes in the loads of the `others`."""
-        model, ways = self._model, self._network.ways
+        model, timings = self._model, self._network.timings
         self.require(len(self._drivers))
-        loads = [one.work if objective.startswith("work") else one.steering for one in self._drivers]
+        loads = [one.work if objective.startswith("work") else one.driving for one in self._drivers]
         if objective == "ride_time":
-            is_first, is_last = (np.isin(ways.segment + after, ways.segments) for after in (0, 1))
-            model.minimize(self._total(list(self._ways), ways.end * is_last - ways.start * is_first))
+            is_first, is_last = (np.isin(timings.segment + after, timings.segments) for after in (0, 1))
+            model.minimize(self._total(list(self._timings), timings.end * is_last - timings.start * is_first))
         elif objective.endswith("range"):
             most = model.new_int_var(int(others.max(initial=0)), MINUTE_DAY, "")
             least = model.new_int_var(0, int(others.min(initial=MINUTE_DAY)), "")
@@ -77,14 +77,14 @@ class ArcModel:
         else:
             model.minimize(sum(loads))
 
-    def start_from(self, days: Columns) -> None:
+    def start_from(self, duties: Columns) -> None:
         legs = self._network.legs
-        chosen = set(legs.way[days.rows // 2].tolist())
-        for way, runs in self._ways.items():
-            self._model.add_hint(runs, way in chosen)
-        by_start = sorted(days, key=lambda day: legs.start[day[0] // 2])
-        for one, day in zip(self._drivers, by_start, strict=False):
-            entries = set(day.tolist())
+        chosen = set(legs.timing[duties.rows // 2].tolist())
+        for timing, runs in self._timings.items():
+            self._model.add_hint(runs, timing in chosen)
+        by_start = sorted(duties, key=lambda duty: legs.start[duty[0] // 2])
+        for one, duty in zip(self._drivers, by_start, strict=False):
+            entries = set(duty.tolist())
             for move, made in one.moves.items():
                 self._model.add_hint(made, self._entry(move) in entries)
 
@@ -99,31 +99,35 @@ class ArcModel:
         status = run_sat(solver, self._model, self._budget)
         if status not in SOLVED:
             return Answer(None, status in SETTLED)
-        days = (
+        duties = (
             [move for move, made in one.moves.items() if solver.boolean_value(made)] for one in self._drivers
         )
-        in_order = (sorted(day, key=lambda move: self._graph.start[move // 2]) for day in days if day)
+        in_order = (sorted(duty, key=lambda move: self._graph.start[move // 2]) for duty in duties if duty)
         return Answer(
-            Columns.ones([np.array([*map(self._entry, day)]) for day in in_order]), status in SETTLED
+            Columns.ones([np.array([*map(self._entry, duty)]) for duty in in_order]), status in SETTLED
         )
 
     def _entry(self, move: int) -> int:
         return int(2 * self._graph.leg[move // 2] + move % 2)
 
-    def _choose_ways(self, region: Region) -> None:
-        ways, model = self._network.ways, self._model
-        free = np.flatnonzero(region.possible & (region.choices > 1)[ways.segment]).tolist()
-        self._ways = {way: model.new_bool_var("") for way in free}
+    def _choose_timings(self, region: Region) -> None:
+        timings, model = self._network.timings, self._model
+        free = np.flatnonzero(region.possible & (region.choices > 1)[timings.segment]).tolist()
+        self._timings = {timing: model.new_bool_var("") for timing in free}
         segments = defaultdict[int, list[int]](list)
-        for way in free:
-            segments[ways.segment.item(way)].append(way)
+        for timing in free:
+            segments[timings.segment.item(timing)].append(timing)
         for segment, choices in segments.items():
-            model.add_exactly_one(self._ways[way] for way in choices)
-            if segment - 1 in segments and segment not in ways.segments:
-                model.add(self._total(segments[segment - 1], ways.end) <= self._total(choices, ways.start))
+            model.add_exactly_one(self._timings[timing] for timing in choices)
+            if segment - 1 in segments and segment not in timings.segments:
+                model.add(
+                    self._total(segments[segment - 1], timings.end) <= self._total(choices, timings.start)
+                )
 
-    def _total(self, ways: list[int], values: Ints) -> LinearExpr:
-        return LinearExpr.weighted_sum([self._ways[way] for way in ways], values[ways].tolist())
+    def _total(self, timings: list[int], values: Ints) -> LinearExpr:
+        return LinearExpr.weighted_sum(
+            [self._timings[timing] for timing in timings], values[timings].tolist()
+        )
 
 
 class _Driver:
@@ -154,12 +158,12 @@ class _Driver:
         self.work = end - self.start
         steered = [move for move in self.moves if move % 2 == 0]
         minutes = [graph.end[move // 2] - graph.start[move // 2] for move in steered]
-        self.steering = LinearExpr.weighted_sum([self.moves[move] for move in steered], minutes)
-        model.add(self.work <= limits.work * self.active)
-        model.add(self.steering <= limits.steering * self.active)
-        model.add(self.steering >= self.active)
+        self.driving = LinearExpr.weighted_sum([self.moves[move] for move in steered], minutes)
+        model.add(self.work <= limits.spread * self.active)
+        model.add(self.driving <= limits.driving * self.active)
+        model.add(self.driving >= self.active)
         for move, made in self.moves.items():  # These follow from the rest, and let the solver see it early.
-            model.add(self.start >= graph.end[move // 2] - limits.work).only_enforce_if(made)
+            model.add(self.start >= graph.end[move // 2] - limits.spread).only_enforce_if(made)
             model.add(self.start <= graph.start[move // 2]).only_enforce_if(made)
         self._keep_breaks()
 
@@ -183,7 +187,7 @@ class _Driver:
         model, graph, limits = self._model, self._graph, self._limits
         times = sorted(set(graph.time))
         long_ago = times[0] - limits.pause
-        block = [model.new_int_var(0, limits.block, "") for _ in times]
+        continuous = [model.new_int_var(0, limits.continuous, "") for _ in times]
         since = [
             model.new_int_var(long_ago, time if place else long_ago, "") for place, time in enumerate(times)
         ]
@@ -203,9 +207,9 @@ class _Driver:
             )
             arrivals[head].append(made)
             model.add(since[head] == end).only_enforce_if(made)
-            model.add(block[head] >= steered).only_enforce_if(made)
+            model.add(continuous[head] >= steered).only_enforce_if(made)
             if steered or end - start < limits.pause:
-                model.add(block[head] >= block[tail] + steered).only_enforce_if(made, ~rested[tail])
+                model.add(continuous[head] >= continuous[tail] + steered).only_enforce_if(made, ~rested[tail])
             if has_part:
                 model.add(has_part[head] <= earns_part[tail]).only_enforce_if(made)
 
@@ -214,7 +218,7 @@ class _Driver:
             model.add_exactly_one([is_same, *arrivals[now + 1]])
             model.add(since[now + 1] >= since[now])
             model.add(since[now + 1] == since[now]).only_enforce_if(is_same)
-            model.add(block[now + 1] >= block[now]).only_enforce_if(is_same)
+            model.add(continuous[now + 1] >= continuous[now]).only_enforce_if(is_same)
             needed = limits.pause + ((limits.second_part - limits.pause) * has_part[now] if has_part else 0)
             model.add(pause >= needed).only_enforce_if(rested[now])
             model.add(pause < needed).only_enforce_if(~rested[now])

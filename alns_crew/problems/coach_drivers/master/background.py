@@ -10,7 +10,7 @@ from alns_crew.colgen.tree import Tree
 from alns_crew.problems.coach_drivers.config import CoachConfig
 from alns_crew.problems.coach_drivers.master.branching import FIRST_TOLERANCE, TimetableBranching
 from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation
-from alns_crew.problems.coach_drivers.master.neighbourhoods import open_days, related_days
+from alns_crew.problems.coach_drivers.master.neighbourhoods import open_duties, related_duties
 from alns_crew.problems.coach_drivers.state import Plan
 
 
@@ -25,20 +25,22 @@ def background(config: CoachConfig) -> BackgroundTask[Plan] | None:
 
 
 def _unproved(plan: Plan) -> dict[int, int]:
-    return {part: int(plan.counts[part]) for part in np.flatnonzero(plan.gaps).tolist()}
+    return {component: int(plan.counts[component]) for component in np.flatnonzero(plan.gaps).tolist()}
 
 
-def _tree(best: Plan, part: int, drivers: int) -> Tree[Plan, CoachFormulation]:
-    root = best.without(np.flatnonzero(best.part == part)).master(best.run.budget.part(), FIRST_TOLERANCE)
-    known = best.run.bounds[part]
+def _tree(best: Plan, component: int, drivers: int) -> Tree[Plan, CoachFormulation]:
+    root = best.without(np.flatnonzero(best.component == component)).master(
+        best.run.budget.part(), FIRST_TOLERANCE
+    )
+    known = best.run.bounds[component]
     # Any bound above this one rounds up to what is known, so a rise from here counts as progress.
     start = known - 1 + 1e-3
     return Tree(
-        root, TimetableBranching(), best, lambda plan: int(plan.counts[part]), 1, start, known <= drivers
+        root, TimetableBranching(), best, lambda plan: int(plan.counts[component]), 1, start, known <= drivers
     )
 
 
 def _large_dive(best: Plan, rng: Generator, most: int) -> Plan:
     size = max(round(most * rng.uniform(0.5, 1)), 1)
-    neighbourhood = best.without(related_days(best, open_days(best, best.gaps, rng), size, rng))
+    neighbourhood = best.without(related_duties(best, open_duties(best, best.gaps, rng), size, rng))
     return neighbourhood.dived(best.run.budget, rng, cutoff=len(neighbourhood.old) - 0.5)

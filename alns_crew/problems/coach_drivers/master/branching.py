@@ -15,7 +15,7 @@ from alns_crew.colgen.tree import Closure, Effort, Node
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.coach_drivers.master.diving import dive_timetable
 from alns_crew.problems.coach_drivers.master.formulation import NEARLY, CoachFormulation, CoachMaster
-from alns_crew.problems.coach_drivers.pricing.labelling import best_days
+from alns_crew.problems.coach_drivers.pricing.labelling import best_duties
 
 FIRST_TOLERANCE, LAST_TOLERANCE = 40, 10  # of heuristic pricing; it halves with each step
 FINEST_TICKS, COARSEST_TICKS = 2880, 45
@@ -38,7 +38,7 @@ class TimetableBranching:
         formulation, budget, began = master.formulation, master.budget, master.budget.work
         region, ticks, least = formulation.region, np.round(self._ticks * duals), int(NEARLY * self._ticks)
         most_work = WORK_PER_LEG * max(len(formulation.legs), 500)
-        priced = best_days(formulation.graph, formulation.search(ticks), least, budget, most_work)
+        priced = best_duties(formulation.graph, formulation.subproblem(ticks), least, budget, most_work)
         master.add(formulation.best_by_segment(priced))
         master.reformulate(formulation.changed(tolerance=max(formulation.tolerance // 2, LAST_TOLERANCE)))
         if not priced.is_complete:
@@ -47,10 +47,10 @@ class TimetableBranching:
         if budget.work - began < most_work / 4:
             self._ticks = min(2 * self._ticks, FINEST_TICKS)
 
-        of_legs, of_stretches = formulation.by_leg_and_stretch(ticks)
+        of_legs, of_cuts = formulation.by_leg_and_cut(ticks)
         best = np.zeros(len(of_legs))
-        best[priced.days.rows[priced.days.starts[1:] - 1] // 2] = priced.values
-        cuts, most = 2 * of_stretches.sum(), max(best.max(), least)
+        best[priced.duties.rows[priced.duties.starts[1:] - 1] // 2] = priced.values
+        cuts, most = 2 * of_cuts.sum(), max(best.max(), least)
         caps = (
             [most]
             if region.network.limits.whole_rides
@@ -68,7 +68,7 @@ class TimetableBranching:
             ArcModel,  # CP-SAT takes half a second to import.
         )
 
-        master, (ways, is_fractional) = node.master, _branching_ways(node.master)
+        master, (timings, is_fractional) = node.master, _branching_timings(node.master)
         if is_fractional:
             return Closure()
         found = dive_timetable(master.branch(), rng, DIVE_PACE, DIVE_ROUNDS, cutoff=cutoff + 0.5).solution
@@ -76,7 +76,7 @@ class TimetableBranching:
             return Closure(found, retry=True)
         model = ArcModel(master.formulation.region, int(cutoff), master.budget)
         found, is_proved = model.solve(MODEL_WORK * 2 ** min(node.attempts, 30), rng)
-        return Closure(found, math.inf if is_proved and found is None else 0, retry=not len(ways))
+        return Closure(found, math.inf if is_proved and found is None else 0, retry=not len(timings))
 
     def cut(self, master: CoachMaster, is_root: bool, rng: Generator) -> bool:
         """The stretch cuts are all there from the start."""
@@ -85,15 +85,15 @@ class TimetableBranching:
     def search(
         self, master: CoachMaster, incumbent: Columns, cutoff: float, nodes: int, rng: Generator
     ) -> Dive | None:
-        if not _branching_ways(master)[1]:
+        if not _branching_timings(master)[1]:
             return None  # `close` has dived.
         return dive_timetable(master, rng, DIVE_PACE, DIVE_ROUNDS, cutoff=cutoff + 0.5)
 
     def candidates(self, master: CoachMaster) -> list[list[CoachFormulation]]:
         """The child that keeps the likelier ways comes last, and so is searched first."""
-        formulation, ways = master.formulation, _branching_ways(master)[0]
-        free, segments = formulation.variable_ids, formulation.region.network.ways.segment
-        halves = ways, np.setdiff1d(free[segments[free] == segments[ways[0]]], ways)
+        formulation, timings = master.formulation, _branching_timings(master)[0]
+        free, segments = formulation.variable_ids, formulation.region.network.timings.segment
+        halves = timings, np.setdiff1d(free[segments[free] == segments[timings[0]]], timings)
         children = []
         for banned in sorted(halves, key=lambda some: -master.auxiliary[np.isin(free, some)].sum()):
             region = formulation.region.copy()
@@ -102,16 +102,16 @@ class TimetableBranching:
         return [children]
 
 
-def _branching_ways(master: CoachMaster) -> tuple[Ints, bool]:
+def _branching_timings(master: CoachMaster) -> tuple[Ints, bool]:
     """Some ways of one segment, and whether the LP steers or rides both these and the others."""
     region, network = master.formulation.region, master.formulation.region.network
-    ways, days = network.ways, master.columns
-    aboard = np.bincount(days.rows // 2, master.x[days.owners], len(network.minutes))
-    use = np.maximum.reduceat(aboard, ways.legs[:-1])
+    timings, duties = network.timings, master.columns
+    aboard = np.bincount(duties.rows // 2, master.x[duties.owners], len(network.minutes))
+    use = np.maximum.reduceat(aboard, timings.legs[:-1])
     best, merit = np.zeros(0, np.int64), -1.0
     for segment in np.flatnonzero(region.choices > 1):
-        free = np.flatnonzero(region.possible & (ways.segment == segment))
-        starts, via = ways.start[free], network.legs.destination[ways.legs[free]]
+        free = np.flatnonzero(region.possible & (timings.segment == segment))
+        starts, via = timings.start[free], network.legs.destination[timings.legs[free]]
         for is_in in (
             *(starts <= time for time in np.unique(starts)),
             *(via == one for one in np.unique(via)),

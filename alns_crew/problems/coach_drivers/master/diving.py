@@ -39,19 +39,19 @@ class TimetableDive:
     tolerance: int  # of pricing
 
     def decide(self, master: CoachMaster, rng: Generator) -> bool:
-        before, days = master.formulation, list[Ints]()
+        before, duties = master.formulation, list[Ints]()
         region = before.region.copy()
         if len(before.variable_ids):
             likeliest = before.variable_ids[largest_first(master.auxiliary, rng, -1)]
-            for way in likeliest[: max(self.segments, (master.auxiliary > CERTAIN).sum(), 1)]:
-                region.choose(np.array([way]))
+            for timing in likeliest[: max(self.segments, (master.auxiliary > CERTAIN).sum(), 1)]:
+                region.choose(np.array([timing]))
         elif not before.open_tasks:
             return False
-        elif not (days := self._likeliest_days(master, region, rng)):
-            if (day := _new_driver(region)) is None:
+        elif not (duties := self._likeliest_duties(master, region, rng)):
+            if (duty := _new_driver(region)) is None:
                 return False
-            days = [day]
-        master.fix(Columns.ones(days), CoachFormulation(region, self.tolerance))
+            duties = [duty]
+        master.fix(Columns.ones(duties), CoachFormulation(region, self.tolerance))
         if master.formulation.open_tasks:
             master.solve(FIRST_ITERATIONS)
         return master.formulation.open_tasks > 0
@@ -59,19 +59,19 @@ class TimetableDive:
     def solution(self, master: CoachMaster) -> Columns | None:
         return None if master.formulation.open_tasks else master.fixed
 
-    def _likeliest_days(self, master: CoachMaster, region: Region, rng: Generator) -> list[Ints]:
-        x, network, days = master.x, region.network, list[Ints]()
+    def _likeliest_duties(self, master: CoachMaster, region: Region, rng: Generator) -> list[Ints]:
+        x, network, duties = master.x, region.network, list[Ints]()
         wanted = max(round(self.pace * (master.value - len(master.fixed))), int((x > CERTAIN).sum()), 1)
         steered = np.zeros(len(network.earliest), bool)
         for column in largest_first(x, rng, -1)[: 4 * wanted + 8]:
-            day = master.columns[column]
-            segments = network.legs.segment[day[day % 2 == 0] // 2]
-            if len(days) == wanted or (days and 3 * x[column] < x.max()):
+            duty = master.columns[column]
+            segments = network.legs.segment[duty[duty % 2 == 0] // 2]
+            if len(duties) == wanted or (duties and 3 * x[column] < x.max()):
                 break
-            if not steered[segments].any() and (taken := region.take(day)) is not None:
-                days.append(taken)
+            if not steered[segments].any() and (taken := region.take(duty)) is not None:
+                duties.append(taken)
                 steered[segments] = True
-        return days
+        return duties
 
 
 def _new_driver(region: Region) -> Ints | None:
@@ -81,10 +81,10 @@ def _new_driver(region: Region) -> Ints | None:
     if not network.limits.whole_rides:
         return region.take(2 * legs)
     segments = np.flatnonzero(network.ride_of_segment == network.legs.ride[legs[0]])
-    legs = network.ways.legs[region.cheapest(np.zeros(len(to_steer)))[1][segments]]
-    day = region.take(2 * legs)
+    legs = network.timings.legs[region.cheapest(np.zeros(len(to_steer)))[1][segments]]
+    duty = region.take(2 * legs)
     return (
-        region.take(2 * network.ways.legs[network.earliest[segments]] + network.wheel[segments])
-        if day is None
-        else day
+        region.take(2 * network.timings.legs[network.earliest[segments]] + network.wheel[segments])
+        if duty is None
+        else duty
     )

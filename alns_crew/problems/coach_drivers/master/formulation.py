@@ -15,10 +15,10 @@ from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.problems.coach_drivers.pricing.graph import Graph, graph_of
-from alns_crew.problems.coach_drivers.pricing.labelling import Priced, Search, best_days
+from alns_crew.problems.coach_drivers.pricing.labelling import PricedDuties, Subproblem, best_duties
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
-from alns_crew.problems.coach_drivers.pricing.stretch_cuts import entered
+from alns_crew.problems.coach_drivers.pricing.relief_cuts import with_lp_rows
 
 TICKS = 5040  # in the cost of a day. Each ride costs one, so that of two equal days the simpler is found.
 NEARLY = 0.98  # A day that earns this much of its cost is offered to the LP.
@@ -34,9 +34,9 @@ class CoachFormulation(Formulation):
     tuning = Tuning(primal_weight=0.3, columns_per_task=8)
 
     def __init__(self, region: Region, tolerance: int) -> None:
-        network, ways, to_steer, builder = (
+        network, timings, to_steer, builder = (
             region.network,
-            region.network.ways,
+            region.network.timings,
             region.to_steer,
             FormulationBuilder(),
         )
@@ -44,25 +44,30 @@ class CoachFormulation(Formulation):
         self.open_tasks = len(np.unique(network.legs.segment[self.legs]))
         self._usable, self._idle = region.usable, np.column_stack((~to_steer, np.ones_like(to_steer))).ravel()
 
-        is_open, dearest = region.choices > 1, 1 + network.limits.whole_rides
-        segments, self._stretches = np.flatnonzero(is_open), network.stretches.within(region.untouched)
-        self.variable_ids = free = np.flatnonzero(region.possible & is_open[ways.segment])
-        variable, is_optional = np.zeros(len(ways.start), np.int64), is_open[network.legs.segment[self.legs]]
+        is_open, leg_penalty = region.choices > 1, 1 + network.limits.whole_rides
+        segments, self._cuts = np.flatnonzero(is_open), network.cuts.within(region.untouched)
+        self.variable_ids = free = np.flatnonzero(region.possible & is_open[timings.segment])
+        variable, is_optional = (
+            np.zeros(len(timings.start), np.int64),
+            is_open[network.legs.segment[self.legs]],
+        )
         variable[free] = builder.variables(len(free), integer=True)
 
-        self._leg_rows, self._stretch_rows = (
+        self._leg_rows, self._cut_rows = (
             np.full(len(to_steer), NO_ROW),
-            np.full(len(network.stretches.first), NO_ROW),
+            np.full(len(network.cuts.first), NO_ROW),
         )
-        self._leg_rows[self.legs] = cover = builder.rows(len(self.legs), lower=~is_optional, penalty=dearest)
-        builder.put(variable[network.legs.way[self.legs[is_optional]]], cover[is_optional], -1)
-        self._stretch_rows[self._stretches] = builder.rows(len(self._stretches), lower=2, penalty=dearest)
+        self._leg_rows[self.legs] = cover = builder.rows(
+            len(self.legs), lower=~is_optional, penalty=leg_penalty
+        )
+        builder.put(variable[network.legs.timing[self.legs[is_optional]]], cover[is_optional], -1)
+        self._cut_rows[self._cuts] = builder.rows(len(self._cuts), lower=2, penalty=leg_penalty)
         once = builder.rows(len(segments), 1, 1)
-        builder.put(variable[free], once[np.searchsorted(segments, ways.segment[free])], 1)
+        builder.put(variable[free], once[np.searchsorted(segments, timings.segment[free])], 1)
         departures, members, rows = _order_rows(network, free)
         builder.put(variable[members], builder.rows(len(departures), upper=1)[rows], 1)
         self.rows, self.variables = builder.built()
-        families = self.legs, self._stretches, segments, departures
+        families = self.legs, self._cuts, segments, departures
         self.row_ids = np.concatenate(
             [first + ids for first, ids in zip(_first_ids(network), families, strict=False)]
         )
@@ -74,7 +79,7 @@ class CoachFormulation(Formulation):
     def entries(self, columns: Columns) -> Entries:
         network = self.region.network
         return Entries.of(
-            entered(columns, self._leg_rows, network.legs.segment, network.stretches, self._stretch_rows)
+            with_lp_rows(columns, self._leg_rows, network.legs.segment, network.cuts, self._cut_rows)
         )
 
     def allows(self, columns: Columns) -> Mask:
@@ -83,58 +88,58 @@ class CoachFormulation(Formulation):
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
         """The tolerance and the grid of deadlines vary, so that no day stays hidden for long."""
-        search, tolerance = self.search(np.round(TICKS * duals)), self.tolerance
+        subproblem, tolerance = self.subproblem(np.round(TICKS * duals)), self.tolerance
         grid = int(rng.integers(tolerance, 2 * tolerance + 1))
-        deadlines = search.deadlines - (search.deadlines + rng.integers(grid)) % grid
-        deadlines = np.where(deadlines < self.graph.end, search.deadlines, deadlines)
-        search = search._replace(
-            deadlines=deadlines, fare=1, blur=int(rng.integers(tolerance // 2, tolerance + 1))
+        deadlines = subproblem.deadlines - (subproblem.deadlines + rng.integers(grid)) % grid
+        deadlines = np.where(deadlines < self.graph.end, subproblem.deadlines, deadlines)
+        subproblem = subproblem._replace(
+            deadlines=deadlines, ride_penalty=1, tolerance=int(rng.integers(tolerance // 2, tolerance + 1))
         )
-        return self.best_by_segment(best_days(self.graph, search, int(NEARLY * TICKS), budget))
+        return self.best_by_segment(best_duties(self.graph, subproblem, int(NEARLY * TICKS), budget))
 
-    def search(self, ticks: Floats) -> Search:
+    def subproblem(self, ticks: Floats) -> Subproblem:
         """The exact pricing subproblem, for duals in whole ticks."""
-        graph, network, (of_legs, of_stretches) = (
+        graph, network, (of_legs, of_cuts) = (
             self.graph,
             self.region.network,
-            self.by_leg_and_stretch(ticks),
+            self.by_leg_and_cut(ticks),
         )
-        (_, _, low, high), sums = network.stretches, np.append(0, np.cumsum(of_stretches))
+        (_, _, low, high), sums = network.cuts, np.append(0, np.cumsum(of_cuts))
         touching, ending = (
             sums[stop] - sums[low[graph.segment]] for stop in (high[graph.segment], low[graph.onward])
         )
         prices, touching, ending = np.array([of_legs[graph.leg], touching, ending], np.int64)
-        return Search(network.limits, prices, touching, ending, graph.start + network.limits.work, 0, 0)
+        return Subproblem(network.limits, prices, touching, ending, graph.start + network.limits.spread, 0, 0)
 
-    def by_leg_and_stretch(self, duals: Floats) -> tuple[Floats, Floats]:
+    def by_leg_and_cut(self, duals: Floats) -> tuple[Floats, Floats]:
         padded = np.append(duals, 0)
-        return padded[self._leg_rows], padded[self._stretch_rows]
+        return padded[self._leg_rows], padded[self._cut_rows]
 
-    def best_by_segment(self, priced: Priced) -> Columns:
+    def best_by_segment(self, priced: PricedDuties) -> Columns:
         """The best day that begins in each segment, and the best that ends there."""
-        days, segment, order = (
-            priced.days,
+        duties, segment, order = (
+            priced.duties,
             self.region.network.legs.segment,
             np.argsort(-priced.values, kind="stable"),
         )
         firsts, lasts = (
-            segment[days.rows[ends] // 2][order] for ends in (days.starts[:-1], days.starts[1:] - 1)
+            segment[duties.rows[ends] // 2][order] for ends in (duties.starts[:-1], duties.starts[1:] - 1)
         )
         best = np.union1d(np.unique(firsts, return_index=True)[1], np.unique(lasts, return_index=True)[1])
-        return days.take(order[best])
+        return duties.take(order[best])
 
     def normalised(self, duals: Floats) -> Floats:
         """The LP has no cause to lower the duals of a way that it shuns, and pricing would chase them."""
-        way, prices = self.region.network.legs.way[self.legs], duals[: len(self.legs)]
+        timing, prices = self.region.network.legs.timing[self.legs], duals[: len(self.legs)]
         surplus = np.zeros(len(self.region.possible))
         surplus[self.variable_ids] = np.maximum(self.variables.reduced_costs(duals), 0)
-        totals = np.maximum(np.bincount(way, prices)[way], 1e-12)
-        return np.append(prices * np.maximum(1 - surplus[way] / totals, 0), duals[len(self.legs) :])
+        totals = np.maximum(np.bincount(timing, prices)[timing], 1e-12)
+        return np.append(prices * np.maximum(1 - surplus[timing] / totals, 0), duals[len(self.legs) :])
 
     def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
-        rows, ways = earlier.rows.copy(), earlier.auxiliary.copy()
-        rows[self.row_ids], ways[self.variable_ids] = duals, auxiliary
-        return _stable(self.region.network, rows, ways)
+        rows, timings = earlier.rows.copy(), earlier.auxiliary.copy()
+        rows[self.row_ids], timings[self.variable_ids] = duals, auxiliary
+        return _stable(self.region.network, rows, timings)
 
 
 CoachMaster = RestrictedMaster[CoachFormulation]
@@ -142,15 +147,15 @@ CoachMaster = RestrictedMaster[CoachFormulation]
 
 def first_duals(network: Network) -> Duals:
     """Every minute at the wheel earns the same."""
-    ways, least, rate = (
-        network.ways,
+    timings, least, rate = (
+        network.timings,
         network.least_minutes,
-        1 / min(network.limits.steering, network.limits.work),
+        1 / min(network.limits.driving, network.limits.spread),
     )
-    _, stretches, segments, departures, count = _first_ids(network)
-    rows, chosen = np.zeros(count), np.zeros(len(ways.start))
-    rows[:stretches] = (
-        rate * network.minutes * (least[ways.segment] / (ways.end - ways.start))[network.legs.way]
+    _, cuts, segments, departures, count = _first_ids(network)
+    rows, chosen = np.zeros(count), np.zeros(len(timings.start))
+    rows[:cuts] = (
+        rate * network.minutes * (least[timings.segment] / (timings.end - timings.start))[network.legs.timing]
     )
     rows[segments:departures], chosen[network.earliest] = rate * least, 1
     return _stable(network, rows, chosen)
@@ -159,14 +164,14 @@ def first_duals(network: Network) -> Duals:
 def _first_ids(network: Network) -> Ints:
     """Of each family of rows, and the number of all. An order row has the id of its departure's first way."""
     return np.cumsum(
-        (0, *map(len, (network.minutes, network.stretches.first, network.earliest, network.ways.start)))
+        (0, *map(len, (network.minutes, network.cuts.first, network.earliest, network.timings.start)))
     )
 
 
-def _stable(network: Network, rows: Floats, ways: Floats) -> Duals:
+def _stable(network: Network, rows: Floats, timings: Floats) -> Duals:
     earned = np.zeros(2 * len(network.minutes))
     earned[::2] = rows[: len(network.minutes)]  # A passenger earns nothing.
-    return Duals(rows, earned, ways)
+    return Duals(rows, earned, timings)
 
 
 def _order_rows(network: Network, free: Ints) -> tuple[Ints, Ints, Ints]:
@@ -174,14 +179,14 @@ def _order_rows(network: Network, free: Ints) -> tuple[Ints, Ints, Ints]:
 
     Return the first way with each departure that needs a row, and the way and the row of each entry.
     """
-    ways = network.ways
-    segment = ways.segment[free]
-    firsts = free[np.unique(np.column_stack((segment, ways.start[free])), axis=0, return_index=True)[1]]
-    firsts = firsts[~np.isin(ways.segment[firsts], ways.segments)]
-    begin, stop = np.searchsorted(segment, (ways.segment[firsts] - 1, ways.segment[firsts] + 1))
+    timings = network.timings
+    segment = timings.segment[free]
+    firsts = free[np.unique(np.column_stack((segment, timings.start[free])), axis=0, return_index=True)[1]]
+    firsts = firsts[~np.isin(timings.segment[firsts], timings.segments)]
+    begin, stop = np.searchsorted(segment, (timings.segment[firsts] - 1, timings.segment[firsts] + 1))
     members, rows = free[ranges(begin, stop)], np.repeat(np.arange(len(firsts)), stop - begin)
-    time, is_before = ways.start[firsts][rows], ways.segment[members] < ways.segment[firsts][rows]
-    counts = np.where(is_before, ways.end[members] > time, ways.start[members] <= time)
+    time, is_before = timings.start[firsts][rows], timings.segment[members] < timings.segment[firsts][rows]
+    counts = np.where(is_before, timings.end[members] > time, timings.start[members] <= time)
     is_needed = np.bincount(rows[counts & is_before], minlength=len(firsts)) > 0
     counts &= is_needed[rows]
     return firsts[is_needed], members[counts], (np.cumsum(is_needed) - 1)[rows[counts]]

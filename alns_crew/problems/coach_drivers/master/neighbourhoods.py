@@ -11,13 +11,13 @@ MEETING = 150  # minutes within which two drivers at one stop count as meeting
 LEAST_WASTE = 0.1
 
 
-def open_days(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
+def open_duties(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
     """The days of one part, which is drawn by its gap if there is one."""
     weights = np.maximum(gaps, 0) if (gaps > 0).any() else plan.counts
-    return np.flatnonzero(plan.part == rng.choice(len(weights), p=weights / weights.sum()))
+    return np.flatnonzero(plan.component == rng.choice(len(weights), p=weights / weights.sum()))
 
 
-def related_days(plan: Plan, among: Ints, size: int, rng: Generator, first: Ints | None = None) -> Ints:
+def related_duties(plan: Plan, among: Ints, size: int, rng: Generator, first: Ints | None = None) -> Ints:
     """From the `first` or from a wasteful day, add wasteful days that meet those chosen so far."""
     network, owners, legs = plan.network, np.tile(plan.columns.owners, 2), plan.columns.rows // 2
     times = np.append(network.legs.start[legs], network.legs.end[legs]) + rng.integers(MEETING)
@@ -32,6 +32,6 @@ def related_days(plan: Plan, among: Ints, size: int, rng: Generator, first: Ints
     is_met = np.zeros(len(meetings), bool)
     is_met[meetings[np.isin(owners, chosen)]], appeal[chosen] = True, 0
     while len(chosen) < min(size, len(among)):
-        chosen.append(day := np.argmax(appeal * (np.sqrt(np.bincount(owners, is_met[meetings])) + 1e-3)))
-        is_met[meetings[owners == day]], appeal[day] = True, 0
+        chosen.append(duty := np.argmax(appeal * (np.sqrt(np.bincount(owners, is_met[meetings])) + 1e-3)))
+        is_met[meetings[owners == duty]], appeal[duty] = True, 0
     return np.array(chosen)

@@ -40,7 +40,7 @@ def graph_of(region: Region) -> Graph:
     if whole.steers.all():
         return whole
     is_useful = whole.steers | (
-        whole.next_work[whole.head] - _last_work(whole)[whole.tail] <= network.limits.work
+        whole.next_work[whole.head] - _last_work(whole)[whole.tail] <= network.limits.spread
     )
     if network.limits.whole_rides:
         is_useful = np.isin(network.legs.ride[whole.leg], network.legs.ride[whole.leg[is_useful]])

@@ -9,9 +9,9 @@ LONG_AGO = -1_000_000
 
 
 class Limits(NamedTuple):
-    work: int
-    steering: int
-    block: int
+    spread: int
+    driving: int
+    continuous: int
     pause: int
     first_part: int  # of a split break, or 0 if there is none
     second_part: int
@@ -37,39 +37,41 @@ class Hours(NamedTuple):
     """What a driver has left."""
 
     deadline: Whole
-    steering: Whole
-    block: Whole
+    driving: Whole
+    continuous: Whole
     since: Whole  # when the present pause began
     has_part: Whole  # 1 if the first part of a split break is taken
 
 
 @inlined
 def fresh(limits: Limits, time: Whole) -> Hours:
-    return Hours(time + limits.work, limits.steering, limits.block, LONG_AGO, 0)
+    return Hours(time + limits.spread, limits.driving, limits.continuous, LONG_AGO, 0)
 
 
 @inlined
 def waited(limits: Limits, hours: Hours, time: Whole) -> Hours:
     """The hours at `time`, in a form that makes drivers with the same prospects equal."""
-    steering = min(hours.steering, hours.deadline - time)
+    driving = min(hours.driving, hours.deadline - time)
     needed = limits.second_part if hours.has_part else limits.pause
-    if time - hours.since >= needed or hours.block >= min(steering, limits.block):
-        return Hours(hours.deadline, steering, limits.block, LONG_AGO, 0)
-    return Hours(hours.deadline, steering, hours.block, hours.since, hours.has_part)
+    if time - hours.since >= needed or hours.continuous >= min(driving, limits.continuous):
+        return Hours(hours.deadline, driving, limits.continuous, LONG_AGO, 0)
+    return Hours(hours.deadline, driving, hours.continuous, hours.since, hours.has_part)
 
 
 @inlined
 def moved(limits: Limits, hours: Hours, start: Whole, end: Whole, steers: bool) -> Hours:
-    deadline, steering, block, since, has_part = waited(limits, hours, start)
+    deadline, driving, continuous, since, has_part = waited(limits, hours, start)
     if steers:
         if limits.first_part and since != LONG_AGO and start - since >= limits.first_part:
             has_part = 1
-        return Hours(deadline, steering - (end - start), block - (end - start), end, has_part)
+        return Hours(deadline, driving - (end - start), continuous - (end - start), end, has_part)
     if limits.one_arc:
-        return Hours(deadline, steering, limits.block if end - start >= limits.pause else block, end, 0)
-    return Hours(deadline, steering, block, since, has_part)
+        return Hours(
+            deadline, driving, limits.continuous if end - start >= limits.pause else continuous, end, 0
+        )
+    return Hours(deadline, driving, continuous, since, has_part)
 
 
 @inlined
 def is_legal(hours: Hours, time: Whole) -> bool:
-    return bool(hours.steering >= 0 and hours.block >= 0 and time <= hours.deadline)
+    return bool(hours.driving >= 0 and hours.continuous >= 0 and time <= hours.deadline)

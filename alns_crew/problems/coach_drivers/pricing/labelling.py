@@ -28,7 +28,7 @@ MAX_LABELS = 16_000_000  # of 36 bytes
 COMPARISONS_PER_WORK, WORK_PER_LABEL, WORK_PER_CALL = 3000, 0.08, 50_000
 
 
-class Search(NamedTuple):
+class Subproblem(NamedTuple):
     """It is exact if there is no `fare` and no `blur`, and the `deadlines` are the true ones."""
 
     limits: Limits
@@ -36,19 +36,19 @@ class Search(NamedTuple):
     touching: Ints  # the duals of the stretches that it lies in
     ending: Ints  # the duals of those that end with it
     deadlines: Ints  # of a day that begins with it
-    fare: int  # the cost of riding it
-    blur: int
+    ride_penalty: int  # the cost of riding it
+    tolerance: int
 
 
-class Priced(NamedTuple):
-    days: Columns  # for each arc the best that ends with it
+class PricedDuties(NamedTuple):
+    duties: Columns  # for each arc the best that ends with it
     values: Ints
     is_complete: bool
 
 
-def best_days(
-    graph: Graph, search: Search, least: int, budget: Budget, most_work: float = math.inf
-) -> Priced:
+def best_duties(
+    graph: Graph, subproblem: Subproblem, least: int, budget: Budget, most_work: float = math.inf
+) -> PricedDuties:
     """Days that earn more than `least`."""
     nodes = len(graph.time)
     labels, begins = np.empty(32 * nodes, LABEL), np.zeros(nodes + 1, np.int64)
@@ -59,18 +59,18 @@ def best_days(
             grown = np.empty(min(3 * len(labels) + needed, MAX_LABELS), LABEL)
             grown[: begins[node]], labels = labels[: begins[node]], grown
         offered, front = np.empty(2 * needed, LABEL), Front.with_room(2 * needed)
-        node, work, needed = _label(graph, search, labels, begins, endings, offered, front, node, needed)
+        node, work, needed = _label(graph, subproblem, labels, begins, endings, offered, front, node, needed)
         budget.spend(int(work))
         most_work -= work
     found = endings[endings["value"] > least]
     starts, entries = _walk_back(graph.leg, labels, found)
-    return Priced(Columns(starts, entries, np.ones(len(found))), found["value"], node == nodes)
+    return PricedDuties(Columns(starts, entries, np.ones(len(found))), found["value"], node == nodes)
 
 
 @kernel
 def _label(
     graph: Graph,
-    search: Search,
+    subproblem: Subproblem,
     labels: Records,
     begins: Ints,
     endings: Records,
@@ -82,7 +82,7 @@ def _label(
     """Go on from `node` for a while. Return the next node, the work, and the room that a node has needed."""
     work, ranks = 0.0, np.empty(len(offered), np.int64)
     times, earlier, arriving, tails = graph.time, graph.earlier, graph.arriving, graph.tail
-    same_pause = search.limits.first_part > 0 and not search.blur
+    same_pause = subproblem.limits.first_part > 0 and not subproblem.tolerance
     while node < len(times) and work < WORK_PER_CALL:
         room = begins[earlier[node] + 1] - begins[max(earlier[node], 0)]
         for arc in range(arriving[node], arriving[node + 1]):
@@ -90,9 +90,11 @@ def _label(
         needed = max(needed, room if node < len(times) - 1 else 0)
         if needed > min(len(offered), len(labels) - begins[node]):
             break
-        count = _offer(graph, search, labels, begins, endings, offered, ranks, node)
+        count = _offer(graph, subproblem, labels, begins, endings, offered, ranks, node)
         order = np.argsort(ranks[:count])
-        size, comparisons = keep_front(offered, order, front, labels[begins[node] :], search.blur, same_pause)
+        size, comparisons = keep_front(
+            offered, order, front, labels[begins[node] :], subproblem.tolerance, same_pause
+        )
         work += WORK_PER_LABEL * room + comparisons / COMPARISONS_PER_WORK
         begins[node + 1], node = begins[node] + size, node + 1
     return node, work, needed
@@ -101,7 +103,7 @@ def _label(
 @in_place
 def _offer(
     graph: Graph,
-    search: Search,
+    subproblem: Subproblem,
     labels: Records,
     begins: Ints,
     endings: Records,
@@ -110,7 +112,7 @@ def _offer(
     node: int,
 ) -> int:
     """Extend the labels that lead to a node, and note the days that end on the way. Return their number."""
-    limits, count = search.limits, 0
+    limits, count = subproblem.limits, 0
     # A driver who has earned nothing is no better than a fresh one, unless the day could not begin later
     # or the idle start may bring the first part of a split break.
     keeps_idle = limits.whole_rides or limits.first_part > 0
@@ -134,18 +136,21 @@ def _offer(
             # The place before the first label stands for a driver who begins the day here.
             for place in range(first - (is_end and graph.opens[arc]), begins[graph.tail[arc] + 1]):
                 if place < first:
-                    hours = Hours(search.deadlines[arc], limits.steering, limits.block, LONG_AGO, 0)
+                    hours = Hours(subproblem.deadlines[arc], limits.driving, limits.continuous, LONG_AGO, 0)
                     gain, parent = Gain(0, 0, -1), -1
                 else:
                     hours, gain, parent = hours_of(labels[place]), gain_of(labels[place]), place
                 hours = moved(limits, hours, start, end, mode == 0)
                 if not is_legal(hours, end):
                     continue
-                value, claimed = gain.value - search.fare, gain.claimed * (gain.onward == graph.segment[arc])
+                value, claimed = (
+                    gain.value - subproblem.ride_penalty,
+                    gain.claimed * (gain.onward == graph.segment[arc]),
+                )
                 if mode == 0:
-                    value = gain.value + search.prices[arc] + search.touching[arc] - claimed
-                    claimed = search.touching[arc]
-                claimed = max(claimed - search.ending[arc], 0) * (time <= graph.until[arc])
+                    value = gain.value + subproblem.prices[arc] + subproblem.touching[arc] - claimed
+                    claimed = subproblem.touching[arc]
+                claimed = max(claimed - subproblem.ending[arc], 0) * (time <= graph.until[arc])
                 gain = Gain(value, claimed, graph.onward[arc])
                 if is_end and graph.closes[arc] and value > endings[arc].value:
                     write(endings[arc], gain, hours, 2 * arc + mode, parent)
@@ -158,14 +163,14 @@ def _offer(
 @kernel
 def _walk_back(legs: Ints, labels: Records, endings: Records) -> tuple[Ints, Ints]:
     starts = np.zeros(len(endings) + 1, np.int64)
-    for day in range(len(endings)):
-        starts[day + 1], place = starts[day] + 1, endings[day].parent
+    for duty in range(len(endings)):
+        starts[duty + 1], place = starts[duty] + 1, endings[duty].parent
         while place >= 0:
-            starts[day + 1], place = starts[day + 1] + 1, labels[place].parent
+            starts[duty + 1], place = starts[duty + 1] + 1, labels[place].parent
     entries = np.empty(starts[-1], np.int32)
-    for day in range(len(endings)):
-        label = endings[day]
-        for position in range(starts[day + 1] - 1, starts[day] - 1, -1):
+    for duty in range(len(endings)):
+        label = endings[duty]
+        for position in range(starts[duty + 1] - 1, starts[duty] - 1, -1):
             entries[position] = 2 * legs[label.entry // 2] + label.entry % 2
             label = labels[max(label.parent, 0)]
     return starts, entries

@@ -17,8 +17,8 @@ LABEL = np.dtype(
         ("since", "i4"),
         ("entry", "i4"),  # 2 * arc, and 1 more for a passenger
         ("parent", "i4"),
-        ("steering", "i2"),
-        ("block", "i2"),
+        ("driving", "i2"),
+        ("continuous", "i2"),
         ("has_part", "i4"),
     ]
 )
@@ -36,8 +36,8 @@ class Front(NamedTuple):
     net: Ints  # the value less what is claimed
     onward: Ints
     deadline: Ints
-    steering: Ints
-    block: Ints
+    driving: Ints
+    continuous: Ints
     since: Ints
     has_part: Ints
 
@@ -51,8 +51,8 @@ def hours_of(label: Record) -> Hours:
     whole = np.int64
     return Hours(
         whole(label.deadline),
-        whole(label.steering),
-        whole(label.block),
+        whole(label.driving),
+        whole(label.continuous),
         whole(label.since),
         whole(label.has_part),
     )
@@ -66,44 +66,44 @@ def gain_of(label: Record) -> Gain:
 @inlined
 def write(label: Record, gain: Gain, hours: Hours, entry: Whole, parent: Whole) -> None:
     (label.value, label.claimed, label.onward), label.entry, label.parent = gain, entry, parent
-    label.deadline, label.steering, label.block, label.since, label.has_part = hours
+    label.deadline, label.driving, label.continuous, label.since, label.has_part = hours
 
 
 @inlined
 def rank(label: Record, time: Whole) -> Whole:
     """In this order a label comes after most of those that are as good."""
     merit = (np.int64(label.value) << 11) + label.deadline - time
-    return -((((merit << 11) + label.steering) << 11) + label.block)  # type: ignore[no-any-return]
+    return -((((merit << 11) + label.driving) << 11) + label.continuous)  # type: ignore[no-any-return]
 
 
 @in_place
 def keep_front(
-    offered: Records, order: Ints, front: Front, kept: Records, blur: int, same_pause: bool
+    offered: Records, order: Ints, front: Front, kept: Records, tolerance: int, same_pause: bool
 ) -> tuple[int, int]:
     """Copy the labels that no earlier one covers. Return how many they are, and the comparisons made.
 
     One label covers another if it has as much left, to within `blur` minutes, and stays ahead even when
     the other earns what it has claimed. With split breaks a longer pause may be worse, hence `same_pause`.
     """
-    nets, onwards, deadlines, steerings, blocks, sinces, has_parts = front
+    nets, onwards, deadlines, drivings, continuous_left, sinces, has_parts = front
     size = work = 0
     for place in order:
         label, narrow = offered[place], np.int32
         value, net, onward = label.value, narrow(label.value - label.claimed), label.onward
         deadline, since, has_part = label.deadline, label.since, label.has_part
-        steering, block = narrow(label.steering - blur), narrow(label.block - blur)
-        latest = narrow(since + blur)
+        driving, continuous = narrow(label.driving - tolerance), narrow(label.continuous - tolerance)
+        latest = narrow(since + tolerance)
         is_covered, stop = False, size
         while stop and not is_covered:
             for other in range(np.uint64(max(stop - CHUNK, 0)), np.uint64(stop)):
                 is_ahead = (nets[other] >= value) | ((nets[other] >= net) & (onwards[other] == onward))
                 is_alike = ((sinces[other] == since) & (has_parts[other] == has_part)) | (not same_pause)
-                rests_as_well = (blocks[other] >= block) & (sinces[other] <= latest) & is_alike
-                has_time = (deadlines[other] >= deadline) & (steerings[other] >= steering)
-                is_covered |= is_ahead & has_time & (rests_as_well | (blocks[other] >= steering))
+                rests_as_well = (continuous_left[other] >= continuous) & (sinces[other] <= latest) & is_alike
+                has_time = (deadlines[other] >= deadline) & (drivings[other] >= driving)
+                is_covered |= is_ahead & has_time & (rests_as_well | (continuous_left[other] >= driving))
             work, stop = work + CHUNK, max(stop - CHUNK, 0)
         if not is_covered:
             nets[size], onwards[size], deadlines[size], sinces[size] = net, onward, deadline, since
-            steerings[size], blocks[size], has_parts[size] = label.steering, label.block, has_part
+            drivings[size], continuous_left[size], has_parts[size] = label.driving, label.continuous, has_part
             kept[size], size = label, size + 1
     return size, work

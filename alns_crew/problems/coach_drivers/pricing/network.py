@@ -17,11 +17,11 @@ from alns_crew.engine.kernel import Ints, Mask, kernel
 from alns_crew.files.errors import InputError
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride
 from alns_crew.problems.coach_drivers.pricing.hours import Hours, Limits, fresh, is_legal, moved
-from alns_crew.problems.coach_drivers.pricing.stretch_cuts import Stretches
-from alns_crew.problems.coach_drivers.pricing.ways import UnservableError, Way, team_plan, ways_of
+from alns_crew.problems.coach_drivers.pricing.relief_cuts import ReliefCuts
+from alns_crew.problems.coach_drivers.pricing.timings import Timing, UnservableError, team_plan, timings_of
 from alns_crew.problems.coach_drivers.rules import Rules
 
-MAX_WAYS = 500_000
+MAX_TIMINGS = 500_000
 
 
 class Legs(NamedTuple):
@@ -29,12 +29,12 @@ class Legs(NamedTuple):
     start: Ints
     destination: Ints
     end: Ints
-    way: Ints
+    timing: Ints
     segment: Ints
     ride: Ints
 
 
-class Ways(NamedTuple):
+class Timings(NamedTuple):
     """Each of the last three fields tells where the members of a group begin, and where the last ends."""
 
     start: Ints
@@ -52,7 +52,7 @@ class Network:
     limits: Limits
     places: list[str]  # A name recurs where the rules keep drivers from changing coaches.
     legs: Legs
-    ways: Ways
+    timings: Timings
     earliest: Ints  # a way for each segment: a timetable that can be served, with the earliest departures
     wheel: Ints  # who of a team steers each segment of it, where there are no exchanges
 
@@ -61,21 +61,21 @@ class Network:
         limits, served, reasons, plans, count = Limits.of(rules), [], {}, list[tuple[int, int]](), 0
         for ride in instance.rides:
             try:
-                segments = ways_of(ride, rules)
+                segments = timings_of(ride, rules)
                 plans += team_plan(segments, limits) if limits.whole_rides else _earliest(segments)
                 served.append((ride, segments))
                 count += sum(map(len, segments))
             except UnservableError as reason:
                 reasons[ride.id] = str(reason)
-            if count > MAX_WAYS:
+            if count > MAX_TIMINGS:
                 raise InputError(
-                    f"The rides can be driven in more than {MAX_WAYS:,} ways, which is the limit. "
+                    f"The rides can be driven in more than {MAX_TIMINGS:,} ways, which is the limit. "
                     "Lengthen rules.step, lower rules.max_detour, or split the problem."
                 )
-        places, legs, ways = _laid_out(served, rules)
+        places, legs, timings = _as_arrays(served, rules)
         choice, wheel = np.array(plans, np.int64).reshape(-1, 2).T.copy()
         rides = tuple(ride for ride, _ in served)
-        return Network(rides, reasons, limits, places, legs, ways, ways.of_segment[:-1] + choice, wheel)
+        return Network(rides, reasons, limits, places, legs, timings, timings.of_segment[:-1] + choice, wheel)
 
     @cached_property
     def minutes(self) -> Ints:
@@ -83,29 +83,29 @@ class Network:
 
     @cached_property
     def ride_of_segment(self) -> Ints:
-        return np.repeat(np.arange(len(self.rides)), np.diff(self.ways.segments))
+        return np.repeat(np.arange(len(self.rides)), np.diff(self.timings.segments))
 
     @cached_property
     def least_minutes(self) -> Ints:
         """Of each segment."""
-        least: Ints = np.minimum.reduceat(self.ways.end - self.ways.start, self.ways.of_segment[:-1])
+        least: Ints = np.minimum.reduceat(self.timings.end - self.timings.start, self.timings.of_segment[:-1])
         return least
 
     @cached_property
     def latest_departure(self) -> Ints:
-        latest: Ints = np.maximum.reduceat(self.ways.start, self.ways.of_segment[:-1])
+        latest: Ints = np.maximum.reduceat(self.timings.start, self.timings.of_segment[:-1])
         return latest
 
     @cached_property
-    def stretches(self) -> Stretches:
-        pauses = self.latest_departure - np.roll(self.ways.end[self.ways.of_segment[:-1]], 1)
-        return Stretches.of(self.least_minutes, pauses, self.ways.segments, self.limits)
+    def cuts(self) -> ReliefCuts:
+        pauses = self.latest_departure - np.roll(self.timings.end[self.timings.of_segment[:-1]], 1)
+        return ReliefCuts.of(self.least_minutes, pauses, self.timings.segments, self.limits)
 
     @cached_property
     def onward(self) -> tuple[Ints, Ints]:
         """After each leg, the segment that the coach is then to drive, and when it leaves at the latest."""
         legs = self.legs
-        is_at_station = self.ways.legs[legs.way + 1] > np.arange(len(legs.way)) + 1
+        is_at_station = self.timings.legs[legs.timing + 1] > np.arange(len(legs.timing)) + 1
         segment = legs.segment + ~is_at_station
         until = np.append(self.latest_departure, 0)[segment] + is_at_station * self.minutes
         return segment, until
@@ -113,62 +113,64 @@ class Network:
     @cached_property
     def opens(self) -> Mask:
         """The legs with which a day may begin."""
-        is_first: Mask = self.legs.segment == self.ways.segments[self.legs.ride]
+        is_first: Mask = self.legs.segment == self.timings.segments[self.legs.ride]
         return is_first | (not self.limits.whole_rides)
 
     @cached_property
     def closes(self) -> Mask:
-        is_last: Mask = self.legs.segment == self.ways.segments[self.legs.ride + 1] - 1
+        is_last: Mask = self.legs.segment == self.timings.segments[self.legs.ride + 1] - 1
         return is_last | (not self.limits.whole_rides)
 
     @cached_property
     def stops(self) -> Ints:
         """The place where each segment begins, and in a second row where it ends."""
-        first = self.ways.of_segment[:-1]
-        begin, end = self.ways.legs[first], self.ways.legs[first + 1] - 1
+        first = self.timings.of_segment[:-1]
+        begin, end = self.timings.legs[first], self.timings.legs[first + 1] - 1
         return np.array([self.legs.origin[begin], self.legs.destination[end]])
 
     @cached_property
-    def part_of_ride(self) -> Ints:
+    def component_of_ride(self) -> Ints:
         """Rides that are joined by places form a part, and parts are solved apart (Ammann et al., 4.1)."""
         rides, places = np.tile(self.legs.ride, 2), np.append(self.legs.origin, self.legs.destination)
-        part = np.arange(len(self.rides))
+        component = np.arange(len(self.rides))
         while True:
-            lowest, before = np.full(len(self.places), len(self.rides)), part.copy()
-            np.minimum.at(lowest, places, part[rides])
-            np.minimum.at(part, rides, lowest[places])
-            if (part == before).all():
-                return np.unique(part, return_inverse=True)[1]
+            lowest, before = np.full(len(self.places), len(self.rides)), component.copy()
+            np.minimum.at(lowest, places, component[rides])
+            np.minimum.at(component, rides, lowest[places])
+            if (component == before).all():
+                return np.unique(component, return_inverse=True)[1]
 
     @property
-    def parts(self) -> int:
-        return int(self.part_of_ride.max(initial=-1)) + 1
+    def components(self) -> int:
+        return int(self.component_of_ride.max(initial=-1)) + 1
 
-    def part_of(self, days: Columns) -> Ints:
-        return self.part_of_ride[self.legs.ride[days.rows[days.starts[:-1]] // 2]]
+    def component_of(self, duties: Columns) -> Ints:
+        return self.component_of_ride[self.legs.ride[duties.rows[duties.starts[:-1]] // 2]]
 
     def move(self, entry: int) -> Move:
         origin, start, destination, end, _, _, ride = (field.item(entry // 2) for field in self.legs)
         here, there = self.places[origin], self.places[destination]
         return Move("ride" if entry % 2 else "steer", self.rides[ride].id, here, start, there, end)
 
-    def is_legal(self, day: Ints) -> bool:
+    def is_legal(self, duty: Ints) -> bool:
         """Whether these entries keep the limits on hours."""
-        hours = fresh(self.limits, self.legs.start.item(day[0] // 2))
-        return can_follow(self.limits, self.legs, hours, day.astype(np.int64))
+        hours = fresh(self.limits, self.legs.start.item(duty[0] // 2))
+        return can_follow(self.limits, self.legs, hours, duty.astype(np.int64))
 
 
-def _earliest(segments: list[list[Way]]) -> list[tuple[int, int]]:
-    plan, time = [], min(way.start for way in segments[0])
-    for ways in segments:
-        fitting = (number for number, way in enumerate(ways) if way.start >= time)
-        number = min(fitting, key=lambda number: (ways[number].end, bool(ways[number].station)))
+def _earliest(segments: list[list[Timing]]) -> list[tuple[int, int]]:
+    plan, time = [], min(timing.start for timing in segments[0])
+    for timings in segments:
+        fitting = (number for number, timing in enumerate(timings) if timing.start >= time)
+        number = min(fitting, key=lambda number: (timings[number].end, bool(timings[number].station)))
         plan.append((number, 0))
-        time = ways[number].end
+        time = timings[number].end
     return plan
 
 
-def _laid_out(served: list[tuple[Ride, list[list[Way]]]], rules: Rules) -> tuple[list[str], Legs, Ways]:
+def _as_arrays(
+    served: list[tuple[Ride, list[list[Timing]]]], rules: Rules
+) -> tuple[list[str], Legs, Timings]:
     numbers: dict[tuple[object, ...], int] = {}
 
     def place(name: str, ride: Ride, stop: int | None = None) -> int:
@@ -176,22 +178,22 @@ def _laid_out(served: list[tuple[Ride, list[list[Way]]]], rules: Rules) -> tuple
         key = (ride.id, stop) if is_closed else (ride.line,) if rules.lines_alone else ()
         return numbers.setdefault((name, *key), len(numbers))
 
-    legs, ways, counts = list[tuple[int, ...]](), list[tuple[int, ...]](), list[int]()
+    legs, timings, counts = list[tuple[int, ...]](), list[tuple[int, ...]](), list[int]()
     for number, (ride, segments) in enumerate(served):
         stops = [place(stop.place, ride, position) for position, stop in enumerate(ride.stops)]
         for (here, there), choices in zip(pairwise(stops), segments, strict=True):
             for start, end, station in choices:
                 via = [(place(station.place, ride), start + station.before)] if station else []
                 for first, second in pairwise([(here, start), *via, (there, end)]):
-                    legs.append((*first, *second, len(ways), len(counts), number))
-                ways.append((start, end, len(counts), 1 + len(via)))
+                    legs.append((*first, *second, len(timings), len(counts), number))
+                timings.append((start, end, len(counts), 1 + len(via)))
             counts.append(len(choices))
-    starts, ends, owners, lengths = np.array(ways, np.int64).reshape(-1, 4).T.copy()
+    starts, ends, owners, lengths = np.array(timings, np.int64).reshape(-1, 4).T.copy()
     groups = offsets(lengths), offsets(counts), offsets([len(segments) for _, segments in served])
     return (
         [str(key[0]) for key in numbers],
         Legs(*np.array(legs, np.int64).reshape(-1, 7).T.copy()),
-        Ways(starts, ends, owners, *groups),
+        Timings(starts, ends, owners, *groups),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
-from alns_crew.problems.coach_drivers.pricing.network import Network, Ways
+from alns_crew.problems.coach_drivers.pricing.network import Network, Timings
 from alns_crew.problems.coach_drivers.rules import TEAM
 
 
@@ -16,10 +16,10 @@ class Region:
     def __init__(self, network: Network, rides: Mask, kept: Columns) -> None:
         """Some whole parts of the network, less the days that are `kept` in them."""
         self.network = network
-        self.possible: Mask = rides[network.ride_of_segment[network.ways.segment]]
+        self.possible: Mask = rides[network.ride_of_segment[network.timings.segment]]
         self._steered = np.zeros(len(network.minutes), bool)
         self._aboard = np.zeros(len(network.minutes), np.int64)
-        self.choose(network.legs.way[kept.rows // 2])
+        self.choose(network.legs.timing[kept.rows // 2])
         self._board(kept.rows)
 
     def copy(self) -> "Region":
@@ -28,12 +28,12 @@ class Region:
     @property
     def to_steer(self) -> Mask:
         """The legs that need a driver if their way is chosen."""
-        return self.possible[self.network.legs.way] & ~self._steered
+        return self.possible[self.network.legs.timing] & ~self._steered
 
     @property
     def to_ride(self) -> Mask:
         """The legs that take a passenger."""
-        seats = self.possible[self.network.legs.way]
+        seats = self.possible[self.network.legs.timing]
         if self.network.limits.whole_rides:
             seats &= self._aboard + ~self._steered < TEAM
         return seats
@@ -47,8 +47,8 @@ class Region:
     @property
     def choices(self) -> Ints:
         """How many ways each segment has left."""
-        ways = self.network.ways
-        return np.bincount(ways.segment[self.possible], minlength=len(ways.of_segment) - 1)
+        timings = self.network.timings
+        return np.bincount(timings.segment[self.possible], minlength=len(timings.of_segment) - 1)
 
     @property
     def untouched(self) -> Mask:
@@ -56,101 +56,105 @@ class Region:
         segment, size = self.network.legs.segment, len(self.network.earliest)
         return (self.choices > 0) & ~np.isin(np.arange(size), segment[self._steered], kind="table")
 
-    def choose(self, ways: Ints) -> bool:
+    def choose(self, timings: Ints) -> bool:
         """Decide on these ways in turn, and stop at the first that is not possible."""
-        return _choose(self.network.ways, self.network.ride_of_segment, self.possible, ways.astype(np.int64))
+        return _choose(
+            self.network.timings, self.network.ride_of_segment, self.possible, timings.astype(np.int64)
+        )
 
-    def ban(self, ways: Ints) -> None:
+    def ban(self, timings: Ints) -> None:
         """They must be some, but not all, of the possible ways of one segment."""
-        self.possible[ways] = False
-        ride = self.network.ride_of_segment[self.network.ways.segment[ways[0]]]
-        _propagate(self.network.ways, self.possible, ride)
+        self.possible[timings] = False
+        ride = self.network.ride_of_segment[self.network.timings.segment[timings[0]]]
+        _propagate(self.network.timings, self.possible, ride)
 
-    def take(self, day: Ints) -> Ints | None:
+    def take(self, duty: Ints) -> Ints | None:
         """Fix a day, and return it as it is then worked. One that does not fit may still fix some ways."""
         network = self.network
-        day = day | self._steered[day // 2]
-        if not len(steers := np.flatnonzero(day % 2 == 0)):
+        duty = duty | self._steered[duty // 2]
+        if not len(steers := np.flatnonzero(duty % 2 == 0)):
             return None
         if network.limits.whole_rides:
-            rides = network.legs.ride[day // 2]
+            rides = network.legs.ride[duty // 2]
             steers = np.flatnonzero(np.isin(rides, rides[steers]))
-        day = day[steers[0] : steers[-1] + 1]
-        if not network.is_legal(day) or (network.limits.whole_rides and not self._suits_teams(day)):
+        duty = duty[steers[0] : steers[-1] + 1]
+        if not network.is_legal(duty) or (network.limits.whole_rides and not self._suits_teams(duty)):
             return None
-        if not self.choose(network.legs.way[day[np.argsort(day % 2, kind="stable")] // 2]):
+        if not self.choose(network.legs.timing[duty[np.argsort(duty % 2, kind="stable")] // 2]):
             return None
-        self._board(day)
-        return day
+        self._board(duty)
+        return duty
 
     def cheapest(self, prices: Floats) -> tuple[float, Ints]:
         """The timetable whose legs to steer cost least: that cost, and its way for each segment or -1."""
-        ways = self.network.ways
-        costs = np.bincount(self.network.legs.way, np.where(self._steered, 0, prices), len(ways.start))
-        timetable = np.full(len(ways.of_segment) - 1, -1)
-        return cheapest_ways(ways, np.where(self.possible, costs, np.inf), timetable), timetable
+        timings = self.network.timings
+        costs = np.bincount(self.network.legs.timing, np.where(self._steered, 0, prices), len(timings.start))
+        timetable = np.full(len(timings.of_segment) - 1, -1)
+        return cheapest_timings(timings, np.where(self.possible, costs, np.inf), timetable), timetable
 
     def _board(self, entries: Ints) -> None:
         self._steered[entries[entries % 2 == 0] // 2] = True
         np.add.at(self._aboard, entries // 2, 1)
 
-    def _suits_teams(self, day: Ints) -> bool:
+    def _suits_teams(self, duty: Ints) -> bool:
         """Whether each of its coaches has room, and one more driver at most can steer the rest."""
-        legs, rides = day // 2, self.network.legs.ride[day // 2]
-        if not self.usable[day].all():
+        legs, rides = duty // 2, self.network.legs.ride[duty // 2]
+        if not self.usable[duty].all():
             return False
-        if (np.bincount(rides)[rides] != np.diff(self.network.ways.segments)[rides]).any():
+        if (np.bincount(rides)[rides] != np.diff(self.network.timings.segments)[rides]).any():
             return False
-        firsts = (day[rides == ride] for ride in np.unique(rides[self._aboard[legs] == 0]))
+        firsts = (duty[rides == ride] for ride in np.unique(rides[self._aboard[legs] == 0]))
         return all(self.network.is_legal(entries ^ 1) for entries in firsts)
 
 
 @kernel
-def _choose(ways: Ways, ride_of: Ints, possible: Mask, chosen: Ints) -> bool:
-    for way in chosen:
-        if not possible[way]:
+def _choose(timings: Timings, ride_of: Ints, possible: Mask, chosen: Ints) -> bool:
+    for timing in chosen:
+        if not possible[timing]:
             return False
-        segment = ways.segment[way]
-        possible[ways.of_segment[segment] : ways.of_segment[segment + 1]] = False
-        possible[way] = True
-        _propagate(ways, possible, ride_of[segment])
+        segment = timings.segment[timing]
+        possible[timings.of_segment[segment] : timings.of_segment[segment + 1]] = False
+        possible[timing] = True
+        _propagate(timings, possible, ride_of[segment])
     return True
 
 
 @kernel
-def _propagate(ways: Ways, possible: Mask, ride: int) -> None:
-    first, stop = ways.segments[ride], ways.segments[ride + 1]
+def _propagate(timings: Timings, possible: Mask, ride: int) -> None:
+    first, stop = timings.segments[ride], timings.segments[ride + 1]
     earliest, latest = -np.inf, np.inf
     for segment in range(first, stop):
         arrival = np.inf
-        for way in range(ways.of_segment[segment], ways.of_segment[segment + 1]):
-            possible[way] &= ways.start[way] >= earliest
-            arrival = min(arrival, ways.end[way]) if possible[way] else arrival
+        for timing in range(timings.of_segment[segment], timings.of_segment[segment + 1]):
+            possible[timing] &= timings.start[timing] >= earliest
+            arrival = min(arrival, timings.end[timing]) if possible[timing] else arrival
         earliest = arrival
     for segment in range(stop - 1, first - 1, -1):
         departure = -np.inf
-        for way in range(ways.of_segment[segment], ways.of_segment[segment + 1]):
-            possible[way] &= ways.end[way] <= latest
-            departure = max(departure, ways.start[way]) if possible[way] else departure
+        for timing in range(timings.of_segment[segment], timings.of_segment[segment + 1]):
+            possible[timing] &= timings.end[timing] <= latest
+            departure = max(departure, timings.start[timing]) if possible[timing] else departure
         latest = departure
 
 
 @kernel
-def cheapest_ways(ways: Ways, costs: Floats, timetable: Ints) -> float:
+def cheapest_timings(timings: Timings, costs: Floats, timetable: Ints) -> float:
     """Write each ride's cheapest ways into `timetable`, and return their cost. It spoils `costs`."""
     total, before = 0.0, np.full(len(costs), -1)
-    for ride in range(len(ways.segments) - 1):
-        first, last = ways.segments[ride], ways.segments[ride + 1] - 1
-        for way in range(ways.of_segment[first + 1], ways.of_segment[last + 1]):
-            segment, least = ways.segment[way], np.inf
-            if costs[way] < np.inf:
-                for earlier in range(ways.of_segment[segment - 1], ways.of_segment[segment]):
-                    if ways.end[earlier] <= ways.start[way] and costs[earlier] < least:
-                        least, before[way] = costs[earlier], earlier
-                costs[way] += least
-        best = ways.of_segment[last] + np.argmin(costs[ways.of_segment[last] : ways.of_segment[last + 1]])
+    for ride in range(len(timings.segments) - 1):
+        first, last = timings.segments[ride], timings.segments[ride + 1] - 1
+        for timing in range(timings.of_segment[first + 1], timings.of_segment[last + 1]):
+            segment, least = timings.segment[timing], np.inf
+            if costs[timing] < np.inf:
+                for earlier in range(timings.of_segment[segment - 1], timings.of_segment[segment]):
+                    if timings.end[earlier] <= timings.start[timing] and costs[earlier] < least:
+                        least, before[timing] = costs[earlier], earlier
+                costs[timing] += least
+        best = timings.of_segment[last] + np.argmin(
+            costs[timings.of_segment[last] : timings.of_segment[last + 1]]
+        )
         if costs[best] < np.inf:
             total += costs[best]
             while best >= 0:
-                timetable[ways.segment[best]], best = best, before[best]
+                timetable[timings.segment[best]], best = best, before[best]
     return total

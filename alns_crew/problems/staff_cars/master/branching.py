@@ -53,11 +53,11 @@ class TravelBranching:
         if listed is None:
             return Closure()
         reduced = listed.reduced_costs(formulation.element_duals(master.duals))
-        floor = master.dual_objective(master.duals) + float(np.minimum(reduced, 0).sum())
-        useful = np.flatnonzero(floor + reduced <= cutoff + tolerance(cutoff))
+        lagrangian = master.dual_objective(master.duals) + float(np.minimum(reduced, 0).sum())
+        useful = np.flatnonzero(lagrangian + reduced <= cutoff + tolerance(cutoff))
         scale = GROWTH ** min(node.attempts, 15)
         taken = useful[smallest(reduced[useful], FIRST_DUTIES * scale)]
-        beyond = floor + reduced[np.setdiff1d(useful, taken)].min(initial=math.inf)
+        beyond = lagrangian + reduced[np.setdiff1d(useful, taken)].min(initial=math.inf)
         # The model leaves out the node's decisions, which only makes it a relaxation.
         duties = (incumbent + listed.take(taken)).distinct()
         narrow = StaffCarFormulation(

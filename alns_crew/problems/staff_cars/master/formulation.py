@@ -74,8 +74,8 @@ class StaffCarFormulation(Formulation):
         self._cars = car_model(builder, model.travels.take(self.travels), self.made, cars, car_penalty)
         self.rows, self.variables = builder.built()
         self.open_tasks, self.largest_dual = len(trips), model.penalty
-        self.dual_limits = limits = np.full(len(self.rows.lower), CAR_DUAL_LIMIT * model.dearest)
-        limits[self.cover] = TRIP_DUAL_LIMIT * model.dearest
+        self.dual_limits = limits = np.full(len(self.rows.lower), CAR_DUAL_LIMIT * model.max_duty_cost)
+        limits[self.cover] = TRIP_DUAL_LIMIT * model.max_duty_cost
 
         # A trip's row and a lift's have the element's number as their id. Four ids for each travel follow.
         self._by_travel = elements.rows + np.arange(4 * len(elements.travels)).reshape(4, -1)

@@ -12,10 +12,10 @@ from alns_crew.problems.staff_cars.config import StaffCarConfig
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.model import DutyList, Fleet, Instance
 from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer, DutyPricer
-from alns_crew.problems.staff_cars.pricing.elements import BARRED, Elements, laid_out
+from alns_crew.problems.staff_cars.pricing.elements import BARRED, Elements, elements_of
 from alns_crew.problems.staff_cars.pricing.enumeration import all_duties
 from alns_crew.problems.staff_cars.pricing.network import Network, network_of
-from alns_crew.problems.staff_cars.pricing.timetable import Pricer
+from alns_crew.problems.staff_cars.pricing.timetable import TimetablePricer
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class StaffCarModel:
     def of(instance: Instance, config: StaffCarConfig) -> "StaffCarModel":
         fleet = instance.fleet.under(config.rules)
         if isinstance(instance, DutyList):
-            elements, listed = laid_out(instance)
+            elements, listed = elements_of(instance)
             return StaffCarModel(config, elements, fleet, listed, None)
         elements, network = network_of(instance, config.rules)
         duties = all_duties(network, config.duties.listed)
@@ -46,7 +46,11 @@ class StaffCarModel:
 
     @cached_property
     def pricer(self) -> DutyPricer:
-        return Pricer(self.network, self.trips) if self.network else DutyListPricer(self._listed, self.trips)
+        return (
+            TimetablePricer(self.network, self.trips)
+            if self.network
+            else DutyListPricer(self._listed, self.trips)
+        )
 
     @cached_property
     def coverable(self) -> Mask:
@@ -54,7 +58,7 @@ class StaffCarModel:
         return np.ones(self.trips, bool) if self.network else self.elements.cover(self._listed) > 0
 
     @cached_property
-    def dearest(self) -> float:
+    def max_duty_cost(self) -> float:
         """No duty costs more, and it is above 0."""
         if self.network:
             return float(max(self.network.limits.work, self.config.rules.min_paid))
@@ -72,7 +76,7 @@ class StaffCarModel:
     @property
     def penalty(self) -> float:
         """For each trip that is left out: more than a plan with a duty for each trip and travel costs."""
-        return (self.trips + len(self.elements.travels) + 1) * self.dearest
+        return (self.trips + len(self.elements.travels) + 1) * self.max_duty_cost
 
     @property
     def fault_penalty(self) -> float:
@@ -83,7 +87,9 @@ class StaffCarModel:
     def first_dual(self) -> float:
         """A guess at what covering a trip is worth."""
         return (
-            self.dearest / 10 if self.network else self._listed.costs.sum() / max(len(self._listed.rows), 1)
+            self.max_duty_cost / 10
+            if self.network
+            else self._listed.costs.sum() / max(len(self._listed.rows), 1)
         )
 
     @cached_property

@@ -10,7 +10,7 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 from alns_crew.problems.staff_cars.pricing.elements import BARRED
 
-CEILING = 0.002  # the reduced cost up to which a duty is offered, as a share of a mean cost
+THRESHOLD = 0.002  # the reduced cost up to which a duty is offered, as a share of a mean cost
 SORTED_PER_TRIP, OFFERED_PER_TRIP = 20, 3
 ENTRIES_PER_WORK = 400
 SCALINGS = (0, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1)
@@ -32,7 +32,7 @@ class DutyPricer(Protocol):
 class DutyListPricer:
     def __init__(self, duties: Columns, trips: int) -> None:
         self.duties, self._trips = duties, trips
-        self._ceiling = CEILING * duties.costs.mean() if len(duties) else 0.0
+        self._threshold = THRESHOLD * duties.costs.mean() if len(duties) else 0.0
 
     def reduced_costs(self, duals: Floats, budget: Budget) -> Floats:
         budget.spend(len(self.duties.rows) // ENTRIES_PER_WORK)
@@ -40,8 +40,8 @@ class DutyListPricer:
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
         reduced = self.reduced_costs(duals, budget)
-        paying = np.flatnonzero(reduced <= self._ceiling)
-        return varied(self.duties, paying, reduced[paying], duals[: self._trips])
+        cheap = np.flatnonzero(reduced <= self._threshold)
+        return varied(self.duties, cheap, reduced[cheap], duals[: self._trips])
 
     def narrowed(self, duals: Floats, count: int, budget: Budget) -> "DutyListPricer":
         reduced = self.reduced_costs(duals, budget)
@@ -66,7 +66,7 @@ def varied(duties: Columns, some: Ints, reduced: Floats, trip_duals: Floats) -> 
     places = np.union1d(smallest(reduced, SORTED_PER_TRIP * len(wanted)), best[best >= 0])
     ranked = duties.take(some[places[np.argsort(reduced[places], kind="stable")]])
     is_taken = np.arange(len(ranked)) < SORTED_PER_TRIP
-    _spread(ranked.starts, ranked.rows, wanted, is_taken)
+    _diversify(ranked.starts, ranked.rows, wanted, is_taken)
     return ranked.take(is_taken)
 
 
@@ -80,7 +80,7 @@ def _best_by_trip(starts: Ints, rows: Ints, some: Ints, reduced: Floats, best: I
 
 
 @kernel
-def _spread(starts: Ints, rows: Ints, wanted: Ints, is_taken: Mask) -> None:
+def _diversify(starts: Ints, rows: Ints, wanted: Ints, is_taken: Mask) -> None:
     for duty in range(len(is_taken)):
         steps = rows[starts[duty] : starts[duty + 1]]
         for row in steps:

@@ -77,7 +77,7 @@ class Elements:
         return Step("ride", self.trips[row - self.lifts.stop].id)
 
 
-def laid_out(instance: DutyList) -> tuple[Elements, Columns]:
+def elements_of(instance: DutyList) -> tuple[Elements, Columns]:
     """A travel is anchored at the trip that a duty lists next to it: after a way out, before a way home."""
     (starts, entries, costs), trips = instance.packed, len(instance.trips)
     is_out = np.array([travel.is_out for travel in instance.given_travels], bool)

@@ -22,8 +22,8 @@ from alns_crew.problems.staff_cars.pricing.network import (
     opened,
 )
 
-STARTS, BLOCKS = 12, 4  # the numbers of ranges
-CELLS = STARTS * BLOCKS
+START_RANGES, DRIVING_RANGES = 12, 4  # the numbers of ranges
+CELLS = START_RANGES * DRIVING_RANGES
 EXTENSIONS_PER_WORK = 150
 
 
@@ -31,26 +31,32 @@ class Grid(NamedTuple):
     """The range that each number of minutes falls into, as a step in the number of the cell."""
 
     start: Ints
-    block: Ints
+    continuous: Ints
     first_start: int
 
 
-def quick_labels(network: Network, duals: Floats, rng: Generator, budget: Budget) -> Records:
+def heuristic_labels(network: Network, duals: Floats, rng: Generator, budget: Budget) -> Records:
     nodes, limits, shift = network.nodes, network.limits, rng.random()
     first = int((nodes["start"] - nodes["opening"]).min()) - 1
-    times, driving = np.arange(nodes["end"].max() + 2 - first), np.arange(limits.block + 1)
+    times, driving = np.arange(nodes["end"].max() + 2 - first), np.arange(limits.continuous + 1)
     # The sign-on times at one node lie within a spread, so their ranges can take turns.
-    start = (times * STARTS / limits.spread + shift).astype(int) % STARTS
-    block = np.minimum(driving * BLOCKS / len(driving) + shift / 2, BLOCKS - 1).astype(int)
+    start = (times * START_RANGES / limits.spread + shift).astype(int) % START_RANGES
+    continuous = np.minimum(driving * DRIVING_RANGES / len(driving) + shift / 2, DRIVING_RANGES - 1).astype(
+        int
+    )
     labels = np.empty(len(nodes) * CELLS, LABEL)
-    extensions = _forward(network, np.append(duals, 0), Grid(start * BLOCKS, block, first), labels)
+    extensions = _forward(
+        network, np.append(duals, 0), Grid(start * DRIVING_RANGES, continuous, first), labels
+    )
     budget.spend(extensions // EXTENSIONS_PER_WORK)
     return labels
 
 
 @inlined
 def _place(node: int, progress: Progress, grid: Grid) -> int:
-    place: int = node * CELLS + grid.start[progress.start - grid.first_start] + grid.block[progress.block]
+    place: int = (
+        node * CELLS + grid.start[progress.start - grid.first_start] + grid.continuous[progress.continuous]
+    )
     return place
 
 
@@ -76,8 +82,8 @@ def _forward(network: Network, duals: Floats, grid: Grid, labels: Records) -> in
         for place in range(number * CELLS, (number + 1) * CELLS):
             filled[count] = place
             count += labels[place].work != EMPTY
-        for way in range(first_arc[number], first_arc[number + 1] if count else 0):
-            arc = arcs[way]
+        for arc_number in range(first_arc[number], first_arc[number + 1] if count else 0):
+            arc = arcs[arc_number]
             head = nodes[arc.head]
             gain = duals[arc.row] + duals[head.row]
             if gain < BARRED / 2:
@@ -89,5 +95,5 @@ def _forward(network: Network, duals: Floats, grid: Grid, labels: Records) -> in
                 if is_within(progress, head, 0, limits):
                     rival = labels[_place(arc.head, progress, grid)]
                     if _is_beaten(rival, net):
-                        fill(rival, progress, net, arc.head, filled[one], way)
+                        fill(rival, progress, net, arc.head, filled[one], arc_number)
     return extensions

@@ -10,24 +10,24 @@ EMPTY = NO_LABEL = -1  # the work of a label that is not in use, and the parent 
 
 # `net` is work less earnings. A label extends `parent` along `arc` to `node`.
 LABEL = np.dtype(
-    [("net", float)] + [(name, np.int32) for name in ("node", "parent", "arc", "start", "work", "block")]
+    [("net", float)] + [(name, np.int32) for name in ("node", "parent", "arc", "start", "work", "continuous")]
 )
 
 
-def duties_of(network: Network, labels: Records, ceiling: float) -> tuple[Columns, Floats]:
+def duties_of(network: Network, labels: Records, threshold: float) -> tuple[Columns, Floats]:
     """The duties with a reduced cost below `ceiling`, and those reduced costs."""
-    ends, reduced = _finished(network, labels, ceiling)
+    ends, reduced = _finished(network, labels, threshold)
     return Columns(*_traced(network, labels, ends)), reduced
 
 
 @inlined
 def progress_of(label: Record) -> Progress:
-    return Progress(np.int64(label.start), np.int64(label.work), np.int64(label.block))
+    return Progress(np.int64(label.start), np.int64(label.work), np.int64(label.continuous))
 
 
 @inlined
 def fill(label: Record, progress: Progress, net: float, node: int, parent: int, arc: int) -> None:
-    label.start, label.work, label.block = progress
+    label.start, label.work, label.continuous = progress
     label.net, label.node, label.parent, label.arc = net, node, parent, arc
 
 
@@ -38,14 +38,14 @@ def reduced_cost(label: Record, closing: int, limits: Limits) -> float:
 
 
 @kernel
-def _finished(network: Network, labels: Records, ceiling: float) -> tuple[Ints, Floats]:
+def _finished(network: Network, labels: Records, threshold: float) -> tuple[Ints, Floats]:
     nodes, _, _, limits = network
     ends, reduced = [], []
     for place, label in enumerate(labels):
         if label.work != EMPTY and label.net < label.work:  # What earns nothing may drive nothing.
             node = nodes[label.node]
             cost = reduced_cost(label, node.closing, limits)
-            if cost < ceiling and may_close(progress_of(label), node, limits):
+            if cost < threshold and may_close(progress_of(label), node, limits):
                 ends.append(place)
                 reduced.append(cost)
     return np.array(ends), np.array(reduced)

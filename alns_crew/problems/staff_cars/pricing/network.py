@@ -31,7 +31,7 @@ ARC = np.dtype([(name, np.int32) for name in ("head", "row", "work", "is_break",
 class Limits(NamedTuple):
     spread: int
     work: int
-    block: int
+    continuous: int
     min_paid: int
 
 
@@ -49,7 +49,7 @@ class Progress(NamedTuple):
 
     start: Whole
     work: Whole
-    block: Whole  # minutes of driving since the last break
+    continuous: Whole  # minutes of driving since the last break
 
 
 @inlined
@@ -61,15 +61,15 @@ def opened(node: Record) -> Progress:
 
 @inlined
 def extended(progress: Progress, arc: Record, head: Record) -> Progress:
-    block = 0 if arc.is_break else progress.block
-    return Progress(progress.start, progress.work + arc.work, block + head.driving)
+    continuous = 0 if arc.is_break else progress.continuous
+    return Progress(progress.start, progress.work + arc.work, continuous + head.driving)
 
 
 @inlined
 def is_within(progress: Progress, node: Record, more: int, limits: Limits) -> bool:
     """Whether the limits hold with `more` minutes of work after the node."""
     return bool(
-        progress.block <= limits.block
+        progress.continuous <= limits.continuous
         and progress.work + more <= limits.work
         and node.end + more - progress.start <= limits.spread
     )

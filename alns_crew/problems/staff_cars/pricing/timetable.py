@@ -8,15 +8,15 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats
-from alns_crew.problems.staff_cars.pricing.duty_list import CEILING, varied
+from alns_crew.problems.staff_cars.pricing.duty_list import THRESHOLD, varied
 from alns_crew.problems.staff_cars.pricing.elements import BARRED
 from alns_crew.problems.staff_cars.pricing.exact_labels import exact_labels
-from alns_crew.problems.staff_cars.pricing.heuristic_labels import quick_labels
+from alns_crew.problems.staff_cars.pricing.heuristic_labels import heuristic_labels
 from alns_crew.problems.staff_cars.pricing.labels import duties_of
 from alns_crew.problems.staff_cars.pricing.network import Network
 
 
-class Pricer:
+class TimetablePricer:
     def __init__(self, network: Network, trips: int) -> None:
         self._network, self._trips = network, trips
 
@@ -24,8 +24,8 @@ class Pricer:
         # Riding does all that driving a trip without a dual would, except to let a car be used.
         duals = duals.copy()
         duals[: self._trips][duals[: self._trips] <= 0] = BARRED
-        labels = quick_labels(self._network, duals, rng, budget)
-        return self._varied(*duties_of(self._network, labels, CEILING * self._network.limits.work), duals)
+        labels = heuristic_labels(self._network, duals, rng, budget)
+        return self._varied(*duties_of(self._network, labels, THRESHOLD * self._network.limits.work), duals)
 
     def narrowed(self, duals: Floats, count: int, budget: Budget) -> Self:
         return self
@@ -36,15 +36,15 @@ class Pricer:
         Exact pricing need only look for duties that beat the r of quick pricing, which is far less work.
         """
         known = self.price(duals, np.random.default_rng(0), budget)
-        labels = exact_labels(self._network, duals / _best_return(known, duals), budget)
+        labels = exact_labels(self._network, duals / _best_ratio(known, duals), budget)
         if labels is None:
             return 0.0, known
         better, reduced = duties_of(self._network, labels, 0.0)
-        return dual_objective / _best_return(known + better, duals), self._varied(better, reduced, duals)
+        return dual_objective / _best_ratio(known + better, duals), self._varied(better, reduced, duals)
 
     def _varied(self, duties: Columns, reduced: Floats, duals: Floats) -> Columns:
         return varied(duties, np.arange(len(duties)), reduced, duals[: self._trips])
 
 
-def _best_return(duties: Columns, duals: Floats) -> float:
+def _best_ratio(duties: Columns, duals: Floats) -> float:
     return 1 + float((-duties.reduced_costs(duals) / duties.costs).max(initial=0))

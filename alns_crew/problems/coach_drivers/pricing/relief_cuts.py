@@ -12,7 +12,7 @@ from alns_crew.engine.kernel import Ints, Mask, kernel
 from alns_crew.problems.coach_drivers.pricing.hours import Limits
 
 
-class Stretches(NamedTuple):
+class ReliefCuts(NamedTuple):
     """None holds another, so they are in order of their first segment and of their last."""
 
     first: Ints
@@ -27,16 +27,16 @@ class Stretches(NamedTuple):
         ends = np.repeat(segments[1:], np.diff(segments)).tolist()
         renews = (pauses >= (limits.second_part if limits.first_part else limits.pause)).tolist()
         for first, stop in enumerate(ends):
-            block = total = 0
+            continuous = total = 0
             for last in range(first, stop):
-                block = minutes.item(last) + (0 if renews[last] else block)
+                continuous = minutes.item(last) + (0 if renews[last] else continuous)
                 total += minutes.item(last)
-                if block > limits.block or total > min(limits.steering, limits.work):
+                if continuous > limits.continuous or total > min(limits.driving, limits.spread):
                     found[last] = first
                     break
         lasts, firsts = np.array(sorted(found.items()), np.int64).reshape(-1, 2).T.copy()
         numbers = np.arange(len(minutes) + 1)
-        return Stretches(
+        return ReliefCuts(
             firsts, lasts, np.searchsorted(lasts, numbers), np.searchsorted(firsts, numbers, "right")
         )
 
@@ -46,33 +46,31 @@ class Stretches(NamedTuple):
         return np.flatnonzero(outside[self.last + 1] == outside[self.first])
 
 
-def entered(
-    days: Columns, leg_rows: Ints, segment: Ints, stretches: Stretches, stretch_rows: Ints
-) -> Columns:
+def with_lp_rows(duties: Columns, leg_rows: Ints, segment: Ints, cuts: ReliefCuts, cut_rows: Ints) -> Columns:
     """Days with the LP's rows: of the legs that they steer and the stretches that they touch, unless -1."""
-    room = len(days.rows) * (1 + int((stretches.high - stretches.low).max()))
-    starts, rows = np.zeros_like(days.starts), np.empty(room, np.int32)
-    _enter(days.starts, days.rows, leg_rows, segment, stretches, stretch_rows, starts, rows)
-    return Columns(starts, rows[: starts[-1]], days.costs)
+    room = len(duties.rows) * (1 + int((cuts.high - cuts.low).max()))
+    starts, rows = np.zeros_like(duties.starts), np.empty(room, np.int32)
+    _write_rows(duties.starts, duties.rows, leg_rows, segment, cuts, cut_rows, starts, rows)
+    return Columns(starts, rows[: starts[-1]], duties.costs)
 
 
 @kernel
-def _enter(
+def _write_rows(
     starts: Ints,
     entries: Ints,
     leg_rows: Ints,
     segment: Ints,
-    stretches: Stretches,
-    stretch_rows: Ints,
+    cuts: ReliefCuts,
+    cut_rows: Ints,
     new_starts: Ints,
     rows: Ints,
 ) -> None:
-    filled, touched_by = 0, np.full(len(stretch_rows), -1)
-    for day in range(len(starts) - 1):
-        for entry in entries[starts[day] : starts[day + 1]]:
+    filled, touched_by = 0, np.full(len(cut_rows), -1)
+    for duty in range(len(starts) - 1):
+        for entry in entries[starts[duty] : starts[duty + 1]]:
             if entry % 2 == 0 and leg_rows[entry // 2] >= 0:
                 rows[filled], filled = leg_rows[entry // 2], filled + 1
-                for stretch in range(stretches.low[segment[entry // 2]], stretches.high[segment[entry // 2]]):
-                    if stretch_rows[stretch] >= 0 and touched_by[stretch] != day:
-                        rows[filled], filled, touched_by[stretch] = stretch_rows[stretch], filled + 1, day
-        new_starts[day + 1] = filled
+                for cut in range(cuts.low[segment[entry // 2]], cuts.high[segment[entry // 2]]):
+                    if cut_rows[cut] >= 0 and touched_by[cut] != duty:
+                        rows[filled], filled, touched_by[cut] = cut_rows[cut], filled + 1, duty
+        new_starts[duty + 1] = filled

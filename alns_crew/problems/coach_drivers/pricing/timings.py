@@ -9,7 +9,7 @@ from alns_crew.problems.coach_drivers.pricing.hours import Limits, fresh, is_leg
 from alns_crew.problems.coach_drivers.rules import Rules
 
 
-class Way(NamedTuple):
+class Timing(NamedTuple):
     start: int
     end: int
     station: Station | None
@@ -19,31 +19,31 @@ class UnservableError(Exception):
     """Its text names the cause and the mend."""
 
 
-def ways_of(ride: Ride, rules: Rules) -> list[list[Way]]:
+def timings_of(ride: Ride, rules: Rules) -> list[list[Timing]]:
     """For each segment, those that are part of some timetable of the ride, by their end."""
-    segments = [_segment_ways(stop, following, rules) for stop, following in pairwise(ride.stops)]
+    segments = [_segment_timings(stop, following, rules) for stop, following in pairwise(ride.stops)]
     earliest = segments[0][0].start - rules.max_work
-    for ways, (stop, following) in zip(segments, pairwise(ride.stops), strict=True):
+    for timings, (stop, following) in zip(segments, pairwise(ride.stops), strict=True):
         latest = max(following.departures(rules))
-        ways[:] = [way for way in ways if earliest <= way.start and way.end <= latest]
-        if not ways:
+        timings[:] = [timing for timing in timings if earliest <= timing.start and timing.end <= latest]
+        if not timings:
             raise UnservableError(
                 f"from {stop.place} it cannot reach {following.place} within the window. "
                 "Allow more time there, or widen rules.window"
             )
-        earliest = ways[0].end
-    for following_ways, ways in pairwise(reversed(segments)):
-        latest = max(way.start for way in following_ways)
-        ways[:] = [way for way in ways if way.end <= latest]
+        earliest = timings[0].end
+    for following_timings, timings in pairwise(reversed(segments)):
+        latest = max(timing.start for timing in following_timings)
+        timings[:] = [timing for timing in timings if timing.end <= latest]
     return segments
 
 
-def team_plan(segments: Sequence[Sequence[Way]], limits: Limits) -> list[tuple[int, int]]:
+def team_plan(segments: Sequence[Sequence[Timing]], limits: Limits) -> list[tuple[int, int]]:
     """A way for each segment and who steers it, 0 or 1, such that two rested drivers can serve the ride."""
-    span = segments[-1][0].end - max(way.start for way in segments[0])
-    steering = sum(ways[0].end - ways[0].start for ways in segments)
-    is_hopeless = span > limits.work or steering > 2 * limits.steering
-    starts = [] if is_hopeless else sorted({way.start for way in segments[0]}, reverse=True)
+    span = segments[-1][0].end - max(timing.start for timing in segments[0])
+    driving = sum(timings[0].end - timings[0].start for timings in segments)
+    is_hopeless = span > limits.spread or driving > 2 * limits.driving
+    starts = [] if is_hopeless else sorted({timing.start for timing in segments[0]}, reverse=True)
     stack = [((fresh(limits, time),) * 2, time, list[tuple[int, int]]()) for time in starts]
     seen = set()
     while stack:
@@ -51,16 +51,22 @@ def team_plan(segments: Sequence[Sequence[Way]], limits: Limits) -> list[tuple[i
         if len(plan) == len(segments):
             return plan
         last = plan[-1][1] if plan else 0
-        for (number, way), wheel in product(list(enumerate(segments[len(plan)]))[::-1], (1 - last, last)):
-            first, second = (moved(limits, team[who], way.start, way.end, who == wheel) for who in (0, 1))
-            state = len(plan), way.end, first, second
-            if way.start >= time and state not in seen and all(is_legal(one, way.end) for one in state[2:]):
+        for (number, timing), wheel in product(list(enumerate(segments[len(plan)]))[::-1], (1 - last, last)):
+            first, second = (
+                moved(limits, team[who], timing.start, timing.end, who == wheel) for who in (0, 1)
+            )
+            state = len(plan), timing.end, first, second
+            if (
+                timing.start >= time
+                and state not in seen
+                and all(is_legal(one, timing.end) for one in state[2:])
+            ):
                 seen.add(state)
-                stack.append(((first, second), way.end, [*plan, (number, wheel)]))
+                stack.append(((first, second), timing.end, [*plan, (number, wheel)]))
     raise UnservableError("it is too long for two drivers who stay aboard. Set rules.exchanges to stops")
 
 
-def _segment_ways(stop: Stop, following: Stop, rules: Rules) -> list[Way]:
+def _segment_timings(stop: Stop, following: Stop, rules: Rules) -> list[Timing]:
     direct, longest = following.arrival - stop.departure, rules.longest_leg
     choices: list[tuple[int, Station | None]] = [(direct, None)] if direct <= longest else []
     if rules.exchanges == "stations":
@@ -82,5 +88,7 @@ def _segment_ways(stop: Stop, following: Stop, rules: Rules) -> list[Way]:
         raise UnservableError(
             f"{stop.place} to {following.place} takes {direct} min, and a driver may steer {longest}. {mend}"
         )
-    ways = [Way(start, start + minutes, via) for start in stop.departures(rules) for minutes, via in choices]
-    return sorted(ways, key=lambda way: way.end)
+    timings = [
+        Timing(start, start + minutes, via) for start in stop.departures(rules) for minutes, via in choices
+    ]
+    return sorted(timings, key=lambda timing: timing.end)

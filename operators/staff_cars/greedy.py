@@ -23,8 +23,8 @@ class Greedy:
 
     def __init__(self, start: Plan) -> None:
         self._plan, self._duties = start, start.listed
-        self._setting, self._budget = start.model, start.run.budget
-        travels = self._setting.elements.travel_of[self._duties.rows]
+        self._model, self._budget = start.model, start.run.budget
+        travels = self._model.elements.travel_of[self._duties.rows]
         lifts = np.flatnonzero(travels >= 0)
         order, self._first_user = places_by_row(travels[lifts], len(start.loads))
         self._users = np.searchsorted(self._duties.starts, lifts[order], side="right") - 1
@@ -50,14 +50,14 @@ class Greedy:
 
     def _useful(self, duties: Ints) -> tuple[Ints, Floats]:
         """Those that cover a new trip and have seats, with their Δ."""
-        columns, known = self._duties.take(duties), np.ones(self._setting.elements.rows, bool)
+        columns, known = self._duties.take(duties), np.ones(self._model.elements.rows, bool)
         known[: len(self._plan.cover)] = self._plan.cover > 0
         deltas = self._deltas(self._plan, columns)
         is_useful = ~columns.inside(known) & ~self._banned[duties] & np.isfinite(deltas)
         return duties[is_useful], deltas[is_useful]
 
     def _deltas(self, plan: Plan, duties: Columns) -> Floats:
-        is_full = self._setting.elements.using(duties, plan.loads >= self._setting.fleet.seats)
+        is_full = self._model.elements.using(duties, plan.loads >= self._model.fleet.seats)
         return np.where(is_full, np.inf, duties.reduced_costs(delta_duals(plan)))
 
     def _with(self, plan: Plan, duty: int) -> Plan:
@@ -65,7 +65,7 @@ class Greedy:
 
     def _matched(self, plan: Plan) -> Plan | None:
         """Give each unmatched travel the partner of least idle time, and that partner its best duty."""
-        travels = self._setting.travels
+        travels = self._model.travels
         while plan.matching.unmatched:
             one = plan.matching.unmatched[0]
             idle = (travels.at_stop - travels.at_stop[one]) * (1 if travels.is_out[one] else -1)
