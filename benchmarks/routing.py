@@ -8,7 +8,7 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 import alns_crew
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution, Stop, Visit
 from alns_crew.problems.dial_a_ride.rules import Rules
-from alns_crew.problems.dial_a_ride.seating import Seating
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
 
 SCALE, HORIZON, UNSERVED = 10_000, 10_000, 10**10
 

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
-from alns_crew.problems.bus_drivers.model import Instance, Leg
-from alns_crew.problems.bus_drivers.order import driving_order
+from alns_crew.problems.bus_drivers.model import Instance, Leg, driving_order
 from alns_crew.problems.bus_drivers.rules import Costs, Rules
 from alns_crew.problems.bus_drivers.state import Schedule
 

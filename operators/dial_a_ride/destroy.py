@@ -100,7 +100,7 @@ def _detours(plan: Plan) -> Floats:
     is_served = np.append(np.repeat(plan.links.route != NONE, 2), np.tile((True, False), len(net.routes)))
     before = np.zeros_like(following)
     before[following[is_served]] = np.flatnonzero(is_served)
-    place, cost, stops = net.nodes["place"], net.ways.cost, 2 * len(plan)
+    place, cost, stops = net.nodes["place"], net.matrices.cost, 2 * len(plan)
     last, here, then = place[before[:stops]], place[:stops], place[following[:stops]]
     apart = (cost[last, here] + cost[here, then] - cost[last, then]).reshape(-1, 2).sum(axis=1)
     first, pickup, dropoff, onward = last[::2], here[::2], here[1::2], then[1::2]
@@ -114,7 +114,7 @@ def _distances(net: Network, ride: int, others: Ints) -> Floats:
     nodes, gaps = net.nodes, np.zeros(len(others))
     for end in (0, 1):
         one, those = 2 * ride + end, 2 * others + end
-        gaps += net.ways.time[nodes["place"][one], nodes["place"][those]] + abs(
+        gaps += net.matrices.time[nodes["place"][one], nodes["place"][those]] + abs(
             nodes["opens"][those] - nodes["opens"][one]
         )
     distances: Floats = gaps + (net.rides["day"][others] != net.rides["day"][ride]) * (gaps.max() + 1)

@@ -17,10 +17,12 @@ def model(
     work: Positive = 60,
 ) -> Plan:
     """Solve the whole problem from this plan, once, and prove a bound. It ignores what was removed."""
-    from alns_crew.problems.dial_a_ride.exact.proof import Proof  # CP-SAT takes half a second to import.
+    from alns_crew.problems.dial_a_ride.exact.solver import (
+        ExactModel,  # CP-SAT takes half a second to import.
+    )
 
     plan, memory = partial.origin.legal_part, partial.origin.run.memory
     if (__name__, indices, cuts) in memory:
         return partial.origin
     memory[__name__, indices, cuts] = True
-    return Proof(plan, indices, cuts, variables, work, rng).run()
+    return ExactModel(plan, indices, cuts, variables, work, rng).run()

@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, Share
-from alns_crew.problems.dial_a_ride.search.moves import built_by_regret, built_by_user
+from alns_crew.problems.dial_a_ride.construction import built_by_regret, built_by_user
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 NOISY = 0.5  # the share of repairs with noise (5.2)

@@ -7,18 +7,18 @@ from typing import cast
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
-from alns_crew.problems.dial_a_ride.search.moves import walked
+from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
-GATHERS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
+COLLECTS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
 GROWTH = 1.2  # from one cycle to the next: short ones give the master variety, and long ones go deeper
 SMALL_DAY = 50  # rides; a smaller day gets as many moves for each ride as this one
 LONGEST_SECONDS = 0.25  # of a call, so that a time limit is kept where moves are slow
 
 
 @dataclass
-class _Pace:
+class _Cooling:
     """A cooling from hot to cold. It ends after its moves, or with the budget if that is sooner."""
 
     done: float = 0
@@ -56,21 +56,23 @@ def walk(
     plan, run = partial.origin.legal_part, partial.origin.run
     net, budget = run.net, run.budget
     parts = max(min(budget.threads - run.is_master_busy, net.vehicles // part), 1)
-    pace = cast(_Pace, run.memory.setdefault(__name__, _Pace()))
-    moves = moves if budget.reproducible else min(moves, pace.affordable)
+    cooling = cast(_Cooling, run.memory.setdefault(__name__, _Cooling()))
+    moves = moves if budget.reproducible else min(moves, cooling.affordable)
     pairs = len(plan) * max(len(plan) / len(run.instance.days), SMALL_DAY)
-    done = pace.advance(parts * moves / (cycle * pairs), budget.progress)
+    done = cooling.advance(parts * moves / (cycle * pairs), budget.progress)
     # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
     tied = float((net.limits[net.rides["user"]] == 1).mean())
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
-    gathers = run.gathered is not None and done >= GATHERS_FROM
+    collects_routes = run.new_routes is not None and done >= COLLECTS_FROM
     length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
     parameters = WalkParameters(
-        moves, heat * cold**done, run.penalty, strings, length, *chances, gathers, float(gleaning)
+        moves, heat * cold**done, run.penalty, strings, length, *chances, collects_routes, float(gleaning)
     )
     began, end = budget.elapsed(), walked(partial, rng, parameters, parts)
-    pace.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
+    cooling.affordable = math.ceil(
+        moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4)
+    )
     return end
 
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.clock import clock
-from alns_crew.problems.bus_drivers.model import Instance, Leg, Piece, Solution
-from alns_crew.problems.bus_drivers.order import in_driving_order
+from alns_crew.problems.bus_drivers.model import Instance, Leg, Piece, Solution, in_driving_order
 from alns_crew.problems.bus_drivers.rules import Rules
 
 
@@ -129,7 +128,7 @@ class Shift:
                 )
         yield from _over("span", f"{self._hours} it lasts", self.span, rules.max_span)
         yield from _over("driving", f"{self._hours} it drives", self.driving, rules.max_driving)
-        driving, since, until = max(self._blocks())
+        driving, since, until = max(self._continuous_driving())
         verb = f"from {clock(since)} to {clock(until)} without a break it drives"
         yield from _over("driving_break", verb, driving, rules.max_block_driving)
         yield from _over("working_time", f"{self._hours} it works", self.work, rules.max_work)
@@ -139,7 +138,7 @@ class Shift:
     def _hours(self) -> str:
         return f"from {clock(self.start)} to {clock(self.end)}"
 
-    def _blocks(self) -> Iterator[tuple[int, int, int]]:
+    def _continuous_driving(self) -> Iterator[tuple[int, int, int]]:
         """The driving between one full driving break and the next, and when it begins and ends."""
         rules, since, last = self.rules, self.legs[0].start, self.legs[-1]
         driving = halves = thirds = 0

@@ -5,13 +5,17 @@ from random import Random
 
 from alns_crew.files.errors import InputError
 from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS
-from alns_crew.problems.bus_drivers.model import Instance, Leg
+from alns_crew.problems.bus_drivers.model import (
+    SIGN_OFF_AT_DEPOT,
+    SIGN_ON_AT_DEPOT,
+    SWITCH_MINUTES,
+    Instance,
+    Leg,
+)
 
 DEPOT = 0
 POSITIONS = 10
 MAX_TOURS = MAX_LEGS // 12
-SWITCH_MINUTES = 2
-SIGN_ON_AT_DEPOT, SIGN_OFF_AT_DEPOT = 15, 10
 
 # A kind of tour: its share, and the ranges of the hour at which it leaves and of the hours for which it runs.
 _KINDS = (

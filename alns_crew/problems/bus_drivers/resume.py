@@ -9,22 +9,21 @@ from typing import NamedTuple
 from alns_crew.files.errors import bad_input
 from alns_crew.problems.bus_drivers.check import Shift, told
 from alns_crew.problems.bus_drivers.io.pieces import Finder
-from alns_crew.problems.bus_drivers.model import Instance, Solution
-from alns_crew.problems.bus_drivers.order import in_driving_order
+from alns_crew.problems.bus_drivers.model import Instance, Solution, in_driving_order
 from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.dropped import dropped_notes
 
 Legs = tuple[int, ...]
 
 
-class Salvage(NamedTuple):
+class ReusableStart(NamedTuple):
     earlier: Solution  # in the legs of the present timetable
     pinned: list[Legs]
     kept: list[Legs]  # legal, and with no leg twice
     notes: list[str]
 
 
-def salvaged(instance: Instance, start: Solution, rules: Rules) -> Salvage:
+def reusable_start(instance: Instance, start: Solution, rules: Rules) -> ReusableStart:
     earlier, notes = _updated(instance, start)
     earlier = in_driving_order(instance, earlier)
     taken, kept, cut = set[int](), [], []
@@ -38,7 +37,7 @@ def salvaged(instance: Instance, start: Solution, rules: Rules) -> Salvage:
     notes += dropped_notes(cut)
     if (cut or start.strangers) and not rules.costs.change:
         notes.append("Changes cost nothing. To keep close to the start, set rules.costs.change.")
-    return Salvage(earlier, pinned, kept, notes)
+    return ReusableStart(earlier, pinned, kept, notes)
 
 
 def named_after(earlier: Solution, shifts: Sequence[Legs]) -> Solution:
@@ -48,14 +47,14 @@ def named_after(earlier: Solution, shifts: Sequence[Legs]) -> Solution:
     by_pin = sorted(earlier.named, key=lambda pair: pair[0] in earlier.pinned)
     owner = {leg: name for name, legs in by_pin for leg in legs}
     shared = Counter((owner[leg], shift) for shift in shifts for leg in shift if leg in owner)
-    heirs, left = dict[str, Legs](), dict.fromkeys(shifts)
+    renamed, left = dict[str, Legs](), dict.fromkeys(shifts)
     for (name, shift), _ in shared.most_common():
-        if name not in heirs and shift in left:
-            heirs[name] = shift
+        if name not in renamed and shift in left:
+            renamed[name] = shift
             del left[shift]
     names = dict(earlier.named)
     new = (str(number) for number in count(len(names) + 1) if str(number) not in names)
-    result = {name: heirs[name] for name in names if name in heirs} | dict(zip(new, left, strict=False))
+    result = {name: renamed[name] for name in names if name in renamed} | dict(zip(new, left, strict=False))
     return Solution(tuple(result.values()), tuple(result), earlier.pinned, earlier.shifts)
 
 

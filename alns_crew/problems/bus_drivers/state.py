@@ -1,26 +1,20 @@
 """The state of the search for bus drivers."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel
 from alns_crew.colgen.partitioning.state import Partition
 from alns_crew.colgen.pool import ColumnPool
 from alns_crew.colgen.state import RunState
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.config import BusConfig
-from alns_crew.problems.bus_drivers.construction import greedy_shifts
 from alns_crew.problems.bus_drivers.io.solutions import NO_MATRIX, fits_matrix
-from alns_crew.problems.bus_drivers.model import Instance, Solution
-from alns_crew.problems.bus_drivers.order import driving_order
-from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
-from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
+from alns_crew.problems.bus_drivers.master import partition_model
+from alns_crew.problems.bus_drivers.model import Instance, Solution, driving_order
 from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
-from alns_crew.problems.bus_drivers.resume import named_after, salvaged
+from alns_crew.problems.bus_drivers.resume import named_after, reusable_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +31,7 @@ class Schedule(Partition):
     ) -> "Schedule":
         """What is legal of `start`, and greedy shifts for the other legs."""
         rules = config.rules
-        earlier, pinned, kept, notes = salvaged(instance, start or Solution(()), rules)
+        earlier, pinned, kept, notes = reusable_start(instance, start or Solution(()), rules)
         numbers = driving_order(instance.legs)
         rows = {number: row for row, number in enumerate(numbers)}
         before, pinned, kept = (
@@ -49,28 +43,11 @@ class Schedule(Partition):
             empty_runs=frozenset(rows[number] for number in instance.empty_runs),
         )
         network = Network.of(instance, rules, before)
-        dual_limit, penalty = _prices_of_leaving_out(network)
         fixed, shifts = (
             Columns.of(some, (shift_cost(*network, np.array(one, np.int32)) for one in some))
             for some in (pinned, kept)
         )
-        longest = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
-        # A pricer is deep-copied for each thread, and a bound method would take the budget along.
-        pricer = partial(ShiftPricer, network, is_late=lambda: budget.expired())
-        shift = ColumnType("shift", partial(shift_cost, *network), pricer, partial(ExactShiftPricer, network))
-        model = PartitionModel(
-            coverable=(network.legs["end"] - network.legs["start"] <= longest)
-            & ~fixed.covered(len(instance.legs)),
-            types=[shift],
-            construct=partial(greedy_shifts, network, budget=budget),
-            penalty=penalty,
-            dual_limit=dual_limit,
-            cheapest=rules.costs.paid_minute * rules.min_paid,
-            granularity=granularity_of(weight for _, weight in rules.costs),
-            most=(rules.max_shifts or len(instance.legs)) - len(fixed),
-            proof=config.proof,
-            fixed=fixed,
-        )
+        model = partition_model(network, fixed, config, budget)
         shifts += model.construct(np.flatnonzero(model.coverable & ~shifts.covered(model.tasks)))
         shares = np.zeros(model.tasks)
         shares[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
@@ -89,14 +66,3 @@ class Schedule(Partition):
         columns = self.allowed + self.model.fixed
         shifts = sorted(tuple(self.numbers[row] for row in shift.tolist()) for shift in columns)
         return named_after(self.earlier, shifts)
-
-
-def _prices_of_leaving_out(network: Network) -> tuple[float, float]:
-    """For a leg in an LP, about three dear shifts. For a leg in a state, more than any schedule costs."""
-    legs, _, rules = network
-    span = min(rules.max_span, int(legs["sign_off"].max() - legs["sign_on"].min()))
-    minutes = (rules.paid_minute + rules.span_minute + rules.ride_minute) * max(span, rules.min_paid)
-    connection = rules.tour_change + rules.change
-    in_lp = 3 * (minutes + 10 * connection + 3 * rules.split) + 1
-    # A schedule has no more shifts than legs, and no more connections.
-    return in_lp, max(in_lp, len(legs) * (minutes + connection + rules.split) + 1)

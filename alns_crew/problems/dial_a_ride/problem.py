@@ -11,15 +11,16 @@ from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
 from alns_crew.problems.dial_a_ride import check, generate
 from alns_crew.problems.dial_a_ride.config import DialARideConfig
+from alns_crew.problems.dial_a_ride.construction import built_by_regret, built_by_user
 from alns_crew.problems.dial_a_ride.io import instances, solutions
+from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.master.background import background
 from alns_crew.problems.dial_a_ride.master.recombination import RouteFormulation
 from alns_crew.problems.dial_a_ride.model import Instance, Solution
 from alns_crew.problems.dial_a_ride.report import picture, tables
 from alns_crew.problems.dial_a_ride.resume import resumed
-from alns_crew.problems.dial_a_ride.search.moves import built_by_regret, built_by_user, walked
-from alns_crew.problems.dial_a_ride.search.recreate import book
-from alns_crew.problems.dial_a_ride.search.regret import trim
+from alns_crew.problems.dial_a_ride.search.recreate import reserve_drivers
+from alns_crew.problems.dial_a_ride.search.regret import make_feasible
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Plan
 
@@ -52,9 +53,9 @@ class DialARide:
         built_by_regret(empty.without(()), rng, 2, 0.0)
         plan = built_by_user(empty, rng)
         plan = walked(plan.without(()), rng, WalkParameters(1, 0.0, 1.0), 1)
-        board = run.board_with(plan.links)
-        trim(run.net, board)
-        book(run.net, board, np.zeros(0, int), 1.0, np.zeros(board.met.shape, bool))
+        working = run.working_solution(plan.links)
+        make_feasible(run.net, working)
+        reserve_drivers(run.net, working, np.zeros(0, int), 1.0, np.zeros(working.ride_counts.shape, bool))
         formulation = RouteFormulation(plan, int(run.net.rides["day"][0]))
         RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget).generate(rng, 1)
 

@@ -9,16 +9,16 @@ from alns_crew.problems.dropped import dropped_notes
 
 def resumed(start: Plan, solution: Solution) -> Plan:
     """Each route with those of its rides that it can serve in their order. Times are chosen anew."""
-    keeper = _Keeper(start)
+    start_routes = _StartRoutes(start)
     for route in solution.routes:
-        keeper.add(route)
-    whole = start.with_routes(keeper.routes, limited=False) or start
-    plan = Plan.on(start.run, start.run.board_with(whole.links), whole.links).legal_part
-    start.run.notes += dropped_notes(keeper.missing_from(plan))
+        start_routes.add(route)
+    whole = start.with_routes(start_routes.routes, limited=False) or start
+    plan = Plan.on(start.run, start.run.working_solution(whole.links), whole.links).legal_part
+    start.run.notes += dropped_notes(start_routes.missing_from(plan))
     return plan
 
 
-class _Keeper:
+class _StartRoutes:
     """Of two routes with the same ride, or for the same vehicle and day, the first prevails."""
 
     def __init__(self, empty: Plan) -> None:

@@ -12,13 +12,13 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.dial_a_ride.config import DialARideConfig
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution, Stop
-from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load, save
+from alns_crew.problems.dial_a_ride.search.model import Workspace
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network, network_of
 from alns_crew.problems.dial_a_ride.search.reasons import left_out
-from alns_crew.problems.dial_a_ride.search.regret import trim
+from alns_crew.problems.dial_a_ride.search.regret import make_feasible
 from alns_crew.problems.dial_a_ride.search.timing import times_of
-from alns_crew.problems.dial_a_ride.search.workspace import Workspace
+from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
 
 PAPER_ITERATIONS = 50_000
 MOST_EXCESS = 10  # so that the power stays finite
@@ -32,22 +32,22 @@ class Plan:
     """
 
     run: Workspace
-    links: Links
+    links: LinkedRoutes
     passed: "Plan | None" = None
     trimmed: "Plan | None" = None
     excess: int = 0  # the most drivers too many of any user
 
     @staticmethod
-    def on(run: Workspace, board: WorkingSolution, origin: Links) -> "Plan":
+    def on(run: Workspace, working: WorkingSolution, origin: LinkedRoutes) -> "Plan":
         """What stands on the loop's board, which this spoils."""
         net, links = run.net, origin.copy()
-        save(net, board, links)
-        excess = max(int((board.drivers - net.limits).max()), 0)
+        save(net, working, links)
+        excess = max(int((working.drivers - net.limits).max()), 0)
         if not excess and not _on_dummies(run, links).any():
             return Plan(run, links)
         legal = origin.copy()
-        trim(net, board)
-        save(net, board, legal)
+        make_feasible(net, working)
+        save(net, working, legal)
         return Plan(run, links, trimmed=Plan(run, legal), excess=excess)
 
     @staticmethod
@@ -58,7 +58,8 @@ class Plan:
         by_node = np.zeros(len(net.nodes))
         pool = ColumnPool(PoolSettings(capacity=config.master.capacity), Duals(by_node, by_node))
         return Plan(
-            Workspace(pool, budget, instance=instance, net=net, penalties=config.penalties), Links.empty(net)
+            Workspace(pool, budget, instance=instance, net=net, penalties=config.penalties),
+            LinkedRoutes.empty(net),
         )
 
     @property
@@ -82,7 +83,7 @@ class Plan:
         return np.flatnonzero(_on_dummies(self.run, self.links))
 
     @cached_property
-    def met(self) -> Ints:
+    def ride_counts(self) -> Ints:
         """The rides of each user with each vehicle."""
         net, vehicles = self.run.net, self.links.route % self.run.net.fleet
         served = (self.links.route != NONE) & (vehicles < net.vehicles)
@@ -92,7 +93,7 @@ class Plan:
     @cached_property
     def drivers(self) -> Ints:
         """Of each user."""
-        return np.asarray(np.count_nonzero(self.met, axis=1))
+        return np.asarray(np.count_nonzero(self.ride_counts, axis=1))
 
     @property
     def legal_part(self) -> "Plan":
@@ -108,7 +109,7 @@ class Plan:
     def evaluation(self, used: float) -> float:
         """The cost for annealing. Under `penalties` it is Eq. 78, where too many drivers cost ever more."""
         run, penalties = self.run, self.run.penalties
-        absent = int(run.is_hopeful[self.absent].sum()) if used and len(self.absent) else 0
+        absent = int(run.is_servable[self.absent].sum()) if used and len(self.absent) else 0
         is_scaled = len(self.on_dummies) or (self.excess and not used)
         cost = self.cost * (penalties.factor if is_scaled else 1) + run.penalty * absent
         iterations = run.budget.iterations or PAPER_ITERATIONS
@@ -135,17 +136,17 @@ class Plan:
 
     def with_routes(self, routes: Mapping[int, Sequence[int]], limited: bool = True) -> "Plan | None":
         """A plan of just these routes, if they are legal and, if `limited`, give no user too many drivers."""
-        net, links = self.run.net, Links.empty(self.run.net)
+        net, links = self.run.net, LinkedRoutes.empty(self.run.net)
         for route, nodes in routes.items():
             rides = [node // 2 for node in nodes if node % 2 == 0]
             if len(nodes) and not (_is_route(net, route, nodes) and (links.route[rides] == NONE).all()):
                 return None
             start = 2 * (len(self) + route)
             links.next[[start, *nodes]], links.route[rides] = [*nodes, start + 1], route
-        board = self.run.boards[0][0]
-        if not load(net, board, links) or (limited and (board.drivers > net.limits).any()):
+        working = self.run.boards[0][0]
+        if not load(net, working, links) or (limited and (working.drivers > net.limits).any()):
             return None
-        save(net, board, links)
+        save(net, working, links)
         return Plan(self.run, links)
 
     def without(self, rides: Iterable[int]) -> "Partial":
@@ -190,7 +191,7 @@ class Plan:
             for route, nodes in plan.routes.items()
         )
         return Solution(
-            tuple(routes), tuple(left_out(instance, net, self.run.board_with(plan.links), plan.absent))
+            tuple(routes), tuple(left_out(instance, net, self.run.working_solution(plan.links), plan.absent))
         )
 
 
@@ -209,7 +210,7 @@ class Partial:
         return self.origin.with_routes(kept | dict(routes)) or self.origin
 
 
-def _on_dummies(run: Workspace, links: Links) -> np.ndarray:
+def _on_dummies(run: Workspace, links: LinkedRoutes) -> np.ndarray:
     return np.asarray((links.route != NONE) & (links.route % run.net.fleet >= run.net.vehicles))
 
 

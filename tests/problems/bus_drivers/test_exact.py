@@ -24,7 +24,7 @@ def pricer_for(instance, rules, earlier=()):
 
 
 def random_case(seed):
-    """A pricer, a question, and by the checker the reduced cost of every shift that keeps the links."""
+    """A pricer, a question, and by the checker the reduced cost of every shift that keeps the follow-ons."""
     rng = np.random.default_rng(seed)
     instance, rules = random_instance(seed, *[(3, 4), (2, 6), (2, 7)][seed % 3]), any_rules(seed)
     legal, count = legal_shifts(instance, rules), len(instance.legs)
@@ -52,22 +52,22 @@ def random_case(seed):
         for shift, keeps in zip(legal, allowed, strict=True)
         if keeps
     }
-    ceiling = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
-    return pricer_for(instance, rules, earlier), PricingRequest(duals, cuts, follow_ons, ceiling), reduced
+    threshold = np.quantile([0, *reduced.values()], rng.random()) + 1e-3
+    return pricer_for(instance, rules, earlier), PricingRequest(duals, cuts, follow_ons, threshold), reduced
 
 
 @given(seeds)
 @settings(max_examples=150)
 def test_exact_pricing_agrees_with_enumeration_by_the_checker(seed):
     pricer, request, reduced = random_case(seed)
-    below = {shift: cost for shift, cost in reduced.items() if cost < request.ceiling}
-    least = min(below.values(), default=request.ceiling)
+    below = {shift: cost for shift, cost in reduced.items() if cost < request.threshold}
+    least = min(below.values(), default=request.threshold)
 
-    columns, floors = pricer.price(request)
-    assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
-    assert min(floors.min(), request.ceiling) == pytest.approx(least)
+    columns, least_costs = pricer.price(request)
+    assert all(least_costs[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
+    assert min(least_costs.min(), request.threshold) == pytest.approx(least)
     assert request.reduced_costs(columns) == pytest.approx([below[tuple(shift)] for shift in columns])
-    assert request.reduced_costs(columns).min(initial=request.ceiling) == pytest.approx(least)
+    assert request.reduced_costs(columns).min(initial=request.threshold) == pytest.approx(least)
 
     assert sorted(tuple(shift) for shift in pricer.enumerate(request, 10**5)) == sorted(below)
     assert not below or pricer.enumerate(request, len(below) - 1) is None
@@ -116,15 +116,15 @@ def test_an_earlier_part_of_a_driving_break_is_no_advantage():
 
 
 @pytest.mark.parametrize("limit", ["MOST_STEPS", "MOST_CONNECTIONS", "budget"])
-def test_floors_hold_when_the_search_is_given_up(limit, monkeypatch):
+def test_least_costs_hold_when_the_search_is_given_up(limit, monkeypatch):
     if limit != "budget":
         monkeypatch.setattr(exact, limit, -1)
     for seed in range(10):
         pricer, request, reduced = random_case(seed)
         if limit == "budget":
             pricer._budget.close()
-        floors = pricer.price(request).floors
-        assert all(floors[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
+        least_costs = pricer.price(request).least
+        assert all(least_costs[shift[0]] <= cost + 1e-6 for shift, cost in reduced.items())
 
 
 def test_two_threads_price_as_one():
@@ -137,7 +137,7 @@ def test_two_threads_price_as_one():
     with ThreadPoolExecutor(2) as threads:
         one, two = pricer.price(request), pricer.price(request, threads)
     assert len(one.columns) > 0
-    assert (one.columns.rows.tolist(), one.floors.tolist()) == (
+    assert (one.columns.rows.tolist(), one.least.tolist()) == (
         two.columns.rows.tolist(),
-        two.floors.tolist(),
+        two.least.tolist(),
     )

@@ -35,7 +35,7 @@ def test_generated_instances_are_covered_in_full(seed):
 
 
 @given(seeds)
-def test_priced_shifts_are_legal_and_keep_the_links(seed):
+def test_priced_shifts_are_legal_and_keep_the_follow_ons(seed):
     instance, rules, rng = random_instance(seed), random_rules(seed), np.random.default_rng(seed)
     legal, follow_ons = legal_shifts(instance, rules), FollowOns.none(12)
     if pairs := [shift for shift in legal if len(shift) == 2]:

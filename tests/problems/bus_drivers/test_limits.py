@@ -48,7 +48,7 @@ def test_a_start_that_is_built_in_batches_drives_every_leg(is_late, monkeypatch)
 
 
 def test_pricing_of_a_large_day_gives_up_within_a_round_when_the_time_is_up():
-    instance, answers = generate(cost_to_go.LEGS_BETWEEN_LOOKS // 8, 1), iter([False, True])
+    instance, answers = generate(cost_to_go.LEGS_PER_TIME_CHECK // 8, 1), iter([False, True])
     count = len(instance.legs)
     pricer = ShiftPricer(Network.of(instance, Rules()), np.arange(count), lambda: next(answers))
     request = PricingRequest(np.full(count, 1000.0), Cuts.none(), FollowOns.none(count), 0.0)

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import alns_crew
+from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.exact.cuts import Separator
 from alns_crew.problems.dial_a_ride.exact.formulation import Formulation
 from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
-from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
+from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 

@@ -7,15 +7,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from alns_crew.problems.dial_a_ride.check import check
+from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
+from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.rules import Rules
-from alns_crew.problems.dial_a_ride.search.edits import insert, undo
-from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
-from alns_crew.problems.dial_a_ride.search.recreate import best_spot
-from alns_crew.problems.dial_a_ride.search.regret import take_all
-from alns_crew.problems.dial_a_ride.search.spots import LOWEST, NOWHERE
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
+from alns_crew.problems.dial_a_ride.search.edits import insert, rollback
+from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, NOWHERE
+from alns_crew.problems.dial_a_ride.search.recreate import best_insertion
+from alns_crew.problems.dial_a_ride.search.regret import remove_rides
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
-from alns_crew.problems.dial_a_ride.seating import Seating
 from tests.rides import empty_plan, line, orders, random_instance, ride, route_cost
 
 seeds = st.integers(0, 10**6)
@@ -62,13 +63,13 @@ def test_the_constant_time_test_misses_no_legal_insertion(seed):
             order = [*nodes[:a], 2 * one, *nodes[a:b], 2 * one + 1, *nodes[b:]]
             if math.isfinite(cost := route_cost(instance, "a", "v0", public(plan, order))):
                 legal[before[a], before[b]] = cost
-        rest, spot, found = plan.with_routes({0: nodes}), LOWEST, {}
-        board = plan.space.board_with(rest.links)
-        while (spot := best_spot(net, board, one, 0, spot, NOWHERE, 0.0))[1] >= 0:
-            take_all(net, board, np.array([one]))
-            if insert(net, board, one, *spot[1:]):
-                found[spot[1:]] = rest.cost + spot[0]
-            undo(net, board)
+        rest, insertion, found = plan.with_routes({0: nodes}), LOWEST, {}
+        working = plan.space.working_solution(rest.links)
+        while (insertion := best_insertion(net, working, one, 0, insertion, NOWHERE, 0.0))[1] >= 0:
+            remove_rides(net, working, np.array([one]))
+            if insert(net, working, one, *insertion[1:]):
+                found[insertion[1:]] = rest.cost + insertion[0]
+            rollback(net, working)
         assert found == pytest.approx(legal)
 
 
@@ -88,9 +89,9 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
 
 def test_gathered_routes_are_legal_at_their_cost():
     rng, empty = np.random.default_rng(0), empty_plan(generate(8, 1))
-    empty.space.gathered = []
-    walked(built_by_user(empty, rng).without(()), rng, WalkParameters(200, 5.0, 1e6, gathers=True), 1)
-    (routes,) = empty.space.gathered
+    empty.space.new_routes = []
+    walked(built_by_user(empty, rng).without(()), rng, WalkParameters(200, 5.0, 1e6, collects_routes=True), 1)
+    (routes,) = empty.space.new_routes
     assert len(routes) > 20
     for (depot, *nodes), cost in zip(map(list, routes), routes.costs, strict=True):
         assert empty.with_routes({depot // 2 - len(empty): nodes}).cost == pytest.approx(cost)

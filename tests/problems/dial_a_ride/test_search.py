@@ -8,10 +8,11 @@ import pytest
 from alns_crew.operators.dial_a_ride import destroy, repair
 
 import alns_crew
+from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
+from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.master.background import MasterSettings, RouteMaster
 from alns_crew.problems.dial_a_ride.model import Travel
-from alns_crew.problems.dial_a_ride.search.moves import built_by_user, walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
@@ -81,7 +82,7 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
     master, plan = RouteMaster(empty.space, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-    best = walked(plan.without(()), rng, WalkParameters(8000, 3.0, 1e6, gathers=True), 1).passed
+    best = walked(plan.without(()), rng, WalkParameters(8000, 3.0, 1e6, collects_routes=True), 1).passed
     found = master.snapshot(best, rng)()
     assert found.cost < best.cost
     assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible

@@ -8,9 +8,15 @@ from alns_crew.files.gtfs.model import Feed
 from alns_crew.files.gtfs.vehicles import Needs, Options, work_of
 from alns_crew.files.tods.events import Roster
 from alns_crew.problems.bus_drivers.config import BusConfig
-from alns_crew.problems.bus_drivers.generate import SIGN_OFF_AT_DEPOT, SIGN_ON_AT_DEPOT, SWITCH_MINUTES
 from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS, MAX_POSITIONS
-from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
+from alns_crew.problems.bus_drivers.model import (
+    SIGN_OFF_AT_DEPOT,
+    SIGN_ON_AT_DEPOT,
+    SWITCH_MINUTES,
+    Instance,
+    Leg,
+    Solution,
+)
 from alns_crew.problems.bus_drivers.report.tables import schedule_table
 from alns_crew.problems.bus_drivers.rules import Rules
 

@@ -13,8 +13,7 @@ from alns_crew.files.text import MAX_MEGABYTES
 from alns_crew.problems.bus_drivers.io import schedules
 from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS
 from alns_crew.problems.bus_drivers.io.pieces import Finder, assembled, pieces_of
-from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution
-from alns_crew.problems.bus_drivers.order import in_driving_order
+from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution, in_driving_order
 
 FORMAT_VERSION = 1
 _DOCUMENT = ("format_version", "problem", "shifts", "left_out", "names", "pinned", "earlier", "legs")

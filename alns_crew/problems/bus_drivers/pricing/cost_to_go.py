@@ -18,8 +18,8 @@ TICKS = 32  # steps of working time
 LEVELS = 4  # steps of unpaid rest, from none to the cap
 STATES = 2 * LEVELS  # each level before and after the main rest
 STRIDE = 2 * TICKS  # The upper half stays HOPELESS, so reading past the last tick needs no check.
-HOPELESS = np.float32(1e30)
-LEGS_BETWEEN_LOOKS = 1000  # at the clock
+UNREACHABLE = np.float32(1e30)
+LEGS_PER_TIME_CHECK = 1000  # at the clock
 # Without these rounds, most shifts that only exact pricing finds have a split and either a full span or a
 # short first piece.
 SPLIT_ROUNDS = 0.35
@@ -75,10 +75,12 @@ def cell(leg: int, state: int) -> int:
 
 
 @kernel
-def step_cost(leg: Record, following: Record, link: Connection, rules: Limits) -> float:
+def step_cost(leg: Record, following: Record, connection: Connection, rules: Limits) -> float:
     """What going on from the end of `leg` to the end of `following` costs if no rest is unpaid."""
     minutes = following.end - leg.end
-    return float(link.cost + rules.span_minute * minutes + rules.paid_minute * (minutes - link.split))
+    return float(
+        connection.cost + rules.span_minute * minutes + rules.paid_minute * (minutes - connection.split)
+    )
 
 
 @kernel
@@ -96,7 +98,7 @@ def scramble(seed: int, number: int) -> float:
 
 
 @kernel
-def look_ahead(
+def fill_cost_to_go(
     legs: Records,
     distances: Ints,
     rules: Limits,
@@ -122,7 +124,7 @@ def look_ahead(
     known_to = np.full(len(legs), FREE)
     listed = promising.ends[last + 1]
     for number in range(last, -1, -1):
-        if listed + len(legs) > len(promising.legs) or last - number == LEGS_BETWEEN_LOOKS:
+        if listed + len(legs) > len(promising.legs) or last - number == LEGS_PER_TIME_CHECK:
             return number
         leg, fixed = legs[number], follow_ons.after[number]
         if follow_ons.open[number]:
@@ -139,11 +141,22 @@ def look_ahead(
                     continue
                 if not may_follow(follow_ons, number, other):
                     continue
-                link = connect(leg, following, distances[leg.destination, following.origin], rules)
-                if link.possible and (link.split <= discretisation.longest_split or other == fixed):
-                    cost = step_cost(leg, following, link, rules) - duals[other]
-                    if _try(
-                        leg, following, other, link, cost, rules, discretisation, slack, cost_to_go, best
+                connection = connect(leg, following, distances[leg.destination, following.origin], rules)
+                if connection.possible and (
+                    connection.split <= discretisation.longest_split or other == fixed
+                ):
+                    cost = step_cost(leg, following, connection, rules) - duals[other]
+                    if _relax_arc(
+                        leg,
+                        following,
+                        other,
+                        connection,
+                        cost,
+                        rules,
+                        discretisation,
+                        slack,
+                        cost_to_go,
+                        best,
                     ):
                         promising.legs[listed] = other
                         listed += 1
@@ -162,20 +175,20 @@ def _sign_off(
     width = 1 / discretisation.ticks_per_minute
     work = leg.end - (tick(leg.end, discretisation) + 0.5 - discretisation.phase) * width
     for ticks in range(TICKS):
-        cost = closing_cost(leg, work, rules) if allowed else HOPELESS
+        cost = closing_cost(leg, work, rules) if allowed else UNREACHABLE
         least = work + leg.sign_off - leg.end - width / 2
         for used in range(LEVELS):
-            best[used * TICKS + ticks] = cost if least < rules.rest_needed_from else HOPELESS
-            best[(LEVELS + used) * TICKS + ticks] = cost if least <= rules.max_work else HOPELESS
+            best[used * TICKS + ticks] = cost if least < rules.rest_needed_from else UNREACHABLE
+            best[(LEVELS + used) * TICKS + ticks] = cost if least <= rules.max_work else UNREACHABLE
         work += width
 
 
 @kernel
-def _try(
+def _relax_arc(
     leg: Record,
     following: Record,
     other: int,
-    link: Connection,
+    connection: Connection,
     cost: float,
     rules: Limits,
     discretisation: Discretisation,
@@ -185,22 +198,24 @@ def _try(
 ) -> bool:
     """Lower `best` by going on to `following`, and say whether that came within `slack` anywhere."""
     now = tick(leg.end, discretisation)
-    paid_ticks = min(max(tick(following.end - link.split, discretisation) - now, 0), TICKS)
+    paid_ticks = min(max(tick(following.end - connection.split, discretisation) - now, 0), TICKS)
     paid_cost, margin = np.float32(cost), np.float32(slack)
-    edge = rules.unpaid_margin - link.rest / 2
+    edge = rules.unpaid_margin - connection.rest / 2
     first_unpaid = np.int32(
-        (discretisation.first_work - link.rest / 2) * discretisation.ticks_per_minute + 0.5
+        (discretisation.first_work - connection.rest / 2) * discretisation.ticks_per_minute + 0.5
     )
     last_unpaid = np.int32((discretisation.final_work - edge) * discretisation.ticks_per_minute + 0.5)
-    levels = level(link.rest, discretisation)
+    levels = level(connection.rest, discretisation)
     close = False
     for used in range(LEVELS):
         gained = min(levels, LEVELS - 1 - used)
         minutes = gained * discretisation.minutes_per_level
-        unpaid_ticks = min(max(tick(following.end - link.split - minutes, discretisation) - now, 0), TICKS)
+        unpaid_ticks = min(
+            max(tick(following.end - connection.split - minutes, discretisation) - now, 0), TICKS
+        )
         unpaid_cost = np.float32(cost - rules.paid_minute * minutes)
         for state in (used, LEVELS + used):
-            reached = LEVELS + used if link.rest >= rules.main_rest else state
+            reached = LEVELS + used if connection.rest >= rules.main_rest else state
             here = np.uint64(state * TICKS)  # Unsigned indices skip the check for negative ones.
             paid = np.uint64(cell(other, reached) + paid_ticks)
             unpaid = np.uint64(cell(other, reached + gained) + unpaid_ticks)

@@ -12,7 +12,11 @@ from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
 from alns_crew.colgen.partitioning.pricing import Priced, PricingRequest
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.problems.bus_drivers.pricing.completion_bounds import NEVER, Completions, look_back
+from alns_crew.problems.bus_drivers.pricing.completion_bounds import (
+    UNREACHABLE,
+    CompletionBounds,
+    fill_completion_bounds,
+)
 from alns_crew.problems.bus_drivers.pricing.exact_labels import LABEL, Query, first_bounds, search
 from alns_crew.problems.bus_drivers.pricing.network import Network
 from alns_crew.problems.bus_drivers.pricing.paths import collect_shifts
@@ -22,7 +26,7 @@ MOST_LABELS = 1_000_000  # for a sign-on time
 MOST_STEPS = 10_000_000  # for a sign-on time: under a second
 MOST_CONNECTIONS = 20_000_000
 
-PAIRS_BETWEEN_LOOKS = 200_000  # of legs, between two looks at the budget
+PAIRS_PER_TIME_CHECK = 200_000  # of legs, between two looks at the budget
 STEPS_PER_SHIFT = 100  # that an enumeration may take for each shift that it has room for
 LEAST_STEPS = 10_000
 WORK_PER_SEARCH = 100
@@ -39,30 +43,34 @@ class ExactShiftPricer:
 
     def __init__(self, network: Network, rows: Ints, budget: Budget) -> None:
         self._network, self._budget = network._replace(legs=network.legs[rows]), budget
-        self._completions = Completions.empty(len(rows), network.rules)
+        self._completions = CompletionBounds.empty(len(rows), network.rules)
         self._reach = 50 * (network.rules.paid_minute + network.rules.span_minute)
         self._scratch = threading.local()
 
     def price(self, request: PricingRequest, helpers: Executor | None = None) -> Priced:
-        floors, is_complete = self._look_back(request)
-        groups = self._sign_ons(floors, request.threshold) if is_complete else []
-        cuts, query = request.cuts.by_row(len(floors)), Query(request.threshold, False, MOST_STEPS)
+        least_costs, is_complete = self._backward_pass(request)
+        groups = self._sign_ons(least_costs, request.threshold) if is_complete else []
+        cuts, query = request.cuts.by_row(len(least_costs)), Query(request.threshold, False, MOST_STEPS)
         results = (helpers.map if helpers else map)(
             lambda legs: self._search(request, cuts, legs, query), groups
         )
         best = [Columns.of()]
         for firsts, (found, _) in zip(groups, results, strict=True):
             if found is not None:
-                floors[firsts] = np.maximum(floors[firsts], found.least)
+                least_costs[firsts] = np.maximum(least_costs[firsts], found.least)
                 best.append(found.shifts)
-        return Priced(Columns.joined(best), floors)
+        return Priced(Columns.joined(best), least_costs)
 
     def enumerate(self, request: PricingRequest, room: int) -> Columns | None:
-        floors, is_complete = self._look_back(request)
+        least_costs, is_complete = self._backward_pass(request)
         if not is_complete:
             return None
-        parts, steps_left, cuts = [Columns.of()], STEPS_PER_SHIFT * room, request.cuts.by_row(len(floors))
-        for firsts in self._sign_ons(floors, request.threshold):
+        parts, steps_left, cuts = (
+            [Columns.of()],
+            STEPS_PER_SHIFT * room,
+            request.cuts.by_row(len(least_costs)),
+        )
+        for firsts in self._sign_ons(least_costs, request.threshold):
             query = Query(request.threshold, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
             found, steps = self._search(request, cuts, firsts, query)
             if found is None or len(found.shifts) > room:
@@ -71,33 +79,35 @@ class ExactShiftPricer:
             room, steps_left = room - len(found.shifts), steps_left - steps
         return Columns.joined(parts)
 
-    def _look_back(self, request: PricingRequest) -> tuple[Floats, bool]:
+    def _backward_pass(self, request: PricingRequest) -> tuple[Floats, bool]:
         """A floor for each first leg, and whether all connections that a search needs are listed."""
-        (legs, _, rules), (duals, _, follow_ons, ceiling) = self._network, request
-        floors = np.full(len(legs), -np.inf)
+        (legs, _, rules), (duals, _, follow_ons, threshold) = self._network, request
+        least_costs = np.full(len(legs), -np.inf)
         # A label forgets its block at a break, so one that began with too long a leg would beat legal ones.
         may_begin = follow_ons.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
         while self._fill(duals, follow_ons):
-            first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), floors)
-            floors[~may_begin | (floors > NEVER / 4)] = np.inf
-            needed = ceiling - floors.min(initial=ceiling)
+            first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), least_costs)
+            least_costs[~may_begin | (least_costs > UNREACHABLE / 4)] = np.inf
+            needed = threshold - least_costs.min(initial=threshold)
             had, self._reach = self._reach, 1.25 * needed
             if needed <= had:
                 self._sort_connections()
-                return floors, True
+                return least_costs, True
         self._reach /= 2  # It may have let in too many connections.
-        return floors, False
+        return least_costs, False
 
     def _fill(self, duals: Floats, follow_ons: FollowOns) -> bool:
         count, out = len(duals), self._completions
-        stretch = PAIRS_BETWEEN_LOOKS // count + 1
+        stretch = PAIRS_PER_TIME_CHECK // count + 1
         for last in range(count - 1, -1, -stretch):
             if self._budget.expired() or out.ends[last + 1] > MOST_CONNECTIONS:
                 return False
             if len(out.regrets) < (size := out.ends[last + 1] + min(stretch, count) * count):
                 grown = np.resize(out.successors, 2 * size), np.resize(out.regrets, 2 * size)
                 out = self._completions = out._replace(successors=grown[0], regrets=grown[1])
-            look_back(*self._network, duals, follow_ons, self._reach, max(last - stretch + 1, 0), last, out)
+            fill_completion_bounds(
+                *self._network, duals, follow_ons, self._reach, max(last - stretch + 1, 0), last, out
+            )
             self._budget.spend(min(stretch, last + 1) * count // PAIRS_PER_WORK)
         return True
 
@@ -107,9 +117,9 @@ class ExactShiftPricer:
             order = start + regrets[start:end].argsort(kind="stable")
             successors[start:end], regrets[start:end] = successors[order], regrets[order]
 
-    def _sign_ons(self, floors: Floats, ceiling: float) -> list[Ints]:
+    def _sign_ons(self, least_costs: Floats, threshold: float) -> list[Ints]:
         """The legs that may begin a shift below the ceiling, grouped by their sign-on time."""
-        firsts = np.flatnonzero(floors < ceiling)
+        firsts = np.flatnonzero(least_costs < threshold)
         times = self._network.legs["sign_on"][firsts]
         return [firsts[times == time] for time in np.unique(times)]
 

@@ -14,13 +14,13 @@ from alns_crew.colgen.partitioning.follow_ons import FREE
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.completion_bounds import (
     WITH_MAIN_REST,
-    Completions,
-    Sofar,
-    least_ending,
+    CompletionBounds,
+    Prefix,
+    completion_bound,
 )
 from alns_crew.problems.bus_drivers.pricing.network import (
-    Block,
     Connection,
+    ContinuousDriving,
     Limits,
     connect,
     drive_on,
@@ -28,7 +28,7 @@ from alns_crew.problems.bus_drivers.pricing.network import (
 )
 from alns_crew.problems.bus_drivers.pricing.paths import trace
 
-_COUNTS = ("leg", "parent", "next", "splits", "inner", "rest", "driving", "block", "halves", "thirds")
+_COUNTS = ("leg", "parent", "next", "splits", "inner", "rest", "driving", "continuous", "halves", "thirds")
 _TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
 LABEL = np.dtype(
     [
@@ -46,20 +46,20 @@ NO_TIME = 1 << 29
 
 
 class Query(NamedTuple):
-    ceiling: float
+    threshold: float
     every: bool  # whether all shifts below the ceiling are wanted, or only the best
     work: int  # after which to give up
 
 
 @kernel
 def first_bounds(
-    legs: Records, rules: Limits, duals: Floats, completions: Completions, labels: Records, out: Floats
+    legs: Records, rules: Limits, duals: Floats, bounds: CompletionBounds, labels: Records, out: Floats
 ) -> None:
     """Bound the reduced cost of the shifts that begin with each leg."""
     label = labels[0]
     for number in range(len(legs)):
         _sign_on(label, number, legs[number], duals[number], rules)
-        out[number] = _bound(label, legs[number], completions, rules)
+        out[number] = _bound(label, legs[number], bounds, rules)
 
 
 @kernel
@@ -69,7 +69,7 @@ def search(
     rules: Limits,
     duals: Floats,
     cuts: RowCuts,
-    completions: Completions,
+    bounds: CompletionBounds,
     may_end: Ints,
     firsts: Ints,
     query: Query,
@@ -81,10 +81,10 @@ def search(
     Returns their number (-1 if the work or the labels ran out), the ceiling that they leave, and the work.
     """
     heads, marks, path = np.full(len(legs), FREE), np.full(len(legs), FREE), np.empty(len(legs), np.int32)
-    ceiling, used, found, work = query.ceiling, 0, 0, 0
+    threshold, used, found, work = query.threshold, 0, 0, 0
     for number in firsts:
         _sign_on(labels[used], number, legs[number], duals[number], rules)
-        labels[used].bound = _bound(labels[used], legs[number], completions, rules)
+        labels[used].bound = _bound(labels[used], legs[number], bounds, rules)
         labels[used].exposure = exposure(cuts, number, number)
         heads[number], used = used, used + 1
 
@@ -94,42 +94,42 @@ def search(
             label, shift = labels[parent], trace(labels, parent, path)
             for member in shift:
                 marks[member] = parent
-            if may_end[number] and _hope(label, leg, rules) < ceiling:
+            if may_end[number] and _sign_off_bound(label, leg, rules) < threshold:
                 reduced_cost = shift_cost(legs, distances, rules, shift) + label.cut_penalty
                 for member in shift:
                     reduced_cost -= duals[member]
-                if reduced_cost < ceiling:
+                if reduced_cost < threshold:
                     finished[found], found = parent, found + 1
-                    ceiling = ceiling if query.every else reduced_cost
+                    threshold = threshold if query.every else reduced_cost
 
-            for arc in range(completions.ends[number + 1], completions.ends[number]):
-                inherited, other = label.bound + completions.regrets[arc], completions.successors[arc]
-                if inherited >= ceiling:
+            for arc in range(bounds.ends[number + 1], bounds.ends[number]):
+                inherited, other = label.bound + bounds.regrets[arc], bounds.successors[arc]
+                if inherited >= threshold:
                     break
                 following = legs[other]
-                link = connect(leg, following, distances[leg.destination, following.origin], rules)
+                connection = connect(leg, following, distances[leg.destination, following.origin], rules)
                 extra = cut_penalty(cuts, other, marks, parent)
-                if inherited + extra >= ceiling:
+                if inherited + extra >= threshold:
                     continue
-                for ends_soon in range(2 if _inner_rest(label, leg, link, rules) else 1):
+                for ends_soon in range(2 if _inner_rest(label, leg, connection, rules) else 1):
                     work += 1
                     if used == len(labels) or work > query.work:
-                        return -1, ceiling, work
+                        return -1, threshold, work
                     new = labels[used]
-                    if _extend(label, leg, following, link, ends_soon == 1, rules, new):
+                    if _extend(label, leg, following, connection, ends_soon == 1, rules, new):
                         new.leg, new.parent, new.cut_penalty = other, parent, label.cut_penalty + extra
                         new.cost += extra - duals[other]
-                        new.bound = max(inherited + extra, _bound(new, following, completions, rules))
-                        if new.bound < ceiling:
+                        new.bound = max(inherited + extra, _bound(new, following, bounds, rules))
+                        if new.bound < threshold:
                             new.exposure = exposure(cuts, other, other)
                             for member in shift:
                                 new.exposure += exposure(cuts, member, other)
-                            rivals = 0 if query.every else _compete(labels, used, heads)
+                            rivals = 0 if query.every else _apply_dominance(labels, used, heads)
                             work += abs(rivals) // 8
                             if rivals >= 0:
                                 new.next, heads[other], used = heads[other], used, used + 1
             parent = label.next
-    return found, ceiling, work
+    return found, threshold, work
 
 
 @kernel
@@ -137,16 +137,16 @@ def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits
     label.cost = rules.span_minute * (leg.end - leg.sign_on) - dual
     label.leg, label.parent, label.next, label.cut_penalty = number, FREE, FREE, 0.0
     label.splits = label.inner = label.rest = label.halves = label.thirds = 0
-    label.driving = label.block = leg.end - leg.start
+    label.driving = label.continuous = leg.end - leg.start
     label.sign_on, label.earliest, label.latest = leg.sign_on, leg.end, leg.sign_on + rules.max_span
     label.counted_from = label.centred_from = NO_TIME
     label.has_main_rest = label.rests_in_time = False
 
 
 @kernel
-def _inner_rest(label: Record, leg: Record, link: Connection, rules: Limits) -> int:
+def _inner_rest(label: Record, leg: Record, connection: Connection, rules: Limits) -> int:
     """The minutes of the rest after `leg` that a late enough sign-off adds to the inner rest."""
-    minutes = link.rest - max(label.sign_on + rules.unpaid_margin - leg.end, 0)
+    minutes = connection.rest - max(label.sign_on + rules.unpaid_margin - leg.end, 0)
     is_settled = label.inner == rules.max_unpaid_centred or label.counted_from != NO_TIME
     return 0 if is_settled or minutes < rules.min_rest else int(minutes)
 
@@ -156,28 +156,28 @@ def _extend(
     label: Record,
     leg: Record,
     following: Record,
-    link: Connection,
+    connection: Connection,
     ends_soon: bool,
     rules: Limits,
     new: Record,
 ) -> bool:
     """Write the label that goes on to `following` into `new`, and say whether it is legal so far."""
-    now, minutes, rest_end = following.end, following.end - following.start, leg.end + link.rest
-    new.cost = label.cost + link.cost + rules.span_minute * (now - leg.end)
-    new.sign_on, new.splits = label.sign_on, label.splits + link.split
-    new.block, new.halves, new.thirds = drive_on(
-        Block(label.block, label.halves, label.thirds), link.gap, minutes, rules
+    now, minutes, rest_end = following.end, following.end - following.start, leg.end + connection.rest
+    new.cost = label.cost + connection.cost + rules.span_minute * (now - leg.end)
+    new.sign_on, new.splits = label.sign_on, label.splits + connection.split
+    new.continuous, new.halves, new.thirds = drive_on(
+        ContinuousDriving(label.continuous, label.halves, label.thirds), connection.gap, minutes, rules
     )
 
-    new.rest = min(label.rest + link.rest, rules.long_work_rest)
-    new.has_main_rest = label.has_main_rest | (link.rest >= rules.main_rest)
+    new.rest = min(label.rest + connection.rest, rules.long_work_rest)
+    new.has_main_rest = label.has_main_rest | (connection.rest >= rules.main_rest)
     in_time = leg.end <= label.sign_on + rules.first_rest_by + label.splits
-    new.rests_in_time = label.rests_in_time | (in_time & (link.rest > 0))
+    new.rests_in_time = label.rests_in_time | (in_time & (connection.rest > 0))
     centred = max(leg.end, label.sign_on + rules.centred_margin) + rules.main_rest
     centred_from = centred + rules.centred_margin if centred <= rest_end else NO_TIME
     new.centred_from = max(min(label.centred_from, centred_from), now)
 
-    inner = _inner_rest(label, leg, link, rules)
+    inner = _inner_rest(label, leg, connection, rules)
     new.inner, new.counted_from = label.inner, label.counted_from
     new.earliest, new.latest = max(label.earliest, now), label.latest
     if ends_soon:
@@ -191,7 +191,9 @@ def _extend(
     driving = label.driving + minutes
     new.driving = driving if driving + spare > rules.max_driving else -NO_TIME
     return bool(
-        (new.earliest <= new.latest) & (new.block <= rules.max_block_driving) & (driving <= rules.max_driving)
+        (new.earliest <= new.latest)
+        & (new.continuous <= rules.max_block_driving)
+        & (driving <= rules.max_driving)
     )
 
 
@@ -203,7 +205,7 @@ def _most_unpaid(label: Record, rules: Limits) -> int:
 
 
 @kernel
-def _hope(label: Record, leg: Record, rules: Limits) -> float:
+def _sign_off_bound(label: Record, leg: Record, rules: Limits) -> float:
     """A bound on the reduced cost of signing off after `leg`, or infinity if that breaks a promise."""
     if not label.earliest <= leg.sign_off <= label.latest:
         return np.inf
@@ -212,21 +214,21 @@ def _hope(label: Record, leg: Record, rules: Limits) -> float:
 
 
 @inlined
-def _bound(label: Record, leg: Record, completions: Completions, rules: Limits) -> float:
+def _bound(label: Record, leg: Record, bounds: CompletionBounds, rules: Limits) -> float:
     gross = leg.end - label.sign_on - label.splits
-    sofar = Sofar(leg.end, gross, label.inner, label.counted_from, label.earliest, label.latest)
+    prefix = Prefix(leg.end, gross, label.inner, label.counted_from, label.earliest, label.latest)
     is_centred = label.centred_from != NO_TIME
     kind = 0 if is_centred else WITH_MAIN_REST
-    least = least_ending(completions, label.leg, sofar, kind, rules.max_unpaid_centred, rules.max_work, rules)
+    least = completion_bound(bounds, label.leg, prefix, kind, rules.max_unpaid_centred, rules.max_work, rules)
     if not is_centred:  # It may also go without a further main rest.
         cap = rules.max_unpaid if label.has_main_rest else 0
         work = rules.max_work if label.has_main_rest else min(rules.max_work, rules.rest_needed_from - 1)
-        least = min(least, least_ending(completions, label.leg, sofar, 0, cap, work, rules))
+        least = min(least, completion_bound(bounds, label.leg, prefix, 0, cap, work, rules))
     return float(label.cost + least)
 
 
 @inlined
-def _compete(labels: Records, slot: int, heads: Ints) -> int:
+def _apply_dominance(labels: Records, slot: int, heads: Ints) -> int:
     """Unlink the labels of its leg that the one in `slot` dominates. Count them all, negated if it loses."""
     new = labels[slot]
     previous, place, rivals = FREE, heads[new.leg], 0
@@ -249,7 +251,7 @@ def _dominates(one: Record, other: Record) -> bool:
     return bool(
         one.cost + one.exposure <= other.cost
         and one.splits - other.splits >= max(other.inner - one.inner, 0)
-        and one.block <= other.block
+        and one.continuous <= other.continuous
         # More parts of a driving break are no advantage: if a block ends sooner, the next begins sooner.
         and one.halves == other.halves
         and one.thirds == other.thirds

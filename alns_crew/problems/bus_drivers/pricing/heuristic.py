@@ -10,18 +10,18 @@ from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.pricing import PricingRequest
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
-    HOPELESS,
     STATES,
     STRIDE,
+    UNREACHABLE,
     Discretisation,
     Successors,
-    look_ahead,
+    fill_cost_to_go,
 )
 from alns_crew.problems.bus_drivers.pricing.heuristic_labels import (
     LABEL,
     SLOTS,
+    BestShifts,
     Ranking,
-    Winners,
     grow_labels,
 )
 from alns_crew.problems.bus_drivers.pricing.network import Network
@@ -43,19 +43,21 @@ class ShiftPricer:
         self._is_late = is_late
         self._network = network._replace(legs=network.legs[rows])
         self._minute = (network.rules.paid_minute + network.rules.span_minute) or 1.0
-        self._cost_to_go = np.full(len(rows) * STATES * STRIDE, HOPELESS)
+        self._cost_to_go = np.full(len(rows) * STATES * STRIDE, UNREACHABLE)
         self._labels = np.empty(len(rows) * SLOTS, LABEL)
         self._known = Successors(np.empty(16 * len(rows), np.int32), np.zeros(len(rows) + 1, np.int64))
 
     def __call__(self, request: PricingRequest, rng: Generator) -> Columns:
-        duals, cuts, follow_ons, ceiling = request
-        network, contests = self._network, 2 * len(duals)
+        duals, cuts, follow_ons, threshold = request
+        network, endpoints = self._network, 2 * len(duals)
         discretisation, seed = Discretisation.draw(network.rules, rng), int(rng.integers(1 << 31))
-        if not self._look_ahead(duals, follow_ons, discretisation, seed):
+        if not self._backward_pass(duals, follow_ons, discretisation, seed):
             return Columns.of()
         noise = LABEL_NOISE * self._minute * rng.random()
-        ranking = Ranking(ceiling + LABEL_MARGIN * self._minute, noise, seed)
-        winners = Winners(np.full(contests, -1), np.full(contests, ceiling + SHIFT_MARGIN * self._minute))
+        ranking = Ranking(threshold + LABEL_MARGIN * self._minute, noise, seed)
+        best_shifts = BestShifts(
+            np.full(endpoints, -1), np.full(endpoints, threshold + SHIFT_MARGIN * self._minute)
+        )
         grow_labels(
             *network,
             duals,
@@ -66,11 +68,13 @@ class ShiftPricer:
             self._known,
             ranking,
             self._labels,
-            winners,
+            best_shifts,
         )
-        return Columns(*collect_shifts(*network, self._labels, np.unique(winners.slots[winners.slots >= 0])))
+        return Columns(
+            *collect_shifts(*network, self._labels, np.unique(best_shifts.slots[best_shifts.slots >= 0]))
+        )
 
-    def _look_ahead(
+    def _backward_pass(
         self, duals: Floats, follow_ons: FollowOns, discretisation: Discretisation, seed: int
     ) -> bool:
         share, slack = 2 * SAMPLE / follow_ons.heads().sum(), SUCCESSOR_SLACK * self._minute
@@ -81,7 +85,7 @@ class ShiftPricer:
                 return False
             if found.ends[last + 1] + len(duals) > len(found.legs):
                 found = found._replace(legs=np.resize(found.legs, 2 * len(found.legs)))
-            last = look_ahead(
+            last = fill_cost_to_go(
                 *self._network,
                 duals,
                 follow_ons,

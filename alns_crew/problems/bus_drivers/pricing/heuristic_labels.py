@@ -13,9 +13,9 @@ from alns_crew.colgen.cuts import RowCuts, cut_penalty
 from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
-    HOPELESS,
     LEVELS,
     TICKS,
+    UNREACHABLE,
     Discretisation,
     Successors,
     cell,
@@ -26,8 +26,8 @@ from alns_crew.problems.bus_drivers.pricing.cost_to_go import (
     tick,
 )
 from alns_crew.problems.bus_drivers.pricing.network import (
-    Block,
     Connection,
+    ContinuousDriving,
     Limits,
     connect,
     drive_on,
@@ -44,7 +44,7 @@ _COUNTS = (
     "inner_rest",
     "unpaid",
     "driving",
-    "block",
+    "continuous",
     "halves",
     "thirds",
 )
@@ -61,12 +61,12 @@ SLOTS = KINDS * (int(TICKS * SLOTS_PER_TICK) + 1) + 1  # The last holds the shif
 class Ranking(NamedTuple):
     """How labels compete for a slot."""
 
-    ceiling: float  # Labels with a higher estimate are dropped.
+    threshold: float  # Labels with a higher estimate are dropped.
     noise: float
     seed: int
 
 
-class Winners(NamedTuple):
+class BestShifts(NamedTuple):
     """The best finished label and its reduced cost for each first leg, and then for each last leg."""
 
     slots: Ints
@@ -86,10 +86,10 @@ def grow_labels(
     successors: Successors,
     ranking: Ranking,
     labels: Records,
-    winners: Winners,
+    best_shifts: BestShifts,
 ) -> None:
-    """Fill `labels`, and lower `winners` with the shifts that they finish."""
-    ranks = np.full(len(labels), HOPELESS)
+    """Fill `labels`, and lower `best_shifts` with the shifts that they finish."""
+    ranks = np.full(len(labels), UNREACHABLE)
     path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
     marks = np.full(len(legs), FREE)
     for number in range(len(legs)):
@@ -102,22 +102,22 @@ def grow_labels(
         count = 0
         for slot in range(number * SLOTS, (number + 1) * SLOTS):
             alive[count] = slot
-            count += ranks[slot] < HOPELESS
+            count += ranks[slot] < UNREACHABLE
 
         if follow_ons.after[number] == FREE:
-            _finish(legs, distances, rules, duals, cuts, labels, alive[:count], path, marks, winners)
+            _finish(legs, distances, rules, duals, cuts, labels, alive[:count], path, marks, best_shifts)
         for arc in range(successors.ends[number + 1], successors.ends[number]):
             other = successors.legs[arc]
             following = legs[other]
-            link = connect(leg, following, distances[leg.destination, following.origin], rules)
-            cost = step_cost(leg, following, link, rules) - duals[other]
+            connection = connect(leg, following, distances[leg.destination, following.origin], rules)
+            cost = step_cost(leg, following, connection, rules) - duals[other]
             for index in range(count):
                 _extend(
                     alive[index],
                     leg,
                     following,
                     other,
-                    link,
+                    connection,
                     cost,
                     rules,
                     discretisation,
@@ -133,7 +133,7 @@ def _sign_on(label: Record, number: int, leg: Record, dual: float, rules: Limits
     label.cost = (rules.span_minute + rules.paid_minute) * (leg.end - leg.sign_on) - dual
     label.leg, label.parent, label.first, label.sign_on = number, FREE, number, leg.sign_on
     label.splits = label.inner_rest = label.unpaid = label.halves = label.thirds = 0
-    label.driving = label.block = leg.end - leg.start
+    label.driving = label.continuous = leg.end - leg.start
     label.rested = label.centred = False
 
 
@@ -156,7 +156,7 @@ def _extend(
     leg: Record,
     following: Record,
     other: int,
-    link: Connection,
+    connection: Connection,
     step: float,
     rules: Limits,
     discretisation: Discretisation,
@@ -167,14 +167,14 @@ def _extend(
 ) -> None:
     """Take the label in slot `parent` on to `following`, if that is legal so far and wins a slot there."""
     label = labels[parent]
-    inner = _rest_inside(label, leg, link.rest, rules.unpaid_margin, discretisation)
+    inner = _rest_inside(label, leg, connection.rest, rules.unpaid_margin, discretisation)
     inner_rest = label.inner_rest + (inner if inner >= rules.min_rest else 0)
     centred = label.centred | (
-        _rest_inside(label, leg, link.rest, rules.centred_margin, discretisation) >= rules.main_rest
+        _rest_inside(label, leg, connection.rest, rules.centred_margin, discretisation) >= rules.main_rest
     )
-    rested = label.rested | (link.rest >= rules.main_rest)
+    rested = label.rested | (connection.rest >= rules.main_rest)
     unpaid = min(inner_rest, rules.max_unpaid_centred if centred else rules.max_unpaid)
-    splits = label.splits + link.split
+    splits = label.splits + connection.split
     cost = label.cost + step - rules.paid_minute * (unpaid - label.unpaid)
 
     used = level(unpaid, discretisation)
@@ -192,11 +192,13 @@ def _extend(
         + cost_to_go[np.uint64(cell(other, rested * LEVELS + used) + spent)]
         + rules.paid_minute * (unfilled + unpaid - rounded)
     )
-    if estimate < ranking.ceiling:
+    if estimate < ranking.threshold:
         minutes = following.end - following.start
-        block = drive_on(Block(label.block, label.halves, label.thirds), link.gap, minutes, rules)
+        continuous = drive_on(
+            ContinuousDriving(label.continuous, label.halves, label.thirds), connection.gap, minutes, rules
+        )
         legal = (
-            (block.driving <= rules.max_block_driving)
+            (continuous.driving <= rules.max_block_driving)
             & (label.driving + minutes <= rules.max_driving)
             & (following.end - label.sign_on <= rules.max_span)
         )
@@ -210,7 +212,7 @@ def _extend(
             new.first, new.sign_on = label.first, label.sign_on
             new.splits, new.inner_rest, new.unpaid = splits, inner_rest, unpaid
             new.rested, new.centred, new.driving = rested, centred, label.driving + minutes
-            new.block, new.halves, new.thirds = block
+            new.continuous, new.halves, new.thirds = continuous
 
 
 @kernel
@@ -224,19 +226,19 @@ def _finish(
     slots: Ints,
     path: Ints,
     marks: Ints,
-    winners: Winners,
+    best_shifts: BestShifts,
 ) -> None:
     """End the shifts in `slots`, and keep each that is the best for its first or its last leg."""
     for slot in slots:
         label, last = labels[slot], slot // SLOTS
         by_first, by_last = np.int64(label.first), len(legs) + last
-        hope = label.cost + closing_cost(legs[last], _worked(label, legs[last]), rules)
-        if hope < max(winners.reduced_costs[by_first], winners.reduced_costs[by_last]):
+        estimate = label.cost + closing_cost(legs[last], _worked(label, legs[last]), rules)
+        if estimate < max(best_shifts.reduced_costs[by_first], best_shifts.reduced_costs[by_last]):
             shift = trace(labels, slot, path)
             reduced_cost = shift_cost(legs, distances, rules, shift)
             for member in shift:
                 reduced_cost += cut_penalty(cuts, member, marks, slot) - duals[member]
                 marks[member] = slot
-            for contest in (by_first, by_last):
-                if reduced_cost < winners.reduced_costs[contest]:
-                    winners.reduced_costs[contest], winners.slots[contest] = reduced_cost, slot
+            for endpoint in (by_first, by_last):
+                if reduced_cost < best_shifts.reduced_costs[endpoint]:
+                    best_shifts.reduced_costs[endpoint], best_shifts.slots[endpoint] = reduced_cost, slot

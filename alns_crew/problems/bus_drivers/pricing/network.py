@@ -82,7 +82,7 @@ class Connection(NamedTuple):
     cost: float  # for the ride, the change of tour, the split, and being new
 
 
-class Block(NamedTuple):
+class ContinuousDriving(NamedTuple):
     """Driving since the last full driving break, and the gaps so far that count towards the next."""
 
     driving: int
@@ -110,13 +110,13 @@ def connect(leg: Record, following: Record, distance: int, rules: Limits) -> Con
 
 
 @kernel
-def drive_on(block: Block, gap: int, minutes: int, rules: Limits) -> Block:
+def drive_on(continuous: ContinuousDriving, gap: int, minutes: int, rules: Limits) -> ContinuousDriving:
     """The block after a gap and a further leg of `minutes`."""
-    halves = block.halves + (gap >= rules.driving_break_in_two)
-    thirds = block.thirds + (gap >= rules.driving_break_in_three)
+    halves = continuous.halves + (gap >= rules.driving_break_in_two)
+    thirds = continuous.thirds + (gap >= rules.driving_break_in_three)
     if gap >= rules.driving_break or halves == 2 or thirds == 3:
-        return Block(minutes, 0, 0)
-    return Block(block.driving + minutes, halves, thirds)
+        return ContinuousDriving(minutes, 0, 0)
+    return ContinuousDriving(continuous.driving + minutes, halves, thirds)
 
 
 @kernel
@@ -125,29 +125,29 @@ def shift_cost(legs: Records, distances: Ints, rules: Limits, shift: Ints) -> fl
     leg = legs[shift[0]]
     sign_on, sign_off = leg.sign_on, legs[shift[-1]].sign_off
     driving = leg.end - leg.start
-    block = Block(driving, 0, 0)
+    continuous = ContinuousDriving(driving, 0, 0)
     cost = 0.0
     splits = rest = unpaid = 0
     has_main_rest = rests_in_time = has_centred_rest = False
     legal = driving <= rules.max_block_driving
     for position in range(1, len(shift)):
         following = legs[shift[position]]
-        link = connect(leg, following, distances[leg.destination, following.origin], rules)
-        block = drive_on(block, link.gap, following.end - following.start, rules)
-        legal &= link.possible and block.driving <= rules.max_block_driving
+        connection = connect(leg, following, distances[leg.destination, following.origin], rules)
+        continuous = drive_on(continuous, connection.gap, following.end - following.start, rules)
+        legal &= connection.possible and continuous.driving <= rules.max_block_driving
         driving += following.end - following.start
-        cost += link.cost
-        splits += link.split
-        if link.rest:
-            rest += link.rest
-            has_main_rest |= link.rest >= rules.main_rest
+        cost += connection.cost
+        splits += connection.split
+        if connection.rest:
+            rest += connection.rest
+            has_main_rest |= connection.rest >= rules.main_rest
             rests_in_time |= leg.end <= sign_on + rules.first_rest_by + splits
             inner = _overlap(
-                leg.end, link.rest, sign_on + rules.unpaid_margin, sign_off - rules.unpaid_margin
+                leg.end, connection.rest, sign_on + rules.unpaid_margin, sign_off - rules.unpaid_margin
             )
             unpaid += inner if inner >= rules.min_rest else 0
             centre = _overlap(
-                leg.end, link.rest, sign_on + rules.centred_margin, sign_off - rules.centred_margin
+                leg.end, connection.rest, sign_on + rules.centred_margin, sign_off - rules.centred_margin
             )
             has_centred_rest |= centre >= rules.main_rest
         leg = following

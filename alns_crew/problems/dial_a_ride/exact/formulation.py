@@ -7,7 +7,7 @@ from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
 from alns_crew.problems.dial_a_ride.exact.graph import Arc, Graph
-from alns_crew.problems.dial_a_ride.search.workspace import Workspace
+from alns_crew.problems.dial_a_ride.search.model import Workspace
 
 MOST_TRIPLES = 50_000  # paths of three nodes that a day's model examines
 
@@ -103,8 +103,8 @@ class Formulation:
             met = self.parties[party]
             able = [
                 one
-                for one, kin in day.graph.kin.items()
-                if day.graph.can_visit((2 * ride, 2 * ride + 1), kin)
+                for one, vehicle_type in day.graph.vehicle_type.items()
+                if day.graph.can_visit((2 * ride, 2 * ride + 1), vehicle_type)
             ]
             met |= {vehicle: self._new() for vehicle in able if vehicle not in met}
             day.carries.append({one: met[one] if self._limits[party] == 1 else self._new() for one in able})

@@ -11,8 +11,8 @@ from itertools import accumulate, combinations, pairwise, permutations
 import numpy as np
 
 from alns_crew.engine.kernel import Ints, Mask
-from alns_crew.problems.dial_a_ride.search.workspace import Workspace
-from alns_crew.problems.dial_a_ride.seating import Seating
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
+from alns_crew.problems.dial_a_ride.search.model import Workspace
 
 SLACK = 1e-5  # minutes; more than the checker tolerates
 Path = tuple[int, ...]
@@ -24,14 +24,16 @@ class Graph:
 
     def __init__(self, run: Workspace, day: int) -> None:
         net, instance, seating = run.net, run.instance, Seating.of(run.instance)
-        self.day, self.budget, self._is_metric = day, run.budget, net.ways.is_metric
-        self.rides = np.flatnonzero((net.rides["day"] == day) & run.is_hopeful)
+        self.day, self.budget, self._is_metric = day, run.budget, net.matrices.is_metric
+        self.rides = np.flatnonzero((net.rides["day"] == day) & run.is_servable)
         routes = day * net.fleet + np.flatnonzero(net.routes["works"][day * net.fleet :][: net.vehicles])
         self.stops = 2 * len(self.rides)
         self.depots = {route % net.fleet: self.stops + 2 * at for at, route in enumerate(routes.tolist())}
-        self.kin = dict(zip(self.depots, (net.routes["kin"][routes] % net.fleet).tolist(), strict=True))
+        self.vehicle_type = dict(
+            zip(self.depots, (net.routes["vehicle_type"][routes] % net.fleet).tolist(), strict=True)
+        )
         self.nodes: Ints = (2 * np.append(self.rides, len(net.rides) + routes)[:, None] + (0, 1)).ravel()
-        self._records, self._ways = net.nodes[self.nodes], net.ways
+        self._records, self._matrices = net.nodes[self.nodes], net.matrices
         self.opens, self.closes, self.span = (
             self._records[field].tolist() for field in ("opens", "closes", "span")
         )
@@ -47,7 +49,7 @@ class Graph:
     @cached_property
     def costs(self) -> np.ndarray:
         places = self._records["place"]
-        costs = self._ways.cost[np.ix_(places, places)]
+        costs = self._matrices.cost[np.ix_(places, places)]
         starts = np.arange(self.stops, len(places), 2)
         costs[starts, starts + 1] = 0
         return np.asarray(costs)
@@ -56,7 +58,7 @@ class Graph:
     def lags(self) -> np.ndarray:
         """From the start of service at one node to the arrival at the next."""
         places = self._records["place"]
-        return np.asarray(self._records["service"][:, None] + self._ways.time[np.ix_(places, places)])
+        return np.asarray(self._records["service"][:, None] + self._matrices.time[np.ix_(places, places)])
 
     @cached_property
     def least(self) -> np.ndarray:
@@ -77,7 +79,7 @@ class Graph:
         allowed[starts, starts + 1] = True
         return np.asarray(allowed)
 
-    def floor(self) -> float:
+    def arc_bound(self) -> float:
         """A bound on the day's cost: some arc enters each pickup and drop-off."""
         entering = np.where(self.candidates, self.costs, np.inf)[:, : self.stops].min(axis=0, initial=np.inf)
         return float(entering[np.isfinite(entering)].sum())
@@ -93,7 +95,11 @@ class Graph:
         if (depot := max(path) & ~1) >= self.stops:
             own = list(self.depots)[(depot - self.stops) // 2]
             return [own] if path == (depot, depot + 1) or self._can_drive(path, own) else []
-        return [vehicle for vehicle, kin in self.kin.items() if self._can_drive(path, kin)]
+        return [
+            vehicle
+            for vehicle, vehicle_type in self.vehicle_type.items()
+            if self._can_drive(path, vehicle_type)
+        ]
 
     @cached_property
     def conflicts(self) -> list[set[int]]:
@@ -103,7 +109,9 @@ class Graph:
             p, d, q, e = 2 * one, 2 * one + 1, 2 * other, 2 * other + 1
             orders = (p, d, q, e), (q, e, p, d), (p, q, d, e), (p, q, e, d), (q, p, d, e), (q, p, e, d)
             if not self.budget.expired() and not any(
-                self.can_visit(order, kin) for order in orders for kin in set(self.kin.values())
+                self.can_visit(order, vehicle_type)
+                for order in orders
+                for vehicle_type in set(self.vehicle_type.values())
             ):
                 conflicts[one].add(other)
                 conflicts[other].add(one)

@@ -23,14 +23,14 @@ class Outcome(NamedTuple):
 
 
 class Sat:
-    """`ceiling` is the cost of some solution. `timed` adds times and loads (Eq. 16 to 26)."""
+    """`upper_bound` is the cost of some solution. `timed` adds times and loads (Eq. 16 to 26)."""
 
-    def __init__(self, model: Formulation, ceiling: float, timed: bool) -> None:
+    def __init__(self, model: Formulation, upper_bound: float, timed: bool) -> None:
         self._model, self._sat, self._known = model, cp_model.CpModel(), 0
         self._variables = [self._sat.new_bool_var("") for _ in model.costs]
-        costs = [min(cost, 2 * ceiling + 1) for cost in model.costs]
+        costs = [min(cost, 2 * upper_bound + 1) for cost in model.costs]
         legs = sum(len(day.graph.nodes) for day in model.days)
-        least = max(sum(day.graph.floor() for day in model.days), ceiling / 100) or 1
+        least = max(sum(day.graph.arc_bound() for day in model.days), upper_bound / 100) or 1
         self._scale = min(legs / (LOSS * least), 2.0**60 / (sum(costs) + 1))
         self._costs = [math.floor(cost * self._scale) for cost in costs]
         self._sat.minimize(cp_model.LinearExpr.weighted_sum(self._variables, self._costs))

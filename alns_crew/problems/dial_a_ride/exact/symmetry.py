@@ -12,7 +12,7 @@ def break_symmetry(model: Formulation, routes: Routes) -> Routes:
     fleet = model.run.net.fleet
     types = defaultdict(list)
     for vehicle in range(model.run.net.vehicles):
-        types[tuple(day.graph.kin.get(vehicle) for day in model.days)].append(vehicle)
+        types[tuple(day.graph.vehicle_type.get(vehicle) for day in model.days)].append(vehicle)
     vehicle_of = {node // 2: route % fleet for route, nodes in routes.items() for node in nodes}
     first_party: dict[int | None, float] = defaultdict(lambda: math.inf)
     for day in model.days:

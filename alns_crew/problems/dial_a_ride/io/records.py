@@ -21,7 +21,7 @@ from alns_crew.files.fields import (
 )
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Travel, Vehicle, Visit
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_DAYS, MAX_KINDS, MAX_RIDES, MAX_VEHICLES
-from alns_crew.problems.dial_a_ride.seating import Seating
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
 
 FAR = 1e9  # the greatest coordinate or cost
 ONE_DAY = ("1",)

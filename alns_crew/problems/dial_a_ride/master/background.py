@@ -15,16 +15,16 @@ def background(start: Plan, settings: MasterSettings) -> BackgroundTask[Plan] | 
     """If every user has a single driver, routes cannot be recombined a day at a time."""
     if not settings.enabled or (start.run.net.limits <= 1).all():
         return None
-    start.run.gathered, effort, jobs = [], 0.0, 0
+    start.run.new_routes, effort, jobs = [], 0.0, 0
 
     def is_ready(best: Plan) -> bool:
-        run, gathered = best.run, best.run.gathered or []
+        run, new_routes = best.run, best.run.new_routes or []
         run.is_master_busy = (
-            effort < settings.share * run.budget.effort() and sum(map(len, gathered)) >= LEAST_ROUTES
+            effort < settings.share * run.budget.effort() and sum(map(len, new_routes)) >= LEAST_ROUTES
         )
         if run.is_master_busy:
-            run.pool.add(Columns.joined(gathered), chosen=False)
-            run.gathered = []
+            run.pool.add(Columns.joined(new_routes), chosen=False)
+            run.new_routes = []
         return run.is_master_busy
 
     def recombine(best: Plan, rng: Generator) -> Plan:

@@ -32,20 +32,22 @@ class RouteFormulation(Formulation):
 
     def __init__(self, plan: Plan, day: int) -> None:
         net, pooled, stops = plan.run.net, plan.run.pool.columns, 2 * len(plan)
-        rides, type_depots = np.flatnonzero(net.rides["day"] == day), stops + 2 * net.routes["kin"]
-        allowed = ((plan.met > 0) | (net.limits > len(plan))[:, None])[net.rides["user"][rides]]
-        teams: dict[tuple[int, bytes], list[int]] = defaultdict(list)
+        rides, type_depots = np.flatnonzero(net.rides["day"] == day), stops + 2 * net.routes["vehicle_type"]
+        allowed = ((plan.ride_counts > 0) | (net.limits > len(plan))[:, None])[net.rides["user"][rides]]
+        groups: dict[tuple[int, bytes], list[int]] = defaultdict(list)
         for vehicle, route in enumerate(range(day * net.fleet, day * net.fleet + net.vehicles)):
-            teams[type_depots[route], allowed[:, vehicle].tobytes()].append(route)
-        self.teams = {stops + 2 * routes[0]: routes for routes in teams.values()}
+            groups[type_depots[route], allowed[:, vehicle].tobytes()].append(route)
+        self.groups = {stops + 2 * routes[0]: routes for routes in groups.values()}
 
-        own = [(depot, route) for depot, team in self.teams.items() for route in team if route in plan.routes]
+        own = [
+            (depot, route) for depot, group in self.groups.items() for route in group if route in plan.routes
+        ]
         self.own = Columns.of(
             [[depot, *plan.routes[route]] for depot, route in own],
             (plan.links.cost[route] for _, route in own),
         )
         offers = [self.own]
-        for depot, (route, *_) in self.teams.items():
+        for depot, (route, *_) in self.groups.items():
             usable = np.zeros(len(net.nodes), bool)
             usable[2 * rides] = usable[2 * rides + 1] = allowed[:, route % net.fleet]
             usable[type_depots[route]] = True
@@ -54,11 +56,11 @@ class RouteFormulation(Formulation):
         self.routes, self.open_tasks = Columns.joined(offers), len(rides)
 
         self.element_rows = np.full((len(net.nodes), 1), NO_ROW, np.int32)
-        self.element_rows[np.append(2 * rides, list(self.teams)), 0] = np.arange(len(rides) + len(teams))
-        self.row_ids = np.append(2 * rides, [depot for depot, _ in teams])
+        self.element_rows[np.append(2 * rides, list(self.groups)), 0] = np.arange(len(rides) + len(groups))
+        self.row_ids = np.append(2 * rides, [depot for depot, _ in groups])
         self.is_open = np.ones(len(net.nodes), bool)
-        upper = np.append(np.ones(len(rides)), list(map(len, teams.values())))
-        self.rows = Rows.hard(np.append(np.ones(len(rides)), np.full(len(teams), -np.inf)), upper)
+        upper = np.append(np.ones(len(rides)), list(map(len, groups.values())))
+        self.rows = Rows.hard(np.append(np.ones(len(rides)), np.full(len(groups), -np.inf)), upper)
         # A ride that the plan lacks may stay out.
         self.rows.shortage[: len(rides)][plan.links.route[rides] == NONE] = (
             10 * self.routes.costs.max(initial=0) + 1
@@ -128,6 +130,6 @@ def recombined(plan: Plan, day: int, settings: MasterSettings, rng: Generator) -
         chosen := solve_mip(formulation, likely, None, settings.nodes, rng, run.budget, cutoff - 1e-6).columns
     ) is None:
         return None
-    idle = {depot: list(team) for depot, team in formulation.teams.items()}
+    idle = {depot: list(group) for depot, group in formulation.groups.items()}
     others = {route: nodes for route, nodes in plan.routes.items() if route // run.net.fleet != day}
     return plan.with_routes(others | {idle[int(route[0])].pop(0): route[1:].tolist() for route in chosen})

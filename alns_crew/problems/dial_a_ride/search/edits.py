@@ -1,9 +1,9 @@
 """Changes to the routes on a board. A move is some of them, and is then kept or undone."""
 
 from alns_crew.engine.kernel import in_place
-from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
+from alns_crew.problems.dial_a_ride.search.feasibility import evaluate_route
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
-from alns_crew.problems.dial_a_ride.search.timeline import settle
+from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
 
 
 @in_place
@@ -13,165 +13,167 @@ def depot(net: Network, route: int) -> int:
 
 
 @in_place
-def load(net: Network, board: WorkingSolution, links: Links) -> bool:
+def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
     """Put the board's part of a plan on it. Returns whether those routes are legal."""
-    nodes, tally, is_legal = board.nodes, board.tally[0], True
-    board.met.fill(0)
-    board.drivers.fill(0)
-    tally.cost = tally.absent = tally.touched = tally.waiting = 0
-    board.is_touched.fill(False)
-    board.is_waiting.fill(False)
+    nodes, counters, is_legal = working.nodes, working.counters[0], True
+    working.ride_counts.fill(0)
+    working.drivers.fill(0)
+    counters.cost = counters.absent = counters.touched = counters.waiting = 0
+    working.is_touched.fill(False)
+    working.is_waiting.fill(False)
     for ride in range(len(net.rides)):
-        meet(net, board, net.rides[ride].user, links.route[ride], 1)
-    for ride in board.rides:
-        board.kept[2 * ride].route = nodes[2 * ride].route = NONE
-        tally.absent += links.route[ride] == NONE
+        count_ride(net, working, net.rides[ride].user, links.route[ride], 1)
+    for ride in working.rides:
+        working.committed[2 * ride].route = nodes[2 * ride].route = NONE
+        counters.absent += links.route[ride] == NONE
     for day in range(len(net.routes) // net.fleet):
-        for vehicle in board.vehicles:
+        for vehicle in working.vehicles:
             route = day * net.fleet + vehicle
             at = start = depot(net, route)
             while at != start + 1:
                 nodes[at].route, nodes[at].next = route, links.next[at]
                 nodes[links.next[at]].before = at
                 at = links.next[at]
-            nodes[at].paid, nodes[start].cursor = 0.0, start
-            is_legal &= refresh(net, board, route)
-            touch(board, route)
-    keep(net, board)
+            nodes[at].cost_so_far, nodes[start].cursor = 0.0, start
+            is_legal &= refresh(net, working, route)
+            touch(working, route)
+    commit(net, working)
     return is_legal
 
 
 @in_place
-def save(net: Network, board: WorkingSolution, links: Links) -> None:
+def save(net: Network, working: WorkingSolution, links: LinkedRoutes) -> None:
     """Write the board's part of a plan, and leave the rest as it is."""
-    nodes = board.nodes
-    for ride in board.rides:
+    nodes = working.nodes
+    for ride in working.rides:
         links.route[ride] = nodes[2 * ride].route
         links.next[2 * ride], links.next[2 * ride + 1] = nodes[2 * ride].next, nodes[2 * ride + 1].next
     for day in range(len(net.routes) // net.fleet):
-        for vehicle in board.vehicles:
+        for vehicle in working.vehicles:
             route = day * net.fleet + vehicle
             start = depot(net, route)
-            links.next[start], links.cost[route] = nodes[start].next, nodes[start + 1].paid
+            links.next[start], links.cost[route] = nodes[start].next, nodes[start + 1].cost_so_far
 
 
 @in_place
-def refresh(net: Network, board: WorkingSolution, route: int) -> bool:
+def refresh(net: Network, working: WorkingSolution, route: int) -> bool:
     """Whether a changed route is legal. If it is not, its cost stays what it was."""
     start = depot(net, route)
-    paid = board.nodes[start + 1].paid
-    if not settle(net.ways, board.nodes, start, net.routes[route].room, net.routes[route].guard):
-        board.nodes[start + 1].paid = paid
+    cost_so_far = working.nodes[start + 1].cost_so_far
+    if not evaluate_route(
+        net.matrices, working.nodes, start, net.routes[route].room, net.routes[route].guard
+    ):
+        working.nodes[start + 1].cost_so_far = cost_so_far
         return False
-    board.tally[0].cost += board.nodes[start + 1].paid - paid
+    working.counters[0].cost += working.nodes[start + 1].cost_so_far - cost_so_far
     return True
 
 
 @in_place
-def touch(board: WorkingSolution, route: int) -> None:
-    if not board.is_touched[route]:
-        board.is_touched[route], board.touched[board.tally[0].touched] = True, route
-        board.tally[0].touched += 1
+def touch(working: WorkingSolution, route: int) -> None:
+    if not working.is_touched[route]:
+        working.is_touched[route], working.touched[working.counters[0].touched] = True, route
+        working.counters[0].touched += 1
 
 
 @in_place
-def meet(net: Network, board: WorkingSolution, user: int, route: int, change: int) -> None:
+def count_ride(net: Network, working: WorkingSolution, user: int, route: int, change: int) -> None:
     """Count a ride of the user with the route's driver, who is nobody for a dummy or for no route."""
     vehicle = route % net.fleet
     if route != NONE and vehicle < net.vehicles:
-        before = board.met[user, vehicle]
-        board.met[user, vehicle] += change
-        board.drivers[user] += (before == 0) - (before + change == 0)
+        before = working.ride_counts[user, vehicle]
+        working.ride_counts[user, vehicle] += change
+        working.drivers[user] += (before == 0) - (before + change == 0)
 
 
 @in_place
-def join(board: WorkingSolution, here: int, there: int) -> None:
-    board.nodes[here].next, board.nodes[there].before = there, here
+def join(working: WorkingSolution, here: int, there: int) -> None:
+    working.nodes[here].next, working.nodes[there].before = there, here
 
 
 @in_place
-def take(net: Network, board: WorkingSolution, ride: int) -> None:
+def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
     """Put a ride on the waiting list. Its route must be mended before the next insertion."""
-    if not board.is_waiting[ride]:
-        board.is_waiting[ride], board.waiting[board.tally[0].waiting] = True, ride
-        board.tally[0].waiting += 1
-    route = board.nodes[2 * ride].route
+    if not working.is_waiting[ride]:
+        working.is_waiting[ride], working.waiting[working.counters[0].waiting] = True, ride
+        working.counters[0].waiting += 1
+    route = working.nodes[2 * ride].route
     if route != NONE:
-        touch(board, route)
+        touch(working, route)
         for node in (2 * ride, 2 * ride + 1):
-            join(board, board.nodes[node].before, board.nodes[node].next)
-        board.nodes[2 * ride].route = NONE
-        board.tally[0].absent += 1
-        meet(net, board, net.rides[ride].user, route, -1)
+            join(working, working.nodes[node].before, working.nodes[node].next)
+        working.nodes[2 * ride].route = NONE
+        working.counters[0].absent += 1
+        count_ride(net, working, net.rides[ride].user, route, -1)
 
 
 @in_place
-def mend(net: Network, board: WorkingSolution) -> None:
+def refresh_touched(net: Network, working: WorkingSolution) -> None:
     """Refresh the touched routes. One that has lost a shortcut gives up more rides until it is legal."""
-    for route in board.touched[: board.tally[0].touched]:
-        while not refresh(net, board, route):
-            take(net, board, board.nodes[depot(net, route)].next // 2)
+    for route in working.touched[: working.counters[0].touched]:
+        while not refresh(net, working, route):
+            remove_ride(net, working, working.nodes[depot(net, route)].next // 2)
 
 
 @in_place
-def insert(net: Network, board: WorkingSolution, ride: int, pickup_after: int, dropoff_after: int) -> bool:
+def insert(net: Network, working: WorkingSolution, ride: int, pickup_after: int, dropoff_after: int) -> bool:
     """Insert a waiting ride after these nodes, which may be the same, if the route stays legal."""
-    nodes = board.nodes
+    nodes = working.nodes
     route = nodes[pickup_after].route
-    touch(board, route)
+    touch(working, route)
     for node, before in ((2 * ride + 1, dropoff_after), (2 * ride, pickup_after)):
-        join(board, node, nodes[before].next)
-        join(board, before, node)
+        join(working, node, nodes[before].next)
+        join(working, before, node)
         nodes[node].route = route
-    board.tally[0].absent -= 1
-    meet(net, board, net.rides[ride].user, route, 1)
-    if refresh(net, board, route):
+    working.counters[0].absent -= 1
+    count_ride(net, working, net.rides[ride].user, route, 1)
+    if refresh(net, working, route):
         return True
-    take(net, board, ride)
-    refresh(net, board, route)
+    remove_ride(net, working, ride)
+    refresh(net, working, route)
     return False
 
 
 @in_place
-def keep(net: Network, board: WorkingSolution) -> None:
-    nodes, kept, tally = board.nodes, board.kept, board.tally[0]
-    for route in board.touched[: tally.touched]:
+def commit(net: Network, working: WorkingSolution) -> None:
+    nodes, committed, counters = working.nodes, working.committed, working.counters[0]
+    for route in working.touched[: counters.touched]:
         at = start = depot(net, route)
         while at != start + 1:
-            kept[at] = nodes[at]
+            committed[at] = nodes[at]
             at = nodes[at].next
-        kept[at] = nodes[at]
-    for ride in board.waiting[: tally.waiting]:
-        kept[2 * ride].route = nodes[2 * ride].route
-    tally.kept_cost, tally.kept_absent = tally.cost, tally.absent
-    _end_move(board)
+        committed[at] = nodes[at]
+    for ride in working.waiting[: counters.waiting]:
+        committed[2 * ride].route = nodes[2 * ride].route
+    counters.committed_cost, counters.committed_absent = counters.cost, counters.absent
+    _end_move(working)
 
 
 @in_place
-def undo(net: Network, board: WorkingSolution) -> None:
-    nodes, kept, tally = board.nodes, board.kept, board.tally[0]
-    for ride in board.waiting[: tally.waiting]:
-        if kept[2 * ride].route == NONE:
-            meet(net, board, net.rides[ride].user, nodes[2 * ride].route, -1)
+def rollback(net: Network, working: WorkingSolution) -> None:
+    nodes, committed, counters = working.nodes, working.committed, working.counters[0]
+    for ride in working.waiting[: counters.waiting]:
+        if committed[2 * ride].route == NONE:
+            count_ride(net, working, net.rides[ride].user, nodes[2 * ride].route, -1)
             nodes[2 * ride].route = NONE
-    for route in board.touched[: tally.touched]:
+    for route in working.touched[: counters.touched]:
         at = start = depot(net, route)
         while at != start + 1:
             if not at & 1 and nodes[at].route != route:
-                meet(net, board, net.rides[at // 2].user, nodes[at].route, -1)
-                meet(net, board, net.rides[at // 2].user, route, 1)
-            nodes[at] = kept[at]
-            at = kept[at].next
-        nodes[at] = kept[at]
-    tally.cost, tally.absent = tally.kept_cost, tally.kept_absent
-    _end_move(board)
+                count_ride(net, working, net.rides[at // 2].user, nodes[at].route, -1)
+                count_ride(net, working, net.rides[at // 2].user, route, 1)
+            nodes[at] = committed[at]
+            at = committed[at].next
+        nodes[at] = committed[at]
+    counters.cost, counters.absent = counters.committed_cost, counters.committed_absent
+    _end_move(working)
 
 
 @in_place
-def _end_move(board: WorkingSolution) -> None:
-    tally = board.tally[0]
-    for route in board.touched[: tally.touched]:
-        board.is_touched[route] = False
-    for ride in board.waiting[: tally.waiting]:
-        board.is_waiting[ride] = False
-    tally.touched = tally.waiting = 0
+def _end_move(working: WorkingSolution) -> None:
+    counters = working.counters[0]
+    for route in working.touched[: counters.touched]:
+        working.is_touched[route] = False
+    for ride in working.waiting[: counters.waiting]:
+        working.is_waiting[ride] = False
+    counters.touched = counters.waiting = 0

@@ -12,7 +12,7 @@ from alns_crew.colgen.columns import offsets
 from alns_crew.engine.kernel import Floats, Ints, Records
 from alns_crew.problems.dial_a_ride.model import EARTH_RADIUS, Instance, Travel, Visit
 from alns_crew.problems.dial_a_ride.rules import Rules
-from alns_crew.problems.dial_a_ride.seating import Seating
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
 
 NONE = -1
 NEVER = 1e7  # minutes; it stands for no limit
@@ -23,12 +23,12 @@ NODE = np.dtype(
     [
         ("next", "i8"),
         ("place", "i4"),
-        ("rank", "u2"),
+        ("position", "u2"),
         ("aboard", "u2"),  # rides
         ("early", "f8"),  # The earliest and the latest start of service in any legal timing of the route.
         ("late", "f8"),
         ("service", "f8"),
-        ("passed", "f8"),  # travel and service since the depot, without waiting
+        ("elapsed", "f8"),  # travel and service since the depot, without waiting
         ("room", "i8"),  # the free places after it, as `Seating` packs them
         ("leg_cost", "f8"),
         ("slack", "f8"),  # the longest detour that the rides on its leg allow
@@ -40,14 +40,14 @@ NODE = np.dtype(
         ("closes", "f8"),
         ("span", "f8"),  # the most time from the start of a pickup to the start of its drop-off
         ("load", "i8"),
-        ("paid", "f8"),  # the cost since the depot
+        ("cost_so_far", "f8"),  # the cost since the depot
     ]
 )
 RIDE = np.dtype([("request", "i8"), ("user", "i8"), ("day", "i8")])
-ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("kin", "i8"), ("works", "?")], align=True)
+ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("vehicle_type", "i8"), ("works", "?")], align=True)
 
 
-class Ways(NamedTuple):
+class Matrices(NamedTuple):
     """Between places. The second of each pair is transposed, so that a scan reads along rows."""
 
     time: Floats
@@ -58,19 +58,19 @@ class Ways(NamedTuple):
 
 
 class Network(NamedTuple):
-    ways: Ways
+    matrices: Matrices
     nodes: Records  # in no route
     rides: Records  # user by user
     first_ride: Ints  # of each user, and the end of the last
     limits: Ints  # on each user's drivers. One that cannot bind is above the user's number of rides.
-    routes: Records  # `kin` is the first route of the day with a vehicle that is just the same
+    routes: Records  # `vehicle_type` is the first route of the day with a vehicle that is just the same
     vehicles: int
     fleet: int  # the vehicles, and then any dummies
 
 
 def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     """With `dummies`, each vehicle has a twin of unlimited capacity, which no legal plan uses."""
-    ways, seating = _ways(instance.travel), Seating.of(instance)
+    matrices, seating = _matrices(instance.travel), Seating.of(instance)
     users = {user: number for number, user in enumerate(instance.users)}
     days = {day: number for number, day in enumerate(instance.days)}
     booked = [
@@ -84,7 +84,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     vehicles = instance.vehicles * (1 + dummies)
     routes = np.zeros((len(days), len(vehicles)), ROUTE)
     for day, number in days.items():
-        kin: dict[object, int] = {}
+        vehicle_type: dict[object, int] = {}
         for at, one in enumerate(vehicles):
             room, guard = seating.packed(seating.places(one.capacity)) | seating.guard, seating.guard
             guard *= at < len(instance.vehicles)
@@ -101,7 +101,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
             routes[number, at] = (
                 room,
                 guard,
-                kin.setdefault(traits, number * len(vehicles) + at),
+                vehicle_type.setdefault(traits, number * len(vehicles) + at),
                 day in one.days,
             )
 
@@ -116,7 +116,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
             for one in instance.requests
         ]
     )
-    _tighten(requests, ways)
+    _tighten(requests, matrices)
     depots = _pairs(
         [
             (
@@ -130,7 +130,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     )
     nodes = np.concatenate((requests[rides["request"]], *[depots] * len(days))).ravel()
     return Network(
-        ways, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
+        matrices, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
     )
 
 
@@ -144,17 +144,17 @@ def _pairs(pairs: list[tuple[Visit, Visit, float, int]]) -> Records:
     return nodes
 
 
-def _tighten(requests: Records, ways: Ways) -> None:
+def _tighten(requests: Records, matrices: Matrices) -> None:
     """Narrow each window to what the other end of its request allows."""
     pickup, dropoff = requests[:, 0], requests[:, 1]
-    least = pickup["service"] + ways.is_metric * ways.time[pickup["place"], dropoff["place"]]
+    least = pickup["service"] + matrices.is_metric * matrices.time[pickup["place"], dropoff["place"]]
     pickup["opens"] = np.maximum(pickup["opens"], dropoff["opens"] - pickup["span"])
     pickup["closes"] = np.minimum(pickup["closes"], dropoff["closes"] - least)
     dropoff["opens"] = np.maximum(dropoff["opens"], pickup["opens"] + least)
     dropoff["closes"] = np.minimum(dropoff["closes"], pickup["closes"] + pickup["span"])
 
 
-def _ways(travel: Travel) -> Ways:
+def _matrices(travel: Travel) -> Matrices:
     if travel.times:
         time = cost = np.array(travel.times, float)
     else:
@@ -163,7 +163,7 @@ def _ways(travel: Travel) -> Ways:
     cost = np.array(travel.costs, float) if travel.costs else cost
     time_to = time.T.copy() if travel.times else time
     cost_to = cost.T.copy() if travel.costs else time_to if travel.times else cost
-    return Ways(time, time_to, cost, cost_to, not (travel.times or travel.costs))
+    return Matrices(time, time_to, cost, cost_to, not (travel.times or travel.costs))
 
 
 def _distances(points: Floats, on_globe: bool) -> Floats:

@@ -8,25 +8,28 @@ import numpy as np
 from alns_crew.engine.kernel import Ints, in_place
 from alns_crew.files.clock import DAY, clock
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Request, Travel, Vehicle
-from alns_crew.problems.dial_a_ride.search.board import WorkingSolution
-from alns_crew.problems.dial_a_ride.search.edits import insert, keep, take, undo
+from alns_crew.problems.dial_a_ride.search.capacities import Seating
+from alns_crew.problems.dial_a_ride.search.edits import commit, insert, remove_ride, rollback
+from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, NOWHERE
 from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Network
-from alns_crew.problems.dial_a_ride.search.recreate import best_spot
-from alns_crew.problems.dial_a_ride.search.spots import LOWEST, NOWHERE
-from alns_crew.problems.dial_a_ride.seating import Seating
+from alns_crew.problems.dial_a_ride.search.recreate import best_insertion
+from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution
 
-NO_ROUTE, STRANGER, ALLOWED = 0, 1, 2
+NO_ROUTE, NEW_DRIVER, ALLOWED = 0, 1, 2
 
 
-def left_out(instance: Instance, net: Network, board: WorkingSolution, rides: Ints) -> Iterator[LeftOut]:
-    """`board` holds the plan that lacks the `rides`."""
+def left_out(instance: Instance, net: Network, working: WorkingSolution, rides: Ints) -> Iterator[LeftOut]:
+    """`working` holds the plan that lacks the `rides`."""
     seating = Seating.of(instance)
     in_plan: dict[int, tuple[Reason, str]] = {
         NO_ROUTE: ("fleet", "every vehicle that could take it is busy then"),
-        STRANGER: ("consistency", "only a driver who would be one too many for this user has time and room"),
+        NEW_DRIVER: (
+            "consistency",
+            "only a driver who would be one too many for this user has time and room",
+        ),
         ALLOWED: ("fleet", "the search ended before it was placed. Allow more time"),
     }
-    for (number, _, day), room in zip(net.rides[rides].tolist(), with_room(net, board, rides), strict=True):
+    for (number, _, day), room in zip(net.rides[rides].tolist(), with_room(net, working, rides), strict=True):
         request, name = instance.requests[number], instance.days[day]
         reason = (
             None
@@ -36,30 +39,32 @@ def left_out(instance: Instance, net: Network, board: WorkingSolution, rides: In
         yield LeftOut(request.id, name, *(reason or in_plan[room]))
 
 
-def with_room(net: Network, board: WorkingSolution, rides: Ints) -> Ints:
+def with_room(net: Network, working: WorkingSolution, rides: Ints) -> Ints:
     """Who has time and room for each of these absent rides: NO_ROUTE, a STRANGER, or an ALLOWED driver."""
     found = np.zeros(len(rides), int)
-    _find_room(net, board, rides, found)
+    _find_room(net, working, rides, found)
     return found
 
 
 @in_place
-def _find_room(net: Network, board: WorkingSolution, rides: Ints, found: Ints) -> None:
-    keep(net, board)
+def _find_room(net: Network, working: WorkingSolution, rides: Ints, found: Ints) -> None:
+    commit(net, working)
     for at, ride in enumerate(rides):
         user = net.rides[ride].user
         for vehicle in range(net.vehicles):
             kind = (
-                ALLOWED if board.met[user, vehicle] or board.drivers[user] < board.limits[user] else STRANGER
+                ALLOWED
+                if working.ride_counts[user, vehicle] or working.drivers[user] < working.limits[user]
+                else NEW_DRIVER
             )
-            spot = LOWEST
+            insertion = LOWEST
             while kind > found[at]:
-                spot = best_spot(net, board, ride, vehicle, spot, NOWHERE, 0.0)
-                if spot[1] == NONE:
+                insertion = best_insertion(net, working, ride, vehicle, insertion, NOWHERE, 0.0)
+                if insertion[1] == NONE:
                     break
-                take(net, board, ride)
-                found[at] = kind if insert(net, board, ride, spot[1], spot[2]) else found[at]
-                undo(net, board)
+                remove_ride(net, working, ride)
+                found[at] = kind if insert(net, working, ride, insertion[1], insertion[2]) else found[at]
+                rollback(net, working)
 
 
 def _no_way(travel: Travel, here: int, there: int) -> tuple[Reason, str] | None:
@@ -115,15 +120,15 @@ def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reaso
     if begins > pickup.latest + EPSILON or ends > min(dropoff.latest, vehicle.latest - home) + EPSILON:
         closes = min(pickup.latest, dropoff.latest)
         typed = round(min(pickup.earliest or dropoff.earliest or closes, DAY))
-        mend = f"For the night after this day, write {clock(typed + DAY)} for {clock(typed)}"
+        advice = f"For the night after this day, write {clock(typed + DAY)} for {clock(typed)}"
         if vehicle.earliest == 0 and (early := out - min(pickup.latest, dropoff.latest - ride)) > EPSILON:
             message = (
                 f"the day begins at 00:00, and a vehicle would have to leave {early:.0f} min before that"
             )
-            return "window", f"{message}. {mend}"
+            return "window", f"{message}. {advice}"
         message = "no vehicle with room for it can keep its times and be home within its own hours"
         is_next_night = closes < vehicle.earliest and closes + DAY <= vehicle.latest < math.inf
-        return "window", f"{message}. {mend}" if is_next_night else message
+        return "window", f"{message}. {advice}" if is_next_night else message
     if (needed := out + max(ride, dropoff.earliest - pickup.latest) + home) > vehicle.max_duration + EPSILON:
         return (
             "fleet",

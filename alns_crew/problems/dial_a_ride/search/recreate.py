@@ -3,136 +3,148 @@
 import math
 
 from alns_crew.engine.kernel import Ints, Mask, in_place
-from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, uniform
-from alns_crew.problems.dial_a_ride.search.edits import depot, insert, meet
+from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, insert
+from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, Insertion, cheapest_insertion
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
-from alns_crew.problems.dial_a_ride.search.spots import LOWEST, Spot, cheapest
+from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, uniform
 
-BOOKING_BLINK = 0.02
+RESERVATION_BLINK = 0.02
 
 
 @in_place
 def recreate(
-    net: Network, board: WorkingSolution, ceiling: float, price: float, blink: float, foresight: float
+    net: Network, working: WorkingSolution, threshold: float, penalty: float, blink: float, look_ahead: float
 ) -> bool:
-    """Insert the waiting rides in their order. One that stays out has a `price`.
+    """Insert the waiting rides in their order. One that stays out has a `penalty`.
 
-    Returns whether cost and prices stay within `ceiling`, and gives up as soon as they cannot.
-    With the chance `foresight`, a user's new drivers are chosen for all of the user's rides at once.
+    Returns whether cost and prices stay within `threshold`, and gives up as soon as they cannot.
+    With the chance `look_ahead`, a user's new drivers are chosen for all of the user's rides at once.
     """
-    tally = board.tally[0]
-    to_come = tally.waiting
-    for ride in board.waiting[: tally.waiting]:
-        if board.nodes[2 * ride].route != NONE or board.keys[ride] == math.inf:
+    counters = working.counters[0]
+    to_come = counters.waiting
+    for ride in working.waiting[: counters.waiting]:
+        if working.nodes[2 * ride].route != NONE or working.keys[ride] == math.inf:
             continue
-        user, first, stop, booked = net.rides[ride].user, ride, ride + 1, 0
+        user, first, stop, reserved = net.rides[ride].user, ride, ride + 1, 0
         if (
-            0 < board.limits[user] - board.drivers[user] < _open_rides(net, board, user)
-            and uniform(board.tally) <= foresight
+            0 < working.limits[user] - working.drivers[user] < _open_rides(net, working, user)
+            and uniform(working.counters) <= look_ahead
         ):
             first, stop = net.first_ride[user], net.first_ride[user + 1]
-            booked = _book_drivers(net, board, user, price, blink)
+            reserved = _choose_drivers(net, working, user, penalty, blink)
         for one in range(first, stop):
-            if _is_open(board, one):
+            if _is_open(working, one):
                 spare = (
-                    ceiling - tally.cost - price * (tally.absent - to_come)
-                    if net.ways.is_metric
+                    threshold - counters.cost - penalty * (counters.absent - to_come)
+                    if net.matrices.is_metric
                     else math.inf
                 )
                 if spare < 0:
                     break
-                _place(net, board, one, min(spare, price), blink)
-                board.keys[one], to_come = math.inf, to_come - 1
-        for vehicle in board.picks[:booked]:
-            meet(net, board, user, vehicle, -1)
-        if net.ways.is_metric and tally.cost + price * (tally.absent - to_come) > ceiling:
+                _place(net, working, one, min(spare, penalty), blink)
+                working.keys[one], to_come = math.inf, to_come - 1
+        for vehicle in working.picks[:reserved]:
+            count_ride(net, working, user, vehicle, -1)
+        if net.matrices.is_metric and counters.cost + penalty * (counters.absent - to_come) > threshold:
             return False
-    return bool(tally.cost + price * tally.absent <= ceiling)
+    return bool(counters.cost + penalty * counters.absent <= threshold)
 
 
 @in_place
-def book(net: Network, board: WorkingSolution, users: Ints, price: float, booked: Mask) -> None:
+def reserve_drivers(
+    net: Network, working: WorkingSolution, users: Ints, penalty: float, reserved: Mask
+) -> None:
     """Let these users meet the best drivers for all their waiting rides once more, and mark those."""
     for user in users:
-        board.keys[net.first_ride[user] : net.first_ride[user + 1]].fill(0)
-        for vehicle in board.picks[: _book_drivers(net, board, user, price, BOOKING_BLINK)]:
-            booked[user, vehicle] = True
+        working.keys[net.first_ride[user] : net.first_ride[user + 1]].fill(0)
+        for vehicle in working.picks[: _choose_drivers(net, working, user, penalty, RESERVATION_BLINK)]:
+            reserved[user, vehicle] = True
 
 
 @in_place
-def best_spot(
-    net: Network, board: WorkingSolution, ride: int, vehicle: int, floor: Spot, best: Spot, blink: float
-) -> Spot:
-    """`cheapest` in the vehicle's route on the ride's day."""
+def best_insertion(
+    net: Network,
+    working: WorkingSolution,
+    ride: int,
+    vehicle: int,
+    rejected: Insertion,
+    best: Insertion,
+    blink: float,
+) -> Insertion:
+    """`cheapest_insertion` in the vehicle's route on the ride's day."""
     route = net.rides[ride].day * net.fleet + vehicle
     if not net.routes[route].works:
         return best
     guard = net.routes[route].guard
-    return cheapest(net.ways, board.nodes, ride, depot(net, route), guard, floor, best, blink, board.tally)
+    return cheapest_insertion(
+        net.matrices, working.nodes, ride, depot(net, route), guard, rejected, best, blink, working.counters
+    )
 
 
 @in_place
-def _place(net: Network, board: WorkingSolution, ride: int, ceiling: float, blink: float) -> None:
-    user, floor = net.rides[ride].user, LOWEST
-    is_free = board.drivers[user] < board.limits[user]
+def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, blink: float) -> None:
+    user, rejected = net.rides[ride].user, LOWEST
+    is_free = working.drivers[user] < working.limits[user]
     while True:
-        best = ceiling, NONE, NONE
-        for vehicle in board.vehicles:
-            if is_free or board.met[user, vehicle]:
-                best = best_spot(net, board, ride, vehicle, floor, best, blink)
-        if best[1] == NONE or insert(net, board, ride, best[1], best[2]):
+        best = threshold, NONE, NONE
+        for vehicle in working.vehicles:
+            if is_free or working.ride_counts[user, vehicle]:
+                best = best_insertion(net, working, ride, vehicle, rejected, best, blink)
+        if best[1] == NONE or insert(net, working, ride, best[1], best[2]):
             return
-        floor = best
+        rejected = best
 
 
 @in_place
-def _is_open(board: WorkingSolution, ride: int) -> bool:
+def _is_open(working: WorkingSolution, ride: int) -> bool:
     """Whether it waits and has not had its turn, which an infinite key marks."""
-    return bool(board.is_waiting[ride] and board.keys[ride] != math.inf)
+    return bool(working.is_waiting[ride] and working.keys[ride] != math.inf)
 
 
 @in_place
-def _open_rides(net: Network, board: WorkingSolution, user: int) -> int:
+def _open_rides(net: Network, working: WorkingSolution, user: int) -> int:
     count = 0
     for ride in range(net.first_ride[user], net.first_ride[user + 1]):
-        count += _is_open(board, ride)
+        count += _is_open(working, ride)
     return count
 
 
 @in_place
-def _book_drivers(net: Network, board: WorkingSolution, user: int, price: float, blink: float) -> int:
+def _choose_drivers(net: Network, working: WorkingSolution, user: int, penalty: float, blink: float) -> int:
     """Fill the user's limit, each time with the driver who saves most. Returns how many it put in `picks`."""
     first, stop = net.first_ride[user], net.first_ride[user + 1]
-    vehicles = board.vehicles[: net.vehicles]  # without dummies
-    free, least = board.limits[user] - board.drivers[user], math.inf
+    vehicles = working.vehicles[: net.vehicles]  # without dummies
+    free, least = working.limits[user] - working.drivers[user], math.inf
     for vehicle in vehicles:
         total = 0.0
         for ride in range(first, stop):
-            cost = price if _is_open(board, ride) else 0.0
+            cost = penalty if _is_open(working, ride) else 0.0
             if cost and total < least:
-                cost = best_spot(net, board, ride, vehicle, LOWEST, (price, NONE, NONE), blink)[0]
-            board.prices[vehicle, ride - first] = cost
+                cost = best_insertion(net, working, ride, vehicle, LOWEST, (penalty, NONE, NONE), blink)[0]
+            working.insertion_costs[vehicle, ride - first] = cost
             total += cost
-        if board.limits[user] == 1 and net.ways.is_metric:  # A sole driver must beat the best so far.
+        if working.limits[user] == 1 and net.matrices.is_metric:  # A sole driver must beat the best so far.
             least = min(least, total)
 
-    for booked in range(free):
+    for reserved in range(free):
         for ride in range(first, stop):
-            if _is_open(board, ride):
-                board.keys[ride] = price
+            if _is_open(working, ride):
+                working.keys[ride] = penalty
                 for vehicle in vehicles:
-                    if board.met[user, vehicle]:
-                        board.keys[ride] = min(board.keys[ride], board.prices[vehicle, ride - first])
+                    if working.ride_counts[user, vehicle]:
+                        working.keys[ride] = min(
+                            working.keys[ride], working.insertion_costs[vehicle, ride - first]
+                        )
         choice, most = NONE, 0.0
         for vehicle in vehicles:
             saving = 0.0
             for ride in range(first, stop):
-                if _is_open(board, ride):
-                    saving += max(board.keys[ride] - board.prices[vehicle, ride - first], 0.0)
+                if _is_open(working, ride):
+                    saving += max(working.keys[ride] - working.insertion_costs[vehicle, ride - first], 0.0)
             if saving > most:
                 choice, most = vehicle, saving
         if choice == NONE:
-            return booked
-        board.picks[booked] = choice
-        meet(net, board, user, choice, 1)
+            return reserved
+        working.picks[reserved] = choice
+        count_ride(net, working, user, choice, 1)
     return max(int(free), 0)

@@ -3,9 +3,9 @@
 import math
 
 from alns_crew.engine.kernel import in_place
-from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, below, uniform
-from alns_crew.problems.dial_a_ride.search.edits import depot, take
+from alns_crew.problems.dial_a_ride.search.edits import depot, remove_ride
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
+from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, random_index, uniform
 
 TIME_WEIGHT = 0.5  # A minute between two visits sets them as far apart as so many minutes of travel.
 RETRIED = 3  # rides that are left out, in each move
@@ -14,57 +14,57 @@ USERS_LENGTH = 2  # of a string whose users lose all their rides
 
 @in_place
 def ruin(
-    net: Network, board: WorkingSolution, fewest: int, strings: int, length: int, users: float
+    net: Network, working: WorkingSolution, fewest: int, strings: int, length: int, users: float
 ) -> tuple[int, int]:
     """Take up to `strings` runs of up to `length` nodes from the routes that pass near a random node.
 
     With the chance `users`, each user with a binding limit loses all rides, and so can change drivers.
     Returns a node of each of the first two strings, or NONE.
     """
-    tally, nodes = board.tally, board.nodes
-    seed = board.rides[below(tally, len(board.rides))]
-    if tally[0].absent:
-        absent = _take_absent(net, board)
-        seed = absent if uniform(tally) < 0.5 else seed
+    counters, nodes = working.counters, working.nodes
+    seed = working.rides[random_index(counters, len(working.rides))]
+    if counters[0].absent:
+        absent = _retry_absent(net, working)
+        seed = absent if uniform(counters) < 0.5 else seed
     user = net.rides[seed].user
-    is_whole = board.drivers[user] >= board.limits[user] and uniform(tally) <= users
-    _find_nearest(net, board, 2 * seed + below(tally, 2))
+    is_whole = working.drivers[user] >= working.limits[user] and uniform(counters) <= users
+    _find_nearest(net, working, 2 * seed + random_index(counters, 2))
     first = second = NONE
-    for _ in range(fewest + below(tally, max(strings - fewest + 1, 1))):
-        nearest = board.vehicles[0]
-        for vehicle in board.vehicles:
-            nearest = vehicle if board.keys[vehicle] < board.keys[nearest] else nearest
-        if board.keys[nearest] == math.inf:
+    for _ in range(fewest + random_index(counters, max(strings - fewest + 1, 1))):
+        nearest = working.vehicles[0]
+        for vehicle in working.vehicles:
+            nearest = vehicle if working.keys[vehicle] < working.keys[nearest] else nearest
+        if working.keys[nearest] == math.inf:
             break
-        board.keys[nearest], at = math.inf, board.picks[nearest]
+        working.keys[nearest], at = math.inf, working.picks[nearest]
         first, second = (at, NONE) if first == NONE else (first, at if second == NONE else second)
-        size = 1 + below(tally, USERS_LENGTH if is_whole else length)
-        for _ in range(below(tally, size)):
+        size = 1 + random_index(counters, USERS_LENGTH if is_whole else length)
+        for _ in range(random_index(counters, size)):
             at = nodes[at].before if nodes[at].before < 2 * len(net.rides) else at
         while size and at < 2 * len(net.rides):
             size -= 1
-            take(net, board, at // 2)
+            remove_ride(net, working, at // 2)
             at = nodes[at].next  # A node that is taken still points on.
     if is_whole:
-        for ride in board.waiting[: tally[0].waiting]:
-            _take_user(net, board, net.rides[ride].user)
+        for ride in working.waiting[: counters[0].waiting]:
+            _remove_user(net, working, net.rides[ride].user)
     return first, second
 
 
 @in_place
-def shuffle(net: Network, board: WorkingSolution) -> None:
+def shuffle(net: Network, working: WorkingSolution) -> None:
     """Sort the waiting rides at random, by time either way, or with the longest first."""
-    tally, waiting, keys = board.tally, board.waiting, board.keys
-    draw = uniform(tally)
-    for count in range(tally[0].waiting):
+    counters, waiting, keys = working.counters, working.waiting, working.keys
+    draw = uniform(counters)
+    for count in range(counters[0].waiting):
         ride = waiting[count]
-        pickup, dropoff = board.nodes[2 * ride], board.nodes[2 * ride + 1]
+        pickup, dropoff = working.nodes[2 * ride], working.nodes[2 * ride + 1]
         if draw < 0.6:
-            keys[ride] = uniform(tally)
+            keys[ride] = uniform(counters)
         elif draw < 0.8:
             keys[ride] = pickup.opens if draw < 0.7 else -dropoff.closes
         else:
-            keys[ride] = -net.ways.time[pickup.place, dropoff.place]
+            keys[ride] = -net.matrices.time[pickup.place, dropoff.place]
         at = count
         while at and keys[waiting[at - 1]] > keys[ride]:
             waiting[at], at = waiting[at - 1], at - 1
@@ -72,15 +72,15 @@ def shuffle(net: Network, board: WorkingSolution) -> None:
 
 
 @in_place
-def _take_absent(net: Network, board: WorkingSolution) -> int:
+def _retry_absent(net: Network, working: WorkingSolution) -> int:
     """Give some rides that are left out another chance. Returns one of them."""
-    count, last, skipped = 0, NONE, below(board.tally, board.tally[0].absent)
-    for turn in range(2 * len(board.rides)):
-        ride = board.rides[turn % len(board.rides)]
-        if board.nodes[2 * ride].route == NONE:
+    count, last, skipped = 0, NONE, random_index(working.counters, working.counters[0].absent)
+    for turn in range(2 * len(working.rides)):
+        ride = working.rides[turn % len(working.rides)]
+        if working.nodes[2 * ride].route == NONE:
             count += 1
             if count > skipped:
-                take(net, board, ride)
+                remove_ride(net, working, ride)
                 last = ride
             if count == skipped + RETRIED:
                 break
@@ -88,24 +88,24 @@ def _take_absent(net: Network, board: WorkingSolution) -> int:
 
 
 @in_place
-def _find_nearest(net: Network, board: WorkingSolution, seed: int) -> None:
+def _find_nearest(net: Network, working: WorkingSolution, seed: int) -> None:
     """For each vehicle, put its node nearest to the seed into `picks`, and how near it is into `keys`."""
-    nodes, centre = board.nodes, board.nodes[seed]
+    nodes, centre = working.nodes, working.nodes[seed]
     time = centre.opens if nodes[seed & ~1].route == NONE else centre.early
-    for vehicle in board.vehicles:
+    for vehicle in working.vehicles:
         start = depot(net, net.rides[seed // 2].day * net.fleet + vehicle)
         at, least = nodes[start].next, math.inf
         while at != start + 1:
-            gap = net.ways.time[centre.place, nodes[at].place] + TIME_WEIGHT * abs(nodes[at].early - time)
+            gap = net.matrices.time[centre.place, nodes[at].place] + TIME_WEIGHT * abs(nodes[at].early - time)
             if gap < least:
-                least, board.picks[vehicle] = gap, at
+                least, working.picks[vehicle] = gap, at
             at = nodes[at].next
-        board.keys[vehicle] = least * (0.5 + uniform(board.tally))
+        working.keys[vehicle] = least * (0.5 + uniform(working.counters))
 
 
 @in_place
-def _take_user(net: Network, board: WorkingSolution, user: int) -> None:
+def _remove_user(net: Network, working: WorkingSolution, user: int) -> None:
     if net.limits[user] <= len(net.rides):
         for ride in range(net.first_ride[user], net.first_ride[user + 1]):
-            if board.is_here[ride]:
-                take(net, board, ride)
+            if working.owns_ride[ride]:
+                remove_ride(net, working, ride)

@@ -30,7 +30,7 @@ def times_of(net: Network, routes: Sequence[Sequence[int]], people: Ints) -> Flo
     builder = FormulationBuilder()
     builder.variables(len(order), costs, nodes["opens"], np.maximum(nodes["closes"], nodes["opens"]))
     here = np.delete(np.arange(len(order)), np.cumsum(lengths) - 1)
-    lags = nodes["service"][here] + net.ways.time[nodes["place"][here], nodes["place"][here + 1]]
+    lags = nodes["service"][here] + net.matrices.time[nodes["place"][here], nodes["place"][here + 1]]
     pickups = order[order % 2 == 0]
     for earlier, later, rows in (
         (here, here + 1, builder.rows(len(here), lower=lags)),

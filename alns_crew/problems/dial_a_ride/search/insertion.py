@@ -1,34 +1,34 @@
 """The search for a ride's cheapest insertion, which tests each pair of positions in constant time.
 
 Where no detour is a shortcut, the test passes every legal insertion. It misses only conflicts along a chain
-of overlapping rides, so `insert` has the last word, and a spot that it refuses becomes the next `floor`.
+of overlapping rides, so `insert` has the last word, and a spot that it refuses becomes the next `rejected`.
 """
 
 import math
 from typing import TypeAlias
 
 from alns_crew.engine.kernel import Record, Records, in_place
-from alns_crew.problems.dial_a_ride.search.board import uniform
-from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Ways
+from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Matrices
+from alns_crew.problems.dial_a_ride.search.working_solution import uniform
 
-Spot: TypeAlias = tuple[float, int, int]  # the added cost, and the nodes that pickup and drop-off follow
+Insertion: TypeAlias = tuple[float, int, int]  # the added cost, and the nodes that pickup and drop-off follow
 LOWEST, NOWHERE = (-math.inf, NONE, NONE), (math.inf, NONE, NONE)
 MARGIN = 10 * EPSILON
 
 
 @in_place
-def cheapest(
-    ways: Ways,
+def cheapest_insertion(
+    matrices: Matrices,
     nodes: Records,
     ride: int,
     start: int,
     guard: int,
-    floor: Spot,
-    best: Spot,
+    rejected: Insertion,
+    best: Insertion,
     blink: float,
-    tally: Records,
-) -> Spot:
-    """The least spot between `floor` and `best` in the route from `start`. Each is overlooked by `blink`."""
+    counters: Records,
+) -> Insertion:
+    """The least spot between `rejected` and `best` in the route from `start`. Each is overlooked by `blink`."""
     pickup, dropoff = nodes[2 * ride], nodes[2 * ride + 1]
     p, d = pickup.place, dropoff.place
     following = _first_in_time(nodes, start, pickup.opens + pickup.service - MARGIN)
@@ -39,29 +39,32 @@ def cheapest(
         there = nodes[following]
         if here.early > pickup.closes + MARGIN:
             break
-        to_pickup = here.service + ways.time_to[p, here.place]
+        to_pickup = here.service + matrices.time_to[p, here.place]
         begins = max(pickup.opens, here.early + to_pickup)
         if begins > pickup.closes + MARGIN or (here.room - pickup.load) & guard != guard:
             continue
-        entry = ways.cost_to[p, here.place] - here.leg_cost
+        entry = matrices.cost_to[p, here.place] - here.leg_cost
 
-        cost = entry + ways.cost[p, d] + ways.cost[d, there.place]
+        cost = entry + matrices.cost[p, d] + matrices.cost[d, there.place]
         if cost <= best[0]:
-            direct, onward = pickup.service + ways.time[p, d], dropoff.service + ways.time[d, there.place]
+            direct, onward = (
+                pickup.service + matrices.time[p, d],
+                dropoff.service + matrices.time[d, there.place],
+            )
             if (
                 _can_end(dropoff, there, begins + direct, direct, onward, pickup.closes)
-                and to_pickup + direct + onward - (there.passed - here.passed) <= here.slack + MARGIN
-                and floor < (cost, a, a) < best
-                and uniform(tally) > blink
+                and to_pickup + direct + onward - (there.elapsed - here.elapsed) <= here.slack + MARGIN
+                and rejected < (cost, a, a) < best
+                and uniform(counters) > blink
             ):
                 best = cost, a, a
 
-        entry += ways.cost[p, there.place]
-        if entry > best[0] and ways.is_metric:
+        entry += matrices.cost[p, there.place]
+        if entry > best[0] and matrices.is_metric:
             continue
-        aboard = pickup.service + ways.time[p, there.place]  # since the pickup began, without waiting
+        aboard = pickup.service + matrices.time[p, there.place]  # since the pickup began, without waiting
         detour, latest = (
-            to_pickup + aboard - (there.passed - here.passed),
+            to_pickup + aboard - (there.elapsed - here.elapsed),
             min(pickup.closes, there.late - aboard),
         )
         if detour > here.slack + MARGIN or begins > latest + MARGIN:
@@ -72,16 +75,16 @@ def cheapest(
             if (last.room - pickup.load) & guard != guard:
                 break
             beyond = nodes[last.next]
-            lag = beyond.passed - last.passed
-            cost = entry + ways.cost_to[d, last.place] + ways.cost[d, beyond.place] - last.leg_cost
+            lag = beyond.elapsed - last.elapsed
+            cost = entry + matrices.cost_to[d, last.place] + matrices.cost[d, beyond.place] - last.leg_cost
             if cost <= best[0]:
-                to_dropoff = last.service + ways.time_to[d, last.place]
-                onward = dropoff.service + ways.time[d, beyond.place]
+                to_dropoff = last.service + matrices.time_to[d, last.place]
+                onward = dropoff.service + matrices.time[d, beyond.place]
                 if (
                     _can_end(dropoff, beyond, time + to_dropoff, aboard + to_dropoff, onward, latest)
                     and _others_allow(nodes, here, last, detour, to_dropoff + onward - lag)
-                    and floor < (cost, a, b) < best
-                    and uniform(tally) > blink
+                    and rejected < (cost, a, b) < best
+                    and uniform(counters) > blink
                 ):
                     best = cost, a, b
             b, time, aboard = last.next, max(beyond.early, time + lag), aboard + lag
@@ -113,6 +116,8 @@ def _can_end(
 @in_place
 def _others_allow(nodes: Records, first: Record, second: Record, detour: float, other_detour: float) -> bool:
     """Whether the tightest rides on two legs can take their detours. A ride over both legs takes both."""
-    if nodes[first.tightest + 1].rank > second.rank and detour + other_detour > first.slack + MARGIN:
+    if nodes[first.tightest + 1].position > second.position and detour + other_detour > first.slack + MARGIN:
         return False
-    return bool(other_detour + detour * (nodes[second.tightest].rank <= first.rank) <= second.slack + MARGIN)
+    return bool(
+        other_detour + detour * (nodes[second.tightest].position <= first.position) <= second.slack + MARGIN
+    )

@@ -7,12 +7,12 @@ import numpy as np
 from alns_crew.engine.kernel import Floats, Ints, Mask, Records, in_place
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 
-TALLY = np.dtype(
+COUNTERS = np.dtype(
     [
         ("cost", "f8"),
         ("absent", "i8"),  # rides of the board that are in no route
-        ("kept_cost", "f8"),
-        ("kept_absent", "i8"),
+        ("committed_cost", "f8"),
+        ("committed_absent", "i8"),
         ("touched", "i8"),  # the lengths of these two lists
         ("waiting", "i8"),
         ("random", "u8"),
@@ -20,20 +20,20 @@ TALLY = np.dtype(
 )
 
 
-class Links(NamedTuple):
+class LinkedRoutes(NamedTuple):
     next: Ints  # for each node
     route: Ints  # for each ride, or NONE
     cost: Floats  # for each route
 
     @staticmethod
-    def empty(net: Network) -> "Links":
+    def empty(net: Network) -> "LinkedRoutes":
         following = np.full(len(net.nodes), NONE, np.int32)
         starts = np.arange(2 * len(net.rides), len(following), 2)
         following[starts] = starts + 1
-        return Links(following, np.full(len(net.rides), NONE, np.int32), np.zeros(len(net.routes)))
+        return LinkedRoutes(following, np.full(len(net.rides), NONE, np.int32), np.zeros(len(net.routes)))
 
-    def copy(self) -> "Links":
-        return Links(self.next.copy(), self.route.copy(), self.cost.copy())
+    def copy(self) -> "LinkedRoutes":
+        return LinkedRoutes(self.next.copy(), self.route.copy(), self.cost.copy())
 
 
 class WorkingSolution(NamedTuple):
@@ -41,11 +41,11 @@ class WorkingSolution(NamedTuple):
 
     vehicles: Ints
     rides: Ints
-    is_here: Mask  # which rides those are
+    owns_ride: Mask  # which rides those are
     limits: Ints
     nodes: Records
-    kept: Records  # the nodes before the present move
-    met: Ints  # the rides of each user with each vehicle of the whole plan
+    committed: Records  # the nodes before the present move
+    ride_counts: Ints  # the rides of each user with each vehicle of the whole plan
     drivers: Ints  # of each user
     touched: Ints  # the routes that the present move has changed
     is_touched: Mask
@@ -53,8 +53,8 @@ class WorkingSolution(NamedTuple):
     is_waiting: Mask
     keys: Floats  # scratch, for each ride or vehicle
     picks: Ints  # scratch, for each vehicle
-    prices: Floats  # scratch, for each vehicle and each ride of one user
-    tally: Records
+    insertion_costs: Floats  # scratch, for each vehicle and each ride of one user
+    counters: Records
 
     @staticmethod
     def of(net: Network) -> "WorkingSolution":
@@ -62,11 +62,11 @@ class WorkingSolution(NamedTuple):
         return WorkingSolution(
             vehicles=np.arange(net.fleet),
             rides=np.arange(rides),
-            is_here=np.ones(rides, bool),
+            owns_ride=np.ones(rides, bool),
             limits=net.limits,
             nodes=net.nodes.copy(),
-            kept=net.nodes.copy(),
-            met=np.zeros((users, net.vehicles), np.int16),
+            committed=net.nodes.copy(),
+            ride_counts=np.zeros((users, net.vehicles), np.int16),
             drivers=np.zeros(users, int),
             touched=np.zeros(routes, int),
             is_touched=np.zeros(routes, bool),
@@ -74,28 +74,28 @@ class WorkingSolution(NamedTuple):
             is_waiting=np.zeros(rides, bool),
             keys=np.zeros(max(rides, net.fleet)),
             picks=np.zeros(net.fleet, int),
-            prices=np.zeros((net.fleet, np.diff(net.first_ride).max())),
-            tally=np.zeros(4, TALLY)[1:],  # Padding keeps two threads' tallies off one cache line.
+            insertion_costs=np.zeros((net.fleet, np.diff(net.first_ride).max())),
+            counters=np.zeros(4, COUNTERS)[1:],  # Padding keeps two threads' tallies off one cache line.
         )
 
     def seed(self, rng: np.random.Generator) -> None:
-        self.tally["random"] = rng.integers(1 << 62)
+        self.counters["random"] = rng.integers(1 << 62)
 
 
 @in_place
-def uniform(tally: Records) -> float:
+def uniform(counters: Records) -> float:
     """A number in (0, 1], by SplitMix64."""
-    tally[0].random += np.uint64(0x9E3779B97F4A7C15)
-    return float((mixed(tally[0].random) >> np.uint64(11)) + np.uint64(1)) * 2.0**-53
+    counters[0].random += np.uint64(0x9E3779B97F4A7C15)
+    return float((mix_bits(counters[0].random) >> np.uint64(11)) + np.uint64(1)) * 2.0**-53
 
 
 @in_place
-def below(tally: Records, count: int) -> int:
-    return int((1 - uniform(tally)) * count)
+def random_index(counters: Records, count: int) -> int:
+    return int((1 - uniform(counters)) * count)
 
 
 @in_place
-def mixed(bits: np.uint64) -> np.uint64:
+def mix_bits(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))

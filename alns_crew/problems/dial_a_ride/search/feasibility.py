@@ -1,11 +1,11 @@
 """The exact test of a route, which also prepares the test of insertions into it."""
 
 from alns_crew.engine.kernel import Records, in_place
-from alns_crew.problems.dial_a_ride.search.network import EPSILON, Ways
+from alns_crew.problems.dial_a_ride.search.network import EPSILON, Matrices
 
 
 @in_place
-def settle(ways: Ways, nodes: Records, start: int, room: int, guard: int) -> bool:
+def evaluate_route(matrices: Matrices, nodes: Records, start: int, room: int, guard: int) -> bool:
     """Whether the route from the depot `start` is legal. Only then are its nodes' fields all valid.
 
     The rules on time are difference constraints. Unless a ride is too long even without waiting, they can
@@ -14,10 +14,10 @@ def settle(ways: Ways, nodes: Records, start: int, room: int, guard: int) -> boo
     first, last = nodes[start], nodes[start + 1]
     first.early, first.room, first.slack, first.tightest = first.opens, room, first.span, start
     if first.next == start + 1:  # A vehicle that stays at home goes nowhere.
-        first.leg_cost = last.paid = last.passed = 0.0
-        first.late, last.early, last.late, last.rank = first.closes, last.opens, last.closes, 1
+        first.leg_cost = last.cost_so_far = last.elapsed = 0.0
+        first.late, last.early, last.late, last.position = first.closes, last.opens, last.closes, 1
         return True
-    if not _add_up(ways, nodes, start, guard):
+    if not _add_up(matrices, nodes, start, guard):
         return False
     while True:
         _push_back(nodes, start)
@@ -27,23 +27,27 @@ def settle(ways: Ways, nodes: Records, start: int, room: int, guard: int) -> boo
 
 
 @in_place
-def _add_up(ways: Ways, nodes: Records, start: int, guard: int) -> bool:
+def _add_up(matrices: Matrices, nodes: Records, start: int, guard: int) -> bool:
     """One pass for the cost, the load, the earliest times and the slack of the rides."""
     at = start
     while at != start + 1:
         here = nodes[at]
         at = here.next
         there = nodes[at]
-        lag = here.service + ways.time[here.place, there.place]
-        here.leg_cost = ways.cost[here.place, there.place]
-        there.paid, there.passed, there.rank = here.paid + here.leg_cost, here.passed + lag, here.rank + 1
+        lag = here.service + matrices.time[here.place, there.place]
+        here.leg_cost = matrices.cost[here.place, there.place]
+        there.cost_so_far, there.elapsed, there.position = (
+            here.cost_so_far + here.leg_cost,
+            here.elapsed + lag,
+            here.position + 1,
+        )
         there.room, there.aboard = here.room - there.load, here.aboard + 1 - 2 * (at & 1)
         there.early, there.late = max(there.opens, here.early + lag), there.closes
         there.slack = 1e30
         if there.early > there.closes + EPSILON or there.room & guard != guard:
             return False
         if at & 1:
-            slack = there.span - (there.passed - nodes[at - 1].passed)
+            slack = there.span - (there.elapsed - nodes[at - 1].elapsed)
             if slack < -EPSILON:
                 return False
             leg = at - 1
@@ -63,7 +67,7 @@ def _push_back(nodes: Records, start: int) -> None:
         there = nodes[at]
         at = there.before
         here = nodes[at]
-        here.late = min(here.late, there.late - (there.passed - here.passed))
+        here.late = min(here.late, there.late - (there.elapsed - here.elapsed))
         if not at & 1:
             here.early = max(here.early, nodes[at + 1].early - here.span)
 
@@ -78,7 +82,7 @@ def _push_on(nodes: Records, start: int) -> tuple[bool, bool]:
             return False, True
         at = here.next
         there = nodes[at]
-        lag = there.passed - here.passed
+        lag = there.elapsed - here.elapsed
         there.early = max(there.early, here.early + lag)
         if at & 1:
             pickup = nodes[at - 1]

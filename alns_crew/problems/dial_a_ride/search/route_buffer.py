@@ -6,9 +6,9 @@ import numpy as np
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.engine.kernel import Floats, Ints, in_place
-from alns_crew.problems.dial_a_ride.search.board import WorkingSolution, mixed
 from alns_crew.problems.dial_a_ride.search.edits import depot
 from alns_crew.problems.dial_a_ride.search.network import Network
+from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, mix_bits
 
 SLOTS, ROOM = 1 << 18, 1 << 17
 
@@ -28,7 +28,7 @@ class RouteBuffer(NamedTuple):
         basket = np.zeros(ROOM, np.int64), np.zeros(ROOM, np.int32), np.zeros(ROOM), np.zeros(1, int)
         return RouteBuffer(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
 
-    def emptied(self) -> Columns:
+    def drain(self) -> Columns:
         count, self.size[0] = self.size[0], 0
         return Columns(
             self.starts[: count + 1].copy(), self.rows[: self.starts[count]].copy(), self.costs[:count].copy()
@@ -36,20 +36,20 @@ class RouteBuffer(NamedTuple):
 
 
 @in_place
-def gather(net: Network, board: WorkingSolution, harvest: RouteBuffer) -> None:
+def collect_routes(net: Network, working: WorkingSolution, buffer: RouteBuffer) -> None:
     """Add each touched route, unless one with the same rides was as cheap."""
-    nodes = board.nodes
-    for route in board.touched[: board.tally[0].touched]:
-        start, count = depot(net, route), harvest.size[0]
-        filled, cost = harvest.starts[count], nodes[start + 1].paid
-        if nodes[start].next == start + 1 or filled + nodes[start + 1].rank >= len(harvest.rows):
+    nodes = working.nodes
+    for route in working.touched[: working.counters[0].touched]:
+        start, count = depot(net, route), buffer.size[0]
+        filled, cost = buffer.starts[count], nodes[start + 1].cost_so_far
+        if nodes[start].next == start + 1 or filled + nodes[start + 1].position >= len(buffer.rows):
             continue
-        at, row, key = start, depot(net, net.routes[route].kin), np.uint64(0)
+        at, row, key = start, depot(net, net.routes[route].vehicle_type), np.uint64(0)
         while at != start + 1:
-            harvest.rows[filled], filled = row, filled + 1
-            key += mixed(np.uint64(row + 1))
+            buffer.rows[filled], filled = row, filled + 1
+            key += mix_bits(np.uint64(row + 1))
             at = row = nodes[at].next
         slot = key % np.uint64(SLOTS)
-        if harvest.keys[slot] != key or cost < harvest.seen_costs[slot] - 1e-9:
-            harvest.keys[slot], harvest.seen_costs[slot] = key, cost
-            harvest.starts[count + 1], harvest.costs[count], harvest.size[0] = filled, cost, count + 1
+        if buffer.keys[slot] != key or cost < buffer.seen_costs[slot] - 1e-9:
+            buffer.keys[slot], buffer.seen_costs[slot] = key, cost
+            buffer.starts[count + 1], buffer.costs[count], buffer.size[0] = filled, cost, count + 1

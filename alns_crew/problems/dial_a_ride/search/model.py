@@ -11,11 +11,11 @@ from alns_crew.colgen.state import RunState
 from alns_crew.engine.kernel import Mask
 from alns_crew.problems.dial_a_ride.config import PenaltySettings
 from alns_crew.problems.dial_a_ride.model import Instance
-from alns_crew.problems.dial_a_ride.search.board import Links, WorkingSolution
 from alns_crew.problems.dial_a_ride.search.edits import load
-from alns_crew.problems.dial_a_ride.search.harvest import RouteBuffer
 from alns_crew.problems.dial_a_ride.search.network import Network
 from alns_crew.problems.dial_a_ride.search.reasons import with_room
+from alns_crew.problems.dial_a_ride.search.route_buffer import RouteBuffer
+from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
 
 
 @dataclass(eq=False, kw_only=True)
@@ -25,7 +25,7 @@ class Workspace(RunState):
     instance: Instance  # under the rules
     net: Network
     penalties: PenaltySettings
-    gathered: list[Columns] | None = None  # routes that are yet to enter the pool; None without a master
+    new_routes: list[Columns] | None = None  # routes that are yet to enter the pool; None without a master
     is_master_busy: bool = False
     first_cost: float = 0  # of the first plan that a penalised search built
 
@@ -39,25 +39,25 @@ class Workspace(RunState):
         return ThreadPoolExecutor(self.budget.threads, "walk")
 
     @cached_property
-    def dearest(self) -> float:
+    def max_arc_cost(self) -> float:
         """No leg costs more, and it is above 0."""
-        return float(self.net.ways.cost.max()) or 1.0
+        return float(self.net.matrices.cost.max()) or 1.0
 
     @property
     def penalty(self) -> float:
         """For each ride that is left out: more than any plan costs."""
-        return 3 * (len(self.net.rides) + 1) * self.dearest
+        return 3 * (len(self.net.rides) + 1) * self.max_arc_cost
 
     @cached_property
-    def is_hopeful(self) -> Mask:
+    def is_servable(self) -> Mask:
         """False for the rides that are known to fit no route."""
         rides = np.arange(len(self.net.rides))
-        if not self.net.ways.is_metric:
+        if not self.net.matrices.is_metric:
             return np.ones(len(rides), bool)
-        return with_room(self.net, self.board_with(Links.empty(self.net)), rides) > 0
+        return with_room(self.net, self.working_solution(LinkedRoutes.empty(self.net)), rides) > 0
 
-    def board_with(self, links: Links) -> WorkingSolution:
+    def working_solution(self, links: LinkedRoutes) -> WorkingSolution:
         """The loop's board, with a whole plan on it."""
-        board = self.boards[0][0]
-        load(self.net, board, links)
-        return board
+        working = self.boards[0][0]
+        load(self.net, working, links)
+        return working

@@ -20,7 +20,7 @@ MOST_NODES = 4000  # of a day for which any bound is computed
 
 
 @dataclass
-class Proof:
+class ExactModel:
     """A model is not built if its arcs times its vehicles are more than `variables`."""
 
     plan: Plan
@@ -36,13 +36,13 @@ class Proof:
         graphs = [
             graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES
         ]
-        bounds = [graph.floor() for graph in graphs]
+        bounds = [graph.arc_bound() for graph in graphs]
         is_limited = bool((run.net.limits <= len(self.plan)).any())
         for at, graph in enumerate(graphs):
             turns = len(graphs) - at + is_limited * len(graphs)
             bounds[at] = max(bounds[at], self._solved([graph], None, budget.part(budget.remaining() / turns)))
         run.raise_bound(sum(bounds))
-        is_whole = sum(len(graph.rides) for graph in graphs) == run.is_hopeful.sum()
+        is_whole = sum(len(graph.rides) for graph in graphs) == run.is_servable.sum()
         if is_limited and is_whole and not within(0, self.plan.objective(), run.lower_bound):
             run.raise_bound(self._solved(graphs, bounds, budget.part()))
         return self.plan
@@ -59,7 +59,7 @@ class Proof:
         days = {graph.day for graph in graphs}
         routes = {route: nodes for route, nodes in self.plan.routes.items() if route // run.net.fleet in days}
         is_complete = sum(map(len, routes.values())) == sum(graph.stops for graph in graphs)
-        ceiling = self.plan.links.cost[list(routes)].sum() if is_complete else run.penalty
+        upper_bound = self.plan.links.cost[list(routes)].sum() if is_complete else run.penalty
         routes = break_symmetry(model, routes)
         start = model.values_of(routes) if is_complete else None
         bound = (
@@ -70,7 +70,7 @@ class Proof:
 
         if budget.expired():
             return bound
-        sat = Sat(model, ceiling, timed=self.indices == 4)
+        sat = Sat(model, upper_bound, timed=self.indices == 4)
         for day, day_bound in zip(model.days, day_bounds or (), strict=False):
             sat.require(day, day_bound)
         while not budget.expired():

@@ -17,7 +17,7 @@ class Seating:
     """
 
     groups: tuple[tuple[frozenset[str], frozenset[str]], ...]  # the kinds of need, and of place
-    ceilings: tuple[int, ...]  # A greater capacity or need makes no difference.
+    caps: tuple[int, ...]  # A greater capacity or need makes no difference.
 
     @staticmethod
     def of(instance: Instance) -> "Seating":
@@ -29,7 +29,7 @@ class Seating:
         groups = tuple(
             (frozenset(kind for kind in kinds if usable[kind] <= places), places) for places in unions
         )
-        ceilings = tuple(
+        caps = tuple(
             1
             + min(
                 max(_total(vehicle.capacity, places) for vehicle in instance.vehicles),
@@ -37,7 +37,7 @@ class Seating:
             )
             for needs, places in groups
         )
-        return Seating(groups, ceilings)
+        return Seating(groups, caps)
 
     @property
     def fits_a_word(self) -> bool:
@@ -49,21 +49,20 @@ class Seating:
 
     def needs(self, amounts: Mapping[str, int]) -> list[int]:
         return [
-            min(_total(amounts, kinds), most)
-            for (kinds, _), most in zip(self.groups, self.ceilings, strict=True)
+            min(_total(amounts, kinds), most) for (kinds, _), most in zip(self.groups, self.caps, strict=True)
         ]
 
     def places(self, amounts: Mapping[str, int]) -> list[int]:
         return [
             min(_total(amounts, kinds), most - 1)
-            for (_, kinds), most in zip(self.groups, self.ceilings, strict=True)
+            for (_, kinds), most in zip(self.groups, self.caps, strict=True)
         ]
 
     def packed(self, sums: list[int]) -> int:
         return sum(amount << shift for amount, shift in zip(sums, self._shifts(), strict=False))
 
     def _shifts(self) -> list[int]:
-        return list(accumulate((ceiling.bit_length() + 1 for ceiling in self.ceilings), initial=0))
+        return list(accumulate((cap.bit_length() + 1 for cap in self.caps), initial=0))
 
 
 def _total(amounts: Mapping[str, int], kinds: frozenset[str]) -> int:

@@ -1,0 +1,46 @@
+"""The master problem: set partitioning with a row for each leg and a column for each shift."""
+
+from functools import partial
+
+from alns_crew.colgen.bounds import granularity_of
+from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel
+from alns_crew.engine.budget import Budget
+from alns_crew.problems.bus_drivers.config import BusConfig
+from alns_crew.problems.bus_drivers.construction import greedy_shifts
+from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
+from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
+from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
+
+
+def partition_model(network: Network, pinned: Columns, config: BusConfig, budget: Budget) -> PartitionModel:
+    """The model that covers the legs which the `pinned` shifts leave open."""
+    rules, legs = config.rules, network.legs
+    longest_leg = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
+    dual_limit, penalty = _uncovered_leg_costs(network)
+    # A pricer is deep-copied for each thread, and a bound method would take the budget along.
+    pricer = partial(ShiftPricer, network, is_late=lambda: budget.expired())
+    shift = ColumnType("shift", partial(shift_cost, *network), pricer, partial(ExactShiftPricer, network))
+    return PartitionModel(
+        coverable=(legs["end"] - legs["start"] <= longest_leg) & ~pinned.covered(len(legs)),
+        types=[shift],
+        construct=partial(greedy_shifts, network, budget=budget),
+        penalty=penalty,
+        dual_limit=dual_limit,
+        cheapest=rules.costs.paid_minute * rules.min_paid,
+        granularity=granularity_of(weight for _, weight in rules.costs),
+        most=(rules.max_shifts or len(legs)) - len(pinned),
+        proof=config.proof,
+        fixed=pinned,
+    )
+
+
+def _uncovered_leg_costs(network: Network) -> tuple[float, float]:
+    """For a leg in an LP, about three dear shifts. For a leg in a state, more than any schedule costs."""
+    legs, _, rules = network
+    span = min(rules.max_span, int(legs["sign_off"].max() - legs["sign_on"].min()))
+    minutes = (rules.paid_minute + rules.span_minute + rules.ride_minute) * max(span, rules.min_paid)
+    connection = rules.tour_change + rules.change
+    in_lp = 3 * (minutes + 10 * connection + 3 * rules.split) + 1
+    # A schedule has no more shifts than legs, and no more connections.
+    return in_lp, max(in_lp, len(legs) * (minutes + connection + rules.split) + 1)
