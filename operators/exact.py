@@ -20,6 +20,7 @@ def branch_and_price(
     """Cover the open tasks at least cost, or as well as `nodes` and `seconds` allow (Kletzander et al., 5.2).
 
     With all columns removed, what it proves holds for the run, and the next such call carries on from there.
+    `parallel` spreads exact pricing over all threads. Without a time limit, seconds are estimated from work.
     """
     run, is_whole = partial.origin.run, partial.removed.all()
     if not partial.open.any():

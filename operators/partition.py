@@ -26,7 +26,11 @@ LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share 
 def root_dive(
     state: Partition, rng: Generator, rounds: Count = 120, cuts: Whole = 10, pace: Share = 0.05
 ) -> Partition:
-    """Solve the LP over all tasks, keep its duals for the rest of the run, and dive on every thread."""
+    """Solve the LP over all tasks, keep its duals for the rest of the run, and dive on every thread.
+
+    It prices for `rounds` rounds, in at most 30% of a time limit, and then adds `cuts` rounds of cuts. A dive
+    fixes the share `pace` of the fractional flow in each step.
+    """
     pool, budget, everything = state.run.pool, state.run.budget, state.without(range(len(state)))
     if not everything.open.any():
         return state
@@ -70,6 +74,8 @@ def dive(
 
     The dive goes on while it is at most `slack` times a column's mean cost above what was removed,
     since parts of a dearer result are often cheaper than the parts that they replace.
+    It prices for `rounds` rounds, adds `cuts` rounds of cuts, and fixes the share `pace` of the fractional
+    flow in each step.
     """
     if (master := _promising_master(partial, rng, rounds, cuts)) is None:
         return partial.origin
@@ -86,7 +92,10 @@ def cp_sat(
     columns: Count = 1000,
     work: Positive = 0.5,
 ) -> Partition:
-    """Generate columns for at most `size` of the removed ones, and let CP-SAT choose among the best."""
+    """Generate columns for at most `size` of the removed ones, and let CP-SAT choose among the best.
+
+    After `rounds` rounds of pricing, CP-SAT gets at most `columns` columns and `work` deterministic seconds.
+    """
     from alns_crew.colgen.cp_sat import cheapest_partition  # It takes half a second, and few runs need it.
 
     related = partial.origin.with_columns(partial.old).linked_columns(rng, size)
@@ -104,6 +113,7 @@ def highs(partial: Partial[Partition], rng: Generator, columns: Count = 800, nod
     """Let HiGHS choose among the removed columns and the likeliest of the pool. It may leave tasks open.
 
     The price of an open task is drawn anew each time, so that a state which is stuck moves its gaps.
+    HiGHS gets at most `columns` columns of the pool and `nodes` branch-and-bound nodes.
     """
     origin, pool = partial.origin, partial.origin.run.pool
     inside = np.flatnonzero(pool.columns.inside(partial.open))

@@ -24,7 +24,10 @@ def cost_weighted(state: Partition, rng: Generator, size: int) -> Partial[Partit
 
 
 def worst_removal(state: Partition, rng: Generator, size: int, greed: Greed = 4) -> Partial[Partition]:
-    """Remove columns that cost most above the duals of their tasks."""
+    """Remove columns that cost most above the duals of their tasks.
+
+    A higher `greed` favours the worst more strongly, and 1 is uniform.
+    """
     reduced_costs = state.run.pool.duals.reduced_costs(state.columns)
     return state.without(mostly_highest(reduced_costs, size, greed, rng))
 

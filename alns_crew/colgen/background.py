@@ -21,14 +21,17 @@ JOB_WORK = WORK_PER_SECOND // 2  # after which branch and price reports back
 class BackgroundSettings(Settings):
     """The keys under `master` that every problem has."""
 
-    enabled: bool = True
-    every: Count = 10  # iterations from a job's snapshot to its collection, where the clock must not decide
+    enabled: bool = True  # whether the background task looks for better solutions
+    # Iterations from a job's start to its collection, without a time limit or with one thread.
+    every: Count = 10
 
 
 class ShareSettings(Settings):
     """The key under `proof` that every problem has."""
 
-    share: Share = 0  # of the background's work, for branch and price
+    # The share of the background's work for branch and price. At 0 it proves nothing. With `master.enabled`
+    # off, any other share means all.
+    share: Share = 0
 
 
 class ForkableState(Protocol):

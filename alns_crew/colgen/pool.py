@@ -14,8 +14,10 @@ KEPT_WHEN_FULL = 0.75
 
 
 class PoolSettings(Settings):
-    keep: Literal["all", "best"] = "all"  # every column that a repair's LP used, or only those that it chose
-    capacity: Count = 200_000
+    # `all` keeps every column that an LP solution used, and the whole root LP of branch and price. `best`
+    # keeps only the columns of integer solutions.
+    keep: Literal["all", "best"] = "all"
+    capacity: Count = 200_000  # The most columns. A full pool drops the quarter of highest reduced cost.
     reuse: bool = True  # whether a repair starts from the pool's columns
 
 

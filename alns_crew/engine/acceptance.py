@@ -34,10 +34,12 @@ class Annealing(Acceptance):
     """At first a candidate `worse` by this share is accepted half of the time (Perumal et al., 4.2)."""
 
     name: Literal["annealing"] = "annealing"
-    worse: NonNegative = 0.05
+    worse: NonNegative = 0.05  # a share of the cost after the opening, without penalties
+    # Cool after each `iteration`, after each `segment`, or along the `budget`, which is the time or iteration
+    # limit. With neither limit, `budget` does not cool.
     cooling: Literal["iteration", "segment", "budget"] = "budget"
-    rate: Factor = 0.8  # the factor per iteration or segment
-    segment: Count = 15
+    rate: Factor = 0.8  # the cooling factor per iteration or segment
+    segment: Count = 15  # the iterations of a segment
     final: Factor = 0.01  # the share of the start temperature that is left when the budget ends
 
     def criterion(self, start: State, used: Callable[[], float]) -> Criterion:

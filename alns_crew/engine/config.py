@@ -19,20 +19,25 @@ Operators = dict[str, SerializeAsAny[Options]]
 
 
 class Config(Settings):
-    """Everything that decides a run. Make one with `Config.load`; docs/configs.md lists the keys."""
+    """Everything that decides a run. Make one with `Config.load`; docs/configs.md explains how."""
 
-    problem: str
-    seed: Annotated[int, Field(ge=0, strict=True)] = 1
+    problem: str  # the problem that the config is for, which `solve` fills in
+    seed: Annotated[int, Field(ge=0, strict=True)] = 1  # the seed of the random numbers
+    # With 1, the loop and the background task take turns.
     threads: Annotated[int, Field(ge=1, le=64, strict=True)] = 2
     stop: Stop = Stop()
-    opening: Operators = Field(default_factory=dict)
+    opening: Operators = Field(default_factory=dict)  # the operators that run once, in order, before the loop
+    # The destroy operators, each with its options and a `weight` (1 by default; 0 switches it off).
     destroy: Operators = Field(default_factory=dict)
-    repair: Operators = Field(default_factory=dict)
+    repair: Operators = Field(default_factory=dict)  # the repair operators, in the same form
     size: Size = Size()
-    selection: AnySelection = Segmented()
+    selection: AnySelection = Segmented()  # how the operators' weights adapt
+    # `annealing`, `hill_climbing`, or a criterion of the `alns` package.
     acceptance: AnyAcceptance = Annealing()
+    # Whether the first feasible state resets the weights and the temperature.
     restart_when_feasible: bool = False
-    # It says how to read a table, and decides nothing about a run, so records and hashes leave it out.
+    # A table's own headers, as in `{from: Start location}`. They decide nothing about a run, so records and
+    # hashes leave them out.
     columns: dict[str, str] = Field(default_factory=dict, exclude=True)
 
     @staticmethod

@@ -42,18 +42,18 @@ class Selection(Settings):
 
 
 class Scores(Settings):
-    best: NonNegative = 25
-    better: NonNegative = 15
-    accepted: NonNegative = 5
-    rejected: NonNegative = 0
+    best: NonNegative = 25  # the score for a new best state
+    better: NonNegative = 15  # the score for improving the current state
+    accepted: NonNegative = 5  # the score for another accepted candidate
+    rejected: NonNegative = 0  # the score for a rejected candidate
 
 
 class Segmented(Selection):
     """Weights follow the mean score per use in each segment (Perumal et al., Eq. 13 to 16)."""
 
     name: Literal["segmented"] = "segmented"
-    segment: Count = 15
-    reaction: Share = 0.1
+    segment: Count = 15  # iterations between two updates of the weights
+    reaction: Share = 0.1  # New weight = (1 - reaction) * weight + reaction * mean score per use.
     scores: Scores = Scores()
 
     def ends_segment(self, uses: int) -> bool:
@@ -70,7 +70,7 @@ class SuccessPerTime(Selection):
     """Weights follow new best solutions per second spent (Kletzander et al., Eq. 27)."""
 
     name: Literal["success_per_time"] = "success_per_time"
-    decay: Share = 0.5
+    decay: Share = 0.5  # New weight = decay * weight + (1 - decay) * new bests per second so far.
     cumulative: ClassVar[bool] = True
 
     def ends_segment(self, uses: int) -> bool:

@@ -11,9 +11,9 @@ from alns_crew.engine.settings import Count, Settings, Share
 class Size(Settings):
     """It grows while the search stalls, and falls back with each new best (Kletzander et al., 5.3)."""
 
-    start: Count = 10
-    limit: Count = 20
-    step: Count = 1
+    start: Count = 10  # how much a destroy operator removes at first, and after each new best
+    limit: Count = 20  # how much it removes at most
+    step: Count = 1  # by how much the size grows when the search stalls
     patience: Count = 50  # iterations without a new best for each step
     spread: Share = 0  # A size is drawn from up to this share below the present one.
 

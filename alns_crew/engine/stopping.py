@@ -12,11 +12,13 @@ TOLERANCE = 1e-9
 
 
 class Stop(Settings):
-    time_limit: Positive | None = None
-    iterations: Annotated[int, Field(ge=0, strict=True)] | None = None
+    time_limit: Positive | None = None  # seconds of search, without reading and compiling
+    iterations: Annotated[int, Field(ge=0, strict=True)] | None = None  # iterations after the opening
     no_improvement: Count | None = None  # iterations in a row without a new best
-    target: Annotated[float, Field(strict=True)] | None = None
-    gap: Share = 0  # to a proved lower bound, as a share of the cost
+    target: Annotated[float, Field(strict=True)] | None = None  # a cost at or below which to stop
+    # The share of the cost within which a proved lower bound must lie. At 0, only a proof of optimality stops
+    # the run.
+    gap: Share = 0
 
     def reason(self, budget: Budget, best: State, iteration: int, stalled: int) -> str | None:
         """The key of a rule that holds, or "interrupted"."""

@@ -31,10 +31,10 @@ Seeds = Annotated[list[Annotated[int, Field(ge=0, strict=True)]], Listed]
 class Generated(Settings):
     """An instance for each size and seed."""
 
-    generate: str  # the problem
-    sizes: Annotated[list[Count], Listed]
-    seeds: Seeds = Field(default_factory=lambda: [1])
-    set: dict[str, Any] = Field(default_factory=dict)
+    generate: str  # the problem whose generator makes the instances
+    sizes: Annotated[list[Count], Listed]  # their sizes
+    seeds: Seeds = Field(default_factory=lambda: [1])  # the generator's seeds
+    set: dict[str, Any] = Field(default_factory=dict)  # the generator's options
 
 
 def _sources(given: Any) -> list[Any]:
@@ -57,9 +57,9 @@ Sources = Annotated[list[str | Generated], BeforeValidator(_sources)]
 class Range(Settings):
     """Whole numbers if both ends are whole."""
 
-    low: float | int
-    high: float | int
-    log: bool = False
+    low: float | int  # The least value. If both ends are whole, so are the values; others have three digits.
+    high: float | int  # the greatest value
+    log: bool = False  # whether to sample on a logarithmic scale
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
@@ -71,11 +71,14 @@ class Range(Settings):
 
 
 class Tuning(Settings):
+    # For each key, a list of choices or a range. `rules` cannot be tuned.
     ranges: dict[str, Range | list[Any]]
+    # Instances that no trial sees; by default every third of `instances`. One whose content is also in
+    # training is refused.
     test: Sources | None = None
-    trials: Count = 30
-    batch: Count = 1  # trials that are asked for together, and run side by side
-    seed: Whole = 1
+    trials: Count = 30  # the number of configs to try
+    batch: Count = 1  # trials that run side by side, to fill a cluster
+    seed: Whole = 1  # the seed of the sampler
 
     @field_validator("ranges", mode="before")
     @classmethod
@@ -95,18 +98,23 @@ class Tuning(Settings):
 
 
 class Design(Settings):
+    # Paths, patterns (`**` reaches into folders), `example:NAME`, or instances to generate.
     instances: Sources
-    problem: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    problem: str | None = None  # the problem of all files, if it is not recognised
+    columns: dict[str, str] = Field(default_factory=dict)  # the tables' own headers, in place of the configs'
+    # Patterns of instance names by group, such as `{small: ["*_10_*"]}`. Otherwise a group is a name without
+    # its last number.
     groups: dict[str, Annotated[list[str], Listed]] = Field(default_factory=dict)
+    # Presets, files, or configs in place with a name: `{name: cool, acceptance: hill_climbing}`.
     configs: Values = Field(default_factory=lambda: ["default"])
+    # Values for any keys that `--set` takes. All combinations are run.
     grid: dict[str, Values] = Field(default_factory=dict)
-    set: dict[str, Any] = Field(default_factory=dict)
-    seeds: Seeds = Field(default_factory=lambda: [1])
-    iterations: Whole | None = None
-    time_limit: Positive | None = None
-    threads: Count | None = None
-    tune: Tuning | None = None
+    set: dict[str, Any] = Field(default_factory=dict)  # keys for all runs, such as `{rules.max_span: 780}`
+    seeds: Seeds = Field(default_factory=lambda: [1])  # the seeds of the runs
+    iterations: Whole | None = None  # the limit on iterations, in place of the configs'
+    time_limit: Positive | None = None  # the time limit, in place of the configs'
+    threads: Count | None = None  # the threads of a run, in place of the configs'
+    tune: Tuning | None = None  # what `alns-crew tune` searches
 
     @field_validator("grid", mode="before")
     @classmethod

@@ -15,7 +15,10 @@ MARGIN = 0.3  # by which the LP's estimate may be too high
 
 
 def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.15) -> Plan:
-    """Solve the LP of all rides roughly, and dive. Each is paced to take `share` of the time at most."""
+    """Solve the LP of all rides roughly, and dive. Each is paced to take `share` of the time at most.
+
+    The LP gets `rounds` rounds of pricing, and the dive is the more careful the more time there is.
+    """
     pool, budget = plan.run.pool, plan.run.budget
     began, seconds = budget.elapsed(), max(share * budget.remaining(), 1e-3)
     master = plan.without(range(len(plan))).master(budget.part(seconds), ROOT_TOLERANCES[0])
@@ -39,7 +42,11 @@ def dive(
     steps: Count = 2,
     blur: Count = 30,
 ) -> Plan:
-    """Column generation, then a dive in which each step fixes the share `pace` of what is open."""
+    """Column generation, then a dive in which each step fixes the share `pace` of what is open.
+
+    It prices for `rounds` rounds at first and for `steps` rounds after each fixing. Pricing compares labels
+    only to within `blur` minutes.
+    """
     plan, pool = partial.origin, partial.origin.run.pool
     if plan.is_polishing:
         return polished(partial, rng)
@@ -54,7 +61,10 @@ def dive(
 
 @parallel
 def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
-    """Ask the arc model to do the work of the first few `drivers` with fewer."""
+    """Ask the arc model to do the work of the first few `drivers` with fewer.
+
+    CP-SAT gets `work` deterministic seconds.
+    """
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     if partial.origin.is_polishing:

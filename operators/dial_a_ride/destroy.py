@@ -23,7 +23,10 @@ _DETOURS = WeakKeyDictionary[Plan, Floats]()  # Most candidates are rejected, so
 
 
 def random_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
-    """Remove random rides."""
+    """Remove random rides.
+
+    With `published`, it ignores `size` and removes 10% to 40% of the rides, but at most 30 to 60.
+    """
     removed, size = _begun(plan, rng, size, published)
     return _ended(plan, removed, rng.permutation(_remaining(plan, removed))[:size])
 
@@ -34,6 +37,7 @@ def worst_removal(
     """Remove all rides of the users with the most drivers and the dearest rides (Eq. 74 to 76).
 
     It goes on until no user has too many drivers.
+    `noise` disturbs the ranking, and `published` is as in `random_removal`.
     """
     removed, size = _begun(plan, rng, size, published)
     net, rides = plan.run.net, _remaining(plan, removed)
@@ -53,7 +57,10 @@ def worst_removal(
 def related_removal(
     plan: Plan, rng: Generator, size: int, published: bool = False, greed: Greed = 6
 ) -> Partial:
-    """Remove rides that are near a random one in place and time, those of its day first (Shaw)."""
+    """Remove rides that are near a random one in place and time, those of its day first (Shaw).
+
+    A higher `greed` favours the nearest more strongly. `published` is as in `random_removal`.
+    """
     removed, size = _begun(plan, rng, size, published)
     if not len(rides := _remaining(plan, removed)):
         return plan.without(np.flatnonzero(removed))
@@ -62,7 +69,10 @@ def related_removal(
 
 
 def cluster_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
-    """Split a route into two clusters and remove one, then go on with a route nearby (Ropke and Pisinger)."""
+    """Split a route into two clusters and remove one, then go on with a route nearby (Ropke and Pisinger).
+
+    With `published`, it ignores `size` and removes 10% to 40% of the rides, but at most 30 to 60.
+    """
     removed, size = _begun(plan, rng, size, published)
     net, route, rides = plan.run.net, plan.links.route, _remaining(plan, removed)
     seed = rides[rng.integers(len(rides))] if len(rides) else NONE

@@ -49,9 +49,20 @@ def walk(
     gleaning: Share = 0.2,
     part: Count = 4,
 ) -> Plan:
-    """Reinsert what was removed, and go on with further `moves` under annealing.
+    """Reinsert what was removed, and go on with further moves under annealing.
 
-    docs/dial-a-ride-search.md explains the keys.
+    - `moves` are made by each thread, but under a time limit for no longer than about a quarter of a second.
+    - The temperature falls from `hot` times the mean cost of a ride to the share `cold` of that. It is up to
+      twice as high where users have a single driver.
+    - The first cooling takes `cycle` moves for each pair of rides on one day, counting a day as at least 50
+      rides. Each further one takes 20% more, and the last ends with the run.
+    - A move removes at most `strings` runs of at most `length` stops.
+    - `users` is the share of removals that take whole users, where a limit on drivers binds.
+    - `blink` is the chance that a position is overlooked.
+    - `exchanges` is the share of moves that are exchanges, and `crossing` that of the others which cross.
+      Both shrink with the share of rides that have a single driver.
+    - `gleaning` is the share of rejected removals whose routes go to the pool too.
+    - `part` is the fewest vehicles for a thread.
     """
     plan, run = partial.origin.legal_part, partial.origin.run
     net, budget = run.net, run.budget

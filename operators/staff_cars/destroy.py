@@ -20,25 +20,38 @@ Degree = Share | Literal["by_size"] | None
 
 
 def random_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
-    """Remove duties at random."""
+    """Remove duties at random.
+
+    With `share`, it ignores `size` and removes from one duty up to that share of them. `by_size` takes the
+    paper's: 0.2 up to 30,000 duties, 0.1 up to 350,000, and 0.025 beyond.
+    """
     return plan.without(rng.permutation(len(plan))[: _count(plan, len(plan), size, share, rng)])
 
 
 def worst_removal(plan: Plan, rng: Generator, size: int, share: Degree = None, greed: Greed = 4) -> Partial:
-    """Remove duties of high Δ: those with many travels, and few trips that no other duty covers."""
+    """Remove duties of high Δ: those with many travels, and few trips that no other duty covers.
+
+    A higher `greed` favours the worst more strongly. `share` is as in `random_removal`.
+    """
     deltas = plan.columns.reduced_costs(delta_duals(plan, plan.cover - 1))
     return plan.without(mostly_highest(deltas, _count(plan, len(plan), size, share, rng), greed, rng))
 
 
 def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
-    """Remove the duties on some round trips of the cars. A round trip has about two."""
+    """Remove the duties on some round trips of the cars. A round trip has about two.
+
+    `share` is as in `random_removal`, but counts round trips.
+    """
     round_trips = plan.matching.round_trips
     count = _count(plan, len(round_trips), (size + 1) // 2, share, rng)
     return plan.without(plan.using(travel for one in rng.permutation(round_trips)[:count] for travel in one))
 
 
 def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
-    """Remove duties that cost most above their duals."""
+    """Remove duties that cost most above their duals.
+
+    A higher `greed` favours the worst more strongly, and 1 is uniform.
+    """
     return plan.without(mostly_highest(shared_reduced_costs(plan), size, greed, rng))
 
 

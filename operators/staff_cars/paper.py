@@ -29,7 +29,10 @@ NODES_PER_SECOND = 10  # where the clock must not decide
 
 
 def greedy(plan: Plan, rng: Generator) -> Plan:
-    """Algorithm 1."""
+    """Algorithm 1.
+
+    This is the paper's greedy start, which may use too many cars.
+    """
     return Greedy(plan).plan()
 
 
@@ -40,7 +43,11 @@ def uncovered_trips(
     seconds: Positive | None = None,
     matches: bool = False,
 ) -> Plan:
-    """A model of the plan and of the best `duties` that cover an open trip (Eq. 17)."""
+    """A model of the plan and of the best `duties` that cover an open trip (Eq. 17).
+
+    HiGHS gets `seconds`, by default the paper's: 0.5 up to 30,000 duties, 2 up to 350,000, and 3 beyond.
+    `matches` uses the paper's candidate list of matches in place of the smaller stock rows.
+    """
     wanted = np.zeros(partial.origin.model.elements.rows, bool)
     wanted[: len(partial.open)] = partial.open
     return _repaired(partial, wanted, rng, duties, seconds, matches)
@@ -53,7 +60,10 @@ def unmatched_travels(
     seconds: Positive | None = None,
     matches: bool = False,
 ) -> Plan:
-    """A model of the plan and of the best `duties` that could match an unmatched travel (Eq. 18)."""
+    """A model of the plan and of the best `duties` that could match an unmatched travel (Eq. 18).
+
+    `seconds` and `matches` are as in `uncovered_trips`. No preset uses it, as in the paper's 5.3.
+    """
     model, kept = partial.origin.model, partial.origin.with_columns(partial.kept)
     outs, homes = possible_matches(model.travels)
     partners = np.append(

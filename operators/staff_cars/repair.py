@@ -32,6 +32,8 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
     """Solve the LP over all trips, keep its duals for the rest of the run, and dive on every thread.
 
     A partial plan that it is given is also completed, and the best of all is returned.
+    The LP gets `rounds` rounds, or three times as many where duties are priced, in at most a quarter of a
+    time limit. A dive fixes the share `pace` in each step. After a first plan it gets half of the time left.
     """
     model, run, budget = plan.model, plan.run, plan.run.budget
     master = whole_master(plan, plan.columns, budget)
@@ -73,7 +75,10 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
 def dive(
     partial: Partial, rng: Generator, rounds: Count = 4, pace: Share = 0.1, slack: NonNegative = 0.3
 ) -> Plan:
-    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above the old ones."""
+    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above the old ones.
+
+    It prices for `rounds` rounds, and fixes the share `pace` of what is fractional in each step.
+    """
     origin = partial.origin
     if (master := _promising_master(partial, rng, rounds)) is None:
         return origin
@@ -100,7 +105,10 @@ def core(
     duties: Count = 300,
     nodes: Count = 20,
 ) -> Plan:
-    """Solve the LP for at most `size` of the removed duties; HiGHS chooses among the likeliest `duties`."""
+    """Solve the LP for at most `size` of the removed duties; HiGHS chooses among the likeliest `duties`.
+
+    The LP gets `rounds` rounds of pricing, and HiGHS `nodes` branch-and-bound nodes.
+    """
     origin = partial.origin
     related = linked_duties(origin.with_columns(partial.old), rng, size)
     partial = origin.without(np.flatnonzero(partial.removed)[related])

@@ -25,23 +25,24 @@ Size = Annotated[int, Field(ge=0, le=10**6, strict=True)]
 class MasterSettings(BackgroundSettings):
     """The integer master over the column pool."""
 
-    cores: Count = 4  # integer models in a job
+    cores: Count = 4  # integer models in a job, which ends at its first improvement
     region: Count = 25  # the fewest columns of the solution in a model
     columns: Count = 900  # the most columns of the pool in a model
-    nodes: Count = 50  # of branch and bound, for a model
-    seconds: Positive | None = None  # for a model, in a run with a time limit
+    nodes: Count = 50  # branch-and-bound nodes for a model
+    seconds: Positive | None = None  # the time for a model, in a run with a time limit
 
 
 class ProofSettings(ShareSettings):
     """Branch and price."""
 
-    rows: Count = 30_000  # The background leaves larger problems alone.
-    cuts: bool = True
-    branch_on_count: bool = True
-    candidates: Count = 8  # follow-ons that strong branching tries
-    heuristic: Literal["dive", "integer_master", "none"] = "dive"  # how a node looks for solutions
-    pool: Size = 100_000  # A node enumerates all columns within its gap if they are no more.
-    mip: Size = 400  # It is finished by a MIP if they are no more than this.
+    rows: Count = 30_000  # The background task proves nothing for problems with more tasks.
+    cuts: bool = True  # whether nodes and the integer master use subset-row cuts
+    branch_on_count: bool = True  # whether to branch on the number of columns before follow-ons
+    candidates: Count = 8  # Follow-ons that strong branching tries. 1 takes the most fractional.
+    # How nodes look for solutions: a `dive` at every fourth, the `integer_master` at each, or `none`.
+    heuristic: Literal["dive", "integer_master", "none"] = "dive"
+    pool: Size = 100_000  # The most columns that a node enumerates. 0 switches enumeration off.
+    mip: Size = 400  # the most enumerated columns that HiGHS is given to close a node
 
 
 class PartitionConfig(Config):

@@ -17,36 +17,37 @@ Weight = Annotated[float, Field(ge=0, le=1e6, strict=True)]
 class Costs(Settings):
     """The weights of a shift's cost (Eq. 1)."""
 
-    paid_minute: Weight = 2
-    span_minute: Weight = 1
-    ride_minute: Weight = 1
-    tour_change: Weight = 30
-    split: Weight = 180
-    change: Weight = 0  # for each connection that the plan given as the start did not have
+    paid_minute: Weight = 2  # the cost of a minute of work, counting at least `min_paid` minutes
+    span_minute: Weight = 1  # the cost of a minute of span
+    ride_minute: Weight = 1  # the cost of a minute of travel as a passenger
+    tour_change: Weight = 30  # the cost of a change of tour
+    split: Weight = 180  # the cost of a split
+    change: Weight = 0  # the cost of each connection that the plan given as the start did not have
 
 
 class Rules(TimeRules):
     """Limits in minutes; docs/bus-drivers.md defines each."""
 
-    max_span: Limit = 840
-    max_driving: Limit = 540
-    max_block_driving: Limit = 240
-    driving_break: Length = 30
-    driving_break_in_two: Length = 20
-    driving_break_in_three: Length = 15
-    max_work: Limit = 600
-    min_paid: Minutes = 390
-    min_split: Limit = 180
-    min_rest: Length = 15
-    main_rest: Length = 30
-    rest_needed_from: Allowance = 360
-    first_rest_by: Allowance = 360
-    long_work: Allowance = 540
-    long_work_rest: Minutes = 45
-    unpaid_margin: Minutes = 120
-    centred_margin: Minutes = 180
-    max_unpaid: Allowance = 60
-    max_unpaid_centred: Allowance = 90
+    max_span: Limit = 840  # the longest spread, from sign-on to sign-off
+    max_driving: Limit = 540  # the most driving in a shift
+    max_block_driving: Limit = 240  # the most driving between two driving breaks
+    driving_break: Length = 30  # a gap that is a driving break by itself
+    driving_break_in_two: Length = 20  # each of two gaps that make a driving break
+    driving_break_in_three: Length = 15  # each of three gaps that make a driving break
+    max_work: Limit = 600  # the most work, which is the span less splits and unpaid rest
+    min_paid: Minutes = 390  # the least that a shift is paid for
+    min_split: Limit = 180  # the shortest rest that is a split
+    min_rest: Length = 15  # the shortest rest break
+    main_rest: Length = 30  # A rested shift has a rest break of this length.
+    rest_needed_from: Allowance = 360  # the work from which a shift must be rested
+    first_rest_by: Allowance = 360  # A rested shift begins a rest break so soon after its start.
+    long_work: Allowance = 540  # the work above which `long_work_rest` is needed
+    long_work_rest: Minutes = 45  # the least sum of rest breaks in a long shift
+    unpaid_margin: Minutes = 120  # Rest so near the start or the end of a shift is paid.
+    centred_margin: Minutes = 180  # A centred rest break lies so far from both ends of the shift.
+    max_unpaid: Allowance = 60  # the most unpaid rest
+    max_unpaid_centred: Allowance = 90  # the most unpaid rest in a shift with a centred rest break
+    # The most shifts in a plan, counting the pinned ones.
     max_shifts: Annotated[int, Field(ge=1, le=100_000, strict=True)] | None = None
     costs: Costs = Costs()
 

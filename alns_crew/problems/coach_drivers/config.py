@@ -14,17 +14,20 @@ Objective = Literal["work", "work_range", "steering", "steering_range", "ride_ti
 class MasterSettings(BackgroundSettings):
     """Dives over large neighbourhoods, which start from the column pool."""
 
-    every: Count = 5  # iterations from a job's snapshot to its collection, where the clock must not decide
+    # Iterations from a job's start to its collection, without a time limit or with one thread.
+    every: Count = 5
     region: Count = 80  # the most days of the plan in a dive
 
 
 class ProofSettings(ShareSettings):
-    drivers: Count = 20  # Branching is for components with at most this many.
+    drivers: Count = 20  # Only components whose first bound is at most this are branched on.
 
 
 class SecondSettings(Settings):
+    # What to minimise among plans with equally many drivers: `work`, `work_range`, `steering`,
+    # `steering_range` or `ride_time`.
     objective: Objective | None = None
-    share: Share = 0.25  # of the run goes to it at least, and all that is left once the count is proved
+    share: Share = 0.25  # the last share of the run, which goes to it even if the count is not proved
 
 
 class CoachConfig(Config):

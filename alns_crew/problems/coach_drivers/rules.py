@@ -18,18 +18,22 @@ Allowance = Annotated[int, Duration(0, 1440, null=NO_LIMIT)]  # a limit that may
 class Rules(TimeRules):
     """Limits in minutes; docs/coach-drivers.md defines each."""
 
+    # Where drivers may swap: `stations` (and stops), `stops`, or `none`.
     exchanges: Literal["none", "stops", "stations"] = "stations"
-    max_block_steering: Limit = 270
-    max_steering: Limit = 540
-    max_work: Limit = 780
-    min_break: Length = 45
+    max_block_steering: Limit = 270  # the most driving between two breaks
+    max_steering: Limit = 540  # the most driving in a day
+    max_work: Limit = 780  # the longest spread, from a driver's first leg to the end of the last
+    min_break: Length = 45  # the shortest break
+    # What counts as a break: `unbroken`, `one_arc` or `split`.
     breaks: Literal["unbroken", "one_arc", "split"] = "unbroken"
-    first_part: Length = 15  # of a split break
-    second_part: Length = 30
+    first_part: Length = 15  # the shortest first part of a split break, at most `min_break`
+    second_part: Length = 30  # the shortest second part of a split break, at most `min_break`
+    # A stop's possible departures begin half a window before the scheduled one, rounded down, and follow at
+    # each `step` to the window's end. It is a multiple of `step`, and 0 keeps the schedule.
     window: Annotated[int, Duration(0, 1440)] = 10
-    step: Length = 10
-    max_detour: Allowance = 10
-    lines_alone: Annotated[bool, Field(strict=True)] = False
+    step: Length = 10  # the time between two possible departures
+    max_detour: Allowance = 10  # how much longer than the direct drive the way by a station may be
+    lines_alone: Annotated[bool, Field(strict=True)] = False  # whether each driver stays on one line
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -13,19 +13,21 @@ from alns_crew.problems.dial_a_ride.rules import Rules
 class MasterSettings(BackgroundSettings):
     """Set partitioning over the pool of routes."""
 
-    every: Count = 50  # iterations from a job's snapshot to its collection, where the clock must not decide
-    share: Share = 0.9  # of the run, at most, has a job under way
+    # Iterations from a job's start to its collection, without a time limit or with one thread.
+    every: Count = 50
+    share: Share = 0.9  # the greatest share of the run in which a job is under way
     columns: Count = 500  # the most routes in a model
-    nodes: Count = 30
-    capacity: Count = 200_000  # routes in the pool
+    nodes: Count = 30  # branch-and-bound nodes for a model
+    capacity: Count = 200_000  # the most routes in the pool
 
 
 class PenaltySettings(Settings):
     """The search of Braekers and Kovacs may use dummy vehicles, and give users too many drivers."""
 
-    enabled: bool = False
-    insertion: Positive = 1000  # M of 5.2
-    factor: Annotated[float, Field(ge=1, le=1e6, strict=True)] = 2  # λ of 5.3
+    enabled: bool = False  # whether regret insertion may use dummy vehicles and give a user too many drivers
+    insertion: Positive = 1000  # The paper's M (5.2). At least four times the dearest leg is used.
+    # The paper's λ (5.3), which multiplies the cost of a plan with dummies, and of an infeasible start.
+    factor: Annotated[float, Field(ge=1, le=1e6, strict=True)] = 2
     look_ahead: bool = True  # whether a user who had too many drivers gets new ones for all days at once
 
 

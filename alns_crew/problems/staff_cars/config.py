@@ -10,8 +10,8 @@ from alns_crew.problems.staff_cars.rules import Duties, Rules
 class DutySettings(Settings):
     """Where the duties of a timetable come from."""
 
-    listed: Duties = 100_000  # If the legal duties are no more, they are all listed. Else they are priced.
-    sampled: Duties = 500_000  # for the operators that need a list
+    listed: Duties = 100_000  # A timetable with at most so many legal duties is solved as a list.
+    sampled: Duties = 500_000  # the size of the sample for operators that need a list
 
 
 class MasterSettings(BackgroundSettings):
@@ -19,8 +19,8 @@ class MasterSettings(BackgroundSettings):
 
     region: Count = 40  # the most duties of the plan in a model
     columns: Count = 400  # the most duties of the pool in a model
-    nodes: Count = 30
-    elite: Share = 0.5  # of the models take only duties that have been part of a plan
+    nodes: Count = 30  # branch-and-bound nodes for a model
+    elite: Share = 0.5  # the share of models that take only duties that have been part of a plan
 
 
 class StaffCarConfig(Config):
@@ -28,5 +28,7 @@ class StaffCarConfig(Config):
     store: PoolSettings = PoolSettings()
     master: MasterSettings = MasterSettings()
     proof: ShareSettings = ShareSettings()
-    fault_price: Positive = 2  # of a broken rule on cars, in trips left out
+    # The price, in trips left out, of an unmatched travel, a passenger too many, or a car too many at a
+    # departure.
+    fault_price: Positive = 2
     rules: Rules = Rules()
