@@ -81,11 +81,17 @@ def json_text(document: dict[str, Any]) -> str:
     )
 
 
+def read_versioned(path: Path, newest: int, megabytes: int | None = None) -> Any:
+    """A JSON document, which is refused if its `format_version` is above `newest`."""
+    if isinstance(document := read_json(path, megabytes), dict):
+        require_version(path, document, newest)
+    return document
+
+
 def read_solution_document(path: Path, newest: int, content: str) -> dict[str, Any]:
-    """`content` says what it should hold."""
-    if not isinstance(document := read_json(path), dict):
+    """A solution's JSON object. `content` names its main fields, for the error if it is no object."""
+    if not isinstance(document := read_versioned(path, newest), dict):
         raise bad_input(path, "", f"it must be an object with {content}. Name a run's solution.json.")
-    require_version(path, document, newest)
     return document
 
 

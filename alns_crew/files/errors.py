@@ -14,6 +14,14 @@ def bad_input(source: str | Path, place: str, message: str) -> InputError:
     return InputError(f"{source}, {place}: {message}" if place else f"{source}: {message}")
 
 
+def refuse_over(
+    source: str | Path, count: int, limit: int, things: str, mend: str = "Split the problem."
+) -> None:
+    """Refuse a file that has more `things` than the limit."""
+    if count > limit:
+        raise bad_input(source, "", f"it has {count:,} {things}, and the limit is {limit:,}. {mend}")
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """The mend for a name that is not among `choices`."""
     known = sorted(choices)

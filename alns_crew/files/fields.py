@@ -67,6 +67,11 @@ def identifier(value: float | str) -> int | str:
     return int(whole) if is_number and decimals in ("", "0", "00") else text
 
 
+def number_or_name(name: str) -> int | str:
+    """A name as JSON keeps it: as a number only if that reads back as the same name."""
+    return number if str(number := identifier(name)) == name else name
+
+
 def named(path: Path, place: str, value: Any) -> str:
     name = value.strip() if isinstance(value, str) else str(identifier(value))
     if type(value) not in (int, float, str) or not name or "\0" in name:
@@ -114,6 +119,18 @@ def listed(path: Path, place: str, items: Any, least: int, most: int) -> list[An
             path, place, f"there are {len(items):,}, and the limit is {most:,}. Split the problem."
         )
     return items
+
+
+def indexed(path: Path, place: str, items: Any, least: int, most: int) -> list[tuple[str, Any]]:
+    """The items of a list in an instance, each after its place, such as `trips[3]`."""
+    return placed(path, place, listed(path, place, items, least, most))
+
+
+def flag(path: Path, place: str, value: Any) -> bool:
+    """True or false in JSON, where a missing value is false."""
+    if value not in (True, False, None):
+        raise bad_input(path, place, f"{shown(value)} will not do. Write true or false, without quotes.")
+    return bool(value)
 
 
 def placed(path: Path, place: str, items: Any) -> list[tuple[str, Any]]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from alns_crew.files.errors import shown
 from alns_crew.files.reading import current, remark
+from alns_crew.files.words import some
 
 MOST_NAMED = 60  # columns in one message
 
@@ -26,7 +27,11 @@ def key_of(header: str) -> str:
 
 
 class Columns(NamedTuple):
-    """Others are not used. One is refused if it is named like an absent one or has a `telling` word."""
+    """The columns that a reader wants.
+
+    Any other column is ignored with a remark. It is refused if its name looks like a misspelling of an absent
+    column, or contains one of the `telling` words.
+    """
 
     needed: Sequence[str]
     optional: Sequence[str] = ()
@@ -103,7 +108,9 @@ class Header:
             if self.keys[at] not in unsaid and (self.cells[at] or at in filled)
         ]
         if names:
-            remark(f"{source.name}: {'columns' if names[1:] else 'column'} not used: {_listed(names)}.")
+            remark(
+                f"{source.name}: {'columns' if names[1:] else 'column'} not used: {some(names, MOST_NAMED)}."
+            )
 
     def _mend(self, name: str) -> str:
         if own := current().columns.get(name):
@@ -134,9 +141,4 @@ def is_note(name: str) -> bool:
 
 
 def quoted(names: Sequence[str]) -> str:
-    return _listed([shown(name) for name in names if name])
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED:,} more" if names[MOST_NAMED:] else ""
-    return ", ".join(names[:MOST_NAMED]) + more
+    return some([shown(name) for name in names if name], MOST_NAMED)

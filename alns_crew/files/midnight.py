@@ -12,10 +12,15 @@ NEXT_DAY = "times after midnight are taken to be of the next day, so 00:10 is 24
 Span = tuple[int, int]  # a start and an end
 
 
-def counted_on(time: int, earlier: int, longest: int) -> int:
-    """A time that follows `earlier`. It moves to a later day if it then comes within `longest` minutes."""
-    wait = (time - earlier) % DAY
-    return earlier + wait if time < min(earlier, DAY) and earlier >= EVENING and wait <= longest else time
+def counted_on(time: int, earlier: int, longest: int, minute: int = 1) -> int:
+    """Move a time to the next day if it falls back from an `earlier` one in the evening.
+
+    It is moved only if it then comes within `longest` of that one. For times in seconds, `minute` is 60.
+    """
+    day = DAY * minute
+    wait = (time - earlier) % day
+    falls_back = time < min(earlier, day) and earlier >= EVENING * minute
+    return earlier + wait if falls_back and wait <= longest else time
 
 
 def night_trips(spans: Sequence[Span]) -> range:

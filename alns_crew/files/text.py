@@ -33,6 +33,11 @@ def read_head(path: Path) -> str:
     return data.decode(_encoding(data), errors="ignore").lstrip("\ufeff")
 
 
+def is_json(path: Path) -> bool:
+    """Whether a file is meant as JSON, by its suffix or its first character."""
+    return path.suffix.lower() == ".json" or read_head(path).lstrip().startswith(("{", "["))
+
+
 def read_text(path: Path, megabytes: int | None = None) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or a Windows code page, with every line ending made a line feed."""
     return text_of(path, read_bytes(path, megabytes))

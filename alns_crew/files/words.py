@@ -1,6 +1,7 @@
 """Counts and names, as messages give them and as they are compared."""
 
 import unicodedata
+from collections.abc import Sequence
 
 EXAMPLES = 5  # of the things that a message is about
 
@@ -9,9 +10,10 @@ def several(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def some(names: list[str]) -> str:
-    more = f" and {len(names) - EXAMPLES:,} more" if names[EXAMPLES:] else ""
-    return ", ".join(names[:EXAMPLES]) + more
+def some(names: Sequence[str], most: int = EXAMPLES) -> str:
+    """The first `most` names, and a count of the others."""
+    more = f" and {len(names) - most:,} more" if names[most:] else ""
+    return ", ".join(names[:most]) + more
 
 
 def plain(name: str) -> str:

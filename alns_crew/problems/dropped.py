@@ -1,12 +1,11 @@
-"""What a run tells of the parts of its start that it cannot keep."""
+"""The note that names the parts of a starting plan that a run cannot keep."""
 
 from collections.abc import Sequence
+
+from alns_crew.files.words import some
 
 NAMED = 10
 
 
 def dropped_notes(parts: Sequence[str]) -> list[str]:
-    if not parts:
-        return []
-    more = f" and {len(parts) - NAMED:,} more" if len(parts) > NAMED else ""
-    return [f"Dropped from the start and planned anew: {', '.join(parts[:NAMED])}{more}."]
+    return [f"Dropped from the start and planned anew: {some(parts, NAMED)}."] if parts else []

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from alns_crew.files.gtfs.model import Report, Trip
+from alns_crew.files.midnight import counted_on
 
 HOUR = 3600
 DAY = 24 * HOUR
-EVENING, SMALL_HOURS_END = 18 * HOUR, 5 * HOUR
+SMALL_HOURS_END = 5 * HOUR
 LONGEST_HOP = 11 * HOUR  # A longer one is more likely a mistake, such as a time on a 12-hour clock.
 LONGEST_STAND = 3 * HOUR  # between a block's trips on either side of midnight
 
 
 def following(before: int, time: int) -> int:
     """The `time` on a later day if it falls back from the evening, and otherwise as it is."""
-    wait = (time - before) % DAY
-    return before + wait if time < before and before >= EVENING and wait <= LONGEST_HOP else time
+    return counted_on(time, before, LONGEST_HOP, minute=60)
 
 
 def with_nights_last(trips: Sequence[Trip], report: Report) -> list[Trip]:

@@ -6,7 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import bad_input
+from alns_crew.files.fields import flag
 from alns_crew.files.gtfs.model import Call, Feed, Stop, Trip
 from alns_crew.files.reading import remark
 
@@ -123,8 +124,4 @@ def read_notes(path: Path, document: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def is_empty_run(path: Path, place: str, record: Mapping[str, Any]) -> bool:
-    if (empty := record.get("empty")) not in (True, False, None):
-        raise bad_input(
-            path, f"{place}, empty", f"{shown(empty)} will not do. Write true or false, without quotes."
-        )
-    return bool(empty)
+    return flag(path, f"{place}, empty", record.get("empty"))

@@ -8,16 +8,10 @@ from alns_crew.files.clock import DAY, compact_time, minutes_of
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import identifier
 from alns_crew.files.tables import read_table
-from alns_crew.files.text import read_head
 from alns_crew.files.words import plain
 
 # Columns that a run writes for people. They follow from the others, so they need no remark.
 _FOR_PEOPLE = ("from", "to", "bus", "line", "swap", "place", "user", "needs", "people_aboard")
-
-
-def is_schedule(path: Path) -> bool:
-    """Whether a solution file is a table, and not JSON."""
-    return path.suffix.lower() != ".json" and not read_head(path).lstrip().startswith(("{", "["))
 
 
 def by_owner(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from alns_crew.files.errors import InputError
-from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS
 from alns_crew.problems.bus_drivers.model import (
     SIGN_OFF_AT_DEPOT,
     SIGN_ON_AT_DEPOT,

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from alns_crew.engine.durations import NO_LIMIT, Duration, TimeRules
 
 MAX_TRIPS, MAX_DUTIES, MAX_CARS, MAX_SEATS = 10_000, 5_000_000, 10_000, 100
+MAX_STOPS, MAX_WALKS = 500, 10_000
 
 Duties = Annotated[int, Field(ge=1, le=MAX_DUTIES, strict=True)]
 Length = Annotated[int, Duration(1, 1440)]

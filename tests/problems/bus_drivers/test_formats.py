@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from alns_crew import InputError, read_instance
 from alns_crew.files.documents import json_text
 from alns_crew.files.tables import csv_text
-from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS, instance_document, recognises
+from alns_crew.problems.bus_drivers.io.instances import instance_document, recognises
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS
 from alns_crew.problems.bus_drivers.io.solutions import matrix_text, read_solution, solution_document
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
 from alns_crew.problems.bus_drivers.report.tables import schedule_table

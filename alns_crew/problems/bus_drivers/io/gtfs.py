@@ -3,12 +3,12 @@
 from typing import Any
 
 from alns_crew.engine.picture import grouped, records
-from alns_crew.files.fields import identifier
+from alns_crew.files.fields import number_or_name
 from alns_crew.files.gtfs.model import Feed
 from alns_crew.files.gtfs.vehicles import Needs, Options, work_of
 from alns_crew.files.tods.events import Roster
 from alns_crew.problems.bus_drivers.config import BusConfig
-from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS, MAX_POSITIONS
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS, MAX_POSITIONS
 from alns_crew.problems.bus_drivers.model import (
     SIGN_OFF_AT_DEPOT,
     SIGN_ON_AT_DEPOT,
@@ -35,7 +35,7 @@ def from_feed(feed: Feed, config: BusConfig, **options: Any) -> Instance:
     )
     return Instance(
         legs=tuple(
-            Leg(_tour(one.tour), one.start, one.end, numbers[one.origin], numbers[one.destination])
+            Leg(number_or_name(one.tour), one.start, one.end, numbers[one.origin], numbers[one.destination])
             for one in work.pieces
         ),
         positions=tuple(place.place for place in work.places),
@@ -53,11 +53,6 @@ def roster(instance: Instance, solution: Solution, config: BusConfig) -> Roster 
         return None
     rows = records(schedule_table(instance, solution, config.rules))
     return Roster(instance.provenance, grouped(rows, "shift"), "tour")
-
-
-def _tour(name: str) -> int | str:
-    """A block_id is text, and is written as a number only if that reads the same."""
-    return number if str(number := identifier(name)) == name else name
 
 
 def _longest_leg(rules: Rules) -> int:

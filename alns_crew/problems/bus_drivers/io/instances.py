@@ -20,12 +20,11 @@ from alns_crew.files.tables import Columns, folded, read_matrix, read_table, she
 from alns_crew.files.text import read_head, read_text
 from alns_crew.files.undrivable import Drive, remark_undrivable
 from alns_crew.problems.bus_drivers.io import spreadsheets
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS, refuse_large
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 FORMAT_VERSION = 1
 LITERAL_TOURS = 2  # the version in which the tour "1.0" is not the tour 1, written only where that matters
-MAX_LEGS = 30_000
-MAX_POSITIONS = 2_000
 FIELDS = ("tour", "start", "end", "startPos", "endPos")
 _DOCUMENT = ("format_version", "problem", "name", "legs", "distances", "extra", *FEED_FIELDS)
 
@@ -34,9 +33,8 @@ def recognises(path: Path) -> bool:
     if spreadsheets.recognises(path) or (is_table(path) and _is_public(path)):
         return True
     head = folded(read_head(path))
-    is_companion = path.stem.lower().endswith(("_dist", "_extra"))
     has_word = any(word in head for word in ("startpos", "endpos", '"legs"', '"distances"', '"startwork"'))
-    return has_word or is_companion or _beside(path, "_dist").exists()
+    return has_word or _is_one_of_three(path)
 
 
 def read_instance(path: Path) -> Instance:
@@ -49,8 +47,11 @@ def read_instance(path: Path) -> Instance:
 def _is_public(path: Path) -> bool:
     """Whether a table is one of the three files of the public form."""
     keys = {key for row in sheets_in(path)[0].head() for key in Columns(FIELDS).keys(row.cells)}
-    is_companion = path.stem.lower().endswith(("_dist", "_extra"))
-    return bool(keys & {"startpos", "endpos"}) or is_companion or _beside(path, "_dist").exists()
+    return bool(keys & {"startpos", "endpos"}) or _is_one_of_three(path)
+
+
+def _is_one_of_three(path: Path) -> bool:
+    return path.stem.lower().endswith(("_dist", "_extra")) or _beside(path, "_dist").exists()
 
 
 def _remark_undrivable(path: Path, instance: Instance) -> None:
@@ -74,7 +75,7 @@ def _from_public(path: Path) -> Instance:
     text = read_text(path)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     if is_json and (legs := text.lower().count('"startpos"')) > 2 * MAX_LEGS:
-        _limit(path, legs, 0)  # Parsing so many would take seconds.
+        refuse_large(path, legs)  # Parsing so many would take seconds.
     return _from_json(path) if is_json else _from_tables(path)
 
 
@@ -114,7 +115,7 @@ def _from_json(path: Path) -> Instance:
         raise bad_input(
             path, "distances", 'it must map each position to its distances: {"0": {"0": 2, "1": 9}}.'
         )
-    _limit(path, len(legs), len(distances))
+    refuse_large(path, len(legs), len(distances))
     remark_unknown(path, "", [document], _DOCUMENT)
     remark_unknown(path, "legs", legs, (*FIELDS, "empty"))
     remark_unknown(path, "extra", extra.values() if isinstance(extra, dict) else (), ("startWork", "endWork"))
@@ -148,7 +149,7 @@ def _from_tables(path: Path) -> Instance:
         legs_file = path.with_stem(path.stem.rpartition("_")[0]).name
         raise bad_input(path, "", f"this is one of three files. Name the one with the legs, {legs_file}.")
     rows = [(f"row {line}", cells) for line, cells in read_table(path, FIELDS)]
-    _limit(path, len(rows), 0)
+    refuse_large(path, len(rows))
     distances, work = (
         _minutes_table(_beside(path, "_dist"), True),
         _minutes_table(_beside(path, "_extra"), False),
@@ -179,7 +180,7 @@ def _minutes_table(path: Path, is_square: bool) -> list[list[int]]:
             path, "", "there is no such file. NAME.csv needs NAME_dist.csv and NAME_extra.csv beside it."
         )
     rows = read_matrix(path, is_square)
-    _limit(path, 0, len(rows[0].cells))
+    refuse_large(path, positions=len(rows[0].cells))
 
     def read(number: int) -> list[int]:
         line, cells = rows[number]
@@ -264,11 +265,3 @@ def _by_position(path: Path, place: str, entries: Any, names: Sequence[str]) -> 
             path, place, f"position {shown(stranger)} has no row in distances. Add one, or remove it here."
         )
     return [entries[name] for name in names]
-
-
-def _limit(path: Path, legs: int, positions: int) -> None:
-    for count, limit, what in ((legs, MAX_LEGS, "legs"), (positions, MAX_POSITIONS, "positions")):
-        if count > limit:
-            raise bad_input(
-                path, "", f"it has {count:,} {what}, and the limit is {limit:,}. Split it by depot or line."
-            )

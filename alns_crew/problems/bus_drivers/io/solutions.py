@@ -6,12 +6,11 @@ from typing import Any
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import listed, named, remark_unknown, whole_minutes
-from alns_crew.files.spreadsheets.schedules import is_schedule
+from alns_crew.files.fields import indexed, named, placed, remark_unknown, whole_minutes
 from alns_crew.files.tables import number, read_matrix
-from alns_crew.files.text import MAX_MEGABYTES
+from alns_crew.files.text import MAX_MEGABYTES, is_json
 from alns_crew.problems.bus_drivers.io import schedules
-from alns_crew.problems.bus_drivers.io.instances import MAX_LEGS
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS
 from alns_crew.problems.bus_drivers.io.pieces import Finder, assembled, pieces_of
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution, in_driving_order
 
@@ -27,7 +26,7 @@ def read_solution(path: Path, instance: Instance) -> Solution:
 
 
 def _read(path: Path, instance: Instance) -> Solution:
-    if not is_schedule(path):
+    if is_json(path):
         return _from_json(path, instance)
     if schedules.recognises(path):
         return schedules.read_schedule(path, instance)
@@ -74,19 +73,18 @@ def _from_json(path: Path, instance: Instance) -> Solution:
     require_version(path, document, FORMAT_VERSION)
     remark_unknown(path, "", [document], _DOCUMENT)
     legs, names, pinned, earlier = (
-        list(enumerate(listed(path, key, document.get(key), 0, MAX_LEGS)))
-        for key in ("legs", "names", "pinned", "earlier")
+        indexed(path, key, document.get(key), 0, MAX_LEGS) for key in ("legs", "names", "pinned", "earlier")
     )
-    pieces = [_piece(path, f"legs[{index}]", leg) for index, leg in legs] or pieces_of(instance)
+    pieces = [_piece(path, *leg) for leg in legs] or pieces_of(instance)
     shifts, before = (
-        [_numbers(path, f"{key}[{index}]", shift, len(pieces)) for index, shift in some]
-        for key, some in (("shifts", enumerate(document["shifts"])), ("earlier", earlier))
+        [_numbers(path, *shift, len(pieces)) for shift in some]
+        for some in (placed(path, "shifts", document["shifts"]), earlier)
     )
-    called = [named(path, f"names[{index}]", name) for index, name in names]
+    called = [named(path, *name) for name in names]
     called = called or [str(number) for number in range(1, len(shifts) + 1)]
     if not len(called) == len(set(called)) == len(shifts):
         raise bad_input(path, "names", f"give each of the {len(shifts)} shifts a name of its own.")
-    pins = frozenset(named(path, f"pinned[{index}]", name) for index, name in pinned)
+    pins = frozenset(named(path, *name) for name in pinned)
     for name in pins.difference(called):
         raise bad_input(path, "pinned", f"there is no shift {shown(name)}. {suggest(name, called[:10])}")
 

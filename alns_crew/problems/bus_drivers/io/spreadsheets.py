@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from alns_crew.files.errors import bad_input
 from alns_crew.files.faults import each
 from alns_crew.files.fields import identifier
 from alns_crew.files.spreadsheets.sheets import Entry, Names, Sheets
@@ -19,7 +18,7 @@ from alns_crew.files.spreadsheets.trips import (
     trip_sheets,
     trip_tables,
 )
-from alns_crew.problems.bus_drivers.io import instances
+from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS, refuse_large
 from alns_crew.problems.bus_drivers.model import Instance, Leg
 
 BUS_CHANGE = 2
@@ -33,11 +32,9 @@ def recognises(path: Path) -> bool:
 
 def read_instance(path: Path) -> Instance:
     sheets, names = trip_tables(path), Names()
-    trips = read_trips(sheets, names, instances.MAX_LEGS, needed=("tour",))
+    trips = read_trips(sheets, names, MAX_LEGS, needed=("tour",))
     used = {stop for trip in trips for stop in (trip.origin, trip.destination)}
-    if len(used) > instances.MAX_POSITIONS:
-        message = f"it has {len(used):,} stops, and the limit is {instances.MAX_POSITIONS:,}."
-        raise bad_input(path, "", f"{message} Split it by depot or line.")
+    refuse_large(path, positions=len(used), noun="stops")
     stops = sorted(used, key=lambda name: (len(name), name))  # as in JSON
     sign_on, sign_off, changes = _minutes_at(sheets, names, stops)
     numbers = {stop: number for number, stop in enumerate(stops)}

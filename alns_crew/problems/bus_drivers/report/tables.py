@@ -47,20 +47,14 @@ def _kind(instance: Instance, number: int) -> str:
 
 
 def _driving(activity: str, instance: Instance, leg: Leg, number: int) -> Line:
-    return (
-        *_line(activity, instance, leg.start, leg.end, leg.start_position, leg.end_position)[:-2],
-        leg.tour,
-        number,
-    )
+    cells = _cells(instance, leg.start, leg.end, leg.start_position, leg.end_position)
+    return activity, *cells, leg.tour, number
 
 
 def _line(activity: str, instance: Instance, start: int, end: int, origin: int, destination: int) -> Line:
-    return (
-        activity,
-        clock(start),
-        clock(end),
-        instance.positions[origin],
-        instance.positions[destination],
-        "",
-        "",
-    )
+    """A line of the day that is on no leg."""
+    return activity, *_cells(instance, start, end, origin, destination), "", ""
+
+
+def _cells(instance: Instance, start: int, end: int, origin: int, destination: int) -> Line:
+    return clock(start), clock(end), instance.positions[origin], instance.positions[destination]

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from alns_crew.files.clock import DAY
-from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.documents import read_versioned
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.faults import each
 from alns_crew.files.fields import (
     counted,
     fields,
-    listed,
+    indexed,
     named,
     new_id,
     optional,
@@ -44,18 +44,18 @@ def recognises(path: Path) -> bool:
 def read_instance(path: Path) -> Instance:
     if spreadsheets.recognises(path) or is_table(path):
         return spreadsheets.read_instance(path)
-    document = read_json(path)
-    if isinstance(document, dict):
-        require_version(path, document, FORMAT_VERSION)
+    document = read_versioned(path, FORMAT_VERSION)
     (records,) = fields(path, "", document, ("rides",))
     refuse_unknown(path, "", document, _DOCUMENT)
     places: dict[str, str] = {}
-    rides = tuple(each(_items(path, "rides", records, 1, MAX_RIDES), lambda item: _ride(path, *item, places)))
+    rides = tuple(
+        each(indexed(path, "rides", records, 1, MAX_RIDES), lambda item: _ride(path, *item, places))
+    )
     _remark_stands(path, rides)
     stations = {station.place for ride in rides for stop in ride.stops for station in stop.stations}
     assumed = set()
     given = optional(document, "assumed_stations")
-    for place, value in _items(path, "assumed_stations", given, 0, MAX_RIDES * MAX_STOPS):
+    for place, value in indexed(path, "assumed_stations", given, 0, MAX_RIDES * MAX_STOPS):
         if (name := named(path, place, value)) not in stations:
             raise bad_input(path, place, f"no ride has the station {shown(name)}. {suggest(name, stations)}")
         assumed.add(name)
@@ -99,7 +99,7 @@ def _ride(path: Path, place: str, record: Any, places: dict[str, str]) -> Ride:
     id = new_id(path, place, record, places)
     refuse_unknown(path, place, record, Ride._fields)
     (records,) = fields(path, place, record, ("stops",))
-    items = _items(path, f"{place}.stops", records, 0, MAX_STOPS)
+    items = indexed(path, f"{place}.stops", records, 0, MAX_STOPS)
     if len(items) < 2:
         raise bad_input(path, f"{place}.stops", "a ride needs two stops at least. Add its first and last.")
     stops = tuple(_stop(path, *item) for item in items)
@@ -133,8 +133,8 @@ def _stop(path: Path, place: str, record: Any) -> Stop:
     if departure < arrival:
         message = f"departure {timed(departure)} is before arrival {timed(arrival)}."
         raise bad_input(path, place, f"{message} {_mend(departure, arrival)}")
-    options = _items(path, f"{place}.departures", optional(record, "departures"), 0, MAX_DEPARTURES)
-    stations = _items(path, f"{place}.stations", optional(record, "stations"), 0, MAX_STATIONS)
+    options = indexed(path, f"{place}.departures", optional(record, "departures"), 0, MAX_DEPARTURES)
+    stations = indexed(path, f"{place}.stations", optional(record, "stations"), 0, MAX_STATIONS)
     places: dict[str, str] = {}
     return Stop(
         name,
@@ -167,7 +167,3 @@ def _mend(time: int, earlier: int) -> str:
     if time == earlier:
         return "Give the drive at least a minute."
     return f"Correct one of them; past midnight, write {time + DAY}."
-
-
-def _items(path: Path, place: str, items: Any, least: int, most: int) -> list[tuple[str, Any]]:
-    return [(f"{place}[{index}]", item) for index, item in enumerate(listed(path, place, items, least, most))]

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.fields import fields, named, optional, placed, remark_unknown, whole_minutes
-from alns_crew.files.spreadsheets.schedules import is_schedule
+from alns_crew.files.text import is_json
 from alns_crew.problems.coach_drivers.io.schedules import read_schedule
 from alns_crew.problems.coach_drivers.model import Activity, Instance, Move, Solution
 
@@ -28,7 +28,7 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if is_schedule(path):
+    if not is_json(path):
         return read_schedule(path, instance)
     document = read_solution_document(path, FORMAT_VERSION, "drivers")
     drivers = tuple(

@@ -9,12 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.documents import read_versioned
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import each
-from alns_crew.files.fields import MAX_MINUTES, counted, identifier, listed, measured, named, new_id
+from alns_crew.files.fields import (
+    MAX_MINUTES,
+    counted,
+    indexed,
+    listed,
+    measured,
+    named,
+    new_id,
+    number_or_name,
+)
 from alns_crew.files.reading import remark
-from alns_crew.files.text import read_head, read_text
+from alns_crew.files.text import is_json, read_head, read_text
 from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.io import classic, spreadsheets
 from alns_crew.problems.dial_a_ride.io.places import Place, located, point_of, with_matrices
@@ -41,14 +50,14 @@ _VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", 
 
 def recognises(path: Path) -> bool:
     head = read_head(path)
-    if _is_json(path, head):
+    if is_json(path):
         return bool(re.search(r'"(requests|places)"\s*:|"problem"\s*:\s*"dial-a-ride"', head, re.IGNORECASE))
     return classic.looks_like(head) or spreadsheets.recognises(path)
 
 
 def read_instance(path: Path) -> Instance:
     head = read_head(path)
-    if _is_json(path, head):
+    if is_json(path):
         return _from_json(path)
     if not classic.looks_like(head) and (
         spreadsheets.recognises(path) or path.suffix.lower() in (".csv", ".xlsx")
@@ -72,7 +81,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "problem": instance.problem,
-        "days": tuple(map(identifier_or_name, instance.days)),
+        "days": tuple(map(number_or_name, instance.days)),
         **({} if travel.times else {"speed": travel.speed, "detour": travel.detour}),
         "upgrades": dict(instance.upgrades),
         "vehicles": [
@@ -89,21 +98,10 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     }
 
 
-def identifier_or_name(name: str) -> int | str:
-    """A number, if that reads back as the same name."""
-    return identifier(name) if str(identifier(name)) == name else name
-
-
-def _is_json(path: Path, head: str) -> bool:
-    return path.suffix.lower() == ".json" or head.lstrip().startswith(("{", "["))
-
-
 def _from_json(path: Path) -> Instance:
-    values = read_json(path)
-    if isinstance(values, dict):
-        require_version(path, values, FORMAT_VERSION)
-        if "routes" in values:
-            raise bad_input(path, "", "this is a solution. Name the instance first.")
+    values = read_versioned(path, FORMAT_VERSION)
+    if isinstance(values, dict) and "routes" in values:
+        raise bad_input(path, "", "this is a solution. Name the instance first.")
     document = Record.of(path, "", values, _DOCUMENT)
     bookings = [
         Booking(
@@ -130,8 +128,8 @@ def _from_json(path: Path) -> Instance:
 
 
 def _records(document: Record, name: str, known: tuple[str, ...], least: int, most: int) -> list[Record]:
-    items = listed(document.path, name, document.need(name) if least else document.get(name), least, most)
-    return each(range(len(items)), lambda at: Record.of(document.path, f"{name}[{at}]", items[at], known))
+    items = indexed(document.path, name, document.need(name) if least else document.get(name), least, most)
+    return each(items, lambda item: Record.of(document.path, *item, known))
 
 
 def _travel(document: Record) -> Travel:

@@ -3,10 +3,19 @@
 from pathlib import Path
 from typing import Any, get_args
 
-from alns_crew.files.documents import read_json, require_version
-from alns_crew.files.fields import MAX_MINUTES, counted, fields, listed, measured, named, optional
-from alns_crew.files.spreadsheets.schedules import is_schedule
-from alns_crew.problems.dial_a_ride.io.instances import identifier_or_name
+from alns_crew.files.documents import read_versioned
+from alns_crew.files.fields import (
+    MAX_MINUTES,
+    counted,
+    fields,
+    indexed,
+    listed,
+    measured,
+    named,
+    number_or_name,
+    optional,
+)
+from alns_crew.files.text import is_json
 from alns_crew.problems.dial_a_ride.io.schedules import read_schedule
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
 from alns_crew.problems.dial_a_ride.rules import MAX_RIDES
@@ -21,22 +30,21 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
         "problem": instance.problem,
         "routes": [
             {
-                "day": identifier_or_name(day),
-                "vehicle": identifier_or_name(vehicle),
+                "day": number_or_name(day),
+                "vehicle": number_or_name(vehicle),
                 "stops": [stop._asdict() for stop in stops],
             }
             for day, vehicle, stops in solution.routes
         ],
-        "left_out": [one._asdict() | {"day": identifier_or_name(one.day)} for one in solution.left_out],
+        "left_out": [one._asdict() | {"day": number_or_name(one.day)} for one in solution.left_out],
     }
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if is_schedule(path):
+    if not is_json(path):
         return read_schedule(path, instance)
-    document = read_json(path)
+    document = read_versioned(path, FORMAT_VERSION)
     routes = listed(path, "routes", fields(path, "", document, ("routes",))[0], 0, MOST)
-    require_version(path, document, FORMAT_VERSION)
     reasons = listed(path, "left_out", optional(document, "left_out"), 0, MOST)
     return Solution(
         tuple(_route(path, index, route, instance) for index, route in enumerate(routes)),
@@ -55,11 +63,11 @@ def _route(path: Path, index: int, route: Any, instance: Instance) -> Route:
         vehicle = instance.vehicles[index].id if index < len(instance.vehicles) else index + 1
         route = {"day": instance.days[0], "vehicle": vehicle, "stops": route}
     day, vehicle, stops = fields(path, place, route, Route._fields)
-    stops = enumerate(listed(path, f"{place}, stops", stops, 0, MOST))
+    stops = indexed(path, f"{place}, stops", stops, 0, MOST)
     return Route(
         named(path, f"{place}, day", day),
         named(path, f"{place}, vehicle", vehicle),
-        tuple(_stop(path, f"{place}, stops[{at}]", stop) for at, stop in stops),
+        tuple(_stop(path, *stop) for stop in stops),
     )
 
 

@@ -1,10 +1,10 @@
 """Tables for people: each driver's sheet for each day, and each user's pickups."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import cast
 
 from alns_crew.files.clock import clock
-from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution
+from alns_crew.problems.dial_a_ride.model import Instance, Request, Route, Solution
 
 Row = tuple[object, ...]
 
@@ -20,19 +20,7 @@ def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
     for id, day, reason, detail in solution.left_out:
         request = requests[id]
         place = instance.travel.names[request.pickup.place]
-        yield (
-            day,
-            "",
-            "",
-            "left out",
-            place,
-            request.user,
-            id,
-            _needs(request.needs),
-            "",
-            f"{reason}: {detail}",
-            "",
-        )
+        yield day, "", "", "left out", place, *_booking(request), "", f"{reason}: {detail}", ""
 
 
 def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
@@ -54,58 +42,34 @@ def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
                 ends = served[node + len(instance.requests), day][0]
                 aboard = round(ends - begins - request.pickup.service)
                 cells = _clock(begins), origin, _clock(ends), destination, aboard, vehicle, ""
-            rows.append(
-                (
-                    (users[request.user], instance.days.index(day), begins),
-                    (request.user, day, request.id, *cells),
-                )
-            )
+            order = users[request.user], instance.days.index(day), begins
+            rows.append((order, (request.user, day, request.id, *cells)))
     yield from (row for _, row in sorted(rows, key=lambda pair: pair[0]))
 
 
 def _sheet(instance: Instance, route: Route) -> Iterator[Row]:
     vehicle, travel = instance.fleet[route.vehicle], instance.travel
     place, aboard = vehicle.start, 0
-    ready = cast(float, route.stops[0].time) - travel.minutes(
-        place, instance.visit_at(route.stops[0].node).place
-    )
+    first = route.stops[0]
+    ready = cast(float, first.time) - travel.minutes(place, instance.visit_at(first.node).place)
     yield _clock(ready), "leave depot", travel.names[place], "", "", "", 0, ""
     for node, time in route.stops:
         assert time is not None
-        request, visit, is_pickup = (
-            instance.request_at(node),
-            instance.visit_at(node),
-            instance.is_pickup(node),
-        )
+        request, visit = instance.request_at(node), instance.visit_at(node)
+        is_pickup = instance.is_pickup(node)
         wait = round(time - ready - travel.minutes(place, visit.place))
         aboard += sum(request.needs.values()) * (1 if is_pickup else -1)
         place, ready = visit.place, time + visit.service
         activity, note = "pick up" if is_pickup else "drop off", f"after a wait of {wait} min" if wait else ""
-        yield (
-            _clock(time),
-            activity,
-            travel.names[place],
-            request.user,
-            request.id,
-            _needs(request.needs),
-            aboard,
-            note,
-        )
-    yield (
-        _clock(ready + travel.minutes(place, vehicle.end)),
-        "back at depot",
-        travel.names[vehicle.end],
-        "",
-        "",
-        "",
-        0,
-        "",
-    )
+        yield _clock(time), activity, travel.names[place], *_booking(request), aboard, note
+    back = ready + travel.minutes(place, vehicle.end)
+    yield _clock(back), "back at depot", travel.names[vehicle.end], "", "", "", 0, ""
 
 
 def _clock(minutes: float) -> str:
     return clock(round(minutes))
 
 
-def _needs(needs: Mapping[str, int]) -> str:
-    return ", ".join(f"{amount} {kind}" for kind, amount in needs.items())
+def _booking(request: Request) -> Row:
+    """The cells `user`, `request` and `needs`."""
+    return request.user, request.id, ", ".join(f"{amount} {kind}" for kind, amount in request.needs.items())

@@ -15,10 +15,10 @@ from alns_crew.files.gtfs.cutting import Piece
 from alns_crew.files.gtfs.vehicles import Needs, Options, work_of
 from alns_crew.files.tods.events import Roster
 from alns_crew.problems.staff_cars.config import StaffCarConfig
-from alns_crew.problems.staff_cars.io.instances import LATEST, MAX_STOPS, MAX_WALKS
+from alns_crew.problems.staff_cars.io.instances import LATEST
 from alns_crew.problems.staff_cars.model import SEATS, Fleet, Instance, Run, Solution, Stop, Timetable, Trip
 from alns_crew.problems.staff_cars.report.tables import View
-from alns_crew.problems.staff_cars.rules import MAX_TRIPS
+from alns_crew.problems.staff_cars.rules import MAX_STOPS, MAX_TRIPS, MAX_WALKS
 
 OPTIONS = Options._fields
 MOST_TRIPS = MAX_TRIPS

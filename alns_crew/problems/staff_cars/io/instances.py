@@ -1,20 +1,21 @@
 """Instances as JSON: a duty list, or a timetable."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from alns_crew.files.clock import DAY
-from alns_crew.files.documents import read_json, require_version
+from alns_crew.files.documents import read_versioned
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.faults import each
 from alns_crew.files.fields import (
     counted,
     fields,
+    flag,
     listed,
     named,
     new_id,
     optional,
+    placed,
     refuse_unknown,
     remark_unknown,
     timed,
@@ -28,7 +29,7 @@ from alns_crew.files.gtfs.provenance import (
     read_provenance,
 )
 from alns_crew.files.spreadsheets.sheets import is_table
-from alns_crew.files.text import read_head, read_text
+from alns_crew.files.text import is_json, read_head, read_text
 from alns_crew.files.undrivable import Drive, remark_undrivable
 from alns_crew.problems.staff_cars.io import or_library, spreadsheets
 from alns_crew.problems.staff_cars.io.duty_lines import packed
@@ -43,30 +44,22 @@ from alns_crew.problems.staff_cars.model import (
     Travel,
     Trip,
 )
-from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_DUTIES, MAX_SEATS, MAX_TRIPS
+from alns_crew.problems.staff_cars.rules import (
+    MAX_CARS,
+    MAX_DUTIES,
+    MAX_SEATS,
+    MAX_STOPS,
+    MAX_TRIPS,
+    MAX_WALKS,
+)
 
 FORMAT_VERSION = 1
 MEGABYTES = 300
 LATEST = 2 * DAY
-MAX_STOPS, MAX_WALKS = 500, 10_000
 RUN = ("from", "start", "to", "end")
-_DOCUMENT = (
-    "format_version",
-    "problem",
-    "name",
-    "depot",
-    "cars",
-    "seats",
-    "trips",
-    "travels",
-    "duties",
-    "stops",
-    "walks",
-    "notes",
-    *FIELDS,
-)
-_FIELDS = {"trips": ("id", *RUN, "bus", "empty"), "travels": ("id", *RUN), "walks": ("from", "to", "minutes")}
 _MOST = {"trips": MAX_TRIPS, "travels": 50_000, "duties": MAX_DUTIES, "stops": MAX_STOPS, "walks": MAX_WALKS}
+_DOCUMENT = ("format_version", "problem", "name", "depot", "cars", "seats", *_MOST, "notes", *FIELDS)
+_FIELDS = {"trips": ("id", *RUN, "bus", "empty"), "travels": ("id", *RUN), "walks": ("from", "to", "minutes")}
 
 
 def recognises(path: Path) -> bool:
@@ -104,11 +97,9 @@ def _remark_undrivable(path: Path, instance: Timetable) -> None:
 
 
 def _from_text(path: Path) -> Instance:
-    if path.suffix.lower() != ".json" and not read_head(path).lstrip().startswith(("{", "[")):
+    if not is_json(path):
         return or_library.read_covering(path, read_text(path, MEGABYTES))
-    document = read_json(path, MEGABYTES)
-    if isinstance(document, dict):
-        require_version(path, document, FORMAT_VERSION)
+    document = read_versioned(path, FORMAT_VERSION, MEGABYTES)
     _, depot, cars = fields(path, "", document, ("trips", "depot", "cars"))
     refuse_unknown(path, "", document, _DOCUMENT)
     seats = SEATS if optional(document, "seats") is None else optional(document, "seats")
@@ -179,13 +170,12 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     for place, record in _records(path, document, "stops"):
         name = new_id(path, place, record, places, "name")
         refuse_unknown(path, place, record, ("name", "breaks", "car_minutes"))
-        breaks, car = optional(record, "breaks"), optional(record, "car_minutes")
-        if breaks not in (True, False, None):
-            raise bad_input(
-                path, f"{place}, breaks", f"{shown(breaks)} will not do. Write true or false, without quotes."
-            )
+        breaks, car = (
+            flag(path, f"{place}, breaks", optional(record, "breaks")),
+            optional(record, "car_minutes"),
+        )
         stops[name] = Stop(
-            bool(breaks), None if car is None else counted(path, f"{place}, car_minutes", car, 1, DAY)
+            breaks, None if car is None else counted(path, f"{place}, car_minutes", car, 1, DAY)
         )
     _stop(path, "depot", depot, stops)
     walks: dict[tuple[str, str], int] = {}
@@ -246,8 +236,8 @@ def _list(path: Path, document: dict[str, Any], name: str, least: int = 0) -> li
     return listed(path, name, optional(document, name), least, _MOST[name])
 
 
-def _records(path: Path, document: dict[str, Any], name: str) -> Iterator[tuple[str, Any]]:
-    return ((f"{name}[{index}]", record) for index, record in enumerate(_list(path, document, name)))
+def _records(path: Path, document: dict[str, Any], name: str) -> list[tuple[str, Any]]:
+    return placed(path, name, _list(path, document, name))
 
 
 def _stop(path: Path, place: str, value: Any, stops: dict[str, Stop] | None) -> str:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 from alns_crew.files.documents import read_solution_document
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import placed, remark_unknown
-from alns_crew.files.spreadsheets.schedules import is_schedule
+from alns_crew.files.text import is_json
 from alns_crew.problems.staff_cars.io.schedules import read_schedule
 from alns_crew.problems.staff_cars.model import Activity, Duty, Instance, RoundTrip, Solution, Step
 
@@ -28,7 +28,7 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
 
 
 def read_solution(path: Path, instance: Instance) -> Solution:
-    if is_schedule(path):
+    if not is_json(path):
         return read_schedule(path, instance)
     document = read_solution_document(path, FORMAT_VERSION, "duties and cars")
     duties = [_duty(path, *item) for item in placed(path, "duties", document.get("duties"))]

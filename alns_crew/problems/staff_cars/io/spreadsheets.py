@@ -5,15 +5,14 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from alns_crew.files.clock import DAY, clock
-from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.errors import refuse_over, shown, suggest
 from alns_crew.files.faults import Faults
 from alns_crew.files.fields import new_id
 from alns_crew.files.spreadsheets import trips as timetable
 from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets
 from alns_crew.files.tables import MAX_ROWS, Columns
-from alns_crew.problems.staff_cars.io import instances
 from alns_crew.problems.staff_cars.model import SEATS, Fleet, Run, Stop, Timetable, Trip
-from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_SEATS, MAX_TRIPS
+from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_SEATS, MAX_STOPS, MAX_TRIPS, MAX_WALKS
 
 _CARS = Layout("cars", Columns(("cars",), ("depot", "seats")), MAX_ROWS)
 
@@ -35,12 +34,8 @@ def read_instance(path: Path) -> Timetable:
     mentions = [(trip.row, stop) for trip in trips for stop in (trip.origin, trip.destination)]
     mentions += [(row, stop) for ends, (row, _) in walks.items() for stop in ends]
     known = list(listed or dict.fromkeys(stop for _, stop in mentions))
-    sizes = (len(known), instances.MAX_STOPS, "stops"), (len(walks), instances.MAX_WALKS, "walks")
-    for count, most, what in sizes:
-        if count > most:
-            raise bad_input(
-                path, "", f"it has {count:,} {what}, and the limit is {most:,}. Split the problem."
-            )
+    refuse_over(path, len(known), MAX_STOPS, "stops")
+    refuse_over(path, len(walks), MAX_WALKS, "walks")
     depot = names(cars, "depot") if cars.get("depot") else _likely_depot(sheets, trips, known)
     strangers = {stop: row for row, stop in reversed([*mentions, (cars, depot)]) if stop not in known}
     with Faults() as faults:

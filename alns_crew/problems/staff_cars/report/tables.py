@@ -77,13 +77,8 @@ class View:
     def _step(self, place: int, step: Step) -> tuple[Any, ...]:
         drives = self._aboard[step][0] == place
         if step.activity == "car":
-            return (
-                "drive car" if drives else "ride in car",
-                self._travels[step.id].run,
-                "",
-                "",
-                self._cars[step.id],
-            )
+            activity = "drive car" if drives else "ride in car"
+            return activity, self._travels[step.id].run, "", "", self._cars[step.id]
         trip = self._instance.trips_by_id[step.id]
         return "drive" if drives and step.activity == "drive" else "ride", trip.run, trip.id, trip.bus, ""
 
