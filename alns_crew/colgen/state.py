@@ -88,6 +88,15 @@ class ColumnState(ABC, Generic[Model]):
         """The cost of one column, or infinity if it would break a rule."""
         return float(self.columns_from([elements]).costs[0])
 
+    @staticmethod
+    def _checked(lists: Iterable[Iterable[int]], elements: int) -> list[Ints]:
+        """An operator's lists as arrays, if they hold only the numbers of elements."""
+        given = [list(one) for one in lists]
+        for number in (number for one in given for number in one):
+            if not isinstance(number, int | np.integer) or not 0 <= number < elements:
+                raise ValueError(f"A column lists whole numbers from 0 to {elements - 1}, not {number!r}.")
+        return [np.array(one, np.int64) for one in given]
+
     def with_columns(self, columns: Columns) -> Self:
         return replace(self, columns=columns)
 
