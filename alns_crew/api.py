@@ -1,21 +1,23 @@
 """The functions that `alns_crew` exports."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from threading import Event as Flag
 from typing import Any
 
+from alns_crew.engine.adapter import remarks_of
 from alns_crew.engine.column_names import column_names
 from alns_crew.engine.config import Config, Source
 from alns_crew.engine.events import Event
 from alns_crew.engine.instances import read_instance, with_remarks
 from alns_crew.engine.layers import with_flags
-from alns_crew.engine.problem import Instance, Verdict
+from alns_crew.engine.problem import Instance, Verdict, Violation
 from alns_crew.engine.record import Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.files.errors import InputError
 from alns_crew.files.reading import reading, remark
-from alns_crew.report.run import run_report
+from alns_crew.report.run import notebook_report, run_report
 
 __all__ = ["Config", "Result", "check", "read_instance", "solve"]
 
@@ -63,14 +65,17 @@ def solve(
     config = Config.load(instance.problem, config, keys)
     if start is not None:
         with reading() as read:
-            start = _solution(instance, start)
+            start, lost = _solution(instance, start, config)
+            for violation in lost:
+                remark(f"The start's {violation.where} is dropped: {violation.message}.")
         instance = with_remarks(instance, read.remarks)
         find_problem(instance.problem).check(instance, start, config)  # It refuses that of another instance.
     folder = None if out is None else RunFolder(Path(out), instance, run_report)
 
     from alns_crew.engine.run import Run  # It imports alns and Numba, which `check` need not wait for.
 
-    return Run(instance, config, folder, listen or (lambda event: None)).solve(interrupt, start)
+    result = Run(instance, config, folder, listen or (lambda event: None)).solve(interrupt, start)
+    return replace(result, _as_html=notebook_report)
 
 
 def check(
@@ -86,9 +91,11 @@ def check(
     """
     instance = _instance(instance, config, overrides)
     problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
-    for text in getattr(instance, "remarks", ()):
+    for text in remarks_of(instance):
         remark(text)
-    return problem.check(instance, _solution(instance, solution), config)
+    solution, lost = _solution(instance, solution, config)
+    verdict = problem.check(instance, solution, config)
+    return Verdict(verdict.objective, (*lost, *verdict.violations), verdict.figures) if lost else verdict
 
 
 def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[str, Any] | None) -> Instance:
@@ -97,12 +104,14 @@ def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[
     return source
 
 
-def _solution(instance: Instance, source: Any) -> Any:
+def _solution(instance: Instance, source: Any, config: Config) -> tuple[Any, tuple[Violation, ...]]:
+    """The solution, and a violation for each of its columns that does not exist under `config`."""
+    problem = find_problem(instance.problem)
     if isinstance(source, str | Path):
         path = Path(source, "solution.json") if Path(source).is_dir() else Path(source)
-        return find_problem(instance.problem).read_solution(path, instance)
+        return problem.renumbered_solution(instance, problem.read_solution(path, instance), config, path)
     solution = source.solution if isinstance(source, Result) else source
-    if not isinstance(solution, getattr(find_problem(instance.problem), "solution_type", object)):
+    if not isinstance(solution, problem.solution_type):
         mend = "Pass a Result, its solution or a file."
         raise InputError(f"solution: this is no solution for {instance.problem}. {mend}")
-    return solution
+    return problem.renumbered_solution(instance, solution, config, None)

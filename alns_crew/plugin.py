@@ -6,9 +6,12 @@ from alns_crew.colgen.partitioning.model import PartitionConfig
 from alns_crew.colgen.partitioning.priced import Column, MasterProblem, PricedProblem, Pricer, Subproblem
 from alns_crew.colgen.partitioning.state import Partial, Partition
 from alns_crew.colgen.side_rows import SideRow
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.config import Config
+from alns_crew.engine.events import Event, Note, Step
 from alns_crew.engine.parallel import parallel
 from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
-from alns_crew.engine.problem import Verdict, Violation
+from alns_crew.engine.problem import ForkableState, Master, State, Verdict, Violation
 from alns_crew.engine.settings import Settings
 from alns_crew.files.documents import read_json
 from alns_crew.files.errors import bad_input
@@ -17,11 +20,17 @@ from alns_crew.files.text import read_text
 
 __all__ = [
     "Bar",
+    "Budget",
     "Column",
+    "Config",
+    "Event",
+    "ForkableState",
     "Lane",
     "Maps",
+    "Master",
     "MasterProblem",
     "Matrix",
+    "Note",
     "Partial",
     "Partition",
     "PartitionConfig",
@@ -32,6 +41,8 @@ __all__ = [
     "Settings",
     "SideRow",
     "Spot",
+    "State",
+    "Step",
     "Subproblem",
     "Table",
     "TimeLine",

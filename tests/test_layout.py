@@ -1,7 +1,10 @@
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
@@ -53,3 +56,46 @@ def test_only_a_problem_imports_its_own_modules():
 def test_the_engine_and_the_columns_name_no_problem():
     for path, text in sources("engine") + sources("colgen"):
         assert not re.search(r"\b(bus|shifts?|legs?|tours?)\b", text, re.IGNORECASE), path
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return tuple(part for part in parts if part not in ("alns_crew", "__init__"))
+
+
+def import_graph():
+    """The modules that each module imports, also inside a function or only for its types."""
+    paths = [*(ROOT / "alns_crew").rglob("*.py"), *(ROOT / "operators").rglob("*.py")]
+    modules = {module_name(path): path for path in paths}
+    return {
+        name: {
+            tuple(parts) if tuple(parts) in modules else tuple(parts[:-1])
+            for parts in imports(path, path.read_text())
+        }
+        for name, path in modules.items()
+    }
+
+
+def test_no_files_import_one_another_in_a_circle():
+    graph = import_graph()
+    assert ("engine", "run") in graph["api",]  # It is imported inside a function.
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        pytest.fail(" imports ".join(".".join(name) for name in reversed(error.args[1])))
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_every_problem_folder_has_the_same_shape(problem):
+    folder = ROOT / "alns_crew" / "problems" / problem
+    modules = {"/".join(module_name(path)[2:]) for path in folder.rglob("*.py")}
+    assert modules >= {
+        *("model", "rules", "config", "check", "state", "generate", "problem"),
+        *("io/instances", "io/solutions", "io/spreadsheets", "io/schedules"),
+        *("report/picture", "report/tables"),
+    }
+    assert len([name for name in modules if name and "/" not in name]) <= 16
+
+
+def test_the_problems_that_are_tested_here_are_all_that_there_are():
+    assert sorted(path.parent.name for path in ROOT.glob("alns_crew/problems/*/problem.py")) == PROBLEMS

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import click
 
 from alns_crew.cli import options
-from alns_crew.cli.terminal import echo
+from alns_crew.cli.terminal import echo, echo_line
 from alns_crew.files.reading import reading
 from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
@@ -29,17 +29,18 @@ def check(
 ) -> None:
     """Check SOLUTION against INSTANCE and the rules."""
     from alns_crew import api
+    from alns_crew.engine.adapter import notes_of
 
     given = options.instance(instance, problem, columns, config, settings)
     with reading() as read:
         verdict = api.check(given, solution, config, overrides=options.overrides(settings))
-    for note in dict.fromkeys((*getattr(given, "notes", ()), *read.remarks)):
-        echo(note, err=True)
+    for note in dict.fromkeys((*notes_of(given), *read.remarks)):
+        echo_line(note, err=True)
     if as_json:
         echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
     else:
         for violation in verdict.violations:
-            echo(str(violation))
+            echo_line(str(violation))
         summary = (
             "Valid" if verdict.feasible else f"Not valid, {several(len(verdict.violations), 'violation')}"
         )

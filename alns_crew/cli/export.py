@@ -35,7 +35,7 @@ def export(run_dir: Path, out: Path) -> None:
     if broken := [violation for violation in violations if not violation.left_out]:
         message = f"it breaks the rules ({broken[0]}). Mend it with solve --start, and export that run."
         raise bad_input(run_dir / "solution.json", "", message)
-    if not hasattr(problem, "roster") or not (roster := problem.roster(instance, solution, config)):
+    if not (roster := problem.roster(instance, solution, config)):
         message = "its instance is not from a GTFS feed, whose trips and stops TODS refers to."
         raise bad_input(run_dir, "", f"{message} Solve one that import-gtfs wrote.")
     if not roster.days:

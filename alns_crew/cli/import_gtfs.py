@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from alns_crew.cli import options
-from alns_crew.cli.terminal import echo
+from alns_crew.cli.terminal import echo, echo_line
 from alns_crew.files.errors import bad_input
 
 if TYPE_CHECKING:
@@ -63,29 +63,29 @@ def import_gtfs(
     from alns_crew.files.gtfs.reader import MAX_TRIPS, read_feed
 
     target = find_problem(problem)
-    if not (from_feed := getattr(target, "from_feed", None)):
-        able = ", ".join(name for name in problem_names() if hasattr(find_problem(name), "from_feed"))
+    if not target.offers("from_feed"):
+        able = ", ".join(name for name in problem_names() if find_problem(name).offers("from_feed"))
         raise bad_input("--problem", "", f"{problem} cannot be made from a feed. Choose from: {able}.")
     given = {name: value for name, value in own.items() if value is not None}
     for name in given:
-        if name not in getattr(target, "feed_options", ()):
+        if name not in target.feed_options:
             able = " and ".join(
-                other for other in problem_names() if name in getattr(find_problem(other), "feed_options", ())
+                other for other in problem_names() if name in find_problem(other).feed_options
             )
             message = f"it is for {able}, and means nothing for {problem}. Leave it out."
             raise bad_input(f"--{name.replace('_', '-')}", "", message)
     loaded = Config.load(problem, config, options.overrides(settings))
     # Between relief points, a leg may hold several trips.
-    most = MAX_TRIPS if "relief_points" in given else getattr(target, "feed_trips", MAX_TRIPS)
+    most = MAX_TRIPS if "relief_points" in given else target.feed_trips or MAX_TRIPS
     timetable = read_feed(feed, None if date is None else date_of("--date", "", date), agency, route, most)
-    instance = from_feed(timetable, loaded, **given)
+    instance = target.from_feed(timetable, loaded, **given)
     write_new(out, json_text(target.instance_document(instance)))
     tell(timetable.report, out)
 
 
 def tell(report: "Report", out: Path) -> None:
     for note in report.notes:
-        echo(note)
+        echo_line(note)
     for warning in report.warnings:
-        echo(f"Warning: {warning}", err=True)
+        echo_line(f"Warning: {warning}", err=True)
     echo(f"Wrote {out}")

@@ -37,8 +37,14 @@ def instance(
     source: str, problem: str | None, columns: Sequence[str], config: Sequence[str], settings: Sequence[str]
 ) -> "Instance":
     """Read with the column names of the config, and then those of `--column`."""
-    from alns_crew.engine.column_names import column_names
     from alns_crew.engine.instances import read_instance
+
+    return read_instance(source, problem, columns=headers(columns, config, settings))
+
+
+def headers(columns: Sequence[str], config: Sequence[str], settings: Sequence[str]) -> dict[str, str]:
+    """The user's header for each of our column names."""
+    from alns_crew.engine.column_names import column_names
 
     names = column_names(config, overrides(settings))
     for number, column in enumerate(columns):
@@ -48,7 +54,7 @@ def instance(
                 f"--column {column}", "", 'write NAME=HEADER, as in --column from="Start location".'
             )
         names[f"note {number + 1}" if name == "note" else name] = header  # Several columns may be notes.
-    return read_instance(source, problem, columns=names)
+    return names
 
 
 def overrides(settings: Sequence[str]) -> dict[str, Any]:

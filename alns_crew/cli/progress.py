@@ -18,7 +18,7 @@ from rich.progress import (
 )
 
 from alns_crew.cli.options import proved
-from alns_crew.cli.terminal import echo, harmless
+from alns_crew.cli.terminal import echo, echo_line, harmless
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.report.numbers import amount
 
@@ -62,7 +62,7 @@ class _Lines:
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Note):
-            echo(event.text, err=True)
+            echo_line(event.text, err=True)
             return
         self._news |= event.improved or (self._bound is None and event.best.lower_bound is not None)
         self._bound = event.best.lower_bound
@@ -126,4 +126,4 @@ class Runs:
 
 
 def _print(bar: Progress, text: str) -> None:
-    bar.console.print(harmless(text, err=True), markup=False, highlight=False, emoji=False)
+    bar.console.print(harmless(text.replace("\n", " "), err=True), markup=False, highlight=False, emoji=False)

@@ -9,7 +9,7 @@ from threading import Event
 import click
 
 from alns_crew.cli import options
-from alns_crew.cli.terminal import echo
+from alns_crew.cli.terminal import echo, echo_line
 from alns_crew.report.numbers import amount
 
 LISTED = 20  # of the things that are left out; run.json has them all
@@ -56,11 +56,12 @@ def solve(
     from alns_crew.cli.progress import progress
 
     out = out or _unused_folder(instance)
+    headers = options.headers(columns, config, settings)
     with _interrupt() as interrupt, progress(quiet) as listen:
         result = api.solve(
             options.instance(instance, problem, columns, config, settings),
             config,
-            overrides=options.overrides(settings),
+            overrides=options.overrides(settings) | ({"columns": headers} if headers else {}),
             time_limit=time_limit,
             iterations=iterations,
             seed=seed,
@@ -72,7 +73,7 @@ def solve(
         )
 
     for violation in result.violations[:LISTED]:
-        echo(f"Left out: {violation}", err=True)
+        echo_line(f"Left out: {violation}", err=True)
     kind = (
         "Valid solution"
         if result.feasible

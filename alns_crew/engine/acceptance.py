@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
+from alns_crew.engine.adapter import evaluation_of
 from alns_crew.engine.problem import State
 from alns_crew.engine.settings import Count, NonNegative, Settings, chosen, refusal, settings_for
 from alns_crew.files.errors import shown, suggest
@@ -31,7 +32,10 @@ class Acceptance(Settings):
 
 
 class Annealing(Acceptance):
-    """At first a candidate `worse` by this share is accepted half of the time (Perumal et al., 4.2)."""
+    """Simulated annealing (Perumal et al., 4.2).
+
+    At the start temperature, a candidate that is worse by the share `worse` is accepted half of the time.
+    """
 
     name: Literal["annealing"] = "annealing"
     worse: NonNegative = 0.05  # a share of the cost after the opening, without penalties
@@ -43,7 +47,7 @@ class Annealing(Acceptance):
     final: Factor = 0.01  # the share of the start temperature that is left when the budget ends
 
     def criterion(self, start: State, used: Callable[[], float]) -> Criterion:
-        evaluation = getattr(type(start), "evaluation", None)
+        evaluation = evaluation_of(start)
         cost = evaluation(start, 0) if evaluation else start.objective() - start.penalty
         hottest = self.worse * abs(cost) / math.log(2)
         value = evaluation or (lambda state, used: state.objective())

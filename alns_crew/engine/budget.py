@@ -1,4 +1,4 @@
-"""What a run may spend. It is the only part of the search that reads the clock."""
+"""The limits of a run. This is the only part of the search that reads the clock."""
 
 import copy
 import math
@@ -26,7 +26,10 @@ class Budget:
         self.progress = 0.0  # the share that was used when the search last ended a step
 
     def part(self, seconds: float = math.inf) -> "Budget":
-        """A budget that counts its own work. It ends with this one, or after `seconds` if time may decide."""
+        """A budget for one task, which counts its work apart.
+
+        It expires with this budget. In a run with a time limit it also expires after `seconds`.
+        """
         part = copy.copy(self)
         part.work = 0
         if self.time_limit is not None:
@@ -56,7 +59,7 @@ class Budget:
         self._closed.set()
 
     def used(self, iteration: int) -> float:
-        """The share that is spent, by whichever limit is nearer; 0 if there is none."""
+        """The share of the time or of the iterations that is spent, whichever is greater."""
         by_time = self.elapsed() / self.time_limit if self.time_limit else 0.0
         return min(max(by_time, iteration / self.iterations if self.iterations else 0.0), 1.0)
 
@@ -66,5 +69,5 @@ class Budget:
             self.work += work
 
     def effort(self) -> float:
-        """Seconds so far, or in a reproducible run the work that stands in for them."""
+        """The seconds so far. A run without a time limit estimates them from the counted work."""
         return self.work / WORK_PER_SECOND if self.reproducible else self.elapsed()

@@ -9,7 +9,7 @@ from typing import Any
 from alns_crew.engine.config import Config, Source
 from alns_crew.engine.layers import bundled
 from alns_crew.engine.registry import problem_names
-from alns_crew.files.documents import parse_yaml
+from alns_crew.files.documents import read_yaml
 from alns_crew.files.text import read_text
 
 
@@ -37,9 +37,9 @@ def _in_source(source: Any, folder: Path, via: tuple[Path, ...]) -> dict[Any, An
     path = folder / source
     if not os.path.isfile(path) or path.resolve() in via:  # noqa: PTH113 (it never raises)
         return {}
-    if not re.search(r"(columns|extends)\W*:", text := read_text(path)):
+    if not re.search(r"(columns|extends)\W*:", read_text(path)):
         return {}
-    return _in_source(_mapping(parse_yaml(text, path)), path.parent, (*via, path.resolve()))
+    return _in_source(_mapping(read_yaml(path)), path.parent, (*via, path.resolve()))
 
 
 def _is_preset(source: str | Path) -> bool:

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Self
 from pydantic import Field, SerializeAsAny, ValidationError, ValidationInfo, field_validator, model_validator
 
 from alns_crew.engine.acceptance import Annealing, AnyAcceptance
+from alns_crew.engine.interface import wrong_result
 from alns_crew.engine.layers import Layer, origin, override_layers, read_layers, resolved
-from alns_crew.engine.registry import Options, find_operator, find_problem
+from alns_crew.engine.registry import Options, find_operator, find_problem, installed_operators
 from alns_crew.engine.selection import AnySelection, Segmented
 from alns_crew.engine.settings import Settings, explained, refusal
 from alns_crew.engine.size import Size
@@ -16,6 +17,11 @@ from alns_crew.engine.stopping import Stop
 from alns_crew.files.errors import InputError, bad_input, shown
 
 Operators = dict[str, SerializeAsAny[Options]]
+NO_OPERATORS = (
+    "{problem} has no {kind} operator. Write the functions destroy(state, rng, size) and "
+    "repair(partial, rng), and name them with --set destroy=FILE.py:FUNCTION --set repair=FILE.py:FUNCTION, "
+    "or under those keys in a config."
+)
 
 
 class Config(Settings):
@@ -45,7 +51,7 @@ class Config(Settings):
         problem: str, source: "Source" = "default", overrides: Mapping[str, Any] | None = None
     ) -> "Config":
         """Resolve a preset, a file, a list of those or a config, with `overrides` like `{"seed": 2}`."""
-        problem = getattr(find_problem(problem), "name", problem)
+        problem = find_problem(problem).name
         return config_of(problem, _layers(problem, source) + override_layers(overrides or {}))
 
     @field_validator("opening", "destroy", "repair", mode="before")
@@ -70,6 +76,8 @@ class Config(Settings):
     @model_validator(mode="after")
     def _can_run(self) -> Self:
         for kind, operators in (("destroy", self.destroy), ("repair", self.repair)):
+            if not operators and not installed_operators(self.problem, kind):
+                raise refusal(kind, NO_OPERATORS.format(problem=self.problem, kind=kind))
             if not any(options.weight for options in operators.values()):
                 raise refusal(kind, "no operator is switched on. Give one a weight above 0.")
         if self.stop.time_limit is None and self.stop.iterations is None and self.stop.no_improvement is None:
@@ -85,8 +93,11 @@ def config_of(problem: str, layers: Sequence[Layer]) -> Config:
     if keys["problem"] != problem:
         message = f"it is for {shown(keys['problem'])}, not for {problem}. Choose another config."
         raise bad_input(origin(layers, ("problem",)), "problem", message)
+    kind = find_problem(problem).member("config")
+    if not (isinstance(kind, type) and issubclass(kind, Config)):
+        raise wrong_result(find_problem(problem).own, "config", kind, "the class Config or a subclass of it")
     try:
-        return find_problem(problem).config.model_validate(keys)
+        return kind.model_validate(keys)
     except ValidationError as error:
         path, message = explained(error)
         raise bad_input(origin(layers, path), ".".join(path), message) from None

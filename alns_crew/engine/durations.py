@@ -9,7 +9,7 @@ from pydantic_core import CoreSchema, core_schema
 from alns_crew.engine.settings import Settings
 from alns_crew.files.errors import shown
 
-# What a lifted limit holds. It is longer than any timetable, and sums of it still fit into 32 bits.
+# The value of a limit that is lifted. It is longer than any timetable, and sums of it still fit into 32 bits.
 NO_LIMIT = 1 << 24
 
 

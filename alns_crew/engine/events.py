@@ -6,13 +6,13 @@ from alns_crew.engine.problem import State
 
 
 class Step(NamedTuple):
-    """An iteration, an opening or a collection from the master has ended."""
+    """An iteration or an opening operator has ended, or a background task's result has been merged."""
 
     iteration: int
     seconds: float
-    used: float  # the share of the budget
-    source: str
-    improved: bool
+    used: float  # the share of the budget that is spent
+    source: str  # the operators that made the step, or "start" or "master"
+    improved: bool  # whether it found a new best state
     current: State
     best: State
 

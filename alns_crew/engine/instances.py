@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
+from alns_crew.engine.adapter import can_hold_remarks
 from alns_crew.engine.layers import bundled
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.registry import find_problem, problem_names
@@ -41,7 +42,7 @@ def read_instance(
 
 def with_remarks(instance: Instance, remarks: Sequence[str]) -> Instance:
     """The instance with further remarks. They are logged if its class has no field for them."""
-    if remarks and "remarks" in getattr(instance, "__dataclass_fields__", ()):
+    if remarks and can_hold_remarks(instance):
         own: Any = instance
         return cast(Instance, replace(own, remarks=(*own.remarks, *remarks)))
     for text in remarks:
@@ -55,7 +56,7 @@ def instance_text(instance: Instance) -> str:
 
 
 def _remark_unused_names(read: Reading) -> None:
-    """They may be meant for another file, so they are no error."""
+    """Warn of column names that no table used. That is no error, as they may be meant for another file."""
     for name, header in read.columns.items():
         if read.known and name not in read.found:
             is_known = name in read.known or is_note(name)
@@ -65,7 +66,7 @@ def _remark_unused_names(read: Reading) -> None:
 
 def _problem_of(path: Path) -> str:
     for name in problem_names():
-        if hasattr(problem := find_problem(name), "recognises") and problem.recognises(path):
+        if find_problem(name).recognises(path):
             return name
     names = ", ".join(problem_names())
     if table := unknown_table(path, current().sought):

@@ -87,7 +87,7 @@ def with_flags(
     seed: int | None,
     threads: int | None,
 ) -> dict[str, Any]:
-    """The overrides and then the flags of a run. Iterations clear a time limit that is not among them."""
+    """The overrides with the flags added. `iterations` clears the time limit, unless one is given too."""
     given = {"stop.time_limit": time_limit, "stop.iterations": iterations, "seed": seed, "threads": threads}
     keys = dict(overrides) | {key: value for key, value in given.items() if value is not None}
     if iterations is not None:
@@ -146,7 +146,7 @@ def resolved(layers: Sequence[Layer]) -> dict[str, Any]:
 
 
 def origin(layers: Sequence[Layer], path: tuple[str, ...]) -> str:
-    """The source to blame for a key: the last of those that say most about it."""
+    """The source to name in an error about a key: the last layer that spells out most of its path."""
     suspects = [layer for layer in layers if not layer.is_override or layer.depth_of(path)]
     return max(reversed(suspects), key=lambda layer: layer.depth_of(path), default=Layer("config", {})).source
 

@@ -12,7 +12,7 @@ Shape = Literal["square", "dot", "ring"]
 
 
 class Bar(NamedTuple):
-    """Times are minutes after midnight. `label` is written on it, and `detail` shows under the pointer."""
+    """An activity in a time line, in minutes after midnight. It shows `label`, and `detail` as a tooltip."""
 
     start: float
     end: float
@@ -22,7 +22,7 @@ class Bar(NamedTuple):
 
 
 class Lane(NamedTuple):
-    """If a sheet has its name as a title, it links to that."""
+    """A row of a time line. Its name links to the sheet with that title, if there is one."""
 
     name: str
     bars: Sequence[Bar]
@@ -37,7 +37,7 @@ class TimeLine(NamedTuple):
 
 
 class Spot(NamedTuple):
-    """East and north, in the same unit."""
+    """A point on a map. `x` runs east and `y` north, in the same unit."""
 
     x: float
     y: float
@@ -54,7 +54,7 @@ class Maps(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A column that is empty throughout is not shown."""
+    """A table of the report. A column that is empty throughout is not shown."""
 
     title: str
     rows: Sequence[Record]
@@ -68,7 +68,7 @@ class Picture:
     title: str
     figures: Mapping[str, float | str] = field(default_factory=dict)  # for the headline, beside the cost
     notes: Sequence[str] = ()
-    parts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # sums taken apart, by title
+    parts: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # the terms of each sum, by title
     time_lines: Sequence[TimeLine] = ()
     maps: Sequence[Maps] = ()
     tables: Sequence[Table] = ()
@@ -83,7 +83,7 @@ def records(table: Iterable[Sequence[object]], without: Container[str] = ()) -> 
 
 
 def grouped(rows: Iterable[Record], column: str) -> dict[str, list[Record]]:
-    """The rows by what they have in `column`, if anything, and without that column."""
+    """Group the rows by `column`, which is removed. Rows in which it is empty are left out."""
     groups: dict[str, list[Record]] = {}
     for row in map(dict, rows):
         if key := row.pop(column):
@@ -92,7 +92,7 @@ def grouped(rows: Iterable[Record], column: str) -> dict[str, list[Record]]:
 
 
 def bars(rows: Iterable[Record], label: str) -> list[Bar]:
-    """Rows with `activity`, `start`, `end`, `from` and `to`, in order of time. `label` names a column."""
+    """A bar for each row of `activity`, `start`, `end`, `from` and `to`. The column `label` is its text."""
     made = []
     for row in rows:
         if row["start"]:
@@ -110,6 +110,6 @@ def duration(minutes: float) -> str:
 
 
 def _minutes(text: str) -> float:
-    """It undoes `clock`, which writes `23:50 (day -1)` before midnight."""
+    """Read a time as `clock` writes it, such as `23:50 (day -1)`."""
     time, _, day = text.removesuffix(")").partition(" (day ")
     return (minutes_of(time) or 0) + DAY * int(day or 0)

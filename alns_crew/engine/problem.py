@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol, Self
 
 from numpy.random import Generator
 
 from alns_crew.engine.budget import Budget
-
-if TYPE_CHECKING:
-    from alns_crew.engine.config import Config
+from alns_crew.engine.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -57,6 +55,7 @@ class State(Protocol):
     - `tiebreak` is a second objective, which decides between states of equal cost.
     - `can_improve` overrules `stop.gap`, unless it is None: True goes on, and False ends the search.
     - `notes` are texts that the user should see. The list may grow during the run.
+    - `fork` and `join` let repairs run in parallel. `ForkableState` describes them.
     """
 
     def objective(self) -> float:
@@ -74,15 +73,28 @@ class State(Protocol):
         """The state in the form that the checker and the writers take."""
 
 
+class ForkableState(State, Protocol):
+    """A state whose repairs may run on several threads at once."""
+
+    def fork(self, budget: Budget) -> Self:
+        """The same solution for a repair on another thread, which counts its work in `budget`."""
+
+    def join(self, fork: Self, result: Self, /) -> Self:
+        """This state with the repair that led from `fork` to `result`. It may have changed since the fork."""
+
+
 class Master(Protocol):
-    """Work that goes on beside the loop. Both methods are called on the loop's thread."""
+    """A background task, such as an integer program over the column pool.
+
+    Both methods are called on the thread of the search. Only the job runs on another.
+    """
 
     @property
     def every(self) -> int:
-        """The iterations between a snapshot and its collection, when the clock must not decide."""
+        """In a run without a time limit, a job's result is merged this many iterations after it began."""
 
     def snapshot(self, best: Any, rng: Generator) -> Callable[[], Any]:
-        """A job that reads nothing which the loop goes on to change."""
+        """The next job. It must work on copies of whatever the search may change meanwhile."""
 
     def merge(self, found: Any, state: Any) -> State:
         """`state` with what a job found, as far as that improves it."""
@@ -91,12 +103,15 @@ class Master(Protocol):
 class Problem(Protocol):
     """What is valid, what it costs, and how it is read and shown. Operators say how to search.
 
+    The engine calls a problem through `adapter.py`, which checks it against this interface.
+
     These members are optional:
 
     - `name` is what a problem in a user's file is called. An installed one has that of its entry point.
+    - `family` is the name under which it finds presets and registered operators, in place of its own.
     - `recognises(path)` says whether a file's content looks like one of its instances, even a faulty one.
     - `generate(size, seed)` makes an instance. Its further parameters are the keys of `generate --set`.
-    - `compile()` loads or compiles every kernel, so that none of that happens on the clock.
+    - `compile()` loads or compiles every kernel, before the time limit begins to count.
     - `resumed(start, instance, solution, config)` takes the place of `start`: a state with all of `solution`
       that is legal. Its notes say what is not.
     - `master(start, config)` is a `Master` or None.
@@ -105,8 +120,8 @@ class Problem(Protocol):
     """
 
     @property
-    def config(self) -> "type[Config]":
-        """`Config` with this problem's sections, such as `rules`."""
+    def config(self) -> type[Settings]:
+        """`Config`, or a subclass with this problem's sections, such as `rules`."""
 
     def read_instance(self, path: Path) -> Instance: ...
 

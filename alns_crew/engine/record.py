@@ -9,9 +9,10 @@ from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from alns_crew.engine.config import Config
+from alns_crew.engine.frames import frame, frame_of_csv
 from alns_crew.engine.instances import instance_text
 from alns_crew.engine.problem import Instance, Violation
 from alns_crew.engine.registry import find_problem
@@ -21,6 +22,9 @@ from alns_crew.files.atomic import encoded, require_empty, set_aside, write_atom
 from alns_crew.files.documents import json_text
 from alns_crew.files.errors import InputError, bad_input
 from alns_crew.files.tables import csv_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT_VERSION = 1
 INSTANCE, SOLUTION = "instance.json", "solution.json"
@@ -44,6 +48,8 @@ class Result:
 
     If it is not `feasible` it is a partial plan: all that it schedules is legal, `objective` is the
     cost of that, and `violations` lists what is left out.
+
+    In Jupyter it is shown as its report. The methods that return a DataFrame need pandas.
     """
 
     solution: Any = field(repr=False)
@@ -59,6 +65,8 @@ class Result:
     figures: Mapping[str, float] = field(repr=False)  # the checker's further measures
     notes: tuple[str, ...] = field(repr=False)
     weights: tuple[Weights, ...] = field(default=(), repr=False)  # samples from the whole run
+    instance: Any = field(default=None, repr=False, compare=False)
+    _as_html: "Callable[[Result], str] | None" = field(default=None, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
@@ -71,15 +79,39 @@ class Result:
 
     @property
     def optimal(self) -> bool:
-        """Whether that is proved."""
+        """Whether the solution is proved to be optimal."""
         return self.feasible and within(0, self.objective, self.lower_bound)
+
+    def schedule_frame(self) -> "DataFrame":
+        """The rows of the run's `schedule.csv`."""
+        if self.instance is None:
+            raise ValueError("This Result has no instance to make a schedule from. Use one from solve.")
+        for name, text in find_problem(self.instance.problem).views(
+            self.instance, self.solution, self.config
+        ):
+            if name == "schedule.csv":
+                return frame_of_csv(text)
+        raise InputError(f"The problem '{self.instance.problem}' has no schedule.csv. Add it to its views.")
+
+    def trace_frame(self) -> "DataFrame":
+        """A row for each new best solution, as in the run's `trace.csv`."""
+        return frame(self.trace, Improvement._fields)
+
+    def operators_frame(self) -> "DataFrame":
+        """A row for each operator, with its uses, its new best solutions and its seconds."""
+        measures = ("uses", "new_bests", "seconds")
+        rows = [(name, *(tally[one] for one in measures)) for name, tally in self.operators.items()]
+        return frame(rows, ("operator", *measures))
+
+    def _repr_html_(self) -> str | None:
+        return self._as_html(self) if self._as_html else None
 
 
 Reporter = Callable[[str, Instance, Result], str]  # makes report.html, given the run's name
 
 
 class Record:
-    """The files of a run but for its instance, by name. `instance_file` is the way from them to that."""
+    """Makes the name and text of each file of a run. The instance is kept apart, at `instance_file`."""
 
     def __init__(
         self, name: str, instance: Instance, instance_file: str, sha256: str, report: Reporter
@@ -89,7 +121,7 @@ class Record:
         self._provenance = {"instance": instance_file, "instance_sha256": sha256, "versions": versions()}
 
     def quick(self, result: Result) -> Iterator[tuple[str, str]]:
-        """What is quick to write, and is enough to carry on after a kill."""
+        """The files that are saved during the search. They are enough to go on from if it is killed."""
         run = {
             "format_version": FORMAT_VERSION,
             "problem": self._instance.problem,
@@ -106,6 +138,7 @@ class Record:
             "notes": list(result.notes),
             "operators": dict(result.operators),
             "config": result.config.model_dump(mode="json"),
+            **({"columns": result.config.columns} if result.config.columns else {}),
         }
         yield SOLUTION, json_text(self._problem.solution_document(self._instance, result.solution))
         yield "run.json", json_text(run | self._provenance)

@@ -9,19 +9,21 @@ from typing import Any
 
 from pydantic import PydanticUserError, ValidationError
 
+from alns_crew.engine.adapter import REQUIRED, ProblemAdapter
+from alns_crew.engine.interface import has, name_of
 from alns_crew.engine.parallel import is_parallel
-from alns_crew.engine.problem import Instance, Problem
+from alns_crew.engine.problem import Instance
 from alns_crew.engine.settings import NonNegative, Settings, explained, settings_for
 from alns_crew.engine.user_code import file_of, member
 from alns_crew.files.errors import InputError, bad_input, suggest
 
 # What each kind of operator is called with. Its further parameters are its config keys.
 ARGUMENTS = {"opening": ("state", "rng"), "destroy": ("state", "rng", "size"), "repair": ("partial", "rng")}
-_problems: dict[str, Problem] = {}
+_problems: dict[str, ProblemAdapter] = {}
 
 
 class Options(Settings):
-    weight: NonNegative = 1  # on the wheel at the start; 0 switches the operator off
+    weight: NonNegative = 1  # the first weight in the roulette wheel; 0 switches the operator off
 
 
 @dataclass(frozen=True)
@@ -46,54 +48,75 @@ def _loaded(entry: EntryPoint) -> Callable[..., Any]:
 
 
 def problem_names() -> list[str]:
-    """Those that are installed."""
+    """The names of the installed problems."""
     return sorted(_entries("problems"))
 
 
-def find_problem(name: str) -> Problem:
-    """A user's `file.py:Class` goes by its `name` from then on."""
+def find_problem(name: str) -> ProblemAdapter:
+    """An installed problem, or a user's `file.py:Class`, which is then also found by its `name`."""
     if file_of(name):
         return _adopted(name, member(name, "class"))
     if name not in _problems:
         if name not in _entries("problems"):
             mend = f"{suggest(name, problem_names())} Name your own as file.py:Class."
             raise InputError(f"There is no problem '{name}'. {mend}")
-        _problems[name] = _loaded(_entries("problems")[name])()
+        entry = _entries("problems")[name]
+        _problems[name] = ProblemAdapter(_constructed(entry.value, _loaded(entry)), name)
     return _problems[name]
 
 
-def _adopted(source: str, kind: Callable[[], Problem]) -> Problem:
-    needed = ["name", *(key for key in vars(Problem) if not key.startswith("_"))]
-    if missing := [key for key in needed if not hasattr(kind, key)]:
-        raise bad_input(source, "", f"it lacks {', '.join(missing)}. Add what docs/plugins.md lists.")
-    if (name := kind.name) in problem_names():  # type: ignore[attr-defined]
-        raise bad_input(source, "name", f"an installed problem is called '{name}'. Choose another.")
-    if type(_problems.get(name)) is not kind:
-        _problems[name] = kind()
-    return _problems[name]
+def _constructed(source: str, kind: Callable[[], Any]) -> Any:
+    if missing := sorted(getattr(kind, "__abstractmethods__", ())):
+        raise _lacking(source, missing)
+    try:
+        inspect.signature(kind).bind()
+    except TypeError:
+        raise bad_input(source, "__init__", "it needs arguments. A problem must take none.") from None
+    return kind()
+
+
+def _lacking(source: str, members: list[str]) -> InputError:
+    return bad_input(source, "", f"it lacks {', '.join(members)}. Add what docs/plugins.md lists.")
+
+
+def _adopted(source: str, kind: Callable[[], Any]) -> ProblemAdapter:
+    """Register a user's problem under its `name`, in place of an earlier version of its file."""
+    if known := [problem for problem in _problems.values() if type(problem.own) is kind]:
+        return known[0]
+    own = _constructed(source, kind)
+    if missing := [name_of(member) for member in ("name", *REQUIRED) if not has(own, member)]:
+        raise _lacking(source, missing)
+    if not isinstance(own.name, str):
+        raise bad_input(source, "name", "it must be a text: what its instances give as .problem.")
+    if own.name in problem_names():
+        raise bad_input(source, "name", f"an installed problem is called '{own.name}'. Choose another.")
+    problem = ProblemAdapter(own, own.name)
+    problem.require_interface()
+    _problems[own.name] = problem
+    return problem
 
 
 def family_of(problem: str) -> str:
     """The name under which a problem's presets and operators are installed."""
-    return getattr(find_problem(problem), "family", problem)
+    return find_problem(problem).family
 
 
 def generated(name: str, size: int, seed: int, keys: Mapping[str, Any]) -> Instance:
     """A random instance. The `keys` are the further parameters of the problem's generator."""
-    if (generate := getattr(find_problem(name), "generate", None)) is None:
+    if not (problem := find_problem(name)).offers("generate"):
         raise InputError(f"The problem '{name}' has no generator. Give it a member 'generate'.")
+    generate = problem.member("generate")
     parameters = [_with_type(one, generate) for one in inspect.signature(generate).parameters.values()]
     try:
         options = settings_for(generate, parameters[2:], Settings).model_validate(keys)
     except ValidationError as error:
         path, message = explained(error)
         raise bad_input("--set", ".".join(path), message) from None
-    instance: Instance = generate(size, seed, **dict(options))
-    return instance
+    return problem.generate(size, seed, **dict(options))
 
 
 def installed_operators(problem: str, kind: str) -> dict[str, EntryPoint]:
-    """Those registered as `PROBLEM.name`, and those with a bare name, which serve every problem."""
+    """The operators registered as `PROBLEM.name`, and those with a bare name, which serve every problem."""
     entries, prefixes = _entries(kind).items(), (f"{problem}.", f"{family_of(problem)}.")
     general = {name: entry for name, entry in entries if "." not in name}
     return general | {name.partition(".")[2]: entry for name, entry in entries if name.startswith(prefixes)}

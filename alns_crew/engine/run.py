@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from threading import Event as Flag
 from typing import Any
 
+from alns_crew.engine.adapter import notes_of, remarks_of
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Event, Note, Step
@@ -16,7 +17,6 @@ from alns_crew.engine.record import Improvement, Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.search import Search
 from alns_crew.engine.stopping import within
-from alns_crew.files.errors import InputError
 
 SAVING_SHARE = 0.05  # of a run's time, at most, goes into checking and saving
 COMPILING = "Compiling the search kernels. This happens once, and takes about half a minute."
@@ -45,16 +45,13 @@ class Run:
 
     def _solve(self, interrupt: Flag | None, earlier: Any) -> Result:
         problem, config = self._problem, self._config
-        if hasattr(problem, "compile"):
-            with on_first_compile(lambda: self._listen(Note(COMPILING))):
-                problem.compile()
+        with on_first_compile(lambda: self._listen(Note(COMPILING))):
+            problem.compile()
         self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
         start = problem.start(self._instance, config, self._budget)
         if earlier is not None:
-            if not hasattr(problem, "resumed"):
-                raise InputError(f"--start: {config.problem} has no member 'resumed'. Leave it out.")
             start = problem.resumed(start, self._instance, earlier, config)
-        master = problem.master(start, config) if hasattr(problem, "master") else None
+        master = problem.master(start, config)
         self._search = Search(start, config, self._budget, master, self._on_step)
         try:
             result = self._result(self._search.run())
@@ -73,7 +70,7 @@ class Run:
             self._folder.finish(replace(self._saved, stopped_by=stopped_by))
 
     def _on_step(self, step: Step) -> None:
-        for note in (*getattr(self._instance, "remarks", ()), *getattr(step.best, "notes", ())):
+        for note in (*remarks_of(self._instance), *notes_of(step.best)):
             if note not in self._notes:
                 self._notes.append(note)
                 self._listen(Note(note))
@@ -92,7 +89,7 @@ class Run:
         self._listen(step)
 
     def _result(self, stopped_by: str | None) -> Result:
-        """The best state, once the checker has agreed with what the search believes of it."""
+        """The result for the best state. The checker must confirm its legality, its cost and its bound."""
         best = self._search.best
         solution = best.solution()
         verdict = self._problem.check(self._instance, solution, self._config)
@@ -120,4 +117,5 @@ class Run:
             figures=verdict.figures,
             notes=tuple(self._notes),
             weights=tuple(self._search.weights.samples),
+            instance=self._instance,
         )

@@ -1,20 +1,22 @@
-"""The search: `alns` runs the loop, and this keeps the best feasible state and talks to the master."""
+"""The search. The library `alns` runs the loop; this adds the incumbent, parallel repairs and the master."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from alns import ALNS
 from numpy.random import Generator
 
+from alns_crew.engine.adapter import best_passed, can_fork, tiebreak_of
 from alns_crew.engine.background import Background
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Step
+from alns_crew.engine.interface import has, require_state
 from alns_crew.engine.parallel import ParallelRepairs, Repaired
-from alns_crew.engine.problem import Master, State
+from alns_crew.engine.problem import ForkableState, Master, State
 from alns_crew.engine.registry import Operator, bind_operators
 from alns_crew.engine.selection import Outcome, WeightLog, Weights, Wheel
 
@@ -50,8 +52,8 @@ class Search:
         self._destroy = bind_operators(config.problem, "destroy", config.destroy)
         self._repair = bind_operators(config.problem, "repair", config.repair)
         width = budget.threads - (master is not None)  # The background task has a thread of its own.
-        can_fork = hasattr(start, "fork") and any(operator.is_parallel for operator in self._repair)
-        self._parallel = ParallelRepairs(width, budget) if can_fork and width > 1 else None
+        is_parallel = any(operator.is_parallel for operator in self._repair) and can_fork(start)
+        self._parallel = ParallelRepairs(width, budget) if is_parallel and width > 1 else None
         self._repaired: Repaired | None = None  # the task whose result the present iteration judges
         self._best_iteration = self._stretch_end = 0
         self._began = (0.0, 0.0)  # the time and the effort when the present step began
@@ -120,12 +122,12 @@ class Search:
         self._begin_step()
         if (found := background.collect()) is not None:
             best_is_current = self.best is self.current
-            self.current = background.master.merge(found, self.current)
-            best = self.current if best_is_current else background.master.merge(found, self.best)
+            self.current = background.merge(found, self.current)
+            best = self.current if best_is_current else background.merge(found, self.best)
             self._report("master", self._offer(min(best, self.current, key=_rank)))
 
     def _offer(self, state: State) -> bool:
-        """Keep `state` if it is a new best."""
+        """Make `state` the incumbent if it is better, and return whether it was."""
         if _rank(state) >= _rank(self.best):
             return False
         if self.best.penalty and not state.penalty:
@@ -169,8 +171,7 @@ class Search:
         def repair(removal: Any, rng: Generator) -> State:
             if not self._repaired:
                 return _state_from(operator, removal, rng)
-            candidate: State = self.current.join(self._repaired.fork, self._repaired.result)  # type: ignore[attr-defined]
-            return candidate
+            return cast(ForkableState, self.current).join(self._repaired.fork, self._repaired.result)
 
         return repair
 
@@ -185,7 +186,11 @@ class Search:
         )
 
     def __call__(self, rng: Generator, best: State, current: State) -> tuple[int, int]:
-        """Choose the operators. Of parallel repairs, begin some, and take those of the next that ends."""
+        """Choose a destroy and a repair operator by roulette wheel.
+
+        With parallel repairs, it starts tasks until all threads are busy, waits for one to end, and returns
+        the operators of that one. A repair that is not marked as parallel is returned at once, for the loop.
+        """
         self._repaired = None
         while not self._parallel or self._parallel.has_room(self.iteration):
             self._begin_step()
@@ -193,7 +198,7 @@ class Search:
             if not self._parallel or not self._repair[repair].is_parallel:
                 return destroy, repair
             budget = self._budget.part()
-            fork = current.fork(budget)  # type: ignore[attr-defined]
+            fork = cast(ForkableState, current).fork(budget)
             removal = self._sized(self._destroy[destroy])(fork, rng)
             task = partial(_state_from, self._repair[repair], removal, rng.spawn(1)[0])
             self._parallel.begin((destroy, repair), fork, budget, task)
@@ -209,9 +214,9 @@ class Search:
         return self._accepted
 
     def update(self, candidate: State, destroy: int, repair: int, _: object) -> None:
-        """Judge the outcome anew, since the best of `alns` need not be feasible."""
+        """Score the operators. The outcome from `alns` is ignored, since its best need not be feasible."""
         self.iteration += 1
-        if self._offer(getattr(candidate, "passed", None) or candidate):
+        if self._offer(best_passed(candidate)):
             outcome = Outcome.BEST
         elif not self._accepted or candidate is self.current:  # A repair that gives up returns its origin.
             outcome = Outcome.REJECTED
@@ -228,11 +233,16 @@ class Search:
 
 def _rank(state: State) -> tuple[bool, float, float]:
     """Feasible states come first. Costs are rounded so that the order of a sum decides nothing."""
-    return state.penalty > 0, round(state.objective(), 6), getattr(state, "tiebreak", 0)
+    return state.penalty > 0, round(state.objective(), 6), tiebreak_of(state)
+
+
+_checked_classes: set[type] = set()  # Only the first state of each class is checked, to keep the loop fast.
 
 
 def _state_from(operator: Operator, argument: Any, rng: Generator) -> State:
     state: State = operator.call(argument, rng)
-    if not hasattr(state, "objective"):
-        raise TypeError(f"The operator {operator.name} must return a state, not {type(state).__name__}.")
+    if type(state) not in _checked_classes:
+        if not has(state, "objective"):
+            raise TypeError(f"The operator {operator.name} must return a state, not {type(state).__name__}.")
+        _checked_classes.add(type(require_state(state)))
     return state

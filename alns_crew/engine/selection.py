@@ -1,4 +1,4 @@
-"""How operators are chosen. Destroy and repair operators each have a wheel of their own."""
+"""How operators are chosen. Destroy and repair operators each have a roulette wheel."""
 
 from bisect import bisect
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, SerializeAsAny
 
 from alns_crew.engine.settings import Count, NonNegative, Settings, Share, chosen
 
-LEAST_WEIGHT = 0.02  # as a share of the greatest, so that no operator starves for good
+LEAST_WEIGHT = 0.02  # as a share of the greatest, so that every operator keeps a chance
 LEAST_EFFORT = 1e-6
 MOST_SAMPLES = 200
 
@@ -27,14 +27,14 @@ class Selection(Settings):
     """Static weights. The other schemes add a rule that renews them after each segment."""
 
     name: str = "static"
-    cumulative: ClassVar[bool] = False  # whether earnings and charges carry over from segment to segment
+    cumulative: ClassVar[bool] = False  # whether scores and efforts add up over all segments
 
     def ends_segment(self, uses: int) -> bool:
         """Whether to renew the weights now."""
         return False
 
     def reward(self, outcome: Outcome, effort: float) -> tuple[float, float]:
-        """What a use earns an operator, and what it is charged."""
+        """The score of one use of an operator, and the effort by which scores are divided."""
         return 0.0, 0.0
 
     def renewed(self, weight: float, earned: float, charged: float) -> float:
@@ -137,7 +137,7 @@ class Weights(NamedTuple):
 
 
 class WeightLog:
-    """Evenly spaced samples. When there are too many, every other one goes, so a run may be of any length."""
+    """Evenly spaced samples of the weights. Every other one is dropped when there are too many."""
 
     def __init__(self) -> None:
         self.samples: list[Weights] = []

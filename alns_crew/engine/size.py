@@ -9,7 +9,7 @@ from alns_crew.engine.settings import Count, Settings, Share
 
 
 class Size(Settings):
-    """It grows while the search stalls, and falls back with each new best (Kletzander et al., 5.3)."""
+    """The size grows while the search stalls, and a new best resets it (Kletzander et al., 5.3)."""
 
     start: Count = 10  # how much a destroy operator removes at first, and after each new best
     limit: Count = 20  # how much it removes at most

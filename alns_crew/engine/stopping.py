@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from alns_crew.engine.adapter import can_improve
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import State
 from alns_crew.engine.settings import Count, Positive, Settings, Share
@@ -26,9 +27,9 @@ class Stop(Settings):
             return "interrupted"
         if not best.penalty and self.target is not None and best.objective() <= self.target:
             return "target"
-        if (can_improve := getattr(best, "can_improve", None)) is None:
-            can_improve = best.penalty or not within(self.gap, best.objective(), best.lower_bound)
-        if not can_improve:
+        if (goes_on := can_improve(best)) is None:
+            goes_on = bool(best.penalty) or not within(self.gap, best.objective(), best.lower_bound)
+        if not goes_on:
             return "gap"
         if self.iterations is not None and iteration >= self.iterations:
             return "iterations"

@@ -1,4 +1,4 @@
-"""What a user names as `file.py:name`, and the files that it is made of."""
+"""Loads a user's function or class that is named as `file.py:name`, and tracks its source files."""
 
 import hashlib
 import importlib.util
@@ -72,7 +72,7 @@ def _module(path: Path) -> ModuleType:
 
 
 def _imported_from(folder: Path) -> set[Path]:
-    """A module counts if its name leads to it from the folder, which rules out an environment in there."""
+    """The loaded modules whose import path starts at `folder`. Those of a venv inside it do not count."""
     files = set()
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")

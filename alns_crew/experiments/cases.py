@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+from alns_crew.engine.adapter import remarks_of
 from alns_crew.engine.column_names import column_names
 from alns_crew.engine.instances import EXAMPLE, instance_text, read_instance
 from alns_crew.engine.problem import Instance
@@ -99,7 +100,7 @@ def _made(source: Generated, path: Path) -> Iterator[_Found]:
 
 
 def _found(instance: Instance, source: str | None, *names: str) -> _Found:
-    for text in getattr(instance, "remarks", ()):  # The runs read the instance's JSON, which has none.
+    for text in remarks_of(instance):  # The runs read the instance's JSON, which has none.
         remark(text)
     data = encoded(instance_text(instance))
     problem, digest = instance.problem, sha256(data).hexdigest()

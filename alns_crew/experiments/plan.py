@@ -134,7 +134,7 @@ def _digest(config: Config, code: Code) -> str:
 
 def _other_packages(config: Config) -> Iterator[bytes]:
     """The modules that hold the problem and the operators, unless they are ours."""
-    parts: list[Any] = [type(find_problem(config.problem))]
+    parts: list[Any] = [type(find_problem(config.problem).own)]
     parts += [
         find_operator(config.problem, kind, name)[0] for kind in ARGUMENTS for name in getattr(config, kind)
     ]

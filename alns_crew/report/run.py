@@ -1,8 +1,10 @@
 """The page of one run."""
 
 from collections.abc import Iterator, Sequence
+from html import escape
 
-from alns_crew.engine.picture import Picture, Table
+from alns_crew.engine.adapter import notes_of
+from alns_crew.engine.picture import Table
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.record import Improvement, Result
 from alns_crew.engine.registry import find_problem
@@ -14,21 +16,29 @@ STEEPEST_DROP = 4  # An early cost is left off the plot if it would stretch the 
 
 def run_report(name: str, instance: Instance, result: Result) -> str:
     """One HTML file that needs no other."""
-    draw = getattr(find_problem(instance.problem), "picture", None)
-    picture = draw(instance, result.solution, result.config) if draw else Picture(instance.problem)
+    picture = find_problem(instance.problem).picture(instance, result.solution, result.config)
     trace = _in_view(result)
     return page(
         "run.html",
         name=name,
         result=result,
         picture=picture,
-        notes=list(dict.fromkeys([*result.notes, *getattr(instance, "notes", ()), *picture.notes])),
+        notes=list(dict.fromkeys([*result.notes, *notes_of(instance), *picture.notes])),
         left_out=Table("Left out", [{"what": one.where, "why": one.message} for one in result.violations]),
         links={sheet.title: f"sheet-{number}" for number, sheet in enumerate(picture.sheets, 1)},
         first_in_view=trace[0],
         convergence=_convergence(result, trace),
         weights=dict(_weights(result)),
     )
+
+
+def notebook_report(result: Result) -> str:
+    """The report in a sandboxed frame, so that it shares neither styles nor scripts with the notebook."""
+    report = run_report(result.instance.problem, result.instance, result)
+    # Without this base, a link within the report would load the notebook's own address into the frame.
+    report = report.replace("<title>", '<base href="about:srcdoc"><title>', 1)
+    style = "width: 100%; height: 45em; border: 0"
+    return f'<iframe sandbox="" title="Report of the run" style="{style}" srcdoc="{escape(report)}"></iframe>'
 
 
 def _in_view(result: Result) -> Sequence[Improvement]:

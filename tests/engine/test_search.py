@@ -27,6 +27,9 @@ class Point(NamedTuple):
     def objective(self):
         return self.cost + self.penalty
 
+    def solution(self):
+        return self.cost
+
     def following(self, rng):
         cost, penalty = next(self.script) if self.script else (self.cost + rng.normal(), 0)
         return self._replace(cost=cost, penalty=penalty)

@@ -109,7 +109,7 @@ def test_a_bound_is_claimed_only_as_far_as_it_is_proved(run_of, bound, said, uns
 
 def test_a_problem_without_a_picture_still_has_its_search_shown(run_of, monkeypatch):
     run = run_of("village")
-    monkeypatch.delattr(type(find_problem("bus-drivers")), "picture")
+    monkeypatch.delattr(type(find_problem("bus-drivers").own), "picture")
     text = words(run_report("run", run.instance, run.result))
     for phrase in (f"Cost {run.result.objective:,.0f}", "Convergence", "Weights of the destroy", "root_dive"):
         assert phrase in text

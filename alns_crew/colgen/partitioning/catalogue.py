@@ -47,6 +47,14 @@ class Catalogue:
         """The place in the matrix of the column with these rows."""
         return self._numbers[tuple(rows.tolist())]
 
+    def present_number(self, number: int, rows: Sequence[int] | None) -> int | None:
+        """The place of the column that had this `number` and, if they are known, these `rows`."""
+        own = self._ordered[number] if 0 <= number < len(self._ordered) else None
+        wanted = own if rows is None else tuple(sorted(rows))
+        if wanted is None:
+            return None
+        return number if wanted == own else self._numbers.get(wanted)
+
     def cost(self, rows: Ints) -> float:
         number = self._numbers.get(tuple(rows.tolist()))
         return np.inf if number is None else float(self._costs[number])

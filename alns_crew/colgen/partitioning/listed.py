@@ -1,8 +1,9 @@
 """Set partitioning for a problem that can list its columns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +13,14 @@ from alns_crew.colgen.linear_program import Entries, Rows, Variables
 from alns_crew.colgen.partitioning.catalogue import Catalogue, Matrix
 from alns_crew.colgen.partitioning.formulation import PartitionFormulation
 from alns_crew.colgen.partitioning.model import PartitionConfig, PartitionModel
+from alns_crew.colgen.partitioning.numbering import chosen_columns, renumbered
 from alns_crew.colgen.partitioning.problem import ProvablePartition, SetPartitioningSearch
 from alns_crew.colgen.pdhg import Point, pdhg
 from alns_crew.colgen.pool import ColumnPool
 from alns_crew.colgen.state import RunState
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats
+from alns_crew.engine.problem import Violation
 from alns_crew.files.errors import shown
 
 FIRST_SOLVES, FIRST_ENTRIES = 10, 10**9  # The first LP ends after so many solves, or visits to an entry.
@@ -39,7 +42,7 @@ class ListedPartition(ProvablePartition):
         return self.with_columns(columns)
 
     def solution(self) -> tuple[int, ...]:
-        return tuple(sorted(map(self.catalogue.number, self.columns)))
+        return chosen_columns({self.catalogue.number(rows): rows.tolist() for rows in self.columns})
 
 
 class PartitionProblem(SetPartitioningSearch, ABC):
@@ -62,6 +65,12 @@ class PartitionProblem(SetPartitioningSearch, ABC):
         self, start: ListedPartition, instance: Any, solution: Sequence[int], config: PartitionConfig
     ) -> ListedPartition:
         return start.begun_with(solution)
+
+    def renumbered_solution(
+        self, instance: Any, solution: Iterable[int], config: PartitionConfig, path: Path | None
+    ) -> tuple[Iterable[int], tuple[Violation, ...]]:
+        """The engine calls it before it checks an earlier solution, or goes on from one."""
+        return renumbered(solution, lambda: self.matrix(instance, config), config, path)
 
 
 def _first_duals(columns: Columns, model: PartitionModel, budget: Budget) -> Floats:

@@ -16,21 +16,14 @@ from alns_crew.problems.bus_drivers.io import gtfs, instances, solutions
 from alns_crew.problems.bus_drivers.model import Instance, Solution
 from alns_crew.problems.bus_drivers.report import picture, tables
 from alns_crew.problems.bus_drivers.state import Schedule
+from alns_crew.problems.wiring import with_files
 
 
+@with_files(instances, solutions, gtfs)
 class BusDrivers:
     config = BusConfig
     solution_type = Solution
-    recognises = staticmethod(instances.recognises)
-    read_instance = staticmethod(instances.read_instance)
-    instance_document = staticmethod(instances.instance_document)
-    read_solution = staticmethod(solutions.read_solution)
-    solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
-    from_feed = staticmethod(gtfs.from_feed)
-    feed_options = gtfs.OPTIONS
-    feed_trips = gtfs.MOST_TRIPS
-    roster = staticmethod(gtfs.roster)
     picture = staticmethod(picture.picture)
 
     def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:

@@ -20,22 +20,15 @@ from alns_crew.problems.coach_drivers.report.tables import View
 from alns_crew.problems.coach_drivers.resume import resumed
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.state import Plan
+from alns_crew.problems.wiring import with_files
 
 
+@with_files(instances, solutions, gtfs)
 class CoachDrivers:
     config = CoachConfig
     solution_type = Solution
-    recognises = staticmethod(instances.recognises)
-    read_instance = staticmethod(instances.read_instance)
-    instance_document = staticmethod(instances.instance_document)
-    read_solution = staticmethod(solutions.read_solution)
-    solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
     picture = staticmethod(picture.picture)
-    from_feed = staticmethod(gtfs.from_feed)
-    feed_options = gtfs.OPTIONS
-    feed_trips = gtfs.MOST_TRIPS
-    roster = staticmethod(gtfs.roster)
 
     def views(self, instance: Instance, solution: Solution, config: CoachConfig) -> Iterator[tuple[str, str]]:
         view = View(instance, solution, config.rules)

@@ -23,16 +23,13 @@ from alns_crew.problems.dial_a_ride.search.recreate import reserve_drivers
 from alns_crew.problems.dial_a_ride.search.regret import make_feasible
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Plan
+from alns_crew.problems.wiring import with_files
 
 
+@with_files(instances, solutions)
 class DialARide:
     config = DialARideConfig
     solution_type = Solution
-    recognises = staticmethod(instances.recognises)
-    read_instance = staticmethod(instances.read_instance)
-    instance_document = staticmethod(instances.instance_document)
-    read_solution = staticmethod(solutions.read_solution)
-    solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(generate.generate)
     picture = staticmethod(picture.picture)
 
@@ -49,14 +46,14 @@ class DialARide:
     def compile(self) -> None:
         """Each kind of step on a tiny instance calls every kernel."""
         empty = Plan.empty(self.generate(2, 0), DialARideConfig.model_construct(), Budget())
-        run, rng = empty.run, np.random.default_rng(0)
+        net, run, rng = empty.model.net, empty.run, np.random.default_rng(0)
         built_by_regret(empty.without(()), rng, 2, 0.0)
         plan = built_by_user(empty, rng)
         plan = walked(plan.without(()), rng, WalkParameters(1, 0.0, 1.0), 1)
-        working = run.working_solution(plan.links)
-        make_feasible(run.net, working)
-        reserve_drivers(run.net, working, np.zeros(0, int), 1.0, np.zeros(working.ride_counts.shape, bool))
-        formulation = RouteFormulation(plan, int(run.net.rides["day"][0]))
+        working = plan.working_solution()
+        make_feasible(net, working)
+        reserve_drivers(net, working, np.zeros(0, int), 1.0, np.zeros(working.ride_counts.shape, bool))
+        formulation = RouteFormulation(plan, int(net.rides["day"][0]))
         RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget).generate(rng, 1)
 
     def start(self, instance: Instance, config: DialARideConfig, budget: Budget) -> Plan:

@@ -21,21 +21,14 @@ from alns_crew.problems.staff_cars.report import picture
 from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.problems.staff_cars.resume import resumed
 from alns_crew.problems.staff_cars.state import Plan
+from alns_crew.problems.wiring import with_files
 
 
+@with_files(instances, solutions, gtfs)
 class StaffCars:
     config = StaffCarConfig
     solution_type = Solution
-    recognises = staticmethod(instances.recognises)
-    read_instance = staticmethod(instances.read_instance)
-    instance_document = staticmethod(instances.instance_document)
-    read_solution = staticmethod(solutions.read_solution)
-    solution_document = staticmethod(solutions.solution_document)
     generate = staticmethod(duty_lists.generate)
-    from_feed = staticmethod(gtfs.from_feed)
-    feed_options = gtfs.OPTIONS
-    feed_trips = gtfs.MOST_TRIPS
-    roster = staticmethod(gtfs.roster)
     picture = staticmethod(picture.picture)
 
     def views(
