@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed .venv/.kernels
+COMPILE := import sys; from alns_crew.engine.registry import find_problem; \
+	[find_problem(name).compile() for name in sys.argv[1:]]
 
-.PHONY: setup demo test lint
+.PHONY: setup kernels demo test lint
 
 setup: $(READY)
 
 demo: $(READY)
 	$(BIN)/alns-crew solve example:town --time-limit 10
 
-test: $(READY)
-	$(BIN)/pytest --numprocesses 2
+# Two processes compile two problems each, so that the test workers find every kernel in the cache.
+kernels: $(READY)
+	echo bus-drivers staff-cars dial-a-ride coach-drivers | xargs -n 2 -P 2 $(BIN)/python -c '$(COMPILE)'
+
+test: kernels
+	$(BIN)/pytest --numprocesses 2 --durations 25
 
 lint: $(READY)
 	$(BIN)/ruff check .
