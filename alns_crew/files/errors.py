@@ -11,7 +11,8 @@ class InputError(ValueError):
 
 def bad_input(source: str | Path, place: str, message: str) -> InputError:
     """An error at `place` in `source`, or in all of it if `place` is empty."""
-    return InputError(f"{source}, {place}: {message}" if place else f"{source}: {message}")
+    text = f"{source}, {place}: {message}" if place else f"{source}: {message}"
+    return InputError(text.replace("\n", " "))  # A name with a line break must not pass for a second message.
 
 
 def refuse_over(

@@ -51,6 +51,8 @@ def optional(record: dict[str, Any], name: str) -> Any:
 
 def whole_minutes(path: Path, place: str, value: Any) -> int:
     minutes = number(value) if isinstance(value, str) else value
+    if type(minutes) is float:
+        minutes = round(minutes, 6)  # A formula may give 600.0000000000002.
     if type(minutes) not in (int, float) or minutes is None or not 0 <= minutes <= MAX_MINUTES or minutes % 1:
         message = f"{shown(value)} is not a number of minutes. Write a whole number from 0 to {MAX_MINUTES}"
         raise bad_input(path, place, f"{message}, in digits alone, such as 1100 for 18:20.")

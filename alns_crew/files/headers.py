@@ -23,7 +23,7 @@ def folded(name: str) -> str:
 @lru_cache(maxsize=2**12)
 def key_of(header: str) -> str:
     """`Dep.` is `dep`, and `Dep. time:` is `deptime`."""
-    return re.sub(r"[.:#*]", "", folded(header)) or folded(header)
+    return re.sub(r"[.:#*?]", "", folded(header)) or folded(header)
 
 
 class Columns(NamedTuple):

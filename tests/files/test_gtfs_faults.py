@@ -276,3 +276,17 @@ def test_a_changed_feed_is_refused_or_gives_an_instance_that_reads_back(problem,
     assert (result.exit_code, Path("day.json").exists()) in ((0, True), (2, False))
     if not result.exit_code:
         assert alns_crew.read_instance("day.json").problem == problem
+
+
+def test_too_many_places_are_refused_before_the_tours_are_made(monkeypatch):
+    monkeypatch.delattr("alns_crew.files.gtfs.vehicles.tours_of")
+    feed = read(town("t1 - A 8:00 B 8:30", "t2 - C 9:00 D 9:30"))
+    with pytest.raises(InputError, match="more than the limit of 3 places"):
+        work_of(feed, Options(), Needs(240, 100, 3))
+
+
+def test_too_many_legs_are_refused_before_the_tours_are_cut(monkeypatch):
+    monkeypatch.delattr("alns_crew.files.gtfs.vehicles.Cutting")
+    feed = read(town("t1 b1 A 8:00 B 8:30", "t2 b1 C 10:00 D 10:30"))
+    with pytest.raises(InputError, match="has 3 legs, and the limit is 2"):
+        work_of(feed, Options(), Needs(240, 2, 100))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from alns_crew.files.errors import InputError, bad_input
+from alns_crew.files.errors import InputError
 from alns_crew.files.gtfs.model import Report
 from alns_crew.files.words import EXAMPLES, several
 
@@ -52,7 +52,7 @@ class Flaws:
         if messages:
             which = f" These are the first {LISTED}." if messages[LISTED:] else ""
             head = f"{len(messages):,} rows are faulty.{which}"
-            raise bad_input(self._feed, "", "\n  ".join([head, *messages[:LISTED]]))
+            raise InputError("\n  ".join([f"{self._feed}: {head}", *messages[:LISTED]]))
 
     def warn_of_unused(self, report: Report) -> None:
         if messages := [flaw.message.removeprefix(f"{self._feed}/") for flaw in self._found.values()]:

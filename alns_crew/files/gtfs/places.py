@@ -1,26 +1,37 @@
 """Stops within a walk of one another are one place."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from alns_crew.files.errors import bad_input
 from alns_crew.files.geography import coordinates, kilometres
 from alns_crew.files.gtfs.model import Feed, Stop, unique
 from alns_crew.files.words import several
 
+METRES_PER_DEGREE = 111_000  # of latitude, rounded down
+
 Places = dict[str, Stop]  # by a stop's id, the stop that stands for its place and has its name
 
 
-def places_of(feed: Feed, named: Iterable[Stop], radius: int, everywhere: bool = False) -> Places:
+def places_of(
+    feed: Feed, named: Iterable[Stop], radius: int, everywhere: bool = False, most: float = np.inf
+) -> Places:
     """The `named` stops and the terminals form the places, each around the first or busiest of them.
 
     Another stop joins the nearest place in reach but links none, or a line of close stops would be one place.
     With `everywhere`, one that has no place in reach begins a new one, which later stops may join.
+    The feed is refused as soon as the terminals are seen to form more than `most` places.
     """
     ends = Counter(call.stop for trip in feed.trips for call in (trip.calls[0], trip.calls[-1]))
     anchors = list(dict.fromkeys([*named, *(stop for stop, _ in ends.most_common())]))
-    groups = _groups(anchors, radius)
+    groups = []
+    for group in _groups(anchors, radius):
+        groups.append(group)
+        if len(groups) > most:
+            message = f"{feed.day} has more than the limit of {most:,} places."
+            raise bad_input(feed.path, "", f"{message} Take fewer with --agency or --route.")
     if everywhere:
         _add_others(groups, feed, radius)
         anchors = [stop for group in groups for stop in group]
@@ -47,17 +58,31 @@ def places_of(feed: Feed, named: Iterable[Stop], radius: int, everywhere: bool =
     return places
 
 
-def _groups(stops: Sequence[Stop], radius: int) -> list[list[Stop]]:
-    points, stations = coordinates(stop.position for stop in stops), np.array([stop.place for stop in stops])
-    is_free, groups = np.ones(len(stops), bool), []
-    while is_free.any():
-        members = [int(is_free.argmax())]
-        for member in members:
-            is_free[members] = False
-            is_near = (1000 * kilometres(points[member], points) <= radius) | (stations == stations[member])
-            members += np.flatnonzero(is_free & is_near).tolist()
-        groups.append([stops[member] for member in members])
-    return groups
+def _groups(stops: Sequence[Stop], radius: int) -> Iterator[list[Stop]]:
+    """The connected sets of stops, where two are joined if they share a station or lie within the radius."""
+    points, is_free = coordinates(stop.position for stop in stops), np.ones(len(stops), bool)
+    stations = defaultdict(list)
+    for number, stop in enumerate(stops):
+        stations[stop.place].append(number)
+    northwards = np.argsort(points[:, 0])
+    latitudes, reach = points[northwards, 0], (radius + 1) / METRES_PER_DEGREE
+
+    def neighbours(number: int) -> list[int]:
+        """Only the stops in a band of latitudes are measured."""
+        south, north = np.searchsorted(latitudes, points[number, 0] + np.array([-reach, reach]))
+        band = northwards[south:north]
+        band = band[is_free[band]]
+        near = band[1000 * kilometres(points[number], points[band]) <= radius].tolist()
+        return sorted({*near, *(other for other in stations[stops[number].place] if is_free[other])})
+
+    for first in range(len(stops)):
+        if is_free[first]:
+            members, is_free[first] = [first], False
+            for member in members:
+                found = neighbours(member)
+                is_free[found] = False
+                members += found
+            yield [stops[member] for member in members]
 
 
 def _add_others(groups: list[list[Stop]], feed: Feed, radius: int) -> None:

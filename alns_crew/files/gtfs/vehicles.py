@@ -1,5 +1,6 @@
 """From a day's trips to the pieces of work on its vehicles."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -52,7 +53,9 @@ def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
         feed.refuse_over(len(feed.trips), needs.most_pieces, "trip")
     listed = {} if options.relief_points is None else directory.relief_points(options.relief_points)
     points = [stop for stops in listed.values() for stop in stops if stop.id in feed.stops]
-    places = places_of(feed, filter(None, (directory.depot, *points)), options.walk_radius)
+    # Without relief points, every terminal is a place of the instance, and every trip or empty run a leg.
+    most = math.inf if listed else needs.most_places
+    places = places_of(feed, filter(None, (directory.depot, *points)), options.walk_radius, most=most)
     depot = places[directory.depot.id] if directory.depot else _assumed_depot(feed, places, needs)
     table = options.travel_times
     given = {} if table is None else read_travel_times(table, directory, places, report)
@@ -60,6 +63,9 @@ def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
 
     tours = tours_of(feed, places, travel, options.layover, needs.longest)
     tours = EmptyRuns(places, travel, depot, needs.longest).added(tours, report)
+    if not listed:
+        moving = sum(minute(trip.start) < minute(trip.end) for trips in tours.values() for trip in trips)
+        feed.refuse_over(moving, needs.most_pieces, "leg")
     reliefs = {*filter(None, (depot, *points))} if listed else None
     pieces = _pieces(tours, places, reliefs, needs.longest, report)
     ends = (end for piece in pieces for end in (piece.origin, piece.destination))

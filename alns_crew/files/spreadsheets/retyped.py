@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from alns_crew.files.clock import DAY
+from alns_crew.files.dates import IN_DIGITS, date_in_words
 from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.tables import folded
 from alns_crew.files.words import plain
 
-_DATE = re.compile(r"(\d{1,4})[-./](\d\d?)[-./](\d{1,4})(?:[ T]0?0:00(?::00)?)?")
-
 
 class Names:
-    """It knows a name in another letter case, `007` as `7` or `7.0`, and a date in another order."""
+    """Finds the instance's name that a cell stands for after a spreadsheet has reformatted it.
+
+    The cell may differ in letter case, show `007` as `7` or `7.0`, or show a date in another form.
+    """
 
     def __init__(self, names: Iterable[str]) -> None:
         self._alike: dict[object, set[str]] = defaultdict(set)
@@ -41,7 +43,8 @@ def on_day_of(time: int, earliest: float) -> int:
 
 
 def _gist(name: str) -> object:
-    if date := _DATE.fullmatch(name):
+    """What all spellings of a name have in common."""
+    if date := IN_DIGITS.fullmatch(str(date_in_words(name) or name)):
         return tuple(sorted(int(part) % 100 for part in date.groups()))
     if re.fullmatch(r"\d+(?:[.,]\d+)?", name):
         whole, _, decimals = name.replace(",", ".").partition(".")

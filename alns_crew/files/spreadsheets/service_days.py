@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
+from alns_crew.files.dates import is_date
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.headers import key_of
+from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.sheets import Entry, remark_rows
 from alns_crew.files.words import plain, some
 
@@ -13,19 +15,22 @@ _SAYS_CANCELLED = ("cancelled", "canceled", "cancel", "iscancelled", "iscanceled
 _SAYS_RUNNING = ("active", "isactive", "enabled")
 CANCELLED = (*_SAYS_CANCELLED, *_SAYS_RUNNING)  # the headers that `is_cancelled` always obeys
 _CANCELLATION = re.compile(r"cancell?ed|canc|cxl|cnx|deleted|withdrawn|not running")
+_SAYS_SO = re.compile("cancell?ed", re.IGNORECASE)
 _DAY = re.compile(
-    r"(service|operating|operation|running|run|trip|ride|travel|traffic|valid|dep|departure|start)?"
+    r"(service|schedule|scheduled|plan|operating|operation|running|run|"
+    r"trip|ride|travel|traffic|valid|dep|departure|start)?"
     r"(week)?(days?|dates?)(type|code|offset|ofweek|oftheweek|ofoperation|ofservice)?"
-    r"|serviceid|calendar|dow|season|(mon|tues|wednes|thurs|fri|satur|sun)day|mon|tue|wed|thu|fri|sat|sun"
+    r"|when|datum|serviceid|calendar|"
+    r"dow|season|(mon|tues|wednes|thurs|fri|satur|sun)day|mon|tues?|wed|thu(rs)?|fri|sat|sun"
 )
 _WEEKDAY = r"(mon?|tue?s?|wed?(nes)?|thu?r?s?|fri?|sat?(ur)?|sun?|week|work|school|holi)(days?|ends?)?"
-_DAY_TYPE = re.compile(rf"daily|m-f|{_WEEKDAY}(\W+(to |and )?{_WEEKDAY})*\.?")
+_DAY_TYPE = re.compile(rf"daily|m-f|[01]{{7}}|{_WEEKDAY}(\W+(to |and )?{_WEEKDAY})*\.?")
 
 
 def is_cancelled(row: Entry) -> bool:
     """By a column such as `cancelled` or `active`, or by the word in one such as `status`."""
     for header, cell in row.others().items():
-        key = key_of(header).rstrip("?")
+        key = key_of(header)
         if _CANCELLATION.fullmatch(plain(cell)) and (key in CANCELLED or "stat" in key):
             return True
         if cell and key in CANCELLED:
@@ -41,25 +46,47 @@ def running(rows: Sequence[Entry], faults: Faults) -> list[Entry]:
     if verdicts and all(is_out for _, is_out in verdicts):
         raise bad_input(rows[0].path, "", "every row is cancelled, so there is nothing to plan.")
     remark_rows([row for row, is_out in verdicts if is_out], "cancelled, and so not planned.")
-    return [row for row, is_out in verdicts if not is_out]
+    kept = [row for row, is_out in verdicts if not is_out]
+    doubtful = [row for row in kept if any(map(_SAYS_SO.fullmatch, row.others().values()))]
+    remark_rows(
+        doubtful, "planned, though a cell says cancelled. Say so in a column 'status' to leave it out."
+    )
+    return kept
 
 
-def refuse_several_days(rows: Sequence[Entry]) -> None:
-    """A column tells days apart if its header says so, or if all its cells are days of the week."""
+def day_columns(rows: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """The unread columns that put rows on different days, each with the first row of each of its values.
+
+    A column does so if its header says so, or if all its cells are days of the week. Any other column of
+    several dates, which may be those of a booking or an edit, gets a remark.
+    """
     firsts: dict[str, dict[str, Entry]] = {}
     for row in rows:
         for header, cell in row.others().items():
             if cell or _DAY_TYPE.fullmatch(key_of(header)):  # Under `Sat`, an empty cell says no.
                 firsts.setdefault(header, {}).setdefault(plain(cell), row)
+    columns = {}
     for header, values in firsts.items():
-        is_day = _DAY.fullmatch(key_of(header)) or all(_is_day_type(value) for value in values)
-        if is_day and len(values) > 1:
-            days = some([shown(row.others()[header]) for row in values.values()])
-            raise list(values.values())[1].error(
-                f"the column {shown(header)} has several values ({days}), but a plan is for one day. Keep "
-                f"the rows of one day. If all do run on one day, put 'note' before the column's name, or "
-                f'give --column note="{header}".'
+        if len(values) < 2:
+            continue
+        if _DAY.fullmatch(key_of(header)) or all(map(_is_day_type, values)):
+            columns[header] = list(values.values())
+        elif all(map(is_date, values)):
+            remark(
+                f"{rows[0].path.name}: the column {shown(header)} has several dates, which the plan ignores. "
+                "If they are the days of service, keep the rows of one day."
             )
+    return columns
+
+
+def refuse_several_days(rows: Sequence[Entry]) -> None:
+    for header, firsts in day_columns(rows).items():
+        days = some([shown(row.others()[header]) for row in firsts])
+        raise firsts[1].error(
+            f"the column {shown(header)} has several values ({days}), but a plan is for one day. Keep "
+            f"the rows of one day. If all do run on one day, put 'note' before the column's name, or "
+            f'give --column note="{header}".'
+        )
 
 
 def _is_day_type(value: str) -> bool:

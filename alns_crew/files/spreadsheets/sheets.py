@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -248,6 +248,16 @@ class Sheets:
     def note_rounding(self, rows: Sequence[Entry], layout: Layout) -> None:
         exact = [row for row in rows if any(row.get(column).count(":") > 1 for column in layout.clocks)]
         self.note_rows(exact, "seconds are rounded to the nearest minute.")
+
+    def note_twins(self, stops: Iterable[str]) -> None:
+        """`St. John` and `St John` stay two stops, since `1.2` and `12` may well be."""
+        first: dict[str, str] = {}
+        for stop in dict.fromkeys(stops):
+            letters = "".join(filter(str.isalnum, plain(stop)))
+            if (twin := first.setdefault(letters, stop)) != stop:
+                self.note(
+                    f"{shown(twin)} and {shown(stop)} count as two stops. If they are one, spell it one way."
+                )
 
     def notes(self) -> tuple[str, ...]:
         """What was assumed or passed over."""

@@ -1,6 +1,7 @@
 """A planner's table of trips, and tables of the minutes between its stops."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 from alns_crew.files.clock import DAY, clock
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import Faults, each
-from alns_crew.files.headers import folded
+from alns_crew.files.headers import folded, key_of
 from alns_crew.files.midnight import NEXT_DAY, counted_on, may_follow, night_trips
+from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.service_days import CANCELLED, refuse_several_days, running
 from alns_crew.files.spreadsheets.sheets import (
     END_ALIASES,
@@ -29,7 +31,6 @@ from alns_crew.files.spreadsheets.sheets import (
 )
 from alns_crew.files.spreadsheets.travel_times import ways_in
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
-from alns_crew.files.words import plain
 
 NO_WAY = 99_999
 LATEST = 2 * DAY
@@ -54,6 +55,7 @@ _TOUR_ALIASES = (
 )
 _TELLING = ("minutes", "work", "break", "change")  # words in a stop's column that is meant to count
 _SCHEDULES = ({"shift", "leg", "pinned"}, {"duty", "trip", "car"}, {"driver", "ride", "note"})  # of our runs
+_DRIVER = re.compile(r"(shift|duty|driver|crew)(id|no|nr|number|name)?")
 _MORNING = "taken to run before the day's other trips. For the night after, write 25:10."
 _LONGEST_TRIP = 8 * 60  # that is taken to cross midnight
 
@@ -115,8 +117,19 @@ def read_trips(
         trips = _past_midnight(faults.each(rows, read))
         sheets.note_rounding(rows, layout)
         _follow_tours(sheets, trips, faults)
-    _note_twins(sheets, trips)
+    sheets.note_twins(stop for trip in trips for stop in (trip.origin, trip.destination))
+    remark_drivers(rows)
     return trips
+
+
+def remark_drivers(rows: Sequence[Entry]) -> None:
+    """Say that a column which gives the trips to drivers, as last year's plan may, does not bind the plan."""
+    for header in rows[0].others() if rows else ():
+        if _DRIVER.fullmatch(key_of(header)):
+            remark(
+                f"{rows[0].path.name}: the column {shown(header)} does not bind the plan, whose drivers are "
+                "assigned anew. To begin from a plan, give a run's schedule.csv as --start."
+            )
 
 
 def _carry_tours_down(rows: Sequence[Entry], is_needed: bool) -> None:
@@ -178,17 +191,6 @@ def _follow_tours(sheets: Sheets, trips: Sequence[Trip], faults: Faults) -> None
     sheets.note_rows(
         jumps, "the vehicle's last trip ended elsewhere. To give its empty run a driver, add a row for that."
     )
-
-
-def _note_twins(sheets: Sheets, trips: Sequence[Trip]) -> None:
-    """`St. John` and `St John` stay two stops, since `1.2` and `12` may well be."""
-    first: dict[str, str] = {}
-    for stop in dict.fromkeys(stop for trip in trips for stop in (trip.origin, trip.destination)):
-        letters = "".join(filter(str.isalnum, plain(stop)))
-        if (twin := first.setdefault(letters, stop)) != stop:
-            sheets.note(
-                f"{shown(twin)} and {shown(stop)} count as two stops. If they are one, spell it one way."
-            )
 
 
 def read_stops(sheets: Sheets, stops: Names, optional: Sequence[str]) -> dict[str, Entry]:

@@ -8,15 +8,16 @@ from typing import Any
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown
-from alns_crew.files.faults import each
+from alns_crew.files.faults import Faults, each
 from alns_crew.files.fields import fields, identifier, remark_unknown, timed, whole_minutes
 from alns_crew.files.gtfs.provenance import FIELDS as FEED_FIELDS
 from alns_crew.files.gtfs.provenance import is_empty_run, provenance_fields, read_notes, read_provenance
 from alns_crew.files.reading import remark
-from alns_crew.files.spreadsheets.sheets import is_table
+from alns_crew.files.spreadsheets.service_days import CANCELLED, refuse_several_days, running
+from alns_crew.files.spreadsheets.sheets import Entry, is_table
 from alns_crew.files.spreadsheets.travel_times import says_no_way
 from alns_crew.files.spreadsheets.trips import NO_WAY
-from alns_crew.files.tables import Columns, folded, read_matrix, read_table, sheets_in
+from alns_crew.files.tables import Columns, first_sheet, folded, read_matrix, sheets_in
 from alns_crew.files.text import read_head, read_text
 from alns_crew.files.undrivable import Drive, remark_undrivable
 from alns_crew.problems.bus_drivers.io import spreadsheets
@@ -148,8 +149,13 @@ def _from_tables(path: Path) -> Instance:
     if path.stem.lower().endswith(("_dist", "_extra")) and not _beside(path, "_dist").exists():
         legs_file = path.with_stem(path.stem.rpartition("_")[0]).name
         raise bad_input(path, "", f"this is one of three files. Name the one with the legs, {legs_file}.")
-    rows = [(f"row {line}", cells) for line, cells in read_table(path, FIELDS)]
-    refuse_large(path, len(rows))
+    table = first_sheet(path).noted_table(Columns(FIELDS), CANCELLED)
+    entries = [Entry(path, f"row {line}", cells) for line, cells in table]
+    refuse_large(path, len(entries))
+    with Faults() as faults:
+        entries = running(entries, faults)
+        refuse_several_days(entries)
+    rows = [(entry.place, entry.cells) for entry in entries]
     distances, work = (
         _minutes_table(_beside(path, "_dist"), True),
         _minutes_table(_beside(path, "_extra"), False),

@@ -21,7 +21,7 @@ from alns_crew.files.spreadsheets.sheets import (
     headed,
     remark_rows,
 )
-from alns_crew.files.spreadsheets.trips import TIME_ALIASES
+from alns_crew.files.spreadsheets.trips import TIME_ALIASES, remark_drivers
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Station, Stop
 from alns_crew.problems.coach_drivers.rules import MAX_RIDES, MAX_STATIONS, MAX_STOPS
@@ -64,6 +64,8 @@ def read_instance(path: Path) -> Instance:
         line_of = dict(faults.each(by_ride, lambda id: (id, _line(by_ride[id], lines))))
         segments = _segments(sheets, places, faults)
     halts.remark()
+    remark_drivers(rows)
+    sheets.note_twins(stop.place for own in stops.values() for stop in own)
     driven = {frozenset((one.place, other.place)) for some in stops.values() for one, other in pairwise(some)}
     sheets.note_rows(
         [

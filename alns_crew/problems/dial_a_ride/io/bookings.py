@@ -7,9 +7,10 @@ from alns_crew.files.clock import DAY, exact_clock, minutes_of
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.headers import key_of
 from alns_crew.files.midnight import counted_on
+from alns_crew.files.spreadsheets.service_days import day_columns
 from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import plain
-from alns_crew.problems.dial_a_ride.io.layouts import COMPANIONS, DATES, MOBILITY, PEOPLE, WINDOW
+from alns_crew.problems.dial_a_ride.io.layouts import COMPANIONS, MOBILITY, PEOPLE, WINDOW
 from alns_crew.problems.dial_a_ride.model import KINDS
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT
 
@@ -31,16 +32,11 @@ _UNUSABLE = {
 }
 # Headers of yes or no, each with the answer that takes a row out of the plan.
 _SWITCHES = {"available|inservice": False, "outofservice|unavailable|noshow": True}
-_DAY_HEADER = re.compile(
-    "|".join(
-        (*map(key_of, DATES), r"daytype|dayofweek|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
-    )
-)
 
 
 def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:
     """Refuse a column that the reader does not know, but whose cells would plainly change the plan."""
-    others = [row.others() for row in rows]
+    others, dated = [row.others() for row in rows], day_columns(rows)
     has_times = any(row.get(column) for row in rows for column in row.cells if column.endswith(WINDOW))
     for header in others[0] if others else ():
         key, cells = key_of(header), {plain(row[header]) for row in others}
@@ -48,7 +44,7 @@ def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:
         meant = [ours for pattern, ours in _UNUSABLE.items() if filled and re.fullmatch(pattern, key)]
         if filled and not has_times and all(minutes_of(cell) is not None for cell in filled):
             meant.append("pickup_earliest or dropoff_latest" if is_requests else "earliest and latest")
-        if _DAY_HEADER.fullmatch(key) and len(cells) > 1:
+        if header in dated:
             meant.append("days")
         if is_requests and key in map(key_of, MOBILITY) and not all(map(_kind_of, cells)):
             meant.append("mobility")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
 
+from alns_crew.files.dates import date_in_words
 from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.reading import remark
@@ -45,11 +46,13 @@ def listed_days(requests: Sequence[Record], fleet: Sequence[Record]) -> Sequence
 
 
 def spell_dates(rows: Sequence[Entry]) -> None:
-    """Write dates such as 21.12.2026 or 12/21/2026 as 2026-12-21, if all of them allow only one reading."""
+    """Write dates such as 21 Dec 2026 or 12/21/2026 as 2026-12-21, if all of them allow only one reading."""
     dated = [row for row in rows if row.get("days")]
     for row in dated:
         if match := _YEAR_FIRST.fullmatch(row.get("days")):
             row.cells["days"] = "-".join(part.zfill(2) for part in match.groups())
+        elif written := date_in_words(row.get("days")):
+            row.cells["days"] = str(written)
     cells = {row.get("days") for row in dated}
     if len(cells) == 1 and all(row.called("days") != "days" for row in dated) and not _are_several(dated[0]):
         # One date in a column such as `date` only labels the table, in whatever form it is written.

@@ -9,7 +9,8 @@ from alns_crew.files.errors import refuse_over, shown, suggest
 from alns_crew.files.faults import Faults
 from alns_crew.files.fields import new_id
 from alns_crew.files.spreadsheets import trips as timetable
-from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets
+from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets, remark_rows
+from alns_crew.files.spreadsheets.travel_times import says_no_way
 from alns_crew.files.tables import MAX_ROWS, Columns
 from alns_crew.problems.staff_cars.model import SEATS, Fleet, Run, Stop, Timetable, Trip
 from alns_crew.problems.staff_cars.rules import MAX_CARS, MAX_SEATS, MAX_STOPS, MAX_TRIPS, MAX_WALKS
@@ -43,9 +44,12 @@ def read_instance(path: Path) -> Timetable:
             faults.add(
                 row.error(f"{shown(stop)} is not among the stops. {suggest(stop, known)} Or add it to them.")
             )
-        given = dict(faults.each(listed, lambda name: (name, _stop(listed[name]))))
+        given = dict(faults.each(listed, lambda name: (name, _stop(listed[name], name == depot))))
         own_trips, both_ways = _trips(trips, faults), _both_ways(walks, faults)
 
+    used = {depot, *(stop for _, stop in mentions)}
+    unused = [row for stop, row in listed.items() if stop not in used]
+    remark_rows(unused, "not used, as no trip or walk starts or ends at such a stop. Check its spelling.")
     stops = given or _assumed_stops(sheets, trips, known, depot)
     if not cars.get("cars"):
         sheets.note(
@@ -68,8 +72,11 @@ def _trips(trips: Sequence[timetable.Trip], faults: Faults) -> tuple[Trip, ...]:
     return tuple(faults.each(range(len(trips)), read))
 
 
-def _stop(row: Entry) -> Stop:
-    return Stop(row.says_yes("breaks"), row.minutes("car_minutes", 1) if row.get("car_minutes") else None)
+def _stop(row: Entry, is_depot: bool) -> Stop:
+    """No car goes to a stop whose minutes say no way, nor from the depot to itself."""
+    cell = row.get("car_minutes")
+    has_no_way = says_no_way(cell) or (is_depot and row.minutes("car_minutes") == 0)
+    return Stop(row.says_yes("breaks"), None if has_no_way else row.minutes("car_minutes", 1))
 
 
 def _both_ways(walks: dict[tuple[str, str], tuple[Entry, int]], faults: Faults) -> dict[tuple[str, str], int]:
