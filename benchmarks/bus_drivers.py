@@ -1,4 +1,4 @@
-"""Measure the bus driver targets on public instances. docs/bus-driver-benchmarks.md gives the method."""
+"""Measure the bus driver targets on public instances. docs/benchmarks.md gives the method."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Measure the coach driver targets. docs/coach-driver-benchmarks.md gives the method."""
+"""Measure the coach driver targets. docs/benchmarks.md gives the method."""
 
 import json
 import subprocess

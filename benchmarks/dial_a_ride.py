@@ -1,4 +1,4 @@
-"""Measure the dial-a-ride targets. docs/dial-a-ride-benchmarks.md gives the method."""
+"""Measure the dial-a-ride targets. docs/benchmarks.md gives the method."""
 
 import csv
 import json

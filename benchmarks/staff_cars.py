@@ -1,4 +1,4 @@
-"""Measure the staff car targets on generated instances. docs/staff-car-benchmarks.md gives the method."""
+"""Measure the staff car targets on generated instances. docs/benchmarks.md gives the method."""
 
 import json
 import math

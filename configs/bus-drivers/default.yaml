@@ -1,4 +1,4 @@
-# The tuned search. docs/bus-driver-search.md explains each key.
+# The tuned search.
 stop: {time_limit: 60}
 
 opening: [root_dive]

@@ -1,4 +1,4 @@
-# The tuned search. docs/coach-driver-search.md explains it.
+# The tuned search.
 stop: {time_limit: 60}
 
 opening: [root_dive]

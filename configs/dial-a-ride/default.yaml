@@ -1,4 +1,4 @@
-# The tuned search. docs/dial-a-ride-search.md explains it.
+# The tuned search.
 stop: {time_limit: 60}
 
 opening: [by_user]

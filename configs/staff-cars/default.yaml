@@ -1,4 +1,4 @@
-# The tuned search. docs/staff-car-search.md explains it.
+# The tuned search.
 stop: {time_limit: 60}
 
 opening: [root_dive]
