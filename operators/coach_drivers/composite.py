@@ -15,25 +15,25 @@ from alns_crew.problems.coach_drivers.state import Plan
 from .reassign import reassigned
 from .timetables import Neighbours, Timetables
 
-TURNS = 24  # An operator may take this share of a search's time at once, so that all of them get a turn.
+TURNS = 24  # An operator gets 1 / TURNS of a search's time at once, so that all of them get a turn.
 
 
 class Beam(NamedTuple):
-    share: float  # of an operator's neighbours that it goes on from: the paper's μ
+    share: float  # the paper's μ: the share of an operator's neighbours from which it goes on
     least: int
     perturbation: float
 
 
 def timer(budget: Budget, seconds: float) -> Callable[[], bool]:
-    """Whether `seconds` have passed from now, or the work that stands in for them."""
+    """A function that tells whether `seconds` have passed, or the work that stands in for them."""
     end = budget.effort() + seconds
     return lambda: budget.expired() or budget.effort() >= end
 
 
 def searched(plan: Plan, duties: Ints, beam: Beam, seconds: float, rng: Generator) -> Plan:
-    """The best plan met on the way to a local optimum. `days` are those of one part.
+    """The best plan met on the way to a local optimum. `duties` are those of one component.
 
-    Six operators change the timetable and construct all drivers anew. A reassigned plan would hide their
+    Six operators change the timetable and construct all duties anew. A reassigned plan would hide their
     progress, so the timetable follows their score, and reassignment is tried on the result of each.
     """
     network, budget = plan.network, plan.run.budget

@@ -1,4 +1,4 @@
-"""Ways to choose the days that a repair plans anew. Each keeps to one part whose count is not yet proved."""
+"""Destroy operators. Each removes duties from one component whose optimum is not yet proved."""
 
 import numpy as np
 from numpy.random import Generator
@@ -9,12 +9,12 @@ from alns_crew.problems.coach_drivers.state import Partial, Plan
 
 
 def driver_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Free a driver whose day earns little, and drivers who meet those already freed."""
+    """Remove a duty of high reduced cost, and duties that meet those already removed."""
     return plan.without(related_duties(plan, open_duties(plan, plan.gaps, rng), size, rng))
 
 
 def line_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Free the drivers of a line, and drivers who meet them."""
+    """Remove the duties on a line, and duties that meet them."""
     among, network = open_duties(plan, plan.gaps, rng), plan.network
     lines = np.unique([ride.line for ride in network.rides], return_inverse=True)[1]
     line = lines[network.legs.ride[plan.columns.rows // 2]]
@@ -22,7 +22,7 @@ def line_removal(plan: Plan, rng: Generator, size: int) -> Partial:
 
 
 def hub_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Free the drivers who pass a stop at about one time, and drivers who meet them."""
+    """Remove the duties that pass a stop at about one time, and duties that meet them."""
     among, network, legs = open_duties(plan, plan.gaps, rng), plan.network, plan.columns.rows // 2
     stops, times = network.stops[:, network.legs.segment[legs]], network.legs.start[legs]
     move = _some_move(plan, among, rng)
@@ -31,7 +31,7 @@ def hub_hours_removal(plan: Plan, rng: Generator, size: int) -> Partial:
 
 
 def part_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Free every driver of a part, whatever the size."""
+    """Remove every duty of a connected component, whatever the size."""
     return plan.without(rng.permutation(open_duties(plan, plan.gaps, rng)))
 
 
@@ -40,7 +40,7 @@ def _some_move(plan: Plan, among: Ints, rng: Generator) -> int:
 
 
 def _nearest(plan: Plan, among: Ints, distances: Floats, size: int, rng: Generator) -> Partial:
-    """The days with the nearest moves come first, and fill up to two thirds of the size."""
+    """Remove the duties with the nearest moves, up to two thirds of `size`, and then related ones."""
     least = np.minimum.reduceat(distances, plan.columns.starts[:-1])[among] + rng.random(len(among))
     first = among[np.argsort(least, kind="stable")[: min(np.isfinite(least).sum(), 1 + 2 * size // 3)]]
     return plan.without(related_duties(plan, among, size, rng, first))

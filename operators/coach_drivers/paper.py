@@ -1,6 +1,7 @@
-"""The matheuristic of Ammann et al. (Algorithms 1 and 2), part by part. Defaults are those of their Table 7.
+"""The matheuristic of Ammann et al. (Algorithms 1 and 2), one component at a time.
 
-Times are shares of the time limit, or of NOMINAL_SECONDS of counted work in a run that has none.
+Defaults are those of their Table 7. Times are shares of the time limit, or of NOMINAL_SECONDS of counted work
+in a run that has none.
 """
 
 from typing import TYPE_CHECKING
@@ -23,10 +24,7 @@ MODEL_SIZE = 20_000  # drivers times legs
 
 
 def local_search(plan: Plan, rng: Generator, keep: Share = 0.01, least: Count = 10, greed: Greed = 5) -> Plan:
-    """Search each part to a local optimum.
-
-    It has the seven operators of the paper's Table 5. `keep`, `least` and `greed` are its μ, μ min and p.
-    """
+    """Search each component to a local optimum."""
     for component in np.argsort(plan.counts, kind="stable"):
         duties = np.flatnonzero(plan.component == component)
         plan = searched(plan, duties, Beam(keep, least, greed), _seconds(plan, 1, len(duties)), rng)
@@ -63,11 +61,9 @@ def mip_and_search(
     greed: Greed = 5,
     model_size: Count = MODEL_SIZE,
 ) -> Plan:
-    """The arc model of a whole part up to its first better plan, and then local search.
+    """Run the arc model of a whole component up to its first better plan, and then local search.
 
     The model runs for the share `cold` with no start, and then for as long again from the present plan.
-    Local search gets the share `search` (η LS), with `keep`, `least` and `greed` as in `local_search`. A
-    model of more than `model_size` drivers times legs is skipped.
     """
     plan = partial.origin
     if plan.is_polishing:
@@ -88,7 +84,7 @@ def mip_and_search(
 def _solved(
     partial: Partial, drivers: int, seconds: float, rng: Generator, is_warm: bool = False
 ) -> "Answer":
-    """Days for a part with at most `drivers`. If there are none, the part's bound rises."""
+    """Look for at most `drivers` duties for a component. If none can exist, raise its bound."""
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, run = partial.origin, partial.origin.run
@@ -116,5 +112,5 @@ def _fits(partial: Partial, model_size: int) -> bool:
 
 
 def _seconds(plan: Plan, share: float, drivers: int) -> float:
-    """Parts share the time by their drivers."""
+    """A component's part of a `share` of the time, in proportion to its drivers."""
     return share * (plan.run.budget.time_limit or NOMINAL_SECONDS) * drivers / len(plan)

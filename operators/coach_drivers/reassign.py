@@ -1,4 +1,4 @@
-"""The operator Reassign Segments (Ammann et al., 3.4.4): the others take over all that one driver steers."""
+"""The operator Reassign Segments (Ammann et al., 3.4.4), in which others take over one driver's legs."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,11 +11,11 @@ from alns_crew.engine.kernel import Ints
 from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.pricing.network import Network
 
-Piece = tuple[int, ...]  # entries that go to one driver: a steered leg, or a ride if drivers stay aboard
+Piece = tuple[int, ...]  # entries that go to one driver: a driven leg, or a ride if drivers stay aboard
 
 
 def reassigned(network: Network, duties: Columns, is_over: Callable[[], bool]) -> Columns:
-    """Discard drivers, those who steer least first, until none can be spared."""
+    """Discard drivers, starting with those who drive least, until none can be spared."""
     roster = _Roster(network, duties)
     while any(not is_over() and roster.discard(driver) for driver in roster.by_steering()):
         pass
@@ -64,7 +64,7 @@ class _Roster:
         return sum(self._end[leg] - self._start[leg] for leg in legs)
 
     def _joined(self, pieces: list[Piece]) -> Ints | None:
-        """A legal day with these pieces, if coaches lead from each to the next."""
+        """A legal duty with these pieces, if coaches lead from each to the next."""
         if self._end[pieces[-1][-1] // 2] - self._start[pieces[0][0] // 2] > self._limits.spread:
             return None
         duty = list(pieces[0])

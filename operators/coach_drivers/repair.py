@@ -10,15 +10,12 @@ from alns_crew.problems.coach_drivers.state import Partial, Plan
 from .second import polished
 
 ROOT_TOLERANCES = (80, 40)
-EVEN_PACE, SLOWEST_PACE = 0.2, 0.04  # At the first, a dive takes as long as the LP before it.
-MARGIN = 0.3  # by which the LP's estimate may be too high
+EVEN_PACE, SLOWEST_PACE = 0.2, 0.04  # At the even pace, a dive takes as long as the LP before it.
+MARGIN = 0.3  # the number of drivers by which the LP's estimated value may be too high
 
 
 def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.15) -> Plan:
-    """Solve the LP of all rides roughly, and dive. Each is paced to take `share` of the time at most.
-
-    The LP gets `rounds` rounds of pricing, and the dive is the more careful the more time there is.
-    """
+    """Solve the LP of all rides roughly, and dive. Each stage is paced to take `share` of the time."""
     pool, budget = plan.run.pool, plan.run.budget
     began, seconds = budget.elapsed(), max(share * budget.remaining(), 1e-3)
     master = plan.without(range(len(plan))).master(budget.part(seconds), ROOT_TOLERANCES[0])
@@ -42,10 +39,9 @@ def dive(
     steps: Count = 2,
     blur: Count = 30,
 ) -> Plan:
-    """Column generation, then a dive in which each step fixes the share `pace` of what is open.
+    """Generate columns, and then dive, fixing the share `pace` of what is open in each step.
 
-    It prices for `rounds` rounds at first and for `steps` rounds after each fixing. Pricing compares labels
-    only to within `blur` minutes.
+    `blur` is the dominance tolerance of pricing, in minutes.
     """
     plan, pool = partial.origin, partial.origin.run.pool
     if plan.is_polishing:
@@ -61,10 +57,7 @@ def dive(
 
 @parallel
 def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
-    """Ask the arc model to do the work of the first few `drivers` with fewer.
-
-    CP-SAT gets `work` deterministic seconds.
-    """
+    """Ask the arc model to cover the first `drivers` removed duties with one driver fewer."""
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     if partial.origin.is_polishing:

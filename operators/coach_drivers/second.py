@@ -6,12 +6,16 @@ from numpy.random import Generator
 from alns_crew.problems.coach_drivers.master.neighbourhoods import related_duties
 from alns_crew.problems.coach_drivers.state import SECOND_IS_PROVED, Partial, Plan
 
-FIRST_SIZE = 3  # days in a model
-WORK = 0.5  # for each day in a model
+FIRST_SIZE = 3  # the number of duties in the first model
+WORK = 0.5  # CP-SAT's deterministic time for each duty in a model
 
 
 def polished(partial: Partial, rng: Generator) -> Plan:
-    """Solve the arc model for a few days. They become more while it is solved in time, and else fewer."""
+    """Improve the second objective of a few duties with the arc model.
+
+    The next model gets one duty more if this one proves that nothing is better, and one fewer if it times
+    out.
+    """
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, memory = partial.origin, partial.origin.run.memory

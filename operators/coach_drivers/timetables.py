@@ -10,8 +10,8 @@ from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import cheapest_timings
 
-DIRECT = -1  # the station of a way that has none
-FIRM = 10_000  # A wish that weighs this much comes before all wishes about times.
+DIRECT = -1  # the station of a timing that has none
+FIRM = 10_000  # the cost of a segment that is not shifted as asked, which outweighs all minutes
 
 Neighbours = Callable[[Ints], Iterator[Ints]]
 
@@ -90,7 +90,7 @@ class Timetables:
     def _fit(
         self, ride: int, before: tuple[int, ...], direction: int, segment: int, station: int
     ) -> tuple[int, ...]:
-        """The ways of a ride that come nearest to those before, with a shift or one other station."""
+        """The timings of a ride that are nearest to those `before`, with a shift or one other station."""
         timings = self._timings
         first, stop = timings.segments[ride : ride + 2]
         own = slice(timings.of_segment[first], timings.of_segment[stop])

@@ -7,7 +7,7 @@ from alns_crew.problems.staff_cars.state import Plan
 
 
 class Category(NamedTuple):
-    duties: float  # at most; the limits lie in the gaps of their Table 2
+    duties: float  # the most duties in the category; the limits lie in the gaps of their Table 2
     share: float  # the degree of destruction
     seconds: float  # for a repair
 

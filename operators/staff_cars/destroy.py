@@ -1,6 +1,6 @@
-"""Ways to choose the duties that a repair plans anew. The first three are those of Perumal et al., 4.2.1.
+"""Destroy operators. The first three are those of Perumal et al., 4.2.1.
 
-With `share` these ignore `size`, and remove from one up to that share, as the paper does.
+With `share`, these three ignore `size` and remove from one up to that share, as the paper does.
 """
 
 from typing import Literal
@@ -38,25 +38,19 @@ def worst_removal(plan: Plan, rng: Generator, size: int, share: Degree = None, g
 
 
 def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
-    """Remove the duties on some round trips of the cars. A round trip has about two.
-
-    `share` is as in `random_removal`, but counts round trips.
-    """
+    """Remove the duties on some round trips of the cars. A round trip serves about two duties."""
     round_trips = plan.matching.round_trips
     count = _count(plan, len(round_trips), (size + 1) // 2, share, rng)
     return plan.without(plan.using(travel for one in rng.permutation(round_trips)[:count] for travel in one))
 
 
 def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
-    """Remove duties that cost most above their duals.
-
-    A higher `greed` favours the worst more strongly, and 1 is uniform.
-    """
+    """Remove duties of high reduced cost."""
     return plan.without(mostly_highest(shared_reduced_costs(plan), size, greed, rng))
 
 
 def linked_removal(plan: Plan, rng: Generator, size: int) -> Partial:
-    """Remove duties between whose trips the pool has good duties."""
+    """Remove duties whose trips are linked by good duties of the pool."""
     return plan.without(linked_duties(plan, rng, size))
 
 

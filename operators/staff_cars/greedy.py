@@ -19,7 +19,7 @@ def delta_duals(plan: Plan, covered: Ints | None = None) -> Floats:
 
 
 class Greedy:
-    """Algorithm 1. It matches every travel and minds the seats, but not the number of cars."""
+    """Algorithm 1. It matches every travel and respects the seats, but not the number of cars."""
 
     def __init__(self, start: Plan) -> None:
         self._plan, self._duties = start, start.listed
@@ -31,7 +31,11 @@ class Greedy:
         self._banned = np.zeros(len(self._duties), bool)
 
     def plan(self) -> Plan:
-        """Δ only grows, so the best duty is on a shortlist for as long as one there is below its limit."""
+        """Add the duty of least Δ until none is useful.
+
+        Δ never falls, so only a shortlist is scanned while its best Δ is no worse than that of any duty left
+        off it.
+        """
         candidates: Ints = np.arange(len(self._duties))
         while not self._budget.expired():
             candidates, deltas = self._useful(candidates)
@@ -49,7 +53,7 @@ class Greedy:
         return self._plan
 
     def _useful(self, duties: Ints) -> tuple[Ints, Floats]:
-        """Those that cover a new trip and have seats, with their Δ."""
+        """Those of the `duties` that cover a new trip and find seats, with their Δ."""
         columns, known = self._duties.take(duties), np.ones(self._model.elements.rows, bool)
         known[: len(self._plan.cover)] = self._plan.cover > 0
         deltas = self._deltas(self._plan, columns)

@@ -25,14 +25,11 @@ from .greedy import Greedy, delta_duals
 
 MANY_MATCHES, SHORT_IDLE, LONG_IDLE = 14_000, 120, 180  # 5.2
 FIRST_CANDIDATES = 1000
-NODES_PER_SECOND = 10  # where the clock must not decide
+NODES_PER_SECOND = 10  # stands in for the time limit in a run that must be repeatable
 
 
 def greedy(plan: Plan, rng: Generator) -> Plan:
-    """Algorithm 1.
-
-    This is the paper's greedy start, which may use too many cars.
-    """
+    """The greedy start of Algorithm 1."""
     return Greedy(plan).plan()
 
 
@@ -91,7 +88,7 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
         return
     formulation = _formulation(model, duties, math.inf, all_matches)
     for chosen, bound in answers(Mip.of(formulation, duties), int(rng.integers(1 << 30)), run.budget):
-        if math.isfinite(bound) and model.network is None:  # A bound for a sample of the duties is none.
+        if math.isfinite(bound) and model.network is None:  # A sample of the duties proves no bound.
             run.raise_bound(rounded_up(bound, model.granularity) if model.granularity else bound)
         if chosen is not None:
             yield start.with_columns(duties.take(chosen))
@@ -100,9 +97,10 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
 def _repaired(
     partial: Partial, wanted: Mask, rng: Generator, count: int, seconds: float | None, matches: bool
 ) -> Plan:
-    """The plan's duties are free variables. The candidates are those in a `wanted` row with the least Δ.
+    """Solve an integer model of the plan's duties and the `count` of least Δ with a `wanted` element.
 
-    HiGHS seldom leaves the root of the whole model in the paper's time, so it first gets the best candidates.
+    HiGHS seldom leaves the root of the whole model in the paper's time, so it first gets the best candidates
+    alone.
     """
     origin, run, model = partial.origin, partial.origin.run, partial.origin.model
     neighbours = origin.listed.take(~origin.listed.inside(~wanted))

@@ -22,9 +22,9 @@ from alns_crew.problems.staff_cars.master.neighbourhoods import (
 )
 from alns_crew.problems.staff_cars.state import Partial, Plan
 
-ROOT_SHARE = 0.25  # of a time limit, at most, goes into the LP over all trips
-DIVE_SHARE = 0.5  # of the time after that, at most, goes into a dive that passes of pricing can complete
-PRICED_ROUNDS = 3  # Where duties are priced, so many rounds do what one over a list does.
+ROOT_SHARE = 0.25  # the largest share of a time limit for the LP over all trips
+DIVE_SHARE = 0.5  # the largest share of the remaining time for a dive that `first_plan` can complete
+PRICED_ROUNDS = 3  # This many rounds of labelling do about as much as one scan of a list.
 MENDS, MEND_SIZE = 8, 12
 
 
@@ -75,9 +75,10 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
 def dive(
     partial: Partial, rng: Generator, rounds: Count = 4, pace: Share = 0.1, slack: NonNegative = 0.3
 ) -> Plan:
-    """Solve the LP over the open trips, and dive until it is `slack` mean duty costs above the old ones.
+    """Solve the LP over the open trips, and dive.
 
-    It prices for `rounds` rounds, and fixes the share `pace` of what is fractional in each step.
+    The dive is given up once the LP's value exceeds the cost of the removed duties by `slack` times their
+    mean cost.
     """
     origin = partial.origin
     if (master := _promising_master(partial, rng, rounds)) is None:
@@ -120,7 +121,7 @@ def core(
 
 
 def _mended(plan: Plan, rng: Generator) -> Plan:
-    """It keeps the rules on cars."""
+    """Repair around the broken rules on cars, and then drop the duties that still break one."""
     for _ in range(MENDS):
         if plan.faults and not plan.run.budget.expired():
             others = linked_duties(plan, rng, MEND_SIZE)

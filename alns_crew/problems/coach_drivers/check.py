@@ -29,7 +29,7 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
 
 
 def breaks(day: Sequence[Move], rules: Rules) -> Iterator[tuple[int, int, bool]]:
-    """The start and end of each pause that counts, and whether it renews the time at the wheel."""
+    """The start and end of each pause that counts, and whether it resets the continuous driving."""
     steered = [place for place, move in enumerate(day) if move.activity == "steer"]
     has_first_part = False
     for before, after in pairwise(steered):
@@ -139,7 +139,7 @@ def _route_faults(
 
 
 def _team_violations(solution: Solution) -> Iterator[Violation]:
-    aboard: dict[str, dict[int, int]] = defaultdict(dict)  # the most legs on end, by ride and driver
+    aboard: dict[str, dict[int, int]] = defaultdict(dict)  # the most legs in a row, by ride and driver
     for place, day in enumerate(solution.drivers):
         for ride, moves in groupby(day, lambda move: move.ride):
             aboard[ride][place] = max(aboard[ride].get(place, 0), len(list(moves)))

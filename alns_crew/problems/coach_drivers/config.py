@@ -16,7 +16,7 @@ class MasterSettings(BackgroundSettings):
 
     # Iterations from a job's start to its collection, without a time limit or with one thread.
     every: Count = 5
-    region: Count = 80  # the most days of the plan in a dive
+    region: Count = 80  # the most duties of the plan in a dive
 
 
 class ProofSettings(ShareSettings):

@@ -1,6 +1,6 @@
-"""The construction heuristic of Ammann et al. (3.4.3): drivers for a fixed timetable, ride by ride.
+"""The construction heuristic of Ammann et al. (3.4.3), which assigns drivers to a timetable ride by ride.
 
-A timetable is a way for each segment, or -1 for the segments of the rides that it leaves aside.
+A timetable is an array with the timing of each segment, or -1 for the rides that it leaves aside.
 """
 
 from typing import NamedTuple
@@ -14,20 +14,20 @@ from alns_crew.problems.coach_drivers.pricing.hours import Hours, Limits, fresh,
 from alns_crew.problems.coach_drivers.pricing.network import Legs, Network, Timings, can_follow
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
-LONGEST_WAIT = 4  # in breaks
-ALONE = -1  # the role of a driver who steers a whole ride; those of a team are 0 and 1
+LONGEST_WAIT = 4  # A relieved driver gets off if a coach leaves within this many break lengths.
+ALONE = -1  # the role of a driver who drives a whole ride; those of a team are 0 and 1
 DRIVER = np.dtype([(name, "i8") for name in ("began", "ended", "free", "next", *Hours._fields)])
 
 
 class Score(NamedTuple):
-    """The lower the better. At a given count, less work is more of the paper's θ."""
+    """Lower is better. Among plans with as many drivers, less work means a higher θ in the paper."""
 
     drivers: int
     work: int
 
 
 def score(network: Network, timetable: Ints) -> Score:
-    """It has NEVER drivers if some ride is too much for a team that stays aboard."""
+    """Score the construction. The count is NEVER if a ride is too long for two drivers who stay aboard."""
     return Score(*_assign(network.limits, network.legs, network.timings, network.wheel, timetable)[:2])
 
 
@@ -44,7 +44,7 @@ def constructed(network: Network, timetable: Ints) -> Columns:
 def _assign(
     limits: Limits, legs: Legs, timings: Timings, wheel: Ints, timetable: Ints
 ) -> tuple[int, int, Ints]:
-    """Return the score, and each move as a driver and an entry."""
+    """Return the two figures of the score, and a flat list of pairs of a driver and an entry."""
     driven = np.array(
         [
             leg
@@ -80,6 +80,10 @@ def _serve(
     waiting: Ints,
     log: list[np.int64],
 ) -> int:
+    """Assign drivers to the legs of one ride, relieving them as needed. Return the new number of drivers.
+
+    `waiting` has for each place the head of a linked list of the drivers who are there.
+    """
     aboard = [0][:0]  # The first of them is at the wheel.
     for leg in route:
         place, start, end = legs.origin[leg], legs.start[leg], legs.end[leg]
@@ -117,6 +121,7 @@ def _serve_whole(
     waiting: Ints,
     log: list[np.int64],
 ) -> int:
+    """Assign one driver or a team of two to a whole ride. Return the new number of drivers, or NEVER."""
     place, start = legs.origin[route[0]], legs.start[route[0]]
     is_short = can_follow(limits, legs, fresh(limits, start), 2 * route)
     for role in range(ALONE, 0) if is_short else range(2):
@@ -148,7 +153,7 @@ def _can_steer(limits: Limits, one: Record, start: Whole, end: Whole) -> bool:
 
 @inlined
 def _is_before(drivers: Records, one: Whole, other: Whole) -> bool:
-    """Of the drivers who could go, the one whose day ends first is taken."""
+    """Whether driver `one` is preferred to `other`, because that duty must end sooner."""
     return bool(other < 0 or drivers[one].deadline < drivers[other].deadline)
 
 
@@ -161,7 +166,7 @@ def _wait(drivers: Records, waiting: Ints, place: Whole, driver: Whole) -> None:
 def _call(
     limits: Limits, drivers: Records, count: int, waiting: Ints, place: Whole, time: Whole, driver: int
 ) -> tuple[int, int]:
-    """Take a driver from those who wait, or a new one for -1. Return the driver and the new count."""
+    """Take `driver` off the waiting list, or start a new one for -1. Return the driver and the new count."""
     if driver < 0:
         one = drivers[count]
         one.deadline, one.driving, one.continuous, one.since, one.has_part = fresh(limits, time)
@@ -191,7 +196,11 @@ def _move(
 
 
 def further_duties(network: Network, kept: Columns) -> Columns:
-    """The construction for rides that have nobody aboard, and a driver for each piece that others lack."""
+    """Duties that complete `kept` to a plan.
+
+    Rides with nobody aboard get the construction heuristic. On the others, each open leg gets a driver of its
+    own, or each ride does if drivers stay aboard.
+    """
     is_begun = np.isin(np.arange(len(network.rides)), network.legs.ride[kept.rows // 2])
     timetable = Region(network, is_begun, kept).cheapest(np.zeros(len(network.minutes)))[1]
     legs = np.flatnonzero(np.isin(network.legs.timing, timetable))

@@ -16,11 +16,11 @@ from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.state import Plan
 from alns_crew.problems.dropped import dropped_notes
 
-DIVE_SHARE = 0.25  # of a time limit, at most, goes into planning around the days that are kept
+DIVE_SHARE = 0.25  # the largest share of a time limit for planning around the duties that are kept
 
 
 def resumed(start: Plan, instance: Instance, solution: Solution, rules: Rules, rng: Generator) -> Plan:
-    """The legal days that fit together, and new ones for all that these leave."""
+    """Keep the legal duties that fit together, and add new ones for the legs that they leave open."""
     run = start.run
     kept, dropped = _kept(start.network, instance, solution, rules)
     run.notes += dropped_notes(dropped)
@@ -38,7 +38,10 @@ def resumed(start: Plan, instance: Instance, solution: Solution, rules: Rules, r
 def _kept(
     network: Network, instance: Instance, solution: Solution, rules: Rules
 ) -> tuple[Columns, list[str]]:
-    """Where two days disagree on a coach's times, the one that steers it stays, or else the first."""
+    """The duties to keep, and the names of the others, each with its reason.
+
+    Where two duties disagree on a coach's times, the one that drives it stays, or else the first.
+    """
     faults = [fault for fault in check(instance, solution, rules).violations if not fault.left_out]
     # A passenger's coach may yet get a driver.
     broken = {fault.where: fault.rule for fault in reversed(faults) if fault.rule != "passenger"}
@@ -80,7 +83,7 @@ def _legs(network: Network, solution: Solution) -> dict[Move, int]:
 
 
 def _trimmed(network: Network, duty: Ints) -> Ints:
-    """Without the riding before its first turn at the wheel and after its last."""
+    """Drop the riding before a duty's first driven leg and after its last."""
     pieces = network.legs.ride[duty // 2] if network.limits.whole_rides else duty
     needed = np.flatnonzero(np.isin(pieces, pieces[duty % 2 == 0]))
     return duty[needed[0] : needed[-1] + 1]

@@ -1,10 +1,9 @@
-"""The states of the search: drivers' days for every ride that can be served."""
+"""The state of the search: duties for every ride that can be served."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -24,14 +23,14 @@ from alns_crew.problems.coach_drivers.model import Instance, Solution
 from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
-LEFT_OUT_PRICE = 1000  # of a ride
+LEFT_OUT_PRICE = 1000  # for each ride that cannot be served
 SECOND_IS_PROVED = "second objective proved"  # a key of the run's memory
 CAREFUL_ROUNDS, CAREFUL_PACE, CAREFUL_STEPS, TOLERANCE = 10, 0.1, 3, 30
 
 
 @dataclass(frozen=True, eq=False)
 class Plan(ColumnState[Network]):
-    """Each column is a driver's day."""
+    """Each column is a driver's duty. pricing/network.py explains its entries."""
 
     second: SecondSettings
 
@@ -66,6 +65,7 @@ class Plan(ColumnState[Network]):
 
     @cached_property
     def tiebreak(self) -> int:
+        """The value of the second objective."""
         objective = self.second.objective
         if objective is None or not len(self):
             return 0
@@ -83,7 +83,7 @@ class Plan(ColumnState[Network]):
 
     @cached_property
     def component(self) -> Ints:
-        """Of each day."""
+        """The connected component of each duty."""
         return self.network.component_of(self.columns)
 
     @property
@@ -93,7 +93,7 @@ class Plan(ColumnState[Network]):
 
     @cached_property
     def counts(self) -> Ints:
-        """The days of each part."""
+        """The number of duties in each component."""
         return np.bincount(self.component, minlength=self.network.components)
 
     @property
@@ -109,11 +109,12 @@ class Plan(ColumnState[Network]):
 
     @cached_property
     def timetable(self) -> Ints:
-        """The way of each segment."""
+        """The timing of each segment."""
         return np.unique(self.network.legs.timing[self.columns.rows // 2])
 
     @cached_property
     def work(self) -> Ints:
+        """The minutes from the start of each duty to its end."""
         legs, duties = self.network.legs, self.columns
         return (
             legs.end[duties.rows[duties.starts[1:] - 1] // 2]
@@ -122,40 +123,41 @@ class Plan(ColumnState[Network]):
 
     @cached_property
     def steering(self) -> Ints:
+        """The minutes that each duty drives."""
         minutes = self.network.minutes[self.columns.rows // 2] * (self.columns.rows % 2 == 0)
         return np.bincount(self.columns.owners, minutes, len(self)).astype(np.int64)
 
     @property
     def loads(self) -> Ints:
-        """What the second objective counts of each day."""
+        """Each duty's minutes of driving or of work, whichever the second objective counts."""
         return self.steering if self.second.objective in ("steering", "steering_range") else self.work
 
     def without(self, duties: Iterable[int]) -> "Partial":
-        """What a destroy operator returns."""
+        """Mark these duties for replacement. A destroy operator returns the result."""
         return Partial.of(self, duties)
 
     def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
-        duties, legs = [np.array(list(duty), np.int64) for duty in lists], self.network.legs
+        duties = self._checked(lists, 2 * len(self.network.minutes))
+        costs = np.array([1.0 if self._is_legal(duty) else np.inf for duty in duties])
+        return replace(Columns.ones(duties), costs=costs)
 
-        def is_legal(duty: Ints) -> bool:
-            if not len(duty) or duty.min() < 0 or duty.max() >= 2 * len(legs.start):
-                return False
-            pairs = pairwise(duty // 2)
-            meets = all(
-                legs.destination[a] == legs.origin[b] and legs.end[a] <= legs.start[b] for a, b in pairs
-            )
-            return meets and self.network.is_legal(duty)
-
-        return replace(Columns.ones(duties), costs=np.where([is_legal(duty) for duty in duties], 1.0, np.inf))
+    def _is_legal(self, duty: Ints) -> bool:
+        """Whether its legs connect, agree on a timetable and keep the rules."""
+        network, legs = self.network, self.network.legs
+        before, after = duty[:-1] // 2, duty[1:] // 2
+        connects = (legs.destination[before] == legs.origin[after]) & (legs.end[before] <= legs.start[after])
+        if not len(duty) or not connects.all() or not network.is_legal(duty):
+            return False
+        return Region(network, np.ones(len(network.rides), bool), Columns.of()).take(duty) is not None
 
     def fit_together(self, kept: Columns, new: Columns) -> bool:
-        """Whether they agree on the timetable. Where drivers stay aboard, the teams might not."""
+        """Whether both agree on the timetable. Where drivers stay aboard, that is never enough."""
         network = self.network
         region = Region(network, np.ones(len(network.rides), bool), kept)
         return not network.limits.whole_rides and region.choose(network.legs.timing[new.rows // 2])
 
     def join(self, origin: "Plan", result: "Plan") -> "Plan":
-        """Crossover looks only at the number of drivers, so a better second objective is taken as it is."""
+        """Crossover only counts drivers, so a result with a better second objective is taken whole."""
         candidates = super().join(origin, result), replace(result, run=self.run)
         return min(candidates, key=lambda plan: (len(plan), plan.tiebreak))
 
@@ -173,7 +175,7 @@ class Plan(ColumnState[Network]):
 
 @dataclass(frozen=True, eq=False)
 class Partial(Removal[Plan]):
-    """A plan less some days. Those that were chosen first belong together."""
+    """A plan of which some duties are to be replaced. The first of `numbers` are the most closely related."""
 
     def region(self) -> Region:
         plan, components = self.origin, np.unique(self.origin.component[self.removed])
@@ -181,7 +183,7 @@ class Partial(Removal[Plan]):
         return Region(plan.network, np.isin(plan.network.component_of_ride, components), kept)
 
     def master(self, budget: Budget, tolerance: int, pooled: Columns | None = None) -> CoachMaster:
-        """The restricted master over the removed days and the best of the pool."""
+        """The restricted master over the removed duties and the best of the pool."""
         pool, formulation = self.origin.run.pool, CoachFormulation(self.region(), tolerance)
         master, pooled = (
             RestrictedMaster(formulation, self.old, pool.duals, budget),
@@ -191,7 +193,7 @@ class Partial(Removal[Plan]):
         return master
 
     def dived(self, budget: Budget, rng: Generator, cutoff: float = math.inf) -> Plan:
-        """The result of a slow and careful dive."""
+        """Repair by a dive with small steps and many rounds of pricing."""
         master = self.master(budget, TOLERANCE)
         master.generate(rng, CAREFUL_ROUNDS)
         self.origin.run.pool.add(master.support(), chosen=False)
@@ -200,9 +202,10 @@ class Partial(Removal[Plan]):
         )
 
     def completed(self, duties: Columns | Iterable[Iterable[int]] | None) -> Plan:
-        """The plan with these days for the removed ones, or the origin if there are none or too many.
+        """The plan with these duties for the removed ones, or the origin if it would have more drivers.
 
-        Days that come as plain lists are checked, and further drivers take the legs that they leave.
+        Duties that come as plain lists must be legal. One that clashes with the others is skipped, and
+        further drivers take the legs that stay open. None gives the origin.
         """
         if duties is not None and not isinstance(duties, Columns):
             region = self.region()

@@ -1,4 +1,4 @@
-"""A plan from some passes of pricing, for timetables on which an LP and a dive take minutes."""
+"""A greedy plan from passes of pricing, for timetables on which an LP and a dive take minutes."""
 
 import numpy as np
 from numpy.random import Generator
@@ -8,8 +8,9 @@ from alns_crew.problems.staff_cars.pricing.elements import BARRED
 from alns_crew.problems.staff_cars.state import Plan
 
 MINUTE_PRICE = 20  # Far above a minute's pay, so that duties are filled with driving.
-SPARE_PRICE = 1e-6  # Pricing drives no trip that earns nothing, and a car must lead to one that is driven.
-LIFT_SHARE = 0.25  # of a duty's cost is earned by a travel, so that who takes a car out also takes it home
+SPARE_PRICE = 1e-6  # the dual of a covered trip, which a duty may have to drive again to reach a car
+# A travel earns this share of a duty's cost, so that a driver who takes a car out also takes it home.
+LIFT_SHARE = 0.25
 
 
 def first_plan(start: Plan, rng: Generator) -> Plan:
@@ -31,6 +32,7 @@ def first_plan(start: Plan, rng: Generator) -> Plan:
 
 
 def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
+    """Extend the plan until it is feasible, or pricing finds nothing more to add."""
     while not plan.is_feasible and not plan.run.budget.expired():
         if len(larger := _extended(plan, travels, rng)) == len(plan):
             break
@@ -39,7 +41,7 @@ def _filled(plan: Plan, travels: Mask, rng: Generator) -> Plan:
 
 
 def _extended(plan: Plan, travels: Mask, rng: Generator) -> Plan:
-    """With the best duties of one pass that use only these `travels`, and share no open trip."""
+    """Add the best duties of one pass of pricing that use only these `travels` and share no open trip."""
     model, elements, was_open = plan.model, plan.model.elements, plan.cover == 0
     max_duty_cost, has_cars = model.max_duty_cost, bool(travels.any())
     minutes = np.array([trip.run.end - trip.run.start if trip.run else 0 for trip in elements.trips])

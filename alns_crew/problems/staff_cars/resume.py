@@ -8,7 +8,7 @@ from alns_crew.problems.staff_cars.state import Plan
 
 
 def resumed(start: Plan, solution: Solution) -> Plan:
-    """The legal duties, as far as the cars can serve them. The cars are matched anew."""
+    """Keep the legal duties, as far as the cars can serve them. The cars are matched anew."""
     columns, broken = start.columns_of(solution.duties)
     legal = columns.take(np.isfinite(columns.costs))
     plan = start.with_columns(legal.distinct()).legal_part

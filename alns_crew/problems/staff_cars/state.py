@@ -76,7 +76,10 @@ class Plan(ColumnState[StaffCarModel]):
 
     @cached_property
     def faults(self) -> int:
-        """Cars too many count at every departure, so that each step towards a smaller fleet pays."""
+        """The number of broken rules on cars.
+
+        Cars too many count at every departure, so that each step towards a smaller fleet lowers the number.
+        """
         cars, seats = self.model.fleet
         standing = int(np.maximum(self.loads - seats, 0).sum())
         crowding = int(np.maximum(self._cars_out[1].sum(axis=1) - cars, 0).sum())
@@ -92,7 +95,7 @@ class Plan(ColumnState[StaffCarModel]):
 
     @property
     def penalty(self) -> float:
-        """All of the objective but the cost of the part that `solution` shows."""
+        """The objective, less the cost of the legal duties that `solution` returns."""
         return 0.0 if self.is_feasible else self.objective() - self.legal_part.cost
 
     @cached_property
@@ -119,29 +122,32 @@ class Plan(ColumnState[StaffCarModel]):
         return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
 
     def without(self, duties: Iterable[int]) -> "Partial":
-        """What a destroy operator returns."""
+        """Mark these duties for replacement. A destroy operator returns the result."""
         return Partial.of(self, duties)
 
     def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
-        return self.columns_of([Duty(tuple(map(self.model.elements.step, rows))) for rows in lists])[0]
+        elements = self.model.elements
+        given = [duty.tolist() for duty in self._checked(lists, elements.rows)]
+        columns, broken = self.columns_of([Duty(tuple(map(elements.step, duty))) for duty in given])
+        # An illegal duty keeps its list, so that an error can show it.
+        kept = [given[place] if place in broken else duty.tolist() for place, duty in enumerate(columns)]
+        return Columns.of(kept, columns.costs.tolist())
 
     def columns_of(self, duties: Sequence[Duty]) -> tuple[Columns, dict[int, str]]:
-        """The checker's view of some duties: their columns, and a broken rule of each that has one."""
+        """Check some duties. Return their columns, and a rule that each illegal one breaks."""
         instance, rules = self.instance, self.model.config.rules
         travels = {travel.id: travel for travel in self.model.elements.travels}
         index = ListIndex(instance) if isinstance(instance, DutyList) else None
-        lists, costs, broken = [], [], {}
+        lists, costs, broken = list[list[int]](), [], {}
         for place, duty in enumerate(map(index.listed, duties) if index else duties):
             cost, faults = judged(instance, rules, travels, duty)
             if faults:
                 broken[place] = faults[0][0]
-            lists.append(
-                []
-                if faults
-                else self.listed[duty.number or 0].tolist()
-                if index
-                else self.model.elements.of_duty(duty)
-            )
+                lists.append([])
+            elif index:
+                lists.append(self.listed[duty.number or 0].tolist())
+            else:
+                lists.append(self.model.elements.of_duty(duty))
             costs.append(math.inf if faults else cost)
         return Columns.of(lists, costs), broken
 
@@ -195,12 +201,13 @@ class Partial(Removal[Plan]):
 
     @cached_property
     def open(self) -> Mask:
-        """The trips to cover."""
+        """The trips that the kept duties leave uncovered, and that some duty may cover."""
         return np.where(self.origin.model.elements.cover(self.kept), False, self.origin.model.coverable)
 
     def completed(self, duties: Columns | Iterable[Iterable[int]]) -> Plan:
         """The plan with these duties for the removed ones. Trips that they leave open stay open."""
-        return self.origin.with_columns(self.kept + self._legal(duties))
+        columns = self.kept + self._legal(duties)
+        return self.origin.with_columns(columns if isinstance(duties, Columns) else columns.distinct())
 
     def solved(self, others: Columns, nodes: int, rng: Generator, budget: Budget) -> Plan:
         """The best choice among the removed duties and `others` that HiGHS finds in some `nodes`."""
@@ -218,7 +225,7 @@ class Partial(Removal[Plan]):
 
 
 def _places(duties: Columns, listed: Columns) -> list[int | None]:
-    """Where a list has each of the duties."""
+    """The number of each duty in the list."""
     in_use = np.zeros(int(listed.rows.max(initial=0)) + 1, bool)
     in_use[duties.rows] = True
     likely = np.flatnonzero(listed.inside(in_use))

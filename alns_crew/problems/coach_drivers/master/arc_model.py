@@ -1,6 +1,6 @@
 """The arc model of Ammann et al. (3.2, 3.3 and Appendix A) for a region, in CP-SAT.
 
-Each driver is a path in the time-expanded graph, and has the time at the wheel as a resource.
+Each driver is a path in the time-expanded graph, with the driving time as a resource.
 """
 
 from bisect import bisect_left
@@ -27,11 +27,11 @@ MINUTE_DAY = 1440
 
 class Answer(NamedTuple):
     duties: Columns | None
-    is_proved: bool  # that there are no days, or none better by the model's objective
+    is_proved: bool  # whether the duties are optimal, or the model is infeasible if there are none
 
 
 class ArcModel:
-    """Any days for at most `drivers`. If the budget ends while it is built, it has no answer."""
+    """Covers a region with at most `drivers` duties. If time runs out during its build, it finds none."""
 
     def __init__(self, region: Region, drivers: int, budget: Budget) -> None:
         self._network, self._budget, self._model = region.network, budget, cp_model.CpModel()
@@ -56,11 +56,14 @@ class ArcModel:
             self._model.add(one.start <= following.start).only_enforce_if(following.active)
 
     def require(self, least: int) -> None:
-        """Tell it that fewer drivers are known not to do."""
+        """Add a known lower bound on the number of drivers."""
         self._model.add_bool_and(one.active for one in self._drivers[:least])
 
     def minimise(self, objective: Objective, others: Ints) -> None:
-        """Keep all drivers at work. A range takes in the loads of the `others`."""
+        """Minimise a second objective, with all drivers at work.
+
+        `others` are the loads of the duties outside the model, which count towards a range.
+        """
         model, timings = self._model, self._network.timings
         self.require(len(self._drivers))
         loads = [one.work if objective.startswith("work") else one.driving for one in self._drivers]
@@ -131,7 +134,7 @@ class ArcModel:
 
 
 class _Driver:
-    """Moves are numbered 2 * arc for steering and 2 * arc + 1 for riding."""
+    """The variables of one driver. Move 2 * arc drives the arc, and move 2 * arc + 1 rides it."""
 
     def __init__(self, model: cp_model.CpModel, graph: Graph, limits: Limits) -> None:
         self._model, self._limits = model, limits
@@ -162,13 +165,13 @@ class _Driver:
         model.add(self.work <= limits.spread * self.active)
         model.add(self.driving <= limits.driving * self.active)
         model.add(self.driving >= self.active)
-        for move, made in self.moves.items():  # These follow from the rest, and let the solver see it early.
+        for move, made in self.moves.items():  # These are redundant, but they propagate early.
             model.add(self.start >= graph.end[move // 2] - limits.spread).only_enforce_if(made)
             model.add(self.start <= graph.start[move // 2]).only_enforce_if(made)
         self._keep_breaks()
 
     def _ends(self, allowed: Mask) -> dict[int, IntVar]:
-        """Which move is the first, or which the last."""
+        """Variables that choose the duty's first move, or its last, among the `allowed` arcs."""
         moves = (move for move in self.moves if move % 2 == 0 or self._limits.whole_rides)
         ends = {move: self._model.new_bool_var("") for move in moves if allowed[move // 2]}
         for move, is_end in ends.items():
@@ -183,7 +186,7 @@ class _Driver:
         return time
 
     def _keep_breaks(self) -> None:
-        """At each departure time: the minutes steered since the last break, and when the pause began."""
+        """Track at each departure time the driving since the last break, and when the pause began."""
         model, graph, limits = self._model, self._graph, self._limits
         times = sorted(set(graph.time))
         long_ago = times[0] - limits.pause
@@ -222,7 +225,7 @@ class _Driver:
             needed = limits.pause + ((limits.second_part - limits.pause) * has_part[now] if has_part else 0)
             model.add(pause >= needed).only_enforce_if(rested[now])
             model.add(pause < needed).only_enforce_if(~rested[now])
-            if has_part:  # A pause that renews the time at the wheel uses up the first part, wanted or not.
+            if has_part:  # A pause that counts as a break always uses up the first part.
                 model.add(has_part[now + 1] <= has_part[now]).only_enforce_if(is_same)
                 model.add_implication(earns_part[now], ~rested[now])
                 model.add(pause >= limits.first_part).only_enforce_if(earns_part[now], ~has_part[now])

@@ -25,15 +25,17 @@ def background(config: CoachConfig) -> BackgroundTask[Plan] | None:
 
 
 def _unproved(plan: Plan) -> dict[int, int]:
+    """The number of duties in each component whose optimum is not yet proved."""
     return {component: int(plan.counts[component]) for component in np.flatnonzero(plan.gaps).tolist()}
 
 
 def _tree(best: Plan, component: int, drivers: int) -> Tree[Plan, CoachFormulation]:
+    """Branch and price for one component. It stops at the root if the bound is above `drivers`."""
     root = best.without(np.flatnonzero(best.component == component)).master(
         best.run.budget.part(), FIRST_TOLERANCE
     )
     known = best.run.bounds[component]
-    # Any bound above this one rounds up to what is known, so a rise from here counts as progress.
+    # This is about the least value that rounds up to the known bound, so a rise from it counts as progress.
     start = known - 1 + 1e-3
     return Tree(
         root, TimetableBranching(), best, lambda plan: int(plan.counts[component]), 1, start, known <= drivers

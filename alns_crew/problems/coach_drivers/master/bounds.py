@@ -8,7 +8,11 @@ from alns_crew.problems.coach_drivers.pricing.network import Network
 
 
 def constructive_bounds(network: Network) -> Ints:
-    """For each part, the larger of two bounds (Ammann et al., 3.3): by steering, and by coaches under way."""
+    """For each component, the larger of two bounds (Ammann et al., 3.3).
+
+    One divides the total driving time by a driver's limit. The other counts the coaches that must be under
+    way at one moment.
+    """
     timings, limits, component = network.timings, network.limits, network.component_of_ride
     minutes = np.bincount(component[network.ride_of_segment], network.least_minutes, network.components)
     bounds: Ints = np.ceil(minutes / min(limits.driving, limits.spread)).astype(np.int64)

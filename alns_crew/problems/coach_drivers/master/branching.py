@@ -1,6 +1,6 @@
-"""Branch and price for one component: the bound, the arc model, and branching on a segment's ways.
+"""Branch and price for one component: the bound, the arc model, and branching on a segment's timings.
 
-docs/coach-driver-search.md has the argument.
+docs/proofs.md has the argument.
 """
 
 import math
@@ -17,10 +17,10 @@ from alns_crew.problems.coach_drivers.master.diving import dive_timetable
 from alns_crew.problems.coach_drivers.master.formulation import NEARLY, CoachFormulation, CoachMaster
 from alns_crew.problems.coach_drivers.pricing.labelling import best_duties
 
-FIRST_TOLERANCE, LAST_TOLERANCE = 40, 10  # of heuristic pricing; it halves with each step
-FINEST_TICKS, COARSEST_TICKS = 2880, 45
+FIRST_TOLERANCE, LAST_TOLERANCE = 40, 10  # The dominance tolerance halves with each step.
+FINEST_TICKS, COARSEST_TICKS = 2880, 45  # the cost of a duty, in exact pricing
 WORK_PER_LEG = 1500  # that exact pricing may take before the ticks are made coarser
-CAPS = np.linspace(0, 1, 12) ** 2
+CAPS = np.linspace(0, 1, 12) ** 2  # where the caps lie between a duty's cost and the highest sum of duals
 MODEL_WORK = 0.5  # for the first attempt of the arc model at a node
 DIVE_PACE, DIVE_ROUNDS = 0.2, 2
 
@@ -34,7 +34,11 @@ class TimetableBranching:
         self._ticks = 720
 
     def bound(self, master: CoachMaster, duals: Floats, helpers: Executor | None = None) -> float:
-        """Farley's bound: what all days must earn together, over the most that one can earn."""
+        """Farley's bound: the dual objective, divided by the most that one duty collects in duals.
+
+        The dual objective is that of the cheapest timetable. Several caps on a duty's sum are tried: a duty
+        above the cap is brought down to it by lowering the dual of its last leg.
+        """
         formulation, budget, began = master.formulation, master.budget, master.budget.work
         region, ticks, least = formulation.region, np.round(self._ticks * duals), int(NEARLY * self._ticks)
         most_work = WORK_PER_LEG * max(len(formulation.legs), 500)
@@ -63,10 +67,9 @@ class TimetableBranching:
     def close(
         self, node: Node[CoachFormulation], incumbent: Columns, cutoff: float, rng: Generator
     ) -> Closure:
-        """Where the LP has settled on a timetable, ask the arc model for a plan with fewer drivers."""
-        from alns_crew.problems.coach_drivers.master.arc_model import (
-            ArcModel,  # CP-SAT takes half a second to import.
-        )
+        """If the LP's timetable is integral, dive, and then ask the arc model for fewer drivers."""
+        # CP-SAT takes half a second to import.
+        from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
         master, (timings, is_fractional) = node.master, _branching_timings(node.master)
         if is_fractional:
@@ -79,7 +82,7 @@ class TimetableBranching:
         return Closure(found, math.inf if is_proved and found is None else 0, retry=not len(timings))
 
     def cut(self, master: CoachMaster, is_root: bool, rng: Generator) -> bool:
-        """The stretch cuts are all there from the start."""
+        """There is nothing to separate, since all relief cuts are in the LP from the start."""
         return False
 
     def search(
@@ -90,7 +93,10 @@ class TimetableBranching:
         return dive_timetable(master, rng, DIVE_PACE, DIVE_ROUNDS, cutoff=cutoff + 0.5)
 
     def candidates(self, master: CoachMaster) -> list[list[CoachFormulation]]:
-        """The child that keeps the likelier ways comes last, and so is searched first."""
+        """Split one segment's timings in two, and ban one half in each child.
+
+        The child that keeps the likelier half comes last, and so is searched first.
+        """
         formulation, timings = master.formulation, _branching_timings(master)[0]
         free, segments = formulation.variable_ids, formulation.region.network.timings.segment
         halves = timings, np.setdiff1d(free[segments[free] == segments[timings[0]]], timings)
@@ -103,7 +109,10 @@ class TimetableBranching:
 
 
 def _branching_timings(master: CoachMaster) -> tuple[Ints, bool]:
-    """Some ways of one segment, and whether the LP steers or rides both these and the others."""
+    """Choose the most even split of a segment's timings, by departure or by station.
+
+    Return one half, and whether the LP's duties use both halves. It is empty if the timetable is fixed.
+    """
     region, network = master.formulation.region, master.formulation.region.network
     timings, duties = network.timings, master.columns
     aboard = np.bincount(duties.rows // 2, master.x[duties.owners], len(network.minutes))

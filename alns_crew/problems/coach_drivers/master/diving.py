@@ -1,4 +1,4 @@
-"""The diving rule: first the ways that the LP favours are fixed, and then the days.
+"""The diving rule: first the timings that the LP favours are fixed, and then the duties.
 
 Once the timetable is fixed, the LP no longer carries passengers on coaches that do not run.
 """
@@ -15,7 +15,7 @@ from alns_crew.engine.kernel import Ints
 from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation, CoachMaster
 from alns_crew.problems.coach_drivers.pricing.region import Region
 
-CERTAIN = 0.9
+CERTAIN = 0.9  # A variable above this value is fixed at once.
 FIRST_ITERATIONS = 50  # of the LP after a decision, before pricing
 
 
@@ -27,16 +27,16 @@ def dive_timetable(
     tolerance: int = 30,
     cutoff: float = math.inf,
 ) -> Dive:
-    """Days for the whole region, unless time runs out or they would be more than `cutoff`."""
+    """Dive for duties that cover the region. Give up if time runs out or they would exceed `cutoff`."""
     segments = math.ceil(pace * (master.formulation.region.choices > 1).sum())
     return dive(master, TimetableDive(pace, segments, tolerance), rng, rounds, cutoff)
 
 
 @dataclass(frozen=True)
 class TimetableDive:
-    pace: float  # the share of the days to come that a step fixes
-    segments: int  # whose way a step decides
-    tolerance: int  # of pricing
+    pace: float  # the share of the remaining duties that a step fixes
+    segments: int  # the number of segments whose timing a step fixes
+    tolerance: int  # the dominance tolerance of pricing
 
     def decide(self, master: CoachMaster, rng: Generator) -> bool:
         before, duties = master.formulation, list[Ints]()
@@ -60,6 +60,7 @@ class TimetableDive:
         return None if master.formulation.open_tasks else master.fixed
 
     def _likeliest_duties(self, master: CoachMaster, region: Region, rng: Generator) -> list[Ints]:
+        """Fix some duties of high value in `region`, no two of which drive the same segment."""
         x, network, duties = master.x, region.network, list[Ints]()
         wanted = max(round(self.pace * (master.value - len(master.fixed))), int((x > CERTAIN).sum()), 1)
         steered = np.zeros(len(network.earliest), bool)
@@ -75,7 +76,7 @@ class TimetableDive:
 
 
 def _new_driver(region: Region) -> Ints | None:
-    """A day for the first leg that has no driver, or for its ride if drivers stay aboard."""
+    """Fix a duty for the first open leg, or for its whole ride if drivers stay aboard."""
     network, to_steer = region.network, region.to_steer
     legs: Ints = np.flatnonzero(to_steer)[:1]
     if not network.limits.whole_rides:

@@ -1,6 +1,6 @@
-"""The master problem of a region: drivers' days cover the legs of the ways that the LP chooses.
+"""The master problem of a region: duties cover the legs of the timings that the LP chooses.
 
-Nothing ties a passenger to the way that is chosen, so it is a relaxation of the flexible problem.
+No row ties a passenger to the chosen timing, so this is a relaxation until the timetable is fixed.
 """
 
 from functools import cached_property
@@ -20,15 +20,16 @@ from alns_crew.problems.coach_drivers.pricing.network import Network
 from alns_crew.problems.coach_drivers.pricing.region import Region
 from alns_crew.problems.coach_drivers.pricing.relief_cuts import with_lp_rows
 
-TICKS = 5040  # in the cost of a day. Each ride costs one, so that of two equal days the simpler is found.
-NEARLY = 0.98  # A day that earns this much of its cost is offered to the LP.
+# A duty costs this many ticks. Riding a leg costs one, so that pricing finds the simpler of two equal duties.
+TICKS = 5040
+NEARLY = 0.98  # A duty is added to the LP if its duals sum to this share of its cost.
 
 
 class CoachFormulation(Formulation):
-    """It has an auxiliary variable for each way that is still a choice, and four families of rows.
+    """It has an auxiliary variable for each timing that is still a choice, and four families of rows.
 
-    Each chosen leg is covered, each stretch cut is met, each segment has one way, and a coach leaves a stop
-    only after it has arrived. Heuristic pricing compares labels to within `tolerance` minutes.
+    Each chosen leg is covered, each relief cut is met, each segment has one timing, and a coach leaves a stop
+    only after it has arrived. `tolerance` is the dominance tolerance of heuristic pricing, in minutes.
     """
 
     tuning = Tuning(primal_weight=0.3, columns_per_task=8)
@@ -83,11 +84,11 @@ class CoachFormulation(Formulation):
         )
 
     def allows(self, columns: Columns) -> Mask:
-        """Those that the region allows, and that steer something in it."""
+        """The duties that the region allows and that drive an open leg."""
         return columns.inside(self._usable) & ~columns.inside(self._idle)
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
-        """The tolerance and the grid of deadlines vary, so that no day stays hidden for long."""
+        """The tolerance and the rounding of deadlines are random, so that no duty is missed for long."""
         subproblem, tolerance = self.subproblem(np.round(TICKS * duals)), self.tolerance
         grid = int(rng.integers(tolerance, 2 * tolerance + 1))
         deadlines = subproblem.deadlines - (subproblem.deadlines + rng.integers(grid)) % grid
@@ -112,11 +113,12 @@ class CoachFormulation(Formulation):
         return Subproblem(network.limits, prices, touching, ending, graph.start + network.limits.spread, 0, 0)
 
     def by_leg_and_cut(self, duals: Floats) -> tuple[Floats, Floats]:
+        """Spread the duals over all legs and all cuts, with 0 for those that have no row."""
         padded = np.append(duals, 0)
         return padded[self._leg_rows], padded[self._cut_rows]
 
     def best_by_segment(self, priced: PricedDuties) -> Columns:
-        """The best day that begins in each segment, and the best that ends there."""
+        """The best duty that begins in each segment, and the best that ends there."""
         duties, segment, order = (
             priced.duties,
             self.region.network.legs.segment,
@@ -129,7 +131,10 @@ class CoachFormulation(Formulation):
         return duties.take(order[best])
 
     def normalised(self, duals: Floats) -> Floats:
-        """The LP has no cause to lower the duals of a way that it shuns, and pricing would chase them."""
+        """Lower the duals on the legs of each unused timing, until its reduced cost is 0.
+
+        The LP is indifferent to this, but pricing would otherwise chase legs that are not driven.
+        """
         timing, prices = self.region.network.legs.timing[self.legs], duals[: len(self.legs)]
         surplus = np.zeros(len(self.region.possible))
         surplus[self.variable_ids] = np.maximum(self.variables.reduced_costs(duals), 0)
@@ -146,7 +151,7 @@ CoachMaster = RestrictedMaster[CoachFormulation]
 
 
 def first_duals(network: Network) -> Duals:
-    """Every minute at the wheel earns the same."""
+    """A first estimate, in which every minute of driving has the same dual."""
     timings, least, rate = (
         network.timings,
         network.least_minutes,
@@ -162,22 +167,27 @@ def first_duals(network: Network) -> Duals:
 
 
 def _first_ids(network: Network) -> Ints:
-    """Of each family of rows, and the number of all. An order row has the id of its departure's first way."""
+    """The first id of each family of rows, and then the number of ids.
+
+    Within its family, an order row is numbered by the first timing with its departure.
+    """
     return np.cumsum(
         (0, *map(len, (network.minutes, network.cuts.first, network.earliest, network.timings.start)))
     )
 
 
 def _stable(network: Network, rows: Floats, timings: Floats) -> Duals:
+    """The duals as other masters take them. An entry that is driven earns the dual of its leg."""
     earned = np.zeros(2 * len(network.minutes))
     earned[::2] = rows[: len(network.minutes)]  # A passenger earns nothing.
     return Duals(rows, earned, timings)
 
 
 def _order_rows(network: Network, free: Ints) -> tuple[Ints, Ints, Ints]:
-    """For each departure: a coach does not both arrive after it and leave by it.
+    """The rows which say that a coach does not both arrive after a time and leave by that time.
 
-    Return the first way with each departure that needs a row, and the way and the row of each entry.
+    Return the first timing with each departure that needs a row, and the timing and the row of each
+    coefficient.
     """
     timings = network.timings
     segment = timings.segment[free]

@@ -1,4 +1,4 @@
-"""Which days of a plan are worth planning anew together."""
+"""Neighbourhoods: duties of a plan that are worth planning anew together."""
 
 import numpy as np
 from numpy.random import Generator
@@ -8,23 +8,26 @@ from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.state import Plan
 
 MEETING = 150  # minutes within which two drivers at one stop count as meeting
-LEAST_WASTE = 0.1
+MIN_APPEAL = 0.1  # added to each reduced cost, so that every duty has a chance
 
 
 def open_duties(plan: Plan, gaps: Ints, rng: Generator) -> Ints:
-    """The days of one part, which is drawn by its gap if there is one."""
+    """The duties of one random component. Its chance follows its gap, or its size if no gap is left."""
     weights = np.maximum(gaps, 0) if (gaps > 0).any() else plan.counts
     return np.flatnonzero(plan.component == rng.choice(len(weights), p=weights / weights.sum()))
 
 
 def related_duties(plan: Plan, among: Ints, size: int, rng: Generator, first: Ints | None = None) -> Ints:
-    """From the `first` or from a wasteful day, add wasteful days that meet those chosen so far."""
+    """Grow a group of `size` duties that meet at stops, preferring those of high reduced cost.
+
+    The group starts from the duties `first`, or else from a random one.
+    """
     network, owners, legs = plan.network, np.tile(plan.columns.owners, 2), plan.columns.rows // 2
     times = np.append(network.legs.start[legs], network.legs.end[legs]) + rng.integers(MEETING)
     keys = network.stops[:, network.legs.segment[legs]].ravel() * NEVER + times // MEETING
     meetings = np.unique(keys, return_inverse=True)[1]
     appeal = np.zeros(len(plan))
-    appeal[among] = np.maximum(plan.run.pool.duals.reduced_costs(plan.columns)[among], 0) + LEAST_WASTE
+    appeal[among] = np.maximum(plan.run.pool.duals.reduced_costs(plan.columns)[among], 0) + MIN_APPEAL
     chosen = (
         [rng.choice(len(plan), p=appeal**2 / (appeal**2).sum())] if first is None else first[:size].tolist()
     )

@@ -13,28 +13,31 @@ NEVER = 1 << 24
 
 
 class Graph(NamedTuple):
-    """Nodes are in order of time, and a last one takes the legs after which nothing leaves."""
+    """The first four arrays are by node, and the others by arc. Each arc is a leg.
+
+    Nodes are in order of time. The last is a sink for the legs after which nothing leaves.
+    """
 
     time: Ints
     earlier: Ints  # the node before it at the same place, or -1
-    next_work: Ints  # the earliest end of a leg to steer that can be reached from it
-    arriving: Ints  # where the arcs that lead to it begin
+    next_work: Ints  # the earliest end of an open leg that can be reached from it
+    arriving: Ints  # the number of the first arc that leads to it
     leg: Ints
     tail: Ints
     head: Ints  # the first departure after the arc's end
     start: Ints
     end: Ints
     segment: Ints
-    onward: Ints
-    until: Ints
-    steers: Mask
-    rides: Mask
-    opens: Mask
-    closes: Mask
+    onward: Ints  # the segment that the coach drives next
+    until: Ints  # the latest departure on that segment
+    steers: Mask  # whether the arc needs a driver
+    rides: Mask  # whether it takes a passenger
+    opens: Mask  # whether a duty may begin with it
+    closes: Mask  # whether a duty may end with it
 
 
 def graph_of(region: Region) -> Graph:
-    """A leg that needs no driver is left out, unless it lies between two that one driver might steer."""
+    """Build the graph. A leg that needs no driver is kept only if it can link two legs of one duty."""
     network, to_steer, to_ride = region.network, region.to_steer, region.to_ride
     whole = _graph(network, np.flatnonzero(to_steer | to_ride), to_steer, to_ride)
     if whole.steers.all():
@@ -84,7 +87,7 @@ def _graph(network: Network, legs: Ints, to_steer: Mask, to_ride: Mask) -> Graph
 
 @kernel
 def _find_next_work(graph: Graph, whole_rides: bool) -> None:
-    """Where drivers stay aboard, reaching the ride's end counts as work too."""
+    """Fill in `next_work`. Where drivers stay aboard, riding on to the last stop counts as work too."""
     next_work = graph.next_work
     for node in range(len(graph.time) - 1, -1, -1):
         if graph.earlier[node] >= 0:
@@ -98,7 +101,7 @@ def _find_next_work(graph: Graph, whole_rides: bool) -> None:
 
 @kernel
 def _last_work(graph: Graph) -> Ints:
-    """The latest start of a leg to steer from which each node can be reached."""
+    """For each node, the latest start of an open leg from which it can be reached."""
     last = np.full(len(graph.time), -NEVER)
     for node in range(len(last)):
         if graph.earlier[node] >= 0:

@@ -1,4 +1,4 @@
-"""The limits on a driver's hours, as the search follows them from move to move."""
+"""The resources of a duty, and their extension functions."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,16 @@ LONG_AGO = -1_000_000
 
 
 class Limits(NamedTuple):
+    """The rules, in the form that kernels take. Times are minutes."""
+
     spread: int
     driving: int
-    continuous: int
-    pause: int
+    continuous: int  # the most driving between two breaks
+    pause: int  # the least length of a break
     first_part: int  # of a split break, or 0 if there is none
     second_part: int
-    one_arc: bool
-    whole_rides: bool
+    one_arc: bool  # whether a break must be one wait, or one leg as a passenger
+    whole_rides: bool  # whether drivers stay aboard from a ride's first stop to its last
 
     @staticmethod
     def of(rules: Rules) -> "Limits":
@@ -34,9 +36,9 @@ class Limits(NamedTuple):
 
 
 class Hours(NamedTuple):
-    """What a driver has left."""
+    """The resources that a driver has left."""
 
-    deadline: Whole
+    deadline: Whole  # the latest end of the duty
     driving: Whole
     continuous: Whole
     since: Whole  # when the present pause began
@@ -50,7 +52,7 @@ def fresh(limits: Limits, time: Whole) -> Hours:
 
 @inlined
 def waited(limits: Limits, hours: Hours, time: Whole) -> Hours:
-    """The hours at `time`, in a form that makes drivers with the same prospects equal."""
+    """The resources after waiting until `time`, normalised so that equivalent labels are equal."""
     driving = min(hours.driving, hours.deadline - time)
     needed = limits.second_part if hours.has_part else limits.pause
     if time - hours.since >= needed or hours.continuous >= min(driving, limits.continuous):
@@ -60,6 +62,7 @@ def waited(limits: Limits, hours: Hours, time: Whole) -> Hours:
 
 @inlined
 def moved(limits: Limits, hours: Hours, start: Whole, end: Whole, steers: bool) -> Hours:
+    """The resources after driving or riding a leg from `start` to `end`."""
     deadline, driving, continuous, since, has_part = waited(limits, hours, start)
     if steers:
         if limits.first_part and since != LONG_AGO and start - since >= limits.first_part:

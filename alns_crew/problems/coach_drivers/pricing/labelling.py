@@ -1,6 +1,7 @@
-"""The drivers' days that earn most, by labelling over the graph.
+"""The labelling algorithm, which finds the duties with the highest sum of duals.
 
-Earnings are whole ticks. That makes the result exact, and the coarser the ticks, the fewer the labels.
+Every duty costs 1, so these have the least reduced cost. The duals are rounded to integers, called ticks. The
+sums are then exact, and coarser ticks leave fewer labels.
 """
 
 import math
@@ -24,32 +25,35 @@ from alns_crew.problems.coach_drivers.pricing.labels import (
     write,
 )
 
-MAX_LABELS = 16_000_000  # of 36 bytes
+MAX_LABELS = 16_000_000  # Each takes 36 bytes.
 COMPARISONS_PER_WORK, WORK_PER_LABEL, WORK_PER_CALL = 3000, 0.08, 50_000
 
 
 class Subproblem(NamedTuple):
-    """It is exact if there is no `fare` and no `blur`, and the `deadlines` are the true ones."""
+    """The duals, by arc, and the parameters of one run of labelling.
+
+    The run is exact if `ride_penalty` and `tolerance` are 0 and the `deadlines` are not rounded.
+    """
 
     limits: Limits
-    prices: Ints  # for steering each arc
-    touching: Ints  # the duals of the stretches that it lies in
-    ending: Ints  # the duals of those that end with it
-    deadlines: Ints  # of a day that begins with it
-    ride_penalty: int  # the cost of riding it
-    tolerance: int
+    prices: Ints  # the dual for driving each arc
+    touching: Ints  # the sum of the duals of the cuts that span the arc
+    ending: Ints  # the same for the cuts that end with the arc
+    deadlines: Ints  # the latest end of a duty that begins with the arc
+    ride_penalty: int  # the cost of riding an arc as a passenger
+    tolerance: int  # the dominance tolerance, in minutes
 
 
 class PricedDuties(NamedTuple):
-    duties: Columns  # for each arc the best that ends with it
-    values: Ints
+    duties: Columns  # for each arc, the best duty that ends with it
+    values: Ints  # the sum of each duty's duals
     is_complete: bool
 
 
 def best_duties(
     graph: Graph, subproblem: Subproblem, least: int, budget: Budget, most_work: float = math.inf
 ) -> PricedDuties:
-    """Days that earn more than `least`."""
+    """Find duties whose duals sum to more than `least`."""
     nodes = len(graph.time)
     labels, begins = np.empty(32 * nodes, LABEL), np.zeros(nodes + 1, np.int64)
     endings = np.zeros(len(graph.leg), LABEL)
@@ -79,7 +83,10 @@ def _label(
     node: int,
     needed: int,
 ) -> tuple[int, float, int]:
-    """Go on from `node` for a while. Return the next node, the work, and the room that a node has needed."""
+    """Label the nodes from `node` on, until it is time to look at the budget or the arrays are full.
+
+    Return the next node, the work done, and the most room that a node has needed.
+    """
     work, ranks = 0.0, np.empty(len(offered), np.int64)
     times, earlier, arriving, tails = graph.time, graph.earlier, graph.arriving, graph.tail
     same_pause = subproblem.limits.first_part > 0 and not subproblem.tolerance
@@ -111,10 +118,13 @@ def _offer(
     ranks: Ints,
     node: int,
 ) -> int:
-    """Extend the labels that lead to a node, and note the days that end on the way. Return their number."""
+    """Extend the labels that lead to a node into `offered`, and return their number.
+
+    Duties that may end with an arc into the node are recorded in `endings`.
+    """
     limits, count = subproblem.limits, 0
-    # A driver who has earned nothing is no better than a fresh one, unless the day could not begin later
-    # or the idle start may bring the first part of a split break.
+    # A label that has collected no duals is dominated by a duty that begins later. That fails where drivers
+    # stay aboard for whole rides, and where the early start can provide the first part of a split break.
     keeps_idle = limits.whole_rides or limits.first_part > 0
     time, next_work, earlier = graph.time[node], graph.next_work[node], graph.earlier[node]
     for place in range(begins[max(earlier, 0)], begins[earlier + 1]):
@@ -133,7 +143,7 @@ def _offer(
         start, end, first = graph.start[arc], graph.end[arc], begins[graph.tail[arc]]
         for mode in range(0 if graph.steers[arc] else 1, 2 if graph.rides[arc] else 1):
             is_end = mode == 0 or limits.whole_rides
-            # The place before the first label stands for a driver who begins the day here.
+            # The place before the first label stands for a driver who begins the duty here.
             for place in range(first - (is_end and graph.opens[arc]), begins[graph.tail[arc] + 1]):
                 if place < first:
                     hours = Hours(subproblem.deadlines[arc], limits.driving, limits.continuous, LONG_AGO, 0)
@@ -162,6 +172,7 @@ def _offer(
 
 @kernel
 def _walk_back(legs: Ints, labels: Records, endings: Records) -> tuple[Ints, Ints]:
+    """Follow each final label's parents, and return the duties as offsets and entries."""
     starts = np.zeros(len(endings) + 1, np.int64)
     for duty in range(len(endings)):
         starts[duty + 1], place = starts[duty] + 1, endings[duty].parent

@@ -1,4 +1,4 @@
-"""The labels of pricing: beginnings of days, and which of them may be dropped."""
+"""Labels, which are partial duties, and the dominance test between them."""
 
 from typing import NamedTuple
 
@@ -25,13 +25,15 @@ LABEL = np.dtype(
 
 
 class Gain(NamedTuple):
+    """The duals that a label has collected."""
+
     value: Whole
-    claimed: Whole  # the duals of the stretches ahead that it has touched already
-    onward: Whole  # the segment where they go on
+    claimed: Whole  # the duals of the cuts that it has touched and that span segments still ahead
+    onward: Whole  # the next segment of those cuts
 
 
 class Front(NamedTuple):
-    """The labels that are kept at a node, field by field."""
+    """The undominated labels at a node, with an array for each field."""
 
     net: Ints  # the value less what is claimed
     onward: Ints
@@ -71,7 +73,7 @@ def write(label: Record, gain: Gain, hours: Hours, entry: Whole, parent: Whole) 
 
 @inlined
 def rank(label: Record, time: Whole) -> Whole:
-    """In this order a label comes after most of those that are as good."""
+    """A sort key under which a label comes after most of those that dominate it."""
     merit = (np.int64(label.value) << 11) + label.deadline - time
     return -((((merit << 11) + label.driving) << 11) + label.continuous)  # type: ignore[no-any-return]
 
@@ -80,10 +82,11 @@ def rank(label: Record, time: Whole) -> Whole:
 def keep_front(
     offered: Records, order: Ints, front: Front, kept: Records, tolerance: int, same_pause: bool
 ) -> tuple[int, int]:
-    """Copy the labels that no earlier one covers. Return how many they are, and the comparisons made.
+    """Copy the labels that no earlier one dominates. Return their number and that of the comparisons.
 
-    One label covers another if it has as much left, to within `blur` minutes, and stays ahead even when
-    the other earns what it has claimed. With split breaks a longer pause may be worse, hence `same_pause`.
+    A label dominates another if it has as much of each resource left, to within `tolerance` minutes, and if
+    its value stays ahead even when the other collects the duals of the cuts that it has already claimed. With
+    split breaks a longer pause may be worse, so `same_pause` requires the pauses to be equal.
     """
     nets, onwards, deadlines, drivings, continuous_left, sinces, has_parts = front
     size = work = 0
@@ -93,16 +96,16 @@ def keep_front(
         deadline, since, has_part = label.deadline, label.since, label.has_part
         driving, continuous = narrow(label.driving - tolerance), narrow(label.continuous - tolerance)
         latest = narrow(since + tolerance)
-        is_covered, stop = False, size
-        while stop and not is_covered:
+        is_dominated, stop = False, size
+        while stop and not is_dominated:
             for other in range(np.uint64(max(stop - CHUNK, 0)), np.uint64(stop)):
                 is_ahead = (nets[other] >= value) | ((nets[other] >= net) & (onwards[other] == onward))
                 is_alike = ((sinces[other] == since) & (has_parts[other] == has_part)) | (not same_pause)
                 rests_as_well = (continuous_left[other] >= continuous) & (sinces[other] <= latest) & is_alike
                 has_time = (deadlines[other] >= deadline) & (drivings[other] >= driving)
-                is_covered |= is_ahead & has_time & (rests_as_well | (continuous_left[other] >= driving))
+                is_dominated |= is_ahead & has_time & (rests_as_well | (continuous_left[other] >= driving))
             work, stop = work + CHUNK, max(stop - CHUNK, 0)
-        if not is_covered:
+        if not is_dominated:
             nets[size], onwards[size], deadlines[size], sinces[size] = net, onward, deadline, since
             drivings[size], continuous_left[size], has_parts[size] = label.driving, label.continuous, has_part
             kept[size], size = label, size + 1

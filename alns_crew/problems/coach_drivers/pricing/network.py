@@ -1,8 +1,9 @@
 """An instance under its rules, as arrays.
 
-A *segment* lies between two stops of a ride. It is driven in one of several *ways*, each a departure and
-perhaps a station. A way has one *leg*, or two if it passes a station. A driver's day is a column whose
-*entries* are 2 * leg where the driver steers and 2 * leg + 1 where the driver rides.
+A *segment* lies between two stops of a ride. It has several timing options, or *timings*, each of which is a
+departure time and perhaps a station on the way. A timing has one *leg*, or two if it passes a station. A duty
+is a column whose *entries* are 2 * leg where the driver drives and 2 * leg + 1 where the driver rides as a
+passenger.
 """
 
 from dataclasses import dataclass
@@ -35,14 +36,14 @@ class Legs(NamedTuple):
 
 
 class Timings(NamedTuple):
-    """Each of the last three fields tells where the members of a group begin, and where the last ends."""
+    """The first three arrays are by timing. The last three are offsets, as in a sparse matrix."""
 
     start: Ints
     end: Ints
     segment: Ints
-    legs: Ints  # of a way
-    of_segment: Ints
-    segments: Ints  # of a ride
+    legs: Ints  # the first leg of each timing
+    of_segment: Ints  # the first timing of each segment
+    segments: Ints  # the first segment of each ride
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,8 @@ class Network:
     places: list[str]  # A name recurs where the rules keep drivers from changing coaches.
     legs: Legs
     timings: Timings
-    earliest: Ints  # a way for each segment: a timetable that can be served, with the earliest departures
-    wheel: Ints  # who of a team steers each segment of it, where there are no exchanges
+    earliest: Ints  # each segment's timing in the earliest timetable that can be served
+    wheel: Ints  # which of two drivers drives each segment of that timetable, if they stay aboard
 
     @staticmethod
     def of(instance: Instance, rules: Rules) -> "Network":
@@ -87,7 +88,7 @@ class Network:
 
     @cached_property
     def least_minutes(self) -> Ints:
-        """Of each segment."""
+        """The shortest driving time of each segment."""
         least: Ints = np.minimum.reduceat(self.timings.end - self.timings.start, self.timings.of_segment[:-1])
         return least
 
@@ -103,7 +104,7 @@ class Network:
 
     @cached_property
     def onward(self) -> tuple[Ints, Ints]:
-        """After each leg, the segment that the coach is then to drive, and when it leaves at the latest."""
+        """For each leg, the segment that the coach drives next, and its latest departure on that."""
         legs = self.legs
         is_at_station = self.timings.legs[legs.timing + 1] > np.arange(len(legs.timing)) + 1
         segment = legs.segment + ~is_at_station
@@ -112,7 +113,7 @@ class Network:
 
     @cached_property
     def opens(self) -> Mask:
-        """The legs with which a day may begin."""
+        """The legs with which a duty may begin."""
         is_first: Mask = self.legs.segment == self.timings.segments[self.legs.ride]
         return is_first | (not self.limits.whole_rides)
 
@@ -130,7 +131,10 @@ class Network:
 
     @cached_property
     def component_of_ride(self) -> Ints:
-        """Rides that are joined by places form a part, and parts are solved apart (Ammann et al., 4.1)."""
+        """Rides that share places form a connected component, which is solved by itself.
+
+        See Ammann et al., 4.1.
+        """
         rides, places = np.tile(self.legs.ride, 2), np.append(self.legs.origin, self.legs.destination)
         component = np.arange(len(self.rides))
         while True:
@@ -153,12 +157,13 @@ class Network:
         return Move("ride" if entry % 2 else "steer", self.rides[ride].id, here, start, there, end)
 
     def is_legal(self, duty: Ints) -> bool:
-        """Whether these entries keep the limits on hours."""
+        """Whether a duty keeps the limits on hours."""
         hours = fresh(self.limits, self.legs.start.item(duty[0] // 2))
         return can_follow(self.limits, self.legs, hours, duty.astype(np.int64))
 
 
 def _earliest(segments: list[list[Timing]]) -> list[tuple[int, int]]:
+    """For each segment of a ride, the timing that arrives first. It has the form of `team_plan`."""
     plan, time = [], min(timing.start for timing in segments[0])
     for timings in segments:
         fitting = (number for number, timing in enumerate(timings) if timing.start >= time)
@@ -199,6 +204,7 @@ def _as_arrays(
 
 @kernel
 def can_follow(limits: Limits, legs: Legs, hours: Hours, entries: Ints) -> bool:
+    """Whether a driver with these `hours` left can work the `entries`."""
     for entry in entries:
         hours = moved(limits, hours, legs.start[entry // 2], legs.end[entry // 2], entry % 2 == 0)
         if not is_legal(hours, legs.end[entry // 2]):

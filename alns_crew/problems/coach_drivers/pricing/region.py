@@ -1,4 +1,4 @@
-"""What is still to be decided once some drivers' days are fixed."""
+"""The part of the problem that is still open once some duties are fixed."""
 
 import copy
 
@@ -11,10 +11,13 @@ from alns_crew.problems.coach_drivers.rules import TEAM
 
 
 class Region:
-    """Each way that is `possible` is part of some timetable that agrees with all decisions so far."""
+    """The legs that still need a driver, and the timings that are still `possible`.
+
+    Each possible timing is part of some timetable that agrees with all decisions so far.
+    """
 
     def __init__(self, network: Network, rides: Mask, kept: Columns) -> None:
-        """Some whole parts of the network, less the days that are `kept` in them."""
+        """`rides` marks some whole components, and `kept` are the duties that are fixed in them."""
         self.network = network
         self.possible: Mask = rides[network.ride_of_segment[network.timings.segment]]
         self._steered = np.zeros(len(network.minutes), bool)
@@ -27,12 +30,12 @@ class Region:
 
     @property
     def to_steer(self) -> Mask:
-        """The legs that need a driver if their way is chosen."""
+        """The legs that need a driver if their timing is chosen."""
         return self.possible[self.network.legs.timing] & ~self._steered
 
     @property
     def to_ride(self) -> Mask:
-        """The legs that take a passenger."""
+        """The legs that have room for a passenger."""
         seats = self.possible[self.network.legs.timing]
         if self.network.limits.whole_rides:
             seats &= self._aboard + ~self._steered < TEAM
@@ -40,36 +43,40 @@ class Region:
 
     @property
     def usable(self) -> Mask:
-        """The entries that a day may have. Whoever would steer a leg that has a driver rides instead."""
+        """The entries that a new duty may list. On a leg that has a driver, it rides instead."""
         to_ride = self.to_ride
         return np.column_stack((self.to_steer | to_ride, to_ride)).ravel()
 
     @property
     def choices(self) -> Ints:
-        """How many ways each segment has left."""
+        """The number of possible timings of each segment."""
         timings = self.network.timings
         return np.bincount(timings.segment[self.possible], minlength=len(timings.of_segment) - 1)
 
     @property
     def untouched(self) -> Mask:
-        """The segments of which nothing is steered yet."""
+        """The segments of which no leg has a driver yet."""
         segment, size = self.network.legs.segment, len(self.network.earliest)
         return (self.choices > 0) & ~np.isin(np.arange(size), segment[self._steered], kind="table")
 
     def choose(self, timings: Ints) -> bool:
-        """Decide on these ways in turn, and stop at the first that is not possible."""
+        """Fix these timings in turn. Stop and return False at the first that is not possible."""
         return _choose(
             self.network.timings, self.network.ride_of_segment, self.possible, timings.astype(np.int64)
         )
 
     def ban(self, timings: Ints) -> None:
-        """They must be some, but not all, of the possible ways of one segment."""
+        """Forbid some, but not all, of the possible timings of one segment."""
         self.possible[timings] = False
         ride = self.network.ride_of_segment[self.network.timings.segment[timings[0]]]
         _propagate(self.network.timings, self.possible, ride)
 
     def take(self, duty: Ints) -> Ints | None:
-        """Fix a day, and return it as it is then worked. One that does not fit may still fix some ways."""
+        """Fix a duty, and return it as it is then worked, or None if it does not fit.
+
+        It rides the legs that already have a driver, and needless riding at either end is dropped. A duty
+        that does not fit may still fix some timings.
+        """
         network = self.network
         duty = duty | self._steered[duty // 2]
         if not len(steers := np.flatnonzero(duty % 2 == 0)):
@@ -86,7 +93,10 @@ class Region:
         return duty
 
     def cheapest(self, prices: Floats) -> tuple[float, Ints]:
-        """The timetable whose legs to steer cost least: that cost, and its way for each segment or -1."""
+        """Find the timetable whose open legs have the least total price.
+
+        Return that price, and the timing of each segment, which is -1 outside the region.
+        """
         timings = self.network.timings
         costs = np.bincount(self.network.legs.timing, np.where(self._steered, 0, prices), len(timings.start))
         timetable = np.full(len(timings.of_segment) - 1, -1)
@@ -97,7 +107,7 @@ class Region:
         np.add.at(self._aboard, entries // 2, 1)
 
     def _suits_teams(self, duty: Ints) -> bool:
-        """Whether each of its coaches has room, and one more driver at most can steer the rest."""
+        """Whether each of the duty's coaches has room, and one other driver can drive the rest."""
         legs, rides = duty // 2, self.network.legs.ride[duty // 2]
         if not self.usable[duty].all():
             return False
@@ -121,6 +131,7 @@ def _choose(timings: Timings, ride_of: Ints, possible: Mask, chosen: Ints) -> bo
 
 @kernel
 def _propagate(timings: Timings, possible: Mask, ride: int) -> None:
+    """Forbid a ride's timings that leave before the coach can arrive, or arrive too late to go on."""
     first, stop = timings.segments[ride], timings.segments[ride + 1]
     earliest, latest = -np.inf, np.inf
     for segment in range(first, stop):
@@ -139,7 +150,10 @@ def _propagate(timings: Timings, possible: Mask, ride: int) -> None:
 
 @kernel
 def cheapest_timings(timings: Timings, costs: Floats, timetable: Ints) -> float:
-    """Write each ride's cheapest ways into `timetable`, and return their cost. It spoils `costs`."""
+    """Write each ride's cheapest timings into `timetable`, and return their cost.
+
+    This is a shortest path through the ride's segments. It overwrites `costs`.
+    """
     total, before = 0.0, np.full(len(costs), -1)
     for ride in range(len(timings.segments) - 1):
         first, last = timings.segments[ride], timings.segments[ride + 1] - 1

@@ -1,6 +1,6 @@
-"""Cuts: a *stretch* of a ride that is too long for one driver is steered by at least two.
+"""Relief cuts: consecutive segments that are too long for one driver need at least two.
 
-Without them the LP lets a fraction of a driver relieve the rest of the same driver.
+Without these cuts, the LP lets a fraction of a duty relieve another fraction of the same driver's work.
 """
 
 from typing import NamedTuple
@@ -13,16 +13,22 @@ from alns_crew.problems.coach_drivers.pricing.hours import Limits
 
 
 class ReliefCuts(NamedTuple):
-    """None holds another, so they are in order of their first segment and of their last."""
+    """Each cut spans the segments from its `first` to its `last`.
+
+    No span contains another, so the cuts are sorted by both ends.
+    """
 
     first: Ints
     last: Ints
-    low: Ints  # The stretches that hold a segment are those from its `low` to before its `high`.
+    low: Ints  # The cuts that span a segment are numbered from its `low` to just below its `high`.
     high: Ints
 
     @staticmethod
-    def of(minutes: Ints, pauses: Ints, segments: Ints, limits: Limits) -> "Stretches":
-        """From each segment's least `minutes` and the longest pause before it. Rides begin at `segments`."""
+    def of(minutes: Ints, pauses: Ints, segments: Ints, limits: Limits) -> "ReliefCuts":
+        """Find the minimal spans, given each segment's least `minutes` and the longest pause before it.
+
+        `segments` has the first segment of each ride.
+        """
         found: dict[int, int] = {}
         ends = np.repeat(segments[1:], np.diff(segments)).tolist()
         renews = (pauses >= (limits.second_part if limits.first_part else limits.pause)).tolist()
@@ -41,13 +47,16 @@ class ReliefCuts(NamedTuple):
         )
 
     def within(self, segments: Mask) -> Ints:
-        """The stretches that consist of such segments."""
+        """The cuts whose spans lie wholly within these segments."""
         outside = np.append(0, np.cumsum(~segments))
         return np.flatnonzero(outside[self.last + 1] == outside[self.first])
 
 
 def with_lp_rows(duties: Columns, leg_rows: Ints, segment: Ints, cuts: ReliefCuts, cut_rows: Ints) -> Columns:
-    """Days with the LP's rows: of the legs that they steer and the stretches that they touch, unless -1."""
+    """The duties as LP columns, with a row for each leg that they drive and each cut that they touch.
+
+    A leg or a cut whose row is -1 is left out.
+    """
     room = len(duties.rows) * (1 + int((cuts.high - cuts.low).max()))
     starts, rows = np.zeros_like(duties.starts), np.empty(room, np.int32)
     _write_rows(duties.starts, duties.rows, leg_rows, segment, cuts, cut_rows, starts, rows)

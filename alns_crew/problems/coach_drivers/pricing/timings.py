@@ -1,4 +1,4 @@
-"""The ways in which a coach may drive each segment of a ride, or why the ride cannot be served."""
+"""The timing options of each segment of a ride, or the reason why the ride cannot be served."""
 
 from collections.abc import Sequence
 from itertools import pairwise, product
@@ -16,11 +16,11 @@ class Timing(NamedTuple):
 
 
 class UnservableError(Exception):
-    """Its text names the cause and the mend."""
+    """No timetable serves the ride. The message names the cause and what to do about it."""
 
 
 def timings_of(ride: Ride, rules: Rules) -> list[list[Timing]]:
-    """For each segment, those that are part of some timetable of the ride, by their end."""
+    """For each segment, the timings that are part of some timetable of the ride, sorted by their end."""
     segments = [_segment_timings(stop, following, rules) for stop, following in pairwise(ride.stops)]
     earliest = segments[0][0].start - rules.max_work
     for timings, (stop, following) in zip(segments, pairwise(ride.stops), strict=True):
@@ -39,7 +39,7 @@ def timings_of(ride: Ride, rules: Rules) -> list[list[Timing]]:
 
 
 def team_plan(segments: Sequence[Sequence[Timing]], limits: Limits) -> list[tuple[int, int]]:
-    """A way for each segment and who steers it, 0 or 1, such that two rested drivers can serve the ride."""
+    """Find a timing and a driver, 0 or 1, for each segment, so that two rested drivers serve the ride."""
     span = segments[-1][0].end - max(timing.start for timing in segments[0])
     driving = sum(timings[0].end - timings[0].start for timings in segments)
     is_hopeless = span > limits.spread or driving > 2 * limits.driving

@@ -26,7 +26,7 @@ class Size(NamedTuple):
     duties: int
     travels: int
     cars: int
-    trip_minutes: int  # ours, to suit the paid minutes per trip of each company in Table 8
+    trip_minutes: int  # chosen to suit the paid minutes per trip of each company in Table 8
 
 
 SIZES = (

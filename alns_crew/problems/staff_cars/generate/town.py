@@ -23,7 +23,7 @@ TRIPS_PER_STOP = 90
 NEAREST, FARTHEST = 5, 55  # the mean minutes by car to a stop
 NEARLY = 0.8  # A real fleet has some slack: the paper's largest instance can do with a car less.
 PASSES = 3  # over the buses, each time planning one anew around the others
-STRAIN = 3.0  # Each car that is out makes a minute so many times as costly for one more.
+STRAIN = 3.0  # Each car that is out multiplies the cost of a further car in that minute by this.
 
 # A kind of bus: its share, and the ranges of the hour at which it leaves and of the hours for which it runs.
 _KINDS = (

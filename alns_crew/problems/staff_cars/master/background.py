@@ -38,6 +38,7 @@ def _tree(best: Plan, component: int) -> Tree[Plan, StaffCarFormulation] | None:
 
 
 def _integer_master(best: Plan, rng: Generator, settings: MasterSettings) -> Plan:
+    """Solve an integer model of a neighbourhood over the most promising duties of the pool."""
     pool, budget = best.run.pool, best.run.budget
     neighbourhood = best.without(linked_duties(best, rng, round(settings.region * rng.uniform(0.4, 1))))
     # Duties of whole plans fit together far more often than others.

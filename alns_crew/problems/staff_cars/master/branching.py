@@ -1,6 +1,6 @@
 """Branch and price: the bound, integer models of a duty list, and branching on travels.
 
-docs/staff-car-search.md has the argument.
+docs/proofs.md has the argument.
 """
 
 import math
@@ -19,9 +19,9 @@ from alns_crew.problems.staff_cars.master.diving import TravelDive
 from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation, StaffCarMaster
 from alns_crew.problems.staff_cars.master.model import StaffCarModel
 
-LISTED_STEPS, PRICED_STEPS, NODE_STEPS = 6, 40, 3
-FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # of the integer models at a node
-MOST_USEFUL = 30_000  # With more duties inside its gap, a node is divided and not left to HiGHS.
+LISTED_STEPS, PRICED_STEPS, NODE_STEPS = 6, 40, 3  # the most steps on the LP of the root, and of a node
+FIRST_DUTIES, FIRST_NODES, GROWTH = 300, 50, 3  # the size of a node's first integer model, and its growth
+MOST_USEFUL = 30_000  # With more duties inside its gap, a node is branched on instead.
 CANDIDATES = 4  # travels that strong branching tries
 NODES_PER_DIVE, DIVE_PACE = 16, 0.1
 
@@ -41,16 +41,13 @@ class TravelBranching:
     def close(
         self, node: Node[StaffCarFormulation], incumbent: Columns, cutoff: float, rng: Generator
     ) -> Closure:
-        """A plan costs at least `floor` plus the reduced cost of any of its duties, so few are useful.
+        """Reduced-cost fixing on a list of duties, and an integer model of those that remain.
 
-        HiGHS gets those of least reduced cost, and more at each attempt.
+        A plan costs at least the Lagrangian bound plus the reduced cost of any one of its duties. HiGHS gets
+        the duties of least reduced cost, and more at each attempt. Priced duties have no such model.
         """
-        master, formulation, listed = (
-            node.master,
-            node.master.formulation,
-            node.master.formulation.model.duties,
-        )
-        if listed is None:
+        master, formulation = node.master, node.master.formulation
+        if (listed := formulation.model.duties) is None:
             return Closure()
         reduced = listed.reduced_costs(formulation.element_duals(master.duals))
         lagrangian = master.dual_objective(master.duals) + float(np.minimum(reduced, 0).sum())
@@ -58,7 +55,7 @@ class TravelBranching:
         scale = GROWTH ** min(node.attempts, 15)
         taken = useful[smallest(reduced[useful], FIRST_DUTIES * scale)]
         beyond = lagrangian + reduced[np.setdiff1d(useful, taken)].min(initial=math.inf)
-        # The model leaves out the node's decisions, which only makes it a relaxation.
+        # The model leaves out the node's decisions. It is then a relaxation, so its bound holds.
         duties = (incumbent + listed.take(taken)).distinct()
         narrow = StaffCarFormulation(
             formulation.model, Columns.of(), duties.covered(len(formulation.allowed))
@@ -79,7 +76,7 @@ class TravelBranching:
         return dive(master, TravelDive(DIVE_PACE), rng, cutoff=cutoff) if is_due else None
 
     def candidates(self, master: StaffCarMaster) -> list[list[StaffCarFormulation]]:
-        """Whether a travel is made, for those whose value is nearest a half."""
+        """Branch on whether a travel is made, for those whose value is nearest to a half."""
         travels = _fractional(master)[:CANDIDATES, None]
         return [
             [master.formulation.deciding(travel, is_made) for is_made in (False, True)] for travel in travels
@@ -87,5 +84,6 @@ class TravelBranching:
 
 
 def _fractional(master: StaffCarMaster) -> Ints:
+    """The travels whose value is fractional, starting with the nearest to a half."""
     distances = np.abs(master.auxiliary[master.formulation.made] - 0.5)
     return np.argsort(distances, kind="stable")[: (distances < 0.5 - NEARLY_ZERO).sum()]

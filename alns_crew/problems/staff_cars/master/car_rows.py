@@ -1,4 +1,4 @@
-"""Two ways to say in rows that every car comes home and that the fleet is enough.
+"""Two formulations of the rules that every car comes home and that the fleet is large enough.
 
 Both take the variables `made`, which are 1 for the travels that are made. `penalty` is the price of an
 unmatched travel and of a car too many at one moment, and is infinite where these are forbidden.
@@ -15,18 +15,19 @@ from alns_crew.problems.staff_cars.master.cars import Travels
 
 
 class CarRows(NamedTuple):
-    balance: Ints  # the row of each travel in which it meets its match
+    balance: Ints  # each travel's row, which balances it against its match
     fleet: Ints  # the rows that count the cars that are out
-    moments: Ints  # when each of these counts
+    moments: Ints  # the time at which each fleet row counts
 
 
 def add_stocks(
     builder: FormulationBuilder, travels: Travels, made: Ints, cars: int, penalty: float
 ) -> CarRows:
-    """Cars flow through the *visits* of each stop: some ways out, and the ways home that follow them.
+    """A flow formulation, with a balance row for each *visit* to a stop.
 
-    Between two visits they stand in a stock. Whichever way the travels are then matched, the same
-    number of cars is out at each moment, so no variable needs to say how.
+    A visit is a run of outward travels and the homeward travels that follow them. A stock variable counts the
+    cars that stay parked between two visits. Every matching of the travels has the same number of cars out at
+    each moment, so no variable needs to choose one.
     """
     order = travels.in_order()
     stop, is_out, time = travels.stop[order], travels.is_out[order], travels.at_stop[order]
@@ -34,7 +35,7 @@ def add_stocks(
     opens[1:] = (stop[1:] != stop[:-1]) | (is_out[1:] & ~is_out[:-1])
     visit = np.empty(len(order), int)
     visit[order] = np.cumsum(opens) - 1
-    # From a visit's last arrival on, a car is counted by the stock or the way home that takes it.
+    # From a visit's last arrival on, a car is counted by the stock or the homeward travel that takes it.
     handover = time[opens]
     np.maximum.at(handover, visit[order][is_out], time[is_out])
 
@@ -47,7 +48,7 @@ def add_stocks(
     builder.put(stocks, balance[before], -1)
     builder.put(stocks, balance[before + 1], 1)
 
-    # More cars are out just before a return than at any departure since the return before it.
+    # The number of cars out peaks at the last departure before a return, so only those need a row.
     departures, returns = np.unique(travels.start[outs]), np.sort(travels.end[homes])
     moments = departures[np.diff(np.searchsorted(returns, departures), append=len(returns) + 1) > 0]
     fleet = builder.rows(len(moments), upper=cars, penalty=penalty)
@@ -65,7 +66,7 @@ def add_matches(
     penalty: float,
     matches: tuple[Ints, Ints],
 ) -> CarRows:
-    """A variable for each of the `matches` (Perumal et al., Eq. 6 to 8)."""
+    """A matching formulation, with a variable for each of the `matches` (Perumal et al., Eq. 6 to 8)."""
     balance = builder.rows(len(made), 0, 0, penalty)
     builder.put(made, balance, -1)
     chosen = builder.variables(len(matches[0]))
@@ -80,7 +81,7 @@ def add_matches(
 
 
 def possible_matches(travels: Travels) -> tuple[Ints, Ints]:
-    """Each way out with each way home that could fetch its car."""
+    """All pairs of an outward travel and a homeward travel that could fetch its car."""
     order = travels.in_order()
     places, homes = np.flatnonzero(travels.is_out[order]), np.flatnonzero(~travels.is_out[order])
     stops = travels.stop[order]

@@ -1,4 +1,4 @@
-"""From the travels in use to a plan for each car."""
+"""Matching the travels in use into round trips, and assigning these to cars."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from alns_crew.problems.staff_cars.model import Travel
 
 
 class Travels(NamedTuple):
-    """An array for each field."""
+    """The travels, with an array for each field."""
 
     stop: Ints
     is_out: Mask
@@ -34,7 +34,7 @@ class Travels(NamedTuple):
         return np.where(self.is_out, self.end, self.start)
 
     def in_order(self) -> Ints:
-        """Stop by stop, in order of time. A car can be fetched in the minute in which it is left."""
+        """Sort by stop and then by time. A car can be fetched in the minute in which it is left."""
         return np.lexsort((~self.is_out, self.at_stop, self.stop))
 
 
@@ -48,7 +48,10 @@ class Matching(NamedTuple):
 
 
 def matched(travels: Travels, used: Ints) -> Matching:
-    """Match as many as can be, with the fewest cars. Each way home takes the car that was left last."""
+    """Match as many travels as possible, with the fewest cars.
+
+    Each homeward travel takes the car that was left last at its stop.
+    """
     stop, is_out, start, end = (field.tolist() for field in travels.take(used))
     parked: dict[int, list[int]] = defaultdict(list)
     pairs, unmatched = [], []

@@ -1,6 +1,6 @@
-"""The diving rule: first the travels are decided, and then the duties.
+"""The diving rule: first the travels are fixed, and then the duties.
 
-Nearly all that is fractional comes from the cars. Once the travels are whole, most duties are too.
+Nearly all fractional values come from the cars. Once the travels are integral, most duties are too.
 """
 
 from dataclasses import dataclass
@@ -15,15 +15,15 @@ from alns_crew.problems.staff_cars.master.formulation import StaffCarMaster
 
 NEARLY_ONE = 0.98
 LATE, LATE_PACE = 0.45, 0.3  # the share of a time limit after which a dive that `hurries` speeds up
-PATIENCE = 2  # steps in which the LP may still come to use a duty, before a dive ends
+PATIENCE = 2  # the number of steps with nothing to fix after which a dive ends
 
 
 @dataclass
 class TravelDive:
-    """Its result may break a rule on cars."""
+    """Rounds the LP's solution step by step. The result may break a rule on cars."""
 
-    pace: float  # the share of what is fractional that a step decides
-    hurries: bool = False  # for a first plan, since a poor one is better than none
+    pace: float  # the share of the fractional values that a step fixes
+    hurries: bool = False  # whether to speed up late in the run, since a poor plan is better than none
     idle: int = 0
 
     def decide(self, master: StaffCarMaster, rng: Generator) -> bool:
@@ -44,7 +44,7 @@ class TravelDive:
         return master.fixed + master.support(0.5)
 
     def _likeliest_travels(self, master: StaffCarMaster, rng: Generator) -> Ints:
-        """Two travels that are each more than half made can be made together."""
+        """The fractional travels to fix next. Those above a half can all be made together."""
         variables, numbers = master.formulation.variables, master.formulation.made
         made = np.clip(master.auxiliary[numbers], variables.lower[numbers], variables.upper[numbers])
         fractional = largest_first(np.where(made < NEARLY_ONE, made, 0), rng)
@@ -54,6 +54,7 @@ class TravelDive:
         return np.compress((made[chosen] > 0.5) | (chosen == chosen[0]), chosen)
 
     def _likeliest_duties(self, master: StaffCarMaster, rng: Generator) -> Columns:
+        """The duties to fix next: those near 1, and some large ones that do not overlap."""
         x, taken, chosen = master.x, np.zeros(master.formulation.model.elements.rows, bool), []
         wanted = max(self.pace * x[x < NEARLY_ONE].sum(), 1)
         for duty in largest_first(x, rng).tolist():

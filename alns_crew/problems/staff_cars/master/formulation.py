@@ -1,4 +1,4 @@
-"""The master problem: choose further duties beside some that are kept. docs/staff-car-search.md states it."""
+"""The master problem: choose further duties beside some that are kept. docs/staff-cars.md states it."""
 
 from collections.abc import Callable
 from typing import Literal, Self
@@ -17,18 +17,20 @@ from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.pricing.elements import BARRED, NO_ANCHOR
 
-# Duals climb slowly, so the LP may leave a trip at the price of a few duties. It seldom pays that for cars.
+# The box on the duals, in multiples of the highest cost of a duty. Duals converge slowly, so a trip's box is
+# tight. That of the rows on cars is wide enough that it seldom binds.
 TRIP_DUAL_LIMIT, CAR_DUAL_LIMIT = 3, 100
 
 CarModel = Callable[[FormulationBuilder, Travels, Ints, int, float], CarRows]
 
 
 class StaffCarFormulation(Formulation):
-    """Duties may enter it if they list only `allowed` elements. A binary variable says if a travel is made.
+    """Set covering with side rows for cars. A binary variable says whether a travel is made.
 
-    `lift_rows` tighten the seat rows, by which a fraction of a car could carry a whole driver. With "valid"
-    they exclude no plan. With "strict" they forbid two new duties to share a lift, which seldom pays.
-    The penalties are infinite where every trip must be covered, and every rule on cars kept.
+    A duty may enter if it lists only `allowed` elements. The seat rows alone would let a fraction of a car
+    carry a whole driver, so `lift_rows` tighten them. With "valid" they exclude no plan. With "strict" they
+    forbid two new duties to share a lift, which a good plan seldom needs. The penalties are infinite where
+    every trip must be covered and every rule on cars kept.
     """
 
     tuning = Tuning(primal_weight=0.15, iterations=150, columns_per_task=4, settling_rounds=3)
@@ -65,7 +67,7 @@ class StaffCarFormulation(Formulation):
         rows[lifts[has_row], 2] = tight = builder.rows(int(has_row.sum()), upper=0)
         builder.put(self.made[travel[has_row]], tight, -1)
         if lift_rows == "valid":
-            # All drivers on a lift are on its anchor, so all but one of them are spare there.
+            # All drivers on a lift are on its anchor, so all but one of them overcover that trip.
             distinct, place = np.unique(covers[has_row], return_inverse=True)
             spare = builder.variables(len(distinct), upper=seats - 1)
             builder.put(spare, distinct, -1)
@@ -100,7 +102,7 @@ class StaffCarFormulation(Formulation):
         return (self.model.elements.loads(self.kept + columns)[self.travels] > 0).astype(float)
 
     def deciding(self, travels: Ints, is_made: bool) -> Self:
-        """`travels` are positions in `self.travels`."""
+        """Fix whether some travels are made. `travels` are positions in `self.travels`."""
         variables = self.variables.fixed_at(self.made[travels], is_made)
         if is_made:
             return self.changed(variables=variables)
@@ -110,7 +112,7 @@ class StaffCarFormulation(Formulation):
         )
 
     def recall(self, earlier: Duals) -> tuple[Floats, Floats]:
-        """Fewer travels need fewer fleet rows, and each takes the duals of those that it replaces."""
+        """With fewer travels there are fewer fleet rows, and each sums the duals of those it replaces."""
         duals, (_, fleet, moments) = earlier.rows[self.row_ids], self._cars
         if len(fleet):
             latest = np.maximum(np.searchsorted(moments, self._moments, side="right") - 1, 0)
@@ -118,7 +120,7 @@ class StaffCarFormulation(Formulation):
         return duals, self.variables.lower
 
     def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
-        """Travels that share a stock row each keep its dual."""
+        """A balance row may serve several travels, and its dual is stored for each of them."""
         rows = np.zeros(len(earlier.rows))
         rows[self.row_ids], rows[self._by_travel[2, self.travels]] = duals, duals[self._cars.balance]
         return Duals(rows, super().element_duals(duals))

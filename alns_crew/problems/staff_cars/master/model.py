@@ -23,8 +23,8 @@ class StaffCarModel:
     config: StaffCarConfig
     elements: Elements
     fleet: Fleet
-    duties: Columns | None  # all legal ones, if they are listed
-    network: Network | None  # if they are not
+    duties: Columns | None  # all legal duties, if they are listed
+    network: Network | None  # the pricing network, if they are not
 
     @staticmethod
     def of(instance: Instance, config: StaffCarConfig) -> "StaffCarModel":
@@ -59,14 +59,14 @@ class StaffCarModel:
 
     @cached_property
     def max_duty_cost(self) -> float:
-        """No duty costs more, and it is above 0."""
+        """A positive upper bound on the cost of a duty."""
         if self.network:
             return float(max(self.network.limits.work, self.config.rules.min_paid))
         return float(self._listed.costs.max(initial=0)) or 1.0
 
     @cached_property
     def granularity(self) -> float:
-        """Every cost is a multiple of this, or it is 0."""
+        """A number of which every cost is a multiple, or 0 if none is known."""
         if self.network:
             return 1.0
         hundredths = np.round(100 * self._listed.costs)
@@ -75,17 +75,17 @@ class StaffCarModel:
 
     @property
     def penalty(self) -> float:
-        """For each trip that is left out: more than a plan with a duty for each trip and travel costs."""
+        """The price of a trip left out. It exceeds the cost of one duty for every trip and travel."""
         return (self.trips + len(self.elements.travels) + 1) * self.max_duty_cost
 
     @property
     def fault_penalty(self) -> float:
-        """For each unmatched travel, and each car or passenger too many."""
+        """The price of each unmatched travel, and of each car or passenger too many."""
         return self.config.fault_price * self.penalty
 
     @property
     def first_dual(self) -> float:
-        """A guess at what covering a trip is worth."""
+        """A first estimate of a trip's dual."""
         return (
             self.max_duty_cost / 10
             if self.network
@@ -106,6 +106,7 @@ class StaffCarModel:
         return self.duties
 
     def _priced_trips(self, allowed: Mask) -> Mask:
+        """The trips for which heuristic pricing finds a duty with only `allowed` elements."""
         duals: Floats = np.where(allowed, 0, BARRED)
         found, rng = np.zeros(self.trips, bool), np.random.default_rng(0)
         while not found.all():

@@ -20,7 +20,7 @@ POOLED_PER_TRIP = 3
 
 
 def linked_duties(plan: Plan, rng: Generator, size: int, first: Sequence[int] | Ints = ()) -> Ints:
-    """`size` duties between whose trips the pool has good duties."""
+    """Grow a group of `size` duties whose trips are linked by good duties of the pool."""
     pool, owners = plan.run.pool, np.full(plan.model.elements.rows, UNCOVERED)
     owners[plan.columns.rows] = plan.columns.owners
     owners[plan.model.trips :] = UNCOVERED
@@ -29,14 +29,14 @@ def linked_duties(plan: Plan, rng: Generator, size: int, first: Sequence[int] | 
 
 
 def shared_reduced_costs(plan: Plan) -> Floats:
-    """Of each duty, where the duties that cover a trip share its dual."""
+    """The reduced cost of each duty, where the duties that cover a trip share its dual."""
     duals = plan.run.pool.duals.elements.copy()
     duals[: len(plan.cover)] /= np.maximum(plan.cover, 1)
     return plan.columns.reduced_costs(duals)
 
 
 def whole_master(plan: Plan, columns: Columns, budget: Budget) -> StaffCarMaster:
-    """For all trips. It excludes no plan, so its duals give a bound."""
+    """The restricted master for all trips. It excludes no plan, so its duals give a bound."""
     formulation = StaffCarFormulation(plan.model, Columns.of(), np.ones(plan.model.elements.rows, bool))
     master = RestrictedMaster(formulation, Columns.of(), plan.run.pool.duals, budget)
     master.add(columns)
@@ -44,7 +44,10 @@ def whole_master(plan: Plan, columns: Columns, budget: Budget) -> StaffCarMaster
 
 
 def master_for(partial: Partial, pricer: DutyPricer, pooled: Columns, budget: Budget) -> StaffCarMaster:
-    """It allows the lifts to and from open trips, and those of the travels that are made anyway."""
+    """The restricted master for the open trips, warm-started with the best `pooled` duties.
+
+    It allows the lifts to and from open trips, and those of the travels that are made anyway.
+    """
     plan, model, elements = partial.origin, partial.origin.model, partial.origin.model.elements
     allowed, anchors, duals = np.ones(elements.rows, bool), elements.lift_anchor, plan.run.pool.duals
     allowed[elements.lifts] = (

@@ -1,4 +1,4 @@
-"""What the rest of a duty can earn at best, so that exact pricing may drop the labels that cannot pay."""
+"""Completion bounds, by which exact pricing drops the labels that cannot reach a negative reduced cost."""
 
 import numpy as np
 
@@ -9,15 +9,17 @@ from alns_crew.problems.staff_cars.pricing.network import NEVER, Limits, Network
 DRIVING_RANGES, DEADLINE_RANGES = (
     24,
     32,
-)  # ranges of the driving since the last break, and of the time that is left
+)
 MARGIN = 0.05  # minutes; far more than single precision loses along a duty
 ENTRIES_PER_WORK = 4000
 
 
 def completion_bounds(network: Network, duals: Floats, budget: Budget) -> Floats:
-    """For each node, block and deadline, the net from which a label cannot pay.
+    """A bound for each node, range of continuous driving and range of the time that is left.
 
-    Each is rounded in the label's favour, and the limit on work and the minimum pay are ignored.
+    A label whose `net` is at or above its bound cannot reach a negative reduced cost. The bounds come from a
+    relaxation: resources are rounded in the label's favour, and the limit on work and the minimum pay are
+    ignored.
     """
     bounds = np.full((len(network.nodes), DRIVING_RANGES, DEADLINE_RANGES), -np.inf, np.float32)
     _backward(network, duals, MARGIN + 1e-5 * duals.max(), bounds)
@@ -29,6 +31,7 @@ def completion_bounds(network: Network, duals: Floats, budget: Budget) -> Floats
 def may_be_negative(
     bounds: Floats, number: int, node: Record, progress: Progress, net: float, limits: Limits
 ) -> bool:
+    """Whether a label at node `number` is below its completion bound."""
     left = _period(progress.start + limits.spread, limits) - _period(node.end, limits)
     return bool(net < bounds[number, progress.continuous // _driving_width(limits), left])
 
@@ -40,7 +43,7 @@ def _driving_width(limits: Limits) -> int:
 
 @inlined
 def _period(time: Whole, limits: Limits) -> Whole:
-    """A spread touches at most DEADLINES periods."""
+    """The number of the period that holds `time`. A spread touches at most DEADLINE_RANGES periods."""
     return time // (limits.spread // (DEADLINE_RANGES - 1) + 1)
 
 

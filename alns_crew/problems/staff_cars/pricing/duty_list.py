@@ -1,4 +1,4 @@
-"""Where an LP gets its duties from, and the supply that looks through a list."""
+"""The interface of a pricer of duties, and the pricer that scans a list."""
 
 from typing import Protocol
 
@@ -10,23 +10,23 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
 from alns_crew.problems.staff_cars.pricing.elements import BARRED
 
-THRESHOLD = 0.002  # the reduced cost up to which a duty is offered, as a share of a mean cost
+THRESHOLD = 0.002  # the reduced cost up to which a duty is returned, as a share of a typical cost
 SORTED_PER_TRIP, OFFERED_PER_TRIP = 20, 3
 ENTRIES_PER_WORK = 400
 SCALINGS = (0, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1)
 
 
 class DutyPricer(Protocol):
-    """`duals` say what a duty earns for each row of the layout."""
+    """In each method, `duals` has what a duty earns for each element that it lists."""
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
-        """Some duties of low reduced cost, for as many different trips as may be."""
+        """Some duties of low reduced cost, which cover as many different trips as possible."""
 
     def narrowed(self, duals: Floats, count: int, budget: Budget) -> "DutyPricer":
-        """A quicker supply for duals near these, which may lack all but the best `count` duties."""
+        """A faster pricer for duals near these. It may know only the best `count` duties."""
 
     def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
-        """On the cost of a plan whose duties earn at least `earnings`, and duties that `offer` may miss."""
+        """Price exactly. Return a lower bound on any plan, and duties that `price` may have missed."""
 
 
 class DutyListPricer:
@@ -49,7 +49,11 @@ class DutyListPricer:
         return DutyListPricer(self.duties.take(allowed[smallest(reduced[allowed], count)]), self._trips)
 
     def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
-        """No duty is chosen twice, so for any e ≥ 0, (1 + e) cost ≥ earnings + Σ min(0, reduced + e cost)."""
+        """The best Lagrangian bound over several scalings of the duals by 1 / (1 + e).
+
+        No duty is chosen twice, so (1 + e) cost ≥ dual objective + Σ min(0, reduced cost + e cost) for any e
+        ≥ 0.
+        """
         reduced = self.reduced_costs(duals, budget)
         costs, reduced = self.duties.costs[reduced < 0], reduced[reduced < 0]
         bounds = (
@@ -59,7 +63,7 @@ class DutyListPricer:
 
 
 def varied(duties: Columns, some: Ints, reduced: Floats, trip_duals: Floats) -> Columns:
-    """Of `some` duties, the best and then each that has a trip which few better ones have."""
+    """Select from `some` duties the best, and then each that covers a trip which few better ones cover."""
     wanted = np.where(trip_duals > 0, OFFERED_PER_TRIP, 0)
     best = np.zeros(len(trip_duals), np.int64)
     _best_by_trip(duties.starts, duties.rows, some, reduced, best)
@@ -81,6 +85,7 @@ def _best_by_trip(starts: Ints, rows: Ints, some: Ints, reduced: Floats, best: I
 
 @kernel
 def _diversify(starts: Ints, rows: Ints, wanted: Ints, is_taken: Mask) -> None:
+    """Take each duty in turn that covers a trip for which further duties are `wanted`."""
     for duty in range(len(is_taken)):
         steps = rows[starts[duty] : starts[duty + 1]]
         for row in steps:

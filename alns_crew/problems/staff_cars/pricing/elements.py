@@ -1,8 +1,8 @@
 """How duties become columns.
 
-The rows of a column are its steps in order. First come the trips. Then come the *lifts*: a lift is a travel
-together with the trip that its driver goes to or comes from, its *anchor*. Last come the trips once more,
-as ridden by a passenger.
+A column lists its steps in order, each as the number of an *element*. The trips are numbered first. Then come
+the *lifts*: a lift is a travel together with the trip that its driver goes to or comes from, its *anchor*.
+Last come the trips once more, as ridden by a passenger.
 """
 
 from dataclasses import dataclass
@@ -31,11 +31,12 @@ class Elements:
 
     @property
     def rows(self) -> int:
+        """The number of elements."""
         return 2 * len(self.trips) + len(self.lift_travel)
 
     @cached_property
     def travel_of(self) -> Ints:
-        """The travel of each row, or -1."""
+        """The travel of each element, or -1 if it is no lift."""
         travels = np.full(self.rows, -1)
         travels[self.lifts] = self.lift_travel
         return travels
@@ -78,7 +79,11 @@ class Elements:
 
 
 def elements_of(instance: DutyList) -> tuple[Elements, Columns]:
-    """A travel is anchored at the trip that a duty lists next to it: after a way out, before a way home."""
+    """The elements of a duty list, and its duties as columns.
+
+    An outward travel is anchored at the trip that a duty lists after it, and a homeward travel at the one
+    before.
+    """
     (starts, entries, costs), trips = instance.packed, len(instance.trips)
     is_out = np.array([travel.is_out for travel in instance.given_travels], bool)
     places = np.flatnonzero(entries >= trips)

@@ -24,14 +24,14 @@ from alns_crew.problems.staff_cars.pricing.network import (
 )
 
 BATCH = 100_000  # duties that are drawn between two looks at the budget
-STEPS_PER_DUTY = 30  # of a search for all duties; one that needs more is given up
-PATIENCE = 8  # A sample ends short after so many times its size in draws.
+STEPS_PER_DUTY = 30  # Enumeration is given up if it needs more steps than this for each duty.
+PATIENCE = 8  # Sampling stops after this many draws for each duty that is wanted.
 
 # How a sample is drawn. Each factor is the weight of a connection against staying with the bus.
 CHANGE, AS_PASSENGER, BY_CAR = 0.04, 0.03, 0.1
-IDLE_MINUTES = 12  # Each so many paid minutes of waiting divide a weight by e.
-TRIES = 12  # to draw a next step that keeps the limits
-WAY_HOME = 25  # minutes that are kept in hand when a trip is added
+IDLE_MINUTES = 12  # This many paid minutes of waiting divide a weight by e.
+TRIES = 12  # attempts to draw a next step that keeps the limits
+WAY_HOME = 25  # minutes that are reserved for getting back to the depot
 FULL = 0.65  # A duty that works less than this share of the limit is short.
 SHORT_KEPT = 0.15  # the share of the short duties that is kept
 
@@ -66,7 +66,7 @@ def sampled_duties(
     )
     marks = np.append(0, np.cumsum(weights)), np.append(0, np.cumsum(first))
 
-    # Riding another way makes no other duty of it, so rides count for nothing in a duty's key.
+    # Duties that differ only in their rides count as the same, so rides add nothing to a duty's hash.
     codes = rng.integers(0, 1 << 40, len(allowed)).astype(float)
     codes[nodes["row"][nodes["kind"] == RIDE]] = 0
     parts, seen = [start], set((start.costs - start.reduced_costs(codes)).tolist())
@@ -86,11 +86,13 @@ def sampled_duties(
 
 
 def _room(duties: int) -> tuple[Ints, Ints, Floats]:
+    """Empty arrays for the fields of so many columns."""
     return np.zeros(duties + 1, np.int64), np.empty(STEPS_PER_DUTY * duties, np.int32), np.empty(duties)
 
 
 @kernel
 def _pushed(path: Ints, length: int, row: Whole) -> int:
+    """Append an element to the path, unless it is NO_ROW, and return the new length."""
     path[length] = row
     return length + int(row != NO_ROW)
 
@@ -108,10 +110,11 @@ def _record(path: Ints, cost: Whole, count: int, starts: Ints, rows: Ints, costs
 
 @kernel
 def _enumerate(network: Network, steps: int, starts: Ints, rows: Ints, costs: Floats) -> int:
-    """Depth first. Returns the number of duties, or -1 if the steps or the room run out."""
+    """List the duties depth first. Return their number, or -1 if the steps or the room run out."""
     nodes, first_arc, arcs, limits = network
     path, count = np.empty(limits.spread + 2, np.int32), 0
-    # An entry is a node to visit, the lift that leads to it, the path's length before it and if that drives.
+    # An entry has a node, the lift into it, the path's length before it, whether the path drives a trip,
+    # and the resources.
     stack = [
         (np.int64(n), np.int64(NO_ROW), 0, False, opened(nodes[n]))
         for n in range(len(nodes))
@@ -140,7 +143,10 @@ def _enumerate(network: Network, steps: int, starts: Ints, rows: Ints, costs: Fl
 
 @kernel
 def _pick(marks: Floats, first: int, last: int, rng: Generator) -> int:
-    """A number from `first` to before `last`, by the steps between the marks, or -1 if these are flat."""
+    """Draw a number from `first` to below `last`, or return -1 if all their weights are 0.
+
+    `marks` are the cumulative weights.
+    """
     if marks[last] <= marks[first]:
         return -1
     mark = marks[first] + rng.random() * (marks[last] - marks[first])
@@ -171,7 +177,7 @@ def _draw(
     rows: Ints,
     costs: Floats,
 ) -> int:
-    """Walk at random from sign-on, noting some of the chances to sign off. Returns the number of duties."""
+    """Walk at random from sign-on, and record some of the duties on the way. Return their number."""
     nodes, _, arcs, limits = network
     path, count = np.empty(limits.spread + 2, np.int32), 0
     for _ in range(20 * len(costs)):

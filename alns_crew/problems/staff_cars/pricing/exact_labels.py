@@ -1,4 +1,4 @@
-"""Exact pricing: every label that may pay and that no other dominates. docs/staff-car-search.md says why."""
+"""Exact labelling, with dominance and completion bounds. docs/proofs.md has the argument."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from alns_crew.problems.staff_cars.pricing.labels import LABEL, NO_LABEL, fill, 
 from alns_crew.problems.staff_cars.pricing.network import NEVER, Limits, Network, extended, is_within, opened
 
 MAX_LABELS = 20_000_000
-COMPARISONS_PER_CALL = 20_000_000  # comparisons between two looks at the budget
+COMPARISONS_PER_CALL = 20_000_000  # after which the budget is checked
 COMPARISONS_PER_WORK = 300
 
 
@@ -25,7 +25,10 @@ class Inflow(NamedTuple):
 
 
 def exact_labels(network: Network, duals: Floats, budget: Budget) -> Records | None:
-    """For each duty of negative reduced cost, one as good. None if the budget or the room ends."""
+    """Labels that include, for each duty of negative reduced cost, one that is at least as good.
+
+    Return None if the budget expires or the labels exceed MAX_LABELS.
+    """
     count, duals = len(network.nodes), np.append(duals, 0)
     tails = np.repeat(np.arange(count), np.diff(network.first_arc))
     inflow = Inflow(*places_by_row(network.arcs["head"], count), tails)
@@ -43,7 +46,7 @@ def exact_labels(network: Network, duals: Floats, budget: Budget) -> Records | N
 
 @inlined
 def _dominates(label: Record, other: Record, limits: Limits) -> bool:
-    """`label` has the lower net."""
+    """The dominance test, given that the `net` of `label` is no higher than that of `other`."""
     return bool(
         label.continuous <= other.continuous
         and label.start >= other.start
@@ -56,7 +59,10 @@ def _dominates(label: Record, other: Record, limits: Limits) -> bool:
 def _forward(
     network: Network, inflow: Inflow, duals: Floats, bounds: Floats, begin: int, labels: Records, first: Ints
 ) -> tuple[int, int]:
-    """Label the nodes from `begin`, for a stretch or until room runs out. Returns the next, and the work."""
+    """Label the nodes from `begin` on, until it is time to look at the budget or `labels` is full.
+
+    Return the next node and the number of comparisons.
+    """
     nodes, _, arcs, limits = network
     comparisons = 0
     for number in range(begin, len(nodes)):
@@ -88,7 +94,7 @@ def _forward(
 
 @kernel
 def _keep_best(new: Records, labels: Records, begin: int, limits: Limits) -> int:
-    """Write the `new` labels that none dominates from `begin` on, and return where they end."""
+    """Write the undominated `new` labels into `labels` from `begin` on, and return where they end."""
     end = begin
     for one in np.argsort(new.net):
         for rival in range(begin, end):

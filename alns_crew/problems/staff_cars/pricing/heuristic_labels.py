@@ -22,13 +22,13 @@ from alns_crew.problems.staff_cars.pricing.network import (
     opened,
 )
 
-START_RANGES, DRIVING_RANGES = 12, 4  # the numbers of ranges
+START_RANGES, DRIVING_RANGES = 12, 4
 CELLS = START_RANGES * DRIVING_RANGES
 EXTENSIONS_PER_WORK = 150
 
 
 class Grid(NamedTuple):
-    """The range that each number of minutes falls into, as a step in the number of the cell."""
+    """Lookup tables from a sign-on time and from minutes of driving to their terms in a cell's number."""
 
     start: Ints
     continuous: Ints
@@ -39,7 +39,7 @@ def heuristic_labels(network: Network, duals: Floats, rng: Generator, budget: Bu
     nodes, limits, shift = network.nodes, network.limits, rng.random()
     first = int((nodes["start"] - nodes["opening"]).min()) - 1
     times, driving = np.arange(nodes["end"].max() + 2 - first), np.arange(limits.continuous + 1)
-    # The sign-on times at one node lie within a spread, so their ranges can take turns.
+    # The sign-on times at one node lie within a spread, so ranges are numbered modulo a spread.
     start = (times * START_RANGES / limits.spread + shift).astype(int) % START_RANGES
     continuous = np.minimum(driving * DRIVING_RANGES / len(driving) + shift / 2, DRIVING_RANGES - 1).astype(
         int

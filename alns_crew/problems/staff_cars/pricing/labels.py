@@ -1,4 +1,4 @@
-"""A label is the beginning of a duty, as pricing keeps it. Here labels become duties."""
+"""Labels, which are partial duties, and how they are traced back into columns."""
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from alns_crew.problems.staff_cars.pricing.network import NO_ROW, Limits, Networ
 
 EMPTY = NO_LABEL = -1  # the work of a label that is not in use, and the parent of a first step
 
-# `net` is work less earnings. A label extends `parent` along `arc` to `node`.
+# `net` is the work less the duals collected. A label extends `parent` along `arc` to `node`.
 LABEL = np.dtype(
     [("net", float)] + [(name, np.int32) for name in ("node", "parent", "arc", "start", "work", "continuous")]
 )
 
 
 def duties_of(network: Network, labels: Records, threshold: float) -> tuple[Columns, Floats]:
-    """The duties with a reduced cost below `ceiling`, and those reduced costs."""
+    """The duties with a reduced cost below `threshold`, and those reduced costs."""
     ends, reduced = _finished(network, labels, threshold)
     return Columns(*_traced(network, labels, ends)), reduced
 
@@ -33,7 +33,7 @@ def fill(label: Record, progress: Progress, net: float, node: int, parent: int, 
 
 @inlined
 def reduced_cost(label: Record, closing: int, limits: Limits) -> float:
-    """Of the duty that ends `closing` minutes after the label."""
+    """The reduced cost of the duty that signs off `closing` minutes after the label."""
     return float(label.net - label.work + paid(label.work + closing, limits))
 
 
@@ -42,7 +42,8 @@ def _finished(network: Network, labels: Records, threshold: float) -> tuple[Ints
     nodes, _, _, limits = network
     ends, reduced = [], []
     for place, label in enumerate(labels):
-        if label.work != EMPTY and label.net < label.work:  # What earns nothing may drive nothing.
+        # A path that has collected no duals might drive no trip, and would then be no legal duty.
+        if label.work != EMPTY and label.net < label.work:
             node = nodes[label.node]
             cost = reduced_cost(label, node.closing, limits)
             if cost < threshold and may_close(progress_of(label), node, limits):
@@ -53,7 +54,7 @@ def _finished(network: Network, labels: Records, threshold: float) -> tuple[Ints
 
 @kernel
 def _traced(network: Network, labels: Records, ends: Ints) -> tuple[Ints, Ints, Floats]:
-    """The fields of the columns that end in these labels."""
+    """The offsets, elements and costs of the duties that end in these labels."""
     nodes, _, arcs, limits = network
     starts, costs = np.zeros(len(ends) + 1, np.int64), np.empty(len(ends))
     rows = [np.int32(0)][:0]

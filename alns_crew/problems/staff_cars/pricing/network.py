@@ -14,8 +14,8 @@ from alns_crew.problems.staff_cars.model import Run, Timetable, Travel
 from alns_crew.problems.staff_cars.pricing.elements import Elements
 from alns_crew.problems.staff_cars.rules import Rules
 
-# BACK and READY are a minute at the depot, after a way home and before a way out. All travels of that
-# minute share its arcs, which saves nine in ten of them.
+# The kinds of node. BACK and READY are a minute at the depot, after a homeward travel and before an outward
+# one. All travels of that minute share its arcs, which saves nine arcs in ten.
 DRIVE, RIDE, OUT, HOME, BACK, READY = range(6)
 NO_ROW = NEVER = -1
 MAX_ARCS = 20_000_000
@@ -45,7 +45,7 @@ class Network(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """A duty up to the end of a node."""
+    """The resources of a partial duty, at the end of a node."""
 
     start: Whole
     work: Whole
@@ -54,6 +54,7 @@ class Progress(NamedTuple):
 
 @inlined
 def opened(node: Record) -> Progress:
+    """The resources of a duty that signs on for this node."""
     return Progress(
         np.int64(node.start - node.opening), node.opening + node.end - node.start, np.int64(node.driving)
     )
@@ -61,6 +62,7 @@ def opened(node: Record) -> Progress:
 
 @inlined
 def extended(progress: Progress, arc: Record, head: Record) -> Progress:
+    """The resource extension function."""
     continuous = 0 if arc.is_break else progress.continuous
     return Progress(progress.start, progress.work + arc.work, continuous + head.driving)
 
@@ -124,7 +126,7 @@ class _Step(NamedTuple):
 
 
 def _steps(timetable: Timetable, travels: Sequence[Travel]) -> list[_Step]:
-    """In an order in which every arc leads forward."""
+    """The steps that become nodes, in topological order."""
     depot, trips = timetable.depot, timetable.trips
     returns = {travel.run.end for travel in travels if not travel.is_out}
     departures = {travel.run.start for travel in travels if travel.is_out}
@@ -154,7 +156,7 @@ def _nodes(timetable: Timetable, rules: Rules, steps: Sequence[_Step]) -> Record
 
 
 def _through_depot(nodes: Records) -> tuple[Ints, Records]:
-    """The arcs from each way home to its BACK, and from each READY to its ways out."""
+    """The arcs from each homeward travel to its BACK, and from each READY to its outward travels."""
     outs, homes, backs, readies = (np.flatnonzero(nodes.kind == kind) for kind in (OUT, HOME, BACK, READY))
     tails = np.append(homes, readies[np.searchsorted(nodes.start[readies], nodes.start[outs])])
     arcs = np.zeros(len(tails), ARC)
@@ -166,7 +168,7 @@ def _through_depot(nodes: Records) -> tuple[Ints, Records]:
 def _connections(
     timetable: Timetable, rules: Rules, steps: Sequence[_Step], nodes: Records
 ) -> Iterator[tuple[Ints, Records]]:
-    """The other arcs and their tails, some at a time."""
+    """Yield all other arcs and their tails, in batches."""
     leaving, arriving = defaultdict(list), defaultdict(list)
     for number, step in enumerate(steps):
         if step.kind not in (OUT, BACK):
@@ -186,7 +188,7 @@ def _connections(
 
 
 def _pairs(nodes: Records, tails: Ints, heads: Ints, longest: int) -> Iterator[tuple[Ints, Ints]]:
-    """Each tail with each head that starts at most `longest` minutes after it, some at a time."""
+    """Yield, in batches, each tail with each head that starts at most `longest` minutes after it."""
     for some in np.array_split(tails, len(tails) // 200 + 1):
         first = np.searchsorted(nodes.start[heads], nodes.end[some])
         stop = np.searchsorted(nodes.start[heads], nodes.end[some] + longest, side="right")

@@ -1,4 +1,4 @@
-"""The supply that finds a timetable's duties as they are needed."""
+"""The pricer that finds a timetable's duties by labelling."""
 
 from typing import Self
 
@@ -21,7 +21,7 @@ class TimetablePricer:
         self._network, self._trips = network, trips
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
-        # Riding does all that driving a trip without a dual would, except to let a car be used.
+        # A trip without a dual may as well be ridden. Barring it loses only the duties with a lift to it.
         duals = duals.copy()
         duals[: self._trips][duals[: self._trips] <= 0] = BARRED
         labels = heuristic_labels(self._network, duals, rng, budget)
@@ -31,9 +31,10 @@ class TimetablePricer:
         return self
 
     def bound(self, duals: Floats, dual_objective: float, budget: Budget) -> tuple[float, Columns]:
-        """If no duty earns more than r times its cost, then neither does a plan.
+        """Farley's bound: the dual objective over the highest ratio of a duty's duals to its cost.
 
-        Exact pricing need only look for duties that beat the r of quick pricing, which is far less work.
+        Exact pricing need only look for duties that beat the best ratio of heuristic pricing, which is far
+        less work.
         """
         known = self.price(duals, np.random.default_rng(0), budget)
         labels = exact_labels(self._network, duals / _best_ratio(known, duals), budget)
@@ -47,4 +48,5 @@ class TimetablePricer:
 
 
 def _best_ratio(duties: Columns, duals: Floats) -> float:
+    """The highest ratio of a duty's duals to its cost, or 1 if that is higher."""
     return 1 + float((-duties.reduced_costs(duals) / duties.costs).max(initial=0))
