@@ -85,9 +85,9 @@ class Columns:
         """Replace each entry by its line of `targets`, less the negative numbers there."""
         return Columns(*_map_rows(self.starts, self.rows, targets), self.costs, self.types)
 
-    def extended(self, more: "Columns", shift: int) -> "Columns":
-        """Append to each column the rows of the same column of `more`, raised by `shift`."""
-        rows = _interleave(self.starts, self.rows, more.starts, more.rows, shift)
+    def extended(self, more: "Columns", offset: int) -> "Columns":
+        """Append to each column the rows of the same column of `more`, raised by `offset`."""
+        rows = _interleave(self.starts, self.rows, more.starts, more.rows, offset)
         return Columns(self.starts + more.starts, rows, self.costs, self.types)
 
     def reduced_costs(self, duals: Floats) -> Floats:
@@ -180,13 +180,13 @@ def _map_rows(starts: Ints, rows: Ints, targets: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _interleave(starts: Ints, rows: Ints, more_starts: Ints, more_rows: Ints, shift: int) -> Ints:
+def _interleave(starts: Ints, rows: Ints, more_starts: Ints, more_rows: Ints, offset: int) -> Ints:
     new_rows = np.empty(len(rows) + len(more_rows), np.int32)
     for column in range(len(starts) - 1):
         for entry in range(starts[column], starts[column + 1]):
             new_rows[more_starts[column] + entry] = rows[entry]
         for entry in range(more_starts[column], more_starts[column + 1]):
-            new_rows[starts[column + 1] + entry] = more_rows[entry] + shift
+            new_rows[starts[column + 1] + entry] = more_rows[entry] + offset
     return new_rows
 
 

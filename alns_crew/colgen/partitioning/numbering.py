@@ -1,6 +1,6 @@
 """Solutions of a listed problem under other rules.
 
-Such a solution is a list of column numbers, and the numbers shift when the rules change the matrix. A
+Such a solution is a list of column numbers, and the numbers change when the rules change the matrix. A
 solution therefore keeps the rows of its columns, by which they are found again.
 """
 
