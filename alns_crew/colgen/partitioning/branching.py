@@ -23,6 +23,9 @@ from alns_crew.engine.kernel import Floats, Ints
 NODES_PER_DIVE, DIVE_PACE, DIVE_SLACK = 4, 0.1, 0.2
 MIP_NODES = 1000
 ROOT_CUT_ROUNDS = 8
+INFEASIBLE = 1e-4  # An LP that misses its rows by more than this may have no solution.
+PHASE_ONE_ROUNDS = 10
+PHASE_ONE_PENALTIES = 100  # times the penalty, the limit on the duals in phase one
 RETRY_ENUMERATION = 0.8  # times the gap at which there were too many columns
 
 
@@ -54,9 +57,34 @@ class PartitionBranching:
         self._least = np.zeros(0)  # from the last exact pricing, which is of the node that `close` is given
 
     def bound(self, master: PartitionMaster, duals: Floats, helpers: Executor | None) -> float:
+        is_doubtful = master.formulation.model.side_rows and master.infeasibility() > INFEASIBLE
+        farkas = self._phase_one(master, helpers) if is_doubtful else -math.inf
+        return max(farkas, self._lagrangian(master, duals, helpers))
+
+    def _phase_one(self, master: PartitionMaster, helpers: Executor | None) -> float:
+        """Farkas pricing: find the columns that the LP lacks, or a bound above the cost of any solution.
+
+        On an infeasible LP the duals of PDHG grow too slowly to prove much. So a copy of the master takes
+        steps and duals so large that the costs hardly count.
+        """
+        formulation, probe, bound = master.formulation, master.branch(), -math.inf
+        limit = PHASE_ONE_PENALTIES * formulation.model.penalty
+        for _ in range(PHASE_ONE_ROUNDS):
+            mean_cost = probe.columns.costs.sum() / max(len(probe.columns), 1) or 1.0
+            weight = formulation.tuning.primal_weight * limit / mean_cost
+            tuning = formulation.tuning._replace(primal_weight=weight)
+            probe.reformulate(formulation.changed(dual_limits=limit, tuning=tuning))
+            probe.solve(self.effort.polish)
+            if probe.infeasibility() < INFEASIBLE or bound > limit / 2 or master.budget.expired():
+                break
+            bound = max(bound, self._lagrangian(probe, probe.duals, helpers))
+        master.add(probe.support())
+        return bound
+
+    def _lagrangian(self, master: PartitionMaster, duals: Floats, helpers: Executor | None) -> float:
         """The count of columns is not dualised: the bound takes the best count that the node allows."""
         formulation = master.formulation
-        requests, count_dual = formulation.requests(duals), _count_dual(master)
+        requests, count_dual = formulation.requests(duals), _count_dual(master, duals)
         priced = [
             pricer.price(one, helpers) for pricer, one in zip(self._exact(master), requests, strict=True)
         ]
@@ -65,7 +93,7 @@ class PartitionBranching:
             least[formulation.barred] = np.inf
         self._least = least.min(axis=0) + count_dual
         master.add(formulation.collected([found.columns for found in priced]))
-        return lagrangian(_dual_objective(master), self._least, formulation.counts)
+        return lagrangian(_dual_objective(master, duals), self._least, formulation.counts)
 
     def close(
         self, node: Node[PartitionFormulation], incumbent: Columns, cutoff: float, rng: Generator
@@ -75,8 +103,9 @@ class PartitionBranching:
         settings = formulation.model.proof
         if not settings.pool or (gap > self._too_wide and not formulation.is_enumerated):
             return Closure()
-        threshold = enumeration_threshold(_dual_objective(master), self._least, formulation.counts, cutoff)
-        threshold += tolerance(cutoff) - _count_dual(master)
+        dual_objective = _dual_objective(master, master.duals)
+        threshold = enumeration_threshold(dual_objective, self._least, formulation.counts, cutoff)
+        threshold += tolerance(cutoff) - _count_dual(master, master.duals)
         lists: list[Columns] = []
         for pricer, request in zip(self._exact(master), formulation.requests(master.duals), strict=True):
             room = settings.pool - sum(map(len, lists))
@@ -145,13 +174,13 @@ class PartitionBranching:
         return lists if master.formulation.is_enumerated else self._exact_pricers
 
 
-def _count_dual(master: PartitionMaster) -> float:
-    return float(master.duals[master.formulation.side_rows[master.formulation.count_row]])
+def _count_dual(master: PartitionMaster, duals: Floats) -> float:
+    return float(duals[master.formulation.side_rows[master.formulation.count_row]])
 
 
-def _dual_objective(master: PartitionMaster) -> float:
+def _dual_objective(master: PartitionMaster, duals: Floats) -> float:
     """Without the row that counts the columns."""
-    duals = master.duals.copy()
+    duals = duals.copy()
     duals[master.formulation.side_rows[master.formulation.count_row]] = 0
     return master.dual_objective(duals)
 

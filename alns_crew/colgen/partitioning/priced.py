@@ -156,12 +156,14 @@ class _Adapter:
             self(request, np.random.default_rng(0)),
             f"{self._problem.tasks} numbers, one for each task",
         )
-        least = np.asarray(given := self._pricer.bound(self._subproblem(request)))
-        if least.shape != (self._problem.tasks,) or least.dtype.kind not in "iuf" or np.isnan(least).any():
+        given = self._pricer.bound(self._subproblem(request))
+        least = np.asarray(given, object)
+        if least.shape != (self._problem.tasks,) or not all(map(_is_number, least)):
             raise _fault(self._pricer, "bound", given, expected)
-        least = np.where(request.follow_ons.heads(), least[self._tasks], np.inf)
+        least = np.where(request.follow_ons.heads(), least[self._tasks].astype(float), np.inf)
         firsts, reduced = columns.rows[columns.starts[:-1]], columns.reduced_costs(request.duals)
-        if (is_beaten := reduced < least[firsts] - 1e-6 * (1 + np.abs(reduced))).any():
+        rounding = 1e-6 * (1 + np.abs(reduced)) + 1e-12 * np.abs(request.duals).sum()
+        if (is_beaten := reduced < least[firsts] - rounding).any():
             column = int(is_beaten.argmax())
             expected = (
                 f"at most {reduced[column]:g}, the reduced cost of {self._tasks[columns[column]].tolist()}"
@@ -174,6 +176,8 @@ class _Adapter:
         if not hasattr(self._pricer, "enumerate"):
             return None
         every = self._pricer.enumerate(self._subproblem(request))
+        if not isinstance(every, Iterable):
+            raise _fault(self._pricer, "enumerate", every, "lists of tasks")
         found = list(islice(takewhile(lambda _: not self._budget.expired(), every), room + 1))
         self._budget.spend(WORK_PER_COLUMN * len(found))
         if len(found) > room or self._budget.expired():
@@ -208,9 +212,9 @@ class _Adapter:
 
 def _cost(pricer: Pricer, problem: MasterProblem, tasks: Sequence[int] | Ints) -> float:
     cost, unit = pricer.cost(tasks.tolist() if isinstance(tasks, np.ndarray) else tasks), problem.granularity
-    if cost == math.inf:
+    if _is_number(cost) and cost == math.inf:
         return math.inf
-    if not isinstance(cost, Real) or not 0 <= cost <= problem.dearest:
+    if not _is_number(cost) or not 0 <= cost <= problem.dearest:
         raise _fault(pricer, "cost", cost, f"infinity or a number from 0 to dearest ({problem.dearest:g})")
     if unit and abs(math.remainder(cost, unit)) > 1e-7:
         raise _fault(pricer, "cost", cost, f"a multiple of granularity ({unit:g})")
@@ -244,6 +248,8 @@ def _checked(problem: MasterProblem, owner: str) -> MasterProblem:
         for method in ("cost(tasks)", "price(subproblem, rng)"):
             has_it = callable(getattr(pricer, method.partition("(")[0], None))
             require(has_it, f"pricer '{name}'", f"it lacks the method {method}. Add it.")
+    is_list = isinstance(side_rows, Sequence) and not isinstance(side_rows, SideRow)
+    require(is_list, "side_rows", f"{shown(side_rows)} will not do. Give a list of SideRow.")
     for row in side_rows:
         require(isinstance(row, SideRow), "side_rows", f"{shown(row)} will not do. Give a list of SideRow.")
         place = f"side row '{row.name}'"
@@ -253,10 +259,24 @@ def _checked(problem: MasterProblem, owner: str) -> MasterProblem:
             place,
             "give numbers for lower and upper, the lesser first.",
         )
-        require(len(row.per_task) in (0, tasks), place, f"give per_task {tasks} numbers, one for each task.")
+        require(row.lower < math.inf and row.upper > -math.inf, place, "no sum can reach an infinite limit.")
+        fits = isinstance(row.per_task, Sequence | np.ndarray) and len(row.per_task) in (0, tasks)
+        require(
+            fits and _are_finite(row.per_task), place, f"give per_task {tasks} numbers, one for each task."
+        )
+        by_type = row.per_column.values() if isinstance(row.per_column, Mapping) else [row.per_column]
+        require(_are_finite(by_type), place, "give per_column a number, or a dict of numbers by column type.")
         for name in row.per_column if isinstance(row.per_column, Mapping) else ():
             require(name in pricers, place, f"there is no column type '{name}'. {suggest(name, pricers)}")
     return problem
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float | int | np.floating | np.integer | np.bool_) and not math.isnan(value)
+
+
+def _are_finite(numbers: Iterable[Any]) -> bool:
+    return all(_is_number(number) and math.isfinite(number) for number in numbers)
 
 
 def _model(problem: MasterProblem, proof: ProofSettings) -> PartitionModel:
