@@ -2,12 +2,13 @@
 
 from random import Random
 
-from alns_crew.colgen.partitioning.settings import ProofSettings
 from hypothesis import strategies as st
 
+from alns_crew.colgen.partitioning.model import ProofSettings
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.check import Shift, check
+from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.model import Instance, Leg, driving_order
 from alns_crew.problems.bus_drivers.rules import Costs, Rules
 from alns_crew.problems.bus_drivers.state import Schedule
@@ -126,9 +127,10 @@ def least_cost(columns, rows):
 
 
 def greedy(instance, rules=None, proof=None, **store):
-    return Schedule.first(
-        instance, rules or Rules(), PoolSettings(**store), ProofSettings(**proof or {}), Budget()
+    config = BusConfig.model_construct(
+        rules=rules or Rules(), store=PoolSettings(**store), proof=ProofSettings(**proof or {})
     )
+    return Schedule.first(instance, config, Budget())
 
 
 def assert_legal(schedule, rules=None):

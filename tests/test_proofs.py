@@ -7,7 +7,7 @@ from alns_crew.operators.exact import branch_and_price
 from hypothesis import given, settings
 
 import alns_crew
-from alns_crew.colgen.tree import Tree
+from alns_crew.colgen.partitioning.branching import partition_tree
 from alns_crew.engine.layers import bundled
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.model import Instance, Leg
@@ -31,13 +31,16 @@ def test_no_bound_exceeds_the_cost_of_a_valid_schedule(seed):
     instance, rules, rng = random_instance(seed), random_rules(seed), np.random.default_rng(seed)
     optimum = least_cost(legal_shifts(instance, rules), range(12))
     start = greedy(instance, rules, {"pool": 0} if seed % 2 else {})
-    tree = Tree(start.without(range(len(start))), start.space)
+    tree = partition_tree(start.without(range(len(start))), start.run.budget)
+    if tree is None:  # No leg can be driven, so there is nothing to search.
+        assert not legal_shifts(instance, rules)
+        return
     while not tree.is_over and tree.nodes < 200:
         tree.step(rng)
         assert (tree.bound or 0) <= optimum + 1e-6
-    assert_legal(tree.best, rules)
+    assert_legal(tree.incumbent, rules)
     if optimum < np.inf:
-        assert tree.bound == tree.best.objective() == pytest.approx(optimum)
+        assert tree.bound == tree.incumbent.objective() == pytest.approx(optimum)
 
 
 @given(seeds)

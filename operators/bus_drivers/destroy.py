@@ -1,4 +1,4 @@
-"""Ways to choose the shifts that a repair plans anew. All but one serve any partition."""
+"""Destroy operators, which choose the shifts to plan anew. Only `tour_remover` is specific to buses."""
 
 from numpy.random import Generator
 

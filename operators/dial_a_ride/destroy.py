@@ -19,7 +19,7 @@ from ..draws import Greed, mostly_highest
 FEWEST, MOST = (0.1, 30), (0.4, 60)  # a share of the rides, and at most so many
 DUMMIES_EMPTIED = 0.5
 
-_DETOURS = WeakKeyDictionary[Plan, Floats]()  # Most candidates are rejected, so a plan comes many times.
+_DETOURS = WeakKeyDictionary[Plan, Floats]()  # Cached, since a plan stays current for many iterations.
 
 
 def random_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
@@ -27,8 +27,8 @@ def random_removal(plan: Plan, rng: Generator, size: int, published: bool = Fals
 
     With `published`, it ignores `size` and removes 10% to 40% of the rides, but at most 30 to 60.
     """
-    removed, size = _begun(plan, rng, size, published)
-    return _ended(plan, removed, rng.permutation(_remaining(plan, removed))[:size])
+    removed, size = _first_removals(plan, rng, size, published)
+    return _without_both(plan, removed, rng.permutation(_remaining(plan, removed))[:size])
 
 
 def worst_removal(
@@ -39,8 +39,8 @@ def worst_removal(
     It goes on until no user has too many drivers.
     `noise` disturbs the ranking, and `published` is as in `random_removal`.
     """
-    removed, size = _begun(plan, rng, size, published)
-    net, rides = plan.run.net, _remaining(plan, removed)
+    removed, size = _first_removals(plan, rng, size, published)
+    net, rides = plan.model.net, _remaining(plan, removed)
     users, count = net.rides["user"][rides], len(net.limits)
     counts = np.bincount(users, minlength=count)
     if plan not in _DETOURS:
@@ -51,7 +51,7 @@ def worst_removal(
     enough = np.searchsorted(np.append(0, np.cumsum(counts[order])), size)
     is_chosen = plan.drivers > net.limits
     is_chosen[order[:enough]] = True
-    return _ended(plan, removed, rides[is_chosen[users]])
+    return _without_both(plan, removed, rides[is_chosen[users]])
 
 
 def related_removal(
@@ -61,11 +61,11 @@ def related_removal(
 
     A higher `greed` favours the nearest more strongly. `published` is as in `random_removal`.
     """
-    removed, size = _begun(plan, rng, size, published)
+    removed, size = _first_removals(plan, rng, size, published)
     if not len(rides := _remaining(plan, removed)):
         return plan.without(np.flatnonzero(removed))
-    nearness = -_distances(plan.run.net, rides[rng.integers(len(rides))], rides)
-    return _ended(plan, removed, rides[mostly_highest(nearness, size, greed, rng)])
+    nearness = -_distances(plan.model.net, rides[rng.integers(len(rides))], rides)
+    return _without_both(plan, removed, rides[mostly_highest(nearness, size, greed, rng)])
 
 
 def cluster_removal(plan: Plan, rng: Generator, size: int, published: bool = False) -> Partial:
@@ -73,8 +73,8 @@ def cluster_removal(plan: Plan, rng: Generator, size: int, published: bool = Fal
 
     With `published`, it ignores `size` and removes 10% to 40% of the rides, but at most 30 to 60.
     """
-    removed, size = _begun(plan, rng, size, published)
-    net, route, rides = plan.run.net, plan.links.route, _remaining(plan, removed)
+    removed, size = _first_removals(plan, rng, size, published)
+    net, route, rides = plan.model.net, plan.links.route, _remaining(plan, removed)
     seed = rides[rng.integers(len(rides))] if len(rides) else NONE
     while size > 0 and len(rides):
         seed = rides[_distances(net, seed, rides).argmin()]
@@ -84,8 +84,8 @@ def cluster_removal(plan: Plan, rng: Generator, size: int, published: bool = Fal
     return plan.without(np.flatnonzero(removed))
 
 
-def _begun(plan: Plan, rng: Generator, size: int, published: bool) -> tuple[Mask, int]:
-    """The rides that are taken from dummies, and how many more to remove."""
+def _first_removals(plan: Plan, rng: Generator, size: int, published: bool) -> tuple[Mask, int]:
+    """Sometimes remove the rides on dummy vehicles. Return those, and how many more rides to remove."""
     if published:
         fewest, most = (max(round(min(share * len(plan), cap)), 1) for share, cap in (FEWEST, MOST))
         size = int(rng.integers(fewest, most + 1))
@@ -95,7 +95,7 @@ def _begun(plan: Plan, rng: Generator, size: int, published: bool) -> tuple[Mask
     return removed, size
 
 
-def _ended(plan: Plan, removed: Mask, more: Ints) -> Partial:
+def _without_both(plan: Plan, removed: Mask, more: Ints) -> Partial:
     removed[more] = True
     return plan.without(np.flatnonzero(removed))
 
@@ -106,7 +106,7 @@ def _remaining(plan: Plan, removed: Mask) -> Ints:
 
 def _detours(plan: Plan) -> Floats:
     """What each served ride adds to the cost of its route (Eq. 75)."""
-    net, following = plan.run.net, plan.links.next
+    net, following = plan.model.net, plan.links.next
     is_served = np.append(np.repeat(plan.links.route != NONE, 2), np.tile((True, False), len(net.routes)))
     before = np.zeros_like(following)
     before[following[is_served]] = np.flatnonzero(is_served)
@@ -120,7 +120,7 @@ def _detours(plan: Plan) -> Floats:
 
 
 def _distances(net: Network, ride: int, others: Ints) -> Floats:
-    """In minutes, between the rides' ends and between their windows. Another day is farther than all."""
+    """The distance of `others` from a ride, in minutes of travel and between windows. Other days are last."""
     nodes, gaps = net.nodes, np.zeros(len(others))
     for end in (0, 1):
         one, those = 2 * ride + end, 2 * others + end
@@ -132,7 +132,7 @@ def _distances(net: Network, ride: int, others: Ints) -> Floats:
 
 
 def _halves(net: Network, rides: Ints) -> Iterator[Mask]:
-    """The two parts of their shortest spanning tree without its longest edge."""
+    """The two clusters that remain when the longest edge of the rides' minimum spanning tree is deleted."""
     gaps, inside, order = np.full(len(rides), np.inf), np.zeros(len(rides), bool), [0]
     edges = []
     while len(order) < len(rides):

@@ -16,11 +16,7 @@ def model(
     variables: Count = 400_000,
     work: Positive = 60,
 ) -> Plan:
-    """Solve the whole problem from this plan, once, and prove a bound. It ignores what was removed.
-
-    The model has 3 or 4 `indices`, and with `cuts` the cuts of the paper's 4.4. It is not built if its arcs
-    times its vehicles exceed `variables`. Without a time limit, each model gets `work` deterministic seconds.
-    """
+    """Solve the whole problem once, starting from this plan, and prove a bound. The removal is ignored."""
     from alns_crew.problems.dial_a_ride.exact.solver import (
         ExactModel,  # CP-SAT takes half a second to import.
     )

@@ -1,4 +1,4 @@
-"""The walk: a repair that goes on with many small moves of its own."""
+"""The walk: a repair that continues with many small moves of its own, under simulated annealing."""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +11,15 @@ from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
-COLLECTS_FROM = 0.25  # of a cycle; hotter routes would only crowd the store
-GROWTH = 1.2  # from one cycle to the next: short ones give the master variety, and long ones go deeper
-SMALL_DAY = 50  # rides; a smaller day gets as many moves for each ride as this one
-LONGEST_SECONDS = 0.25  # of a call, so that a time limit is kept where moves are slow
+COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor for the pool.
+GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
+SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
+LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
 
 
 @dataclass
 class _Cooling:
-    """A cooling from hot to cold. It ends after its moves, or with the budget if that is sooner."""
+    """The progress of a cooling cycle, which ends after its moves, or with the budget if that is sooner."""
 
     done: float = 0
     budget_used: float = 0
@@ -65,20 +65,27 @@ def walk(
     - `part` is the fewest vehicles for a thread.
     """
     plan, run = partial.origin.legal_part, partial.origin.run
-    net, budget = run.net, run.budget
+    net, budget = plan.model.net, run.budget
     parts = max(min(budget.threads - run.is_master_busy, net.vehicles // part), 1)
     cooling = cast(_Cooling, run.memory.setdefault(__name__, _Cooling()))
     moves = moves if budget.reproducible else min(moves, cooling.affordable)
-    pairs = len(plan) * max(len(plan) / len(run.instance.days), SMALL_DAY)
+    pairs = len(plan) * max(len(plan) / len(plan.instance.days), SMALL_DAY)
     done = cooling.advance(parts * moves / (cycle * pairs), budget.progress)
-    # A user with one driver moves with all rides at once, which takes more heat, and is in no exchange.
+    # A user with one driver moves all rides at once. That needs a higher temperature, and bars exchanges.
     tied = float((net.limits[net.rides["user"]] == 1).mean())
     heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
     chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
     collects_routes = run.new_routes is not None and done >= COLLECTS_FROM
     length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
     parameters = WalkParameters(
-        moves, heat * cold**done, run.penalty, strings, length, *chances, collects_routes, float(gleaning)
+        moves,
+        heat * cold**done,
+        plan.model.penalty,
+        strings,
+        length,
+        *chances,
+        collects_routes,
+        float(gleaning),
     )
     began, end = budget.elapsed(), walked(partial, rng, parameters, parts)
     cooling.affordable = math.ceil(

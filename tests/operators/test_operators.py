@@ -41,7 +41,7 @@ def test_tour_remover_frees_whole_tours():
 @pytest.mark.parametrize("operator", [destroy.cost_weighted, destroy.worst_removal])
 def test_dear_shifts_are_removed_more_often(operator):
     schedule, rng = greedy(generate(20, 1)), np.random.default_rng(0)
-    schedule.space.store.duals[:] = 0
+    schedule.run.pool.reprice(schedule.model.first_duals(np.zeros(schedule.model.tasks)))
     counts = sum(operator(schedule, rng, 6).removed.astype(int) for _ in range(1000))
     assert np.corrcoef(counts, schedule.columns.costs)[0, 1] > 0.4
 
@@ -58,7 +58,7 @@ def test_repairs_pass_the_checker_and_leave_their_origin_alone(repair, seed):
     assert schedule.solution() == before
 
 
-# CP-SAT sees only the columns of the LP before any link is fixed, which need not hold an optimum.
+# CP-SAT sees only the columns of the LP before any follow-on is fixed, which need not hold an optimum.
 @pytest.mark.parametrize(("repair", "gap"), [("dive", 0), ("cp_sat", 0.005)])
 @pytest.mark.parametrize("seed", range(6))
 def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
@@ -81,9 +81,20 @@ def test_a_repair_cannot_hand_in_faulty_shifts(shifts, message):
         greedy(one_line((0, 200), (205, 400))).without([0, 1]).completed(shifts)
 
 
+def test_an_operator_reads_the_instance_and_hands_in_plain_lists():
+    schedule = greedy(one_line((0, 100), (105, 200), (205, 230)))
+    assert [leg.start for leg in schedule.instance.legs] == [0, 105, 205]
+    partial = schedule.without(list(range(len(schedule))))
+    for shifts in ([[2, 0], [1]], [[0, 2]]):  # A leg that stays open is covered greedily.
+        repaired = partial.completed(shifts)
+        assert repaired.solution().shifts == ((0, 2), (1,))
+        assert repaired.objective() == 2 * (2 * 390) + 230 + 95
+        assert_legal(repaired)
+
+
 def test_a_dive_that_is_out_of_time_still_gives_a_whole_schedule():
     schedule = greedy(generate(10, 1))
-    schedule.space.budget.close()
+    schedule.run.budget.close()
     rounded = partition.root_dive(schedule, np.random.default_rng(0))
     assert_legal(rounded)
     assert rounded.objective() <= schedule.objective()

@@ -139,7 +139,7 @@ class Shift:
         return f"from {clock(self.start)} to {clock(self.end)}"
 
     def _continuous_driving(self) -> Iterator[tuple[int, int, int]]:
-        """The driving between one full driving break and the next, and when it begins and ends."""
+        """Each period of driving between two full driving breaks: its minutes, its start and its end."""
         rules, since, last = self.rules, self.legs[0].start, self.legs[-1]
         driving = halves = thirds = 0
         for leg, gap in zip(self.legs, self.gaps, strict=False):
@@ -227,7 +227,7 @@ def cost_parts(instance: Instance, solution: Solution, rules: Rules) -> dict[str
 
 
 def changes(solution: Solution) -> int:
-    """The connections from a leg to the next that the earlier plan did not have."""
+    """The number of follow-ons, from one leg of a shift to the next, that the earlier plan did not have."""
     known = {pair for numbers in solution.earlier for pair in pairwise(numbers)}
     return sum(pair not in known for numbers in solution.shifts for pair in pairwise(numbers))
 

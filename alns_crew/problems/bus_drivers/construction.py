@@ -1,4 +1,4 @@
-"""Shifts built leg by leg, with no look ahead (Kletzander et al., section 5)."""
+"""Greedy construction: each leg joins the shift in which it costs least (Kletzander et al., section 5)."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from alns_crew.problems.bus_drivers.pricing.network import Limits, Network, conn
 
 NEW_SHIFT_ALLOWANCE = 500  # A leg opens a new shift if that costs at most this much more than joining one.
 NOBODY = -1
-BATCH, HASTY_BATCH = 5000, 500  # legs, before and after the time is up
+BATCH, HASTY_BATCH = 5000, 500  # The legs in a batch, before and after the time limit.
 
 
 def greedy_shifts(network: Network, rows: Ints, budget: Budget | None = None) -> Columns:
@@ -36,6 +36,7 @@ def _shifts_among(network: Network, rows: Ints) -> Columns:
 
 @kernel
 def _assign(legs: Records, distances: Ints, rules: Limits, shift_of: Ints, costs: Floats) -> int:
+    """Write each leg's shift into `shift_of` and each shift's cost into `costs`. Return the shift count."""
     last, previous = np.empty(len(legs), np.int64), np.empty(len(legs), np.int64)
     path = np.empty(len(legs), np.int32)
     count = 0

@@ -36,7 +36,10 @@ def partition_model(network: Network, pinned: Columns, config: BusConfig, budget
 
 
 def _uncovered_leg_costs(network: Network) -> tuple[float, float]:
-    """For a leg in an LP, about three dear shifts. For a leg in a state, more than any schedule costs."""
+    """The cost of an uncovered leg in an LP, and in a state of the search.
+
+    The first is about that of three expensive shifts. The second is more than any schedule costs.
+    """
     legs, _, rules = network
     span = min(rules.max_span, int(legs["sign_off"].max() - legs["sign_on"].min()))
     minutes = (rules.paid_minute + rules.span_minute + rules.ride_minute) * max(span, rules.min_paid)

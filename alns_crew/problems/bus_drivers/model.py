@@ -26,7 +26,10 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """Legs in order of start, ties in file order. A position is an index into the next four fields."""
+    """The legs are sorted by start, with ties in file order.
+
+    A position is an index into `positions`, `distances`, `start_work` and `end_work`.
+    """
 
     legs: tuple[Leg, ...]
     positions: tuple[str, ...]
@@ -36,7 +39,7 @@ class Instance:
     empty_runs: frozenset[int] = frozenset()  # the legs that carry no passengers
     notes: tuple[str, ...] = ()  # what is estimated or assumed
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
-    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # on its file
+    remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # from the reader
     problem: ClassVar[str] = "bus-drivers"
 
     @cached_property
@@ -49,7 +52,7 @@ class Instance:
 
 
 class Piece(NamedTuple):
-    """A leg as a plan describes it, which holds when the timetable's legs are numbered anew."""
+    """A leg named by its tour, times and places, so that it is found again in a renumbered timetable."""
 
     tour: str
     start: int
@@ -60,7 +63,7 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """The leg numbers of each shift. The other fields serve planning again, and may be empty."""
+    """The leg numbers of each shift. The other fields are for replanning, and may be empty."""
 
     shifts: tuple[tuple[int, ...], ...]
     names: tuple[str, ...] = ()  # of the shifts, where they are not just counted from 1
@@ -75,7 +78,10 @@ class Solution:
 
 
 def driving_order(legs: Sequence[Leg]) -> list[int]:
-    """The numbers of all legs by start. Those of no length come first in their minute, tour by tour."""
+    """The numbers of all legs in the order in which a shift would drive them.
+
+    This is the order of their starts. Legs of no length come first in their minute, tour by tour.
+    """
 
     def moment(number: int) -> tuple[int, bool, str]:
         tour, start, end, _, _ = legs[number]
@@ -98,7 +104,7 @@ def in_driving_order(instance: Instance, solution: Solution) -> Solution:
 
 
 def _chained(legs: Sequence[Leg], numbers: Sequence[int], here: int | None) -> Iterator[int]:
-    """A tour's legs of no length in one minute, as its bus passes them from `here` (Hierholzer's walk)."""
+    """Order one tour's legs of no length in one minute as an Euler path from `here` (Hierholzer)."""
     leaving: dict[int, list[int]] = {}
     for number in sorted(numbers, key=lambda number: (legs[number][3:], number), reverse=True):
         leaving.setdefault(legs[number].start_position, []).append(number)

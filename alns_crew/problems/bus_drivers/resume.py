@@ -1,4 +1,4 @@
-"""Going on from an earlier plan: what of it can stay, and which new shift is which old one."""
+"""Replanning: which shifts of an earlier plan can stay, and which names the new shifts inherit."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ Legs = tuple[int, ...]
 
 
 class ReusableStart(NamedTuple):
-    earlier: Solution  # in the legs of the present timetable
+    earlier: Solution  # with the leg numbers of the present timetable
     pinned: list[Legs]
-    kept: list[Legs]  # legal, and with no leg twice
+    kept: list[Legs]  # the legal parts of the other shifts, which share no leg
     notes: list[str]
 
 
@@ -59,7 +59,7 @@ def named_after(earlier: Solution, shifts: Sequence[Legs]) -> Solution:
 
 
 def _updated(instance: Instance, start: Solution) -> tuple[Solution, list[str]]:
-    """The start, with the legs that its strangers have become. Its strangers are those that are gone."""
+    """Match the start's unknown legs to legs that have moved. Those without a match stay in `strangers`."""
     if not start.strangers:
         return start, []
     free = sorted(set(range(len(instance.legs))).difference(*start.shifts))
@@ -81,6 +81,7 @@ def _updated(instance: Instance, start: Solution) -> tuple[Solution, list[str]]:
 
 
 def _pinned(instance: Instance, earlier: Solution, rules: Rules, taken: set[int]) -> list[Legs]:
+    """The pinned shifts, whose legs are added to `taken`. One that breaks a rule is an input error."""
     shifts = {name: legs for name, legs in earlier.named if name in earlier.pinned}
     for name, legs in shifts.items():
         faults = [
@@ -100,7 +101,7 @@ def _pinned(instance: Instance, earlier: Solution, rules: Rules, taken: set[int]
 
 
 def _longest_legal(instance: Instance, rules: Rules, legs: Sequence[int]) -> Legs:
-    """The most consecutive legs that are a legal shift."""
+    """The longest run of consecutive `legs` that is a legal shift."""
     for size in range(len(legs), 0, -1):
         for first in range(len(legs) - size + 1):
             part = tuple(legs[first : first + size])

@@ -22,14 +22,14 @@ class Schedule(Partition):
     """A partition whose rows are legs and whose columns are shifts."""
 
     instance: Instance  # with its legs in driving order, as the rows are
-    earlier: Solution  # that the run goes on from, or one with no shifts
-    numbers: list[int]  # of each row's leg in the given instance, and so in a solution
+    earlier: Solution  # the plan given as the start, or one with no shifts
+    numbers: list[int]  # for each row, the leg's number in the given instance and in a solution
 
     @staticmethod
     def first(
         instance: Instance, config: BusConfig, budget: Budget, start: Solution | None = None
     ) -> "Schedule":
-        """What is legal of `start`, and greedy shifts for the other legs."""
+        """The first schedule: the legal part of `start`, and greedy shifts for the other legs."""
         rules = config.rules
         earlier, pinned, kept, notes = reusable_start(instance, start or Solution(()), rules)
         numbers = driving_order(instance.legs)

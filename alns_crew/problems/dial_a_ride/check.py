@@ -112,7 +112,10 @@ def _at(time: float | None) -> str:
 def _lacking(
     needs: Mapping[str, int], capacity: Mapping[str, int], upgrades: Mapping[str, Sequence[str]]
 ) -> int:
-    """By Hall's theorem, all have a place exactly if each group of kinds has enough that it may use."""
+    """The number of places that are missing.
+
+    By Hall's theorem, everyone has a place exactly if each set of needs has enough places that it may use.
+    """
     groups = (group for size in range(len(needs) + 1) for group in combinations(needs, size))
     return max(
         sum(needs[kind] for kind in group)
@@ -171,7 +174,7 @@ def _pinned(times: Mapping[int, float], rounding: float) -> Iterator[Limit]:
 
 
 def _can_be_met(limits: Sequence[Limit], stops: int) -> bool:
-    """Bellman and Ford: difference constraints have a solution exactly if relaxing them comes to rest."""
+    """Whether the difference constraints have a solution, which is so exactly if Bellman-Ford converges."""
     times: dict[int | None, float] = defaultdict(float)
     for _ in range(stops + 2):
         is_at_rest = True

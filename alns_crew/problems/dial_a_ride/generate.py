@@ -1,4 +1,4 @@
-"""Random weeks after Braekers and Kovacs, 6.1. docs/dial-a-ride-search.md says what we add to it."""
+"""Random weeks after Braekers and Kovacs, 6.1. docs/dial-a-ride.md says what we add to it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,7 @@ Point = tuple[float, float]
 
 
 class _Run(NamedTuple):
-    """A ride that is driven alone and at once. Such runs show that a fleet is enough."""
+    """A ride that is driven directly and alone. Such runs show that the fleet is large enough."""
 
     start: float
     origin: Point
@@ -121,7 +121,7 @@ def _minutes(here: Point, there: Point) -> float:
 def _trip(
     week: _Week, days: Sequence[str], home: Point, goal: Point, service: int, rng: Generator
 ) -> tuple[int, int, _Week] | None:
-    """When the user arrives and leaves, if one driver can then still serve the user's whole week."""
+    """Draw an arrival and a departure such that one driver can still serve the user's whole week."""
     ride = service + _minutes(home, goal)
     for _ in range(1000):
         arrives = int(rng.integers(OPENS, CLOSES))
@@ -139,7 +139,7 @@ def _trip(
 
 
 def _joined(week: _Week, more: _Week) -> _Week | None:
-    """Both weeks, if one vehicle can drive them."""
+    """The runs of both weeks together, or None if one vehicle cannot drive them."""
     joined = dict(week)
     for day, runs in more.items():
         runs = joined[day] = sorted([*week.get(day, ()), *runs])
@@ -156,7 +156,7 @@ def _joined(week: _Week, more: _Week) -> _Week | None:
 
 
 def _fleet(users: Sequence[tuple[_Week, str]], types: Sequence[Sequence[int]]) -> Iterator[Vehicle]:
-    """Each user goes to the first vehicle with room and time, and the types take turns."""
+    """Build a fleet by first fit of whole users, with the vehicle types in turn."""
     capacities = [{kind: amount for kind, amount in zip(KINDS, one, strict=True) if amount} for one in types]
     weeks: dict[int, _Week] = {}
     for week, kind in sorted(users, key=lambda user: (user[1] != "stretcher", -len(user[0]))):

@@ -14,10 +14,11 @@ WORK_PER_MOVE = 20
 
 
 def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: int) -> Plan:
-    """Deal the vehicles into `parts`, and walk with each part on a thread of its own."""
-    plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.run.net
+    """Divide the vehicles at random into `parts`, and run the walk on each part in a thread of its own."""
+    plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.model.net
     end, best, jobs = plan.links.copy(), plan.links.copy(), []
-    for working, (_, buffer) in zip(_split(plan, rng, parts), run.boards, strict=False):
+    buffers = [run.scratch(net, part)[1] for part in range(parts)]
+    for working, buffer in zip(_split(plan, rng, parts), buffers, strict=True):
         working.seed(rng)
         removed = partial.removed[working.owns_ride[partial.removed]]
         jobs.append((net, working, plan.links, removed, parameters, end, best, buffer))
@@ -26,14 +27,17 @@ def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: 
     for other in others:
         other.result()
     if parameters.collects_routes and run.new_routes is not None:
-        run.new_routes += (buffer.drain() for _, buffer in run.boards[:parts] if buffer.size[0])
+        run.new_routes += (buffer.drain() for buffer in buffers if buffer.size[0])
     run.budget.spend(WORK_PER_MOVE * parameters.moves)
-    return Plan(run, end, passed=Plan(run, best))
+    return Plan(plan.model, run, end, passed=plan.with_links(best))
 
 
 def _split(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
-    """Boards that share no vehicle and no ride. Only one of them may give a user more drivers."""
-    run, net, route = plan.run, plan.run.net, plan.links.route
+    """Working solutions that share no vehicle and no ride.
+
+    Each user has one *host* among them, which alone may add drivers. So the limits hold for the whole plan.
+    """
+    net, route = plan.model.net, plan.links.route
     users = net.rides["user"]
     part_of = rng.permutation(net.vehicles) % parts
     owner = np.where(route == NONE, rng.integers(parts), part_of[route % net.fleet % net.vehicles])
@@ -42,11 +46,12 @@ def _split(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
         drivers = np.where(net.limits <= len(plan), plan.drivers, net.limits)
         order = rng.permutation(len(plan))
         order = np.append(plan.absent, order[route[order] != NONE])
-        # The last of a user's rides decides, so a served one if there is any.
+        # The last assignment wins, so the host owns a served ride of the user if there is one.
         host[users[order]] = owner[order]
         owner[plan.absent] = host[users[plan.absent]]
-    for part, (working, _) in enumerate(run.boards[:parts]):
-        owns_ride = (owner == part) & run.is_servable
+    for part in range(parts):
+        working, _ = plan.run.scratch(net, part)
+        owns_ride = (owner == part) & plan.model.is_servable
         limits = np.where(host == part, net.limits, drivers)
         yield working._replace(
             vehicles=np.flatnonzero(part_of == part),

@@ -23,7 +23,7 @@ Reason = Literal["window", "ride limit", "capacity", "fleet", "consistency"]
 
 @dataclass(frozen=True)
 class Travel:
-    """The ways between numbered places: from given matrices, or else from the points."""
+    """Travel times and costs between numbered places, from given matrices or else from the points."""
 
     names: tuple[str, ...]
     points: tuple[tuple[float, float], ...] = ()
@@ -62,7 +62,7 @@ class Visit(NamedTuple):
 
 
 class Request(NamedTuple):
-    """It is a *ride* on each of its days."""
+    """A booking from one place to another. On each of its days it gives one *ride*."""
 
     id: str
     user: str
@@ -74,7 +74,7 @@ class Request(NamedTuple):
 
 
 class Vehicle(NamedTuple):
-    """It has the same driver on all its days."""
+    """A vehicle, which has the same driver on all its days."""
 
     id: str
     days: tuple[str, ...]
@@ -121,7 +121,7 @@ class Instance:
         return self.max_drivers.get(user, rules.max_drivers_per_user)
 
     def under(self, rules: Rules) -> "Instance":
-        """With the depots and the speed that the rules ask for, and with hours that rule out NO_WAY."""
+        """The instance with the rules' depots and speed, and vehicle hours that rule out NO_WAY."""
         travel, vehicles = self.travel, self.vehicles
         if any(NO_WAY in row for row in travel.times or ()):
             vehicles = tuple(one._replace(latest=min(one.latest, NO_WAY - 1)) for one in vehicles)

@@ -1,4 +1,4 @@
-"""From a solution to the plan that a search goes on from."""
+"""Turning a given solution into the plan from which a search starts."""
 
 from collections.abc import Sequence
 
@@ -8,21 +8,21 @@ from alns_crew.problems.dropped import dropped_notes
 
 
 def resumed(start: Plan, solution: Solution) -> Plan:
-    """Each route with those of its rides that it can serve in their order. Times are chosen anew."""
+    """Keep of each route the rides that it can serve in their given order. Times are chosen anew."""
     start_routes = _StartRoutes(start)
     for route in solution.routes:
         start_routes.add(route)
     whole = start.with_routes(start_routes.routes, limited=False) or start
-    plan = Plan.on(start.run, start.run.working_solution(whole.links), whole.links).legal_part
+    plan = whole.edited(whole.working_solution()).legal_part
     start.run.notes += dropped_notes(start_routes.missing_from(plan))
     return plan
 
 
 class _StartRoutes:
-    """Of two routes with the same ride, or for the same vehicle and day, the first prevails."""
+    """Collects the legal routes of a start. Where two share a ride, or a vehicle and day, the first wins."""
 
     def __init__(self, empty: Plan) -> None:
-        self._empty, self._instance, self._net = empty, empty.run.instance, empty.run.net
+        self._empty, self._instance, self._net = empty, empty.instance, empty.model.net
         self._rides = {
             (request + 1, self._instance.days[day]): ride
             for ride, (request, _, day) in enumerate(self._net.rides.tolist())
@@ -59,7 +59,7 @@ class _StartRoutes:
         ]
 
     def _legal_part(self, number: int, nodes: list[int]) -> list[int]:
-        """All of them, or else each ride that fits beside those before it."""
+        """All the `nodes` if they are a legal route, or else each ride that fits with the earlier ones."""
         if self._is_legal(number, nodes):
             return nodes
         kept: set[int] = set()

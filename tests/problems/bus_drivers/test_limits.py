@@ -9,6 +9,7 @@ import alns_crew
 from alns_crew.colgen.cuts import Cuts
 from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.pricing import PricingRequest
+from alns_crew.problems.bus_drivers import construction
 from alns_crew.problems.bus_drivers.generate import generate
 from alns_crew.problems.bus_drivers.io import solutions
 from alns_crew.problems.bus_drivers.model import Solution
@@ -40,7 +41,7 @@ def test_a_matrix_that_would_be_too_large_to_read_is_not_written(tmp_path, monke
 
 @pytest.mark.parametrize("is_late", [False, True])
 def test_a_start_that_is_built_in_batches_drives_every_leg(is_late, monkeypatch):
-    monkeypatch.setattr(greedy, "HASTY_BATCH" if is_late else "BATCH", 7)
+    monkeypatch.setattr(construction, "HASTY_BATCH" if is_late else "BATCH", 7)
     interrupt = Event()
     if is_late:
         interrupt.set()

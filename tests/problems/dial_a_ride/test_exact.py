@@ -60,7 +60,8 @@ def test_no_row_and_no_cut_excludes_a_legal_plan(indices, metric):
         empty = empty_plan(random_instance(seed, 7, 3, 1, metric), **{Z: 2})
         if not (plans := list(complete_plans(empty, seed))):
             continue
-        model = Formulation(empty.space, [Graph(empty.space, 0)], indices, consistent=True)
+        budget = empty.run.budget
+        model = Formulation(empty.model.net, [Graph(empty.model, 0, budget)], indices, True, budget)
         rng = np.random.default_rng(seed)
         for share in (0.1, 0.2, 0.3):
             point = rng.uniform(0.5, 1, len(model.costs)) * (rng.random(len(model.costs)) < share)

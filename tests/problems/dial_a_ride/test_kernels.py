@@ -25,7 +25,7 @@ amounts = st.dictionaries(st.sampled_from("abcd"), st.integers(1, 4))
 
 def public(plan, nodes):
     """The instance's numbers for the network's nodes."""
-    size, requests = len(plan.space.instance.requests), plan.space.net.rides["request"]
+    size, requests = len(plan.instance.requests), plan.model.net.rides["request"]
     return [1 + requests[node // 2] + size * (node % 2) for node in nodes]
 
 
@@ -54,7 +54,7 @@ def test_the_kernel_judges_every_order_as_the_checker_does(seed, metric):
 def test_the_constant_time_test_misses_no_legal_insertion(seed):
     instance = random_instance(seed, size=7, vehicles=1)
     plan = built_by_user(empty_plan(instance), np.random.default_rng(seed))
-    net = plan.space.net
+    net = plan.model.net
     for one in range(seed % 3, len(plan), 3):
         nodes = [node for node in plan.routes.get(0, []) if node // 2 != one]
         before = [2 * len(plan), *nodes]
@@ -64,7 +64,7 @@ def test_the_constant_time_test_misses_no_legal_insertion(seed):
             if math.isfinite(cost := route_cost(instance, "a", "v0", public(plan, order))):
                 legal[before[a], before[b]] = cost
         rest, insertion, found = plan.with_routes({0: nodes}), LOWEST, {}
-        working = plan.space.working_solution(rest.links)
+        working = rest.working_solution()
         while (insertion := best_insertion(net, working, one, 0, insertion, NOWHERE, 0.0))[1] >= 0:
             remove_rides(net, working, np.array([one]))
             if insert(net, working, one, *insertion[1:]):
@@ -78,7 +78,7 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
     instance, rng = random_instance(seed, 10, 4, 2, metric), np.random.default_rng(seed)
     plan = empty_plan(instance, **{"rules.max_drivers_per_user": drivers})
     for _ in range(4):
-        parameters = WalkParameters(40, 20.0, plan.space.penalty)
+        parameters = WalkParameters(40, 20.0, plan.model.penalty)
         before, plan = plan, walked(plan.without(rng.integers(len(plan), size=2)), rng, parameters, parts)
         assert plan.passed.objective() <= min(before.objective(), plan.objective()) + 1e-6
         for one in (plan, plan.passed):
@@ -87,11 +87,11 @@ def test_a_hot_walk_keeps_every_rule_and_its_books(seed, metric, drivers, parts)
             assert verdict.objective == pytest.approx(one.cost)
 
 
-def test_gathered_routes_are_legal_at_their_cost():
+def test_collected_routes_are_legal_at_their_cost():
     rng, empty = np.random.default_rng(0), empty_plan(generate(8, 1))
-    empty.space.new_routes = []
+    empty.run.new_routes = []
     walked(built_by_user(empty, rng).without(()), rng, WalkParameters(200, 5.0, 1e6, collects_routes=True), 1)
-    (routes,) = empty.space.new_routes
+    (routes,) = empty.run.new_routes
     assert len(routes) > 20
     for (depot, *nodes), cost in zip(map(list, routes), routes.costs, strict=True):
         assert empty.with_routes({depot // 2 - len(empty): nodes}).cost == pytest.approx(cost)

@@ -8,10 +8,11 @@ import pytest
 from alns_crew.operators.dial_a_ride import destroy, repair
 
 import alns_crew
+from alns_crew.problems.dial_a_ride.config import MasterSettings
 from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
 from alns_crew.problems.dial_a_ride.local_search import walked
-from alns_crew.problems.dial_a_ride.master.background import MasterSettings, RouteMaster
+from alns_crew.problems.dial_a_ride.master.background import background
 from alns_crew.problems.dial_a_ride.model import Travel
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from tests.rides import empty_plan, line, optimum, random_instance, ride
@@ -81,11 +82,11 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 @pytest.mark.parametrize("drivers", [None, 2])
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
     rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
-    master, plan = RouteMaster(empty.space, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
+    master, plan = background(empty, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
     best = walked(plan.without(()), rng, WalkParameters(8000, 3.0, 1e6, collects_routes=True), 1).passed
-    found = master.snapshot(best, rng)()
+    found = master.merge(master.snapshot(best, rng)(), best)
     assert found.cost < best.cost
-    assert alns_crew.check(plan.space.instance, found.solution(), overrides={Z: drivers}).feasible
+    assert alns_crew.check(plan.instance, found.solution(), overrides={Z: drivers}).feasible
 
 
 def test_the_walk_finds_what_only_an_exchange_of_whole_routes_reaches():

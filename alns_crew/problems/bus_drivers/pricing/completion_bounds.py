@@ -1,10 +1,12 @@
-"""The backward pass of exact pricing: proved bounds on what finishing a shift from each leg costs.
+"""Completion bounds for exact pricing: lower bounds on the reduced cost of finishing a shift from each leg.
 
-A shift's *gross* minutes are its span less its splits. It is paid for max(gross - min(inner, cap), min_paid)
-minutes, where `inner` is its rest inside the margins. That is convex, so each linear *view* below lies
-under it, and under a view the cheapest ending is a shortest path. The table holds that cost by leg, kind
-of ending, view, and the tick in which the shift ends once its further splits are cut out. Driving limits,
-the margin at the start and the finer rules on rest are relaxed.
+A shift's *gross* minutes are its span less its splits, and `inner` is its rest inside the unpaid margins. It
+is paid for max(gross - min(inner, cap), min_paid) minutes. That is the maximum of three linear functions, its
+*minorants*, and under each the cheapest completion is a shortest path.
+
+A backward pass stores the cost of that path by leg, kind of completion, minorant and *tick*. A tick is the
+time bucket in which the shift ends once its further splits are cut out. Driving limits, the margin at the
+start and the finer rules on rest are relaxed.
 """
 
 from typing import NamedTuple
@@ -15,23 +17,23 @@ from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns, may_follow
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, inlined, kernel
 from alns_crew.problems.bus_drivers.pricing.network import Connection, Limits, connect
 
-# Each view counts a share of the gross minutes, and takes off a share of the inner rest.
+# Each minorant counts a share of the gross minutes, and subtracts a share of the inner rest.
 GROSS_SHARES = (0.0, 1.0, 1.0)
 REST_SHARES = (0.0, 0.0, 1.0)
 MINORANTS = len(GROSS_SHARES)
 
-WITH_MAIN_REST, WITH_SPLIT = 1, 2  # The bits of a kind. Endings with a main rest also count without the bit.
+WITH_MAIN_REST, WITH_SPLIT = 1, 2  # Bits of a kind. A main rest is required if set, and else optional.
 KINDS = 4
 TICKS = 32
-STRIDE = 2 * TICKS  # The lower half stays NEVER, so reading before the first tick needs no check.
+STRIDE = 2 * TICKS  # The lower half stays UNREACHABLE, so a read before tick 0 needs no check.
 UNREACHABLE = 1e30
 
 
 class CompletionBounds(NamedTuple):
-    """The table, and the connections that are worth trying, each leg's in order of regret.
+    """The table of bounds, and the arcs that survive elimination, each leg's in order of regret.
 
-    Leg i may be followed by `successors[ends[i + 1]:ends[i]]`. Every ending through a connection costs at
-    least its regret more than the table says.
+    Leg i may be followed by `successors[ends[i + 1]:ends[i]]`. An arc's *regret* is the least by which a
+    completion through it exceeds the bound in the table.
     """
 
     width: int  # of a tick, in minutes
@@ -51,13 +53,13 @@ class CompletionBounds(NamedTuple):
 
 
 class Prefix(NamedTuple):
-    """What bounds need to know of the start of a shift. Times are on the clock."""
+    """The resources of a partial shift on which its completion bound depends. Times are on the clock."""
 
     now: int
     gross: int
     inner: int
-    counted_from: int  # where a rest begins that still counts as far as it lies inside the end's margin
-    earliest: int  # sign-off
+    counted_from: int  # the start of a rest that is unpaid only as far as the sign-off margin allows
+    earliest: int  # the window for the sign-off
     latest: int
 
 
@@ -78,7 +80,7 @@ def fill_completion_bounds(
     last: int,
     out: CompletionBounds,
 ) -> None:
-    """Fill `out` from leg `last` back to `first`, with the connections whose regret is below `reach`."""
+    """Fill `out` from leg `last` back to `first`, and keep the arcs whose regret is below `reach`."""
     best, scratch = np.empty(KINDS * MINORANTS * TICKS), np.empty(3 * TICKS)
     others, regrets = np.empty(len(legs), np.int64), np.empty(len(legs))
     for number in range(last, first - 1, -1):
@@ -89,7 +91,7 @@ def fill_completion_bounds(
                 break
             others[count] = other
             count += may_follow(follow_ons, number, other)
-        for _ in range(2):  # A regret is too low until `best` is complete, so survivors are judged again.
+        for _ in range(2):  # Regrets are too low until `best` is final, so the kept arcs get a second pass.
             tried, count = count, 0
             for other in others[:tried]:
                 connection = connect(leg, legs[other], distances[leg.destination, legs[other].origin], rules)
@@ -110,7 +112,7 @@ def fill_completion_bounds(
 
 @kernel
 def _sign_off(leg: Record, rules: Limits, allowed: bool, width: int, best: Floats) -> None:
-    """Start `best` with the ending that has no further leg."""
+    """Initialise `best` with the completion that signs off after `leg`."""
     best[:] = UNREACHABLE
     tick = leg.sign_off // width - leg.end // width
     if allowed and tick < TICKS:
@@ -131,7 +133,7 @@ def _relax_arc(
     scratch: Floats,
     best: Floats,
 ) -> float:
-    """Lower `best` by the endings that go on to `following`, and return the least by which they miss it."""
+    """Lower `best` by the completions that continue with `following`, and return the arc's regret."""
     width, table, minutes = out.width, out.table, following.end - leg.end
     ticks = following.end // width - leg.end // width - connection.split // width
     if ticks > TICKS:
@@ -154,7 +156,7 @@ def _relax_arc(
                 np.uint64((kind * MINORANTS + minorant) * TICKS),
                 np.uint64(_row(other, source, minorant) - ticks),
             )
-            if connection.split:  # Cutting it out moves the end into one of two ticks.
+            if connection.split:  # Cutting out the split moves the end into one of two ticks.
                 unsplit = np.uint64(_row(other, source & ~WITH_SPLIT, minorant) - ticks)
                 for tick in range(TICKS):
                     at = np.uint64(tick)
@@ -184,7 +186,7 @@ def _lower(best: Floats, state: np.uint64, value: float, misses: Floats, tick: n
 def completion_bound(
     bounds: CompletionBounds, leg: int, prefix: Prefix, kind: int, cap: int, max_work: int, rules: Limits
 ) -> float:
-    """A bound on the rest of the reduced cost, with all the pay, if at most `cap` minutes are unpaid."""
+    """A lower bound on the remaining reduced cost plus all the pay, if at most `cap` minutes are unpaid."""
     width, table = bounds.width, bounds.table
     base, least = prefix.now // width, UNREACHABLE
     for split in range(2):

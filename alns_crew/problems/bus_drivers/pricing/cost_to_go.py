@@ -1,8 +1,8 @@
-"""The backward pass of pricing: what finishing a shift from each leg is likely to cost.
+"""The backward pass of heuristic pricing: an estimated cost-to-go for finishing a shift from each leg.
 
-It relaxes the rules to three resources: minutes worked, unpaid rest used, and whether the main rest is
-taken. Minutes worked lie along an array's last axis, so trying a connection takes a few vector
-instructions. The values are rounded both ways: they are estimates, not bounds.
+It relaxes the rules to three resources: minutes worked (in *ticks*), unpaid rest used (in *levels*), and
+whether the main rest is taken. Ticks lie along the array's last axis, so relaxing an arc takes a few vector
+instructions. Values are rounded both up and down, so they are estimates and not bounds.
 """
 
 from typing import NamedTuple
@@ -17,9 +17,10 @@ from alns_crew.problems.bus_drivers.pricing.network import Connection, Limits, c
 TICKS = 32  # steps of working time
 LEVELS = 4  # steps of unpaid rest, from none to the cap
 STATES = 2 * LEVELS  # each level before and after the main rest
-STRIDE = 2 * TICKS  # The upper half stays HOPELESS, so reading past the last tick needs no check.
+STRIDE = 2 * TICKS  # The upper half stays UNREACHABLE, so a read past the last tick needs no check.
 UNREACHABLE = np.float32(1e30)
 LEGS_PER_TIME_CHECK = 1000  # at the clock
+# The share of rounds that favour shifts with a split.
 # Without these rounds, most shifts that only exact pricing finds have a split and either a full span or a
 # short first piece.
 SPLIT_ROUNDS = 0.35
@@ -27,7 +28,10 @@ NEAR = 4  # how much likelier a connection without a ride is to be sampled
 
 
 class Discretisation(NamedTuple):
-    """One round's rounding and assumptions. Drawn anew each round, they miss different shifts each time."""
+    """The rounding and the assumptions of one pricing round.
+
+    They are drawn anew for each round, so that successive rounds miss different shifts.
+    """
 
     ticks_per_minute: float
     phase: float  # Ticks lie on the clock, so that rounding errors do not add up along a shift.
@@ -70,7 +74,7 @@ def level(unpaid: float, discretisation: Discretisation) -> int:
 
 @kernel
 def cell(leg: int, state: int) -> int:
-    """Where the ticks of a leg and state begin in the outlook."""
+    """The index in the cost-to-go table at which the ticks of a leg and a state begin."""
     return (leg * STATES + state) * STRIDE
 
 
@@ -92,7 +96,7 @@ def closing_cost(leg: Record, work: float, rules: Limits) -> float:
 
 @kernel
 def scramble(seed: int, number: int) -> float:
-    """A number in [0, 1) that looks random, at a fraction of a generator's cost."""
+    """A hash in [0, 1), which serves as a random number at a fraction of a generator's cost."""
     mixed = np.uint32(np.uint32(seed + number) * np.uint32(0x9E3779B1))
     return float(np.uint32((mixed ^ (mixed >> np.uint32(15))) * np.uint32(0x85EBCA6B))) * 2.0**-32
 
@@ -113,12 +117,13 @@ def fill_cost_to_go(
     promising: Successors,
     last: int,
 ) -> int:
-    """Fill `outlook` and `promising` back from leg `last`, for a stretch or until `promising` is too short.
+    """Fill `cost_to_go` and `promising` backwards from leg `last`.
 
-    Returns the leg from which to go on, or -1 at the end.
+    It stops after a batch of legs or when `promising` is full, and returns the leg from which to continue, or
+    -1 at the end.
 
-    It tries the `known` successors, the next leg of the tour, and a random `share` of the others. One
-    is promising if in some state it comes within `slack` of the best of those that start before it.
+    It tries the `known` successors, the legs of the same tour, and a random `share` of the others. A
+    successor is promising if, in some state, it comes within `slack` of the best of those that start earlier.
     """
     best = np.empty(STATES * TICKS, np.float32)
     known_to = np.full(len(legs), FREE)
@@ -171,7 +176,7 @@ def fill_cost_to_go(
 def _sign_off(
     leg: Record, rules: Limits, discretisation: Discretisation, allowed: bool, best: Floats
 ) -> None:
-    """Start `best` with the cost of ending the shift at `leg`."""
+    """Initialise `best` with the cost of ending the shift at `leg`."""
     width = 1 / discretisation.ticks_per_minute
     work = leg.end - (tick(leg.end, discretisation) + 0.5 - discretisation.phase) * width
     for ticks in range(TICKS):
@@ -196,7 +201,7 @@ def _relax_arc(
     cost_to_go: Floats,
     best: Floats,
 ) -> bool:
-    """Lower `best` by going on to `following`, and say whether that came within `slack` anywhere."""
+    """Lower `best` by continuing with `following`. Return whether it came within `slack` in any state."""
     now = tick(leg.end, discretisation)
     paid_ticks = min(max(tick(following.end - connection.split, discretisation) - now, 0), TICKS)
     paid_cost, margin = np.float32(cost), np.float32(slack)

@@ -1,4 +1,4 @@
-"""Exact pricing: the best shift of each sign-on time, or every shift below a ceiling."""
+"""Exact pricing: the best shift of each sign-on time, or every shift below a threshold of reduced cost."""
 
 import threading
 from concurrent.futures import Executor
@@ -26,7 +26,7 @@ MOST_LABELS = 1_000_000  # for a sign-on time
 MOST_STEPS = 10_000_000  # for a sign-on time: under a second
 MOST_CONNECTIONS = 20_000_000
 
-PAIRS_PER_TIME_CHECK = 200_000  # of legs, between two looks at the budget
+PAIRS_PER_TIME_CHECK = 200_000  # pairs of legs
 STEPS_PER_SHIFT = 100  # that an enumeration may take for each shift that it has room for
 LEAST_STEPS = 10_000
 WORK_PER_SEARCH = 100
@@ -35,11 +35,11 @@ STEPS_PER_WORK, PAIRS_PER_WORK = 6, 3
 
 class Found(NamedTuple):
     shifts: Columns
-    least: float  # the reduced cost of the best, or the ceiling
+    least: float  # the reduced cost of the best shift, or the threshold if there is none
 
 
 class ExactShiftPricer:
-    """Prices the shifts among the legs `rows`, numbered by their place in it."""
+    """Prices the shifts among the legs `rows`. A leg is numbered by its position in `rows`."""
 
     def __init__(self, network: Network, rows: Ints, budget: Budget) -> None:
         self._network, self._budget = network._replace(legs=network.legs[rows]), budget
@@ -80,10 +80,14 @@ class ExactShiftPricer:
         return Columns.joined(parts)
 
     def _backward_pass(self, request: PricingRequest) -> tuple[Floats, bool]:
-        """A floor for each first leg, and whether all connections that a search needs are listed."""
+        """Compute the completion bounds, and from them a least reduced cost for each first leg.
+
+        Also returns whether all arcs that the labelling needs are listed. If too few were kept for this
+        threshold, the pass is repeated with a greater reach.
+        """
         (legs, _, rules), (duals, _, follow_ons, threshold) = self._network, request
         least_costs = np.full(len(legs), -np.inf)
-        # A label forgets its block at a break, so one that began with too long a leg would beat legal ones.
+        # A break resets continuous driving, so a label with too long a first leg could dominate legal ones.
         may_begin = follow_ons.heads() & (legs["end"] - legs["start"] <= rules.max_block_driving)
         while self._fill(duals, follow_ons):
             first_bounds(legs, rules, duals, self._completions, np.empty(1, LABEL), least_costs)
@@ -93,10 +97,11 @@ class ExactShiftPricer:
             if needed <= had:
                 self._sort_connections()
                 return least_costs, True
-        self._reach /= 2  # It may have let in too many connections.
+        self._reach /= 2  # The reach may have let in too many connections.
         return least_costs, False
 
     def _fill(self, duals: Floats, follow_ons: FollowOns) -> bool:
+        """Run one backward pass. Return False if the time or the room for arcs ran out."""
         count, out = len(duals), self._completions
         stretch = PAIRS_PER_TIME_CHECK // count + 1
         for last in range(count - 1, -1, -stretch):
@@ -118,7 +123,7 @@ class ExactShiftPricer:
             successors[start:end], regrets[start:end] = successors[order], regrets[order]
 
     def _sign_ons(self, least_costs: Floats, threshold: float) -> list[Ints]:
-        """The legs that may begin a shift below the ceiling, grouped by their sign-on time."""
+        """The legs that may begin a shift below the threshold, grouped by their sign-on time."""
         firsts = np.flatnonzero(least_costs < threshold)
         times = self._network.legs["sign_on"][firsts]
         return [firsts[times == time] for time in np.unique(times)]
@@ -126,7 +131,7 @@ class ExactShiftPricer:
     def _search(
         self, request: PricingRequest, cuts: RowCuts, firsts: Ints, query: Query
     ) -> tuple[Found | None, int]:
-        """The shifts that begin with `firsts`, or None if the search is given up, and its steps."""
+        """The shifts that begin with `firsts`, or None if the labelling is given up, and the steps taken."""
         if self._budget.expired():
             return None, 0
         if not hasattr(self._scratch, "arrays"):

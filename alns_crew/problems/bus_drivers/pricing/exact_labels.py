@@ -1,8 +1,9 @@
-"""The forward pass of exact pricing: every shift of one sign-on time that might lie below a ceiling.
+"""The labelling algorithm of exact pricing, for the shifts of one sign-on time.
 
-With the sign-on fixed, the margin at the start is known. The margin at the end is not, so a label forks at
-each rest that may be unpaid: one child promises to sign off late enough for all of it to count, and the
-other to sign off sooner. docs/proofs.md argues why `_dominates` loses no best shift.
+With the sign-on fixed, the unpaid margin at the start is known. The margin at the end is not, so a label is
+extended in two ways at each rest that may be unpaid. One extension must sign off late enough for all of the
+rest to be unpaid, and the other must sign off sooner. docs/proofs.md argues why `_dominates` loses no best
+shift.
 """
 
 from typing import NamedTuple
@@ -32,10 +33,10 @@ _COUNTS = ("leg", "parent", "next", "splits", "inner", "rest", "driving", "conti
 _TIMES = ("sign_on", "earliest", "latest", "counted_from", "centred_from")
 LABEL = np.dtype(
     [
-        ("cost", np.float64),  # reduced, and without pay
+        ("cost", np.float64),  # the reduced cost so far, without pay
         ("cut_penalty", np.float64),  # the part of that which is due to cuts
         ("exposure", np.float64),  # the most that cuts which it has touched may still add
-        ("bound", np.float64),  # on the reduced cost of any shift that begins so
+        ("bound", np.float64),  # on the reduced cost of any shift that extends the label
         *((name, np.int32) for name in (*_COUNTS, *_TIMES)),
         ("has_main_rest", bool),
         ("rests_in_time", bool),
@@ -47,8 +48,8 @@ NO_TIME = 1 << 29
 
 class Query(NamedTuple):
     threshold: float
-    every: bool  # whether all shifts below the ceiling are wanted, or only the best
-    work: int  # after which to give up
+    every: bool  # whether all shifts below the threshold are wanted, or only the best
+    work: int  # the steps after which the search is given up
 
 
 @kernel
@@ -76,9 +77,10 @@ def search(
     labels: Records,
     finished: Ints,
 ) -> tuple[int, float, int]:
-    """List the last labels of the shifts that begin with `firsts`; without `query.every`, ever better ones.
+    """Label the shifts that begin with `firsts`, and write the final labels into `finished`.
 
-    Returns their number (-1 if the work or the labels ran out), the ceiling that they leave, and the work.
+    Without `query.every`, dominance applies and each shift that is found lowers the threshold. Returns the
+    number of shifts (-1 if the work or the labels ran out), the final threshold, and the work done.
     """
     heads, marks, path = np.full(len(legs), FREE), np.full(len(legs), FREE), np.empty(len(legs), np.int32)
     threshold, used, found, work = query.threshold, 0, 0, 0
@@ -186,7 +188,7 @@ def _extend(
         new.inner = min(label.inner + inner, rules.max_unpaid_centred)
         new.earliest = max(new.earliest, rest_end + rules.unpaid_margin)
 
-    # Driving that working time keeps within its limit is forgotten, so that more labels can be compared.
+    # If working time must run out before driving time, driving is dropped, which strengthens dominance.
     spare = rules.max_work - (now - new.sign_on - new.splits - _most_unpaid(new, rules))
     driving = label.driving + minutes
     new.driving = driving if driving + spare > rules.max_driving else -NO_TIME
@@ -199,14 +201,14 @@ def _extend(
 
 @kernel
 def _most_unpaid(label: Record, rules: Limits) -> int:
-    """Of the rest so far."""
+    """The most minutes of the label's rest so far that can turn out to be unpaid."""
     last_rest = max(label.latest - rules.unpaid_margin - label.counted_from, 0)
     return int(min(label.inner + last_rest, rules.max_unpaid_centred))
 
 
 @kernel
 def _sign_off_bound(label: Record, leg: Record, rules: Limits) -> float:
-    """A bound on the reduced cost of signing off after `leg`, or infinity if that breaks a promise."""
+    """A lower bound on the reduced cost of signing off after `leg`, or infinity outside its window."""
     if not label.earliest <= leg.sign_off <= label.latest:
         return np.inf
     paid = max(leg.sign_off - label.sign_on - label.splits - _most_unpaid(label, rules), rules.min_paid)
@@ -215,6 +217,7 @@ def _sign_off_bound(label: Record, leg: Record, rules: Limits) -> float:
 
 @inlined
 def _bound(label: Record, leg: Record, bounds: CompletionBounds, rules: Limits) -> float:
+    """A lower bound on the reduced cost of every shift that extends the label."""
     gross = leg.end - label.sign_on - label.splits
     prefix = Prefix(leg.end, gross, label.inner, label.counted_from, label.earliest, label.latest)
     is_centred = label.centred_from != NO_TIME
@@ -229,7 +232,10 @@ def _bound(label: Record, leg: Record, bounds: CompletionBounds, rules: Limits) 
 
 @inlined
 def _apply_dominance(labels: Records, slot: int, heads: Ints) -> int:
-    """Unlink the labels of its leg that the one in `slot` dominates. Count them all, negated if it loses."""
+    """Remove the labels at the same leg that the one in `slot` dominates.
+
+    Returns the number of labels compared, negated if the new label is itself dominated.
+    """
     new = labels[slot]
     previous, place, rivals = FREE, heads[new.leg], 0
     while place != FREE:
@@ -252,7 +258,7 @@ def _dominates(one: Record, other: Record) -> bool:
         one.cost + one.exposure <= other.cost
         and one.splits - other.splits >= max(other.inner - one.inner, 0)
         and one.continuous <= other.continuous
-        # More parts of a driving break are no advantage: if a block ends sooner, the next begins sooner.
+        # More parts of a break are no advantage: an earlier break starts the next period of driving earlier.
         and one.halves == other.halves
         and one.thirds == other.thirds
         and one.driving <= other.driving

@@ -29,15 +29,15 @@ from alns_crew.problems.bus_drivers.pricing.paths import collect_shifts
 
 SAMPLE = 24  # about how many new successors each leg tries in a round
 
-# Tolerances, in the cost of a minute's work, so that they suit any cost weights.
+# These tolerances are multiples of the cost of a minute's work, so that they suit any cost weights.
 SUCCESSOR_SLACK = 5.0
 LABEL_MARGIN = 3.0
 LABEL_NOISE = 10.0
-SHIFT_MARGIN = 2.0  # Shifts of slightly positive reduced cost often pay a few rounds later.
+SHIFT_MARGIN = 2.0  # Shifts of slightly positive reduced cost often enter the LP a few rounds later.
 
 
 class ShiftPricer:
-    """Finds shifts among the legs `rows`, numbered by their place in it. It gives up once it `is_late`."""
+    """Finds shifts among the legs `rows`, numbered by their position in it. It stops once `is_late()`."""
 
     def __init__(self, network: Network, rows: Ints, is_late: Callable[[], bool] = lambda: False) -> None:
         self._is_late = is_late

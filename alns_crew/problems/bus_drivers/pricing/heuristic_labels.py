@@ -1,8 +1,8 @@
-"""The forward pass of pricing: shifts grown leg by leg, guided by the outlook.
+"""The forward pass of heuristic pricing: a beam search over labels, guided by the cost-to-go.
 
-A label is the start of a shift. Each leg has a few slots for labels, by minutes worked and kind of rest,
-and a slot keeps the label whose cost so far plus outlook is least. Labels can only guess at unpaid rest,
-which depends on where the shift ends, so a finished shift is walked back and priced exactly.
+Each leg has a few slots for labels, by minutes worked and kind of rest. A slot keeps the label whose cost so
+far plus cost-to-go is least. Unpaid rest depends on where the shift ends, so a label only estimates it, and a
+finished shift is traced back and priced exactly.
 """
 
 from typing import NamedTuple
@@ -88,7 +88,7 @@ def grow_labels(
     labels: Records,
     best_shifts: BestShifts,
 ) -> None:
-    """Fill `labels`, and lower `best_shifts` with the shifts that they finish."""
+    """Extend labels through all legs, and record the shifts that they finish in `best_shifts`."""
     ranks = np.full(len(labels), UNREACHABLE)
     path, alive = np.empty(len(legs), np.int32), np.empty(SLOTS, np.int64)
     marks = np.full(len(legs), FREE)
@@ -165,7 +165,7 @@ def _extend(
     labels: Records,
     ranks: Floats,
 ) -> None:
-    """Take the label in slot `parent` on to `following`, if that is legal so far and wins a slot there."""
+    """Extend the label in slot `parent` to `following`, if that is legal so far and wins a slot there."""
     label = labels[parent]
     inner = _rest_inside(label, leg, connection.rest, rules.unpaid_margin, discretisation)
     inner_rest = label.inner_rest + (inner if inner >= rules.min_rest else 0)
@@ -183,7 +183,7 @@ def _extend(
         max(tick(following.end, discretisation) - tick(label.sign_on + splits + rounded, discretisation), 0),
         TICKS,
     )
-    # After a long split the span ends before working time does, which the outlook sees as more time worked.
+    # After a long split the span runs out before working time. The cost-to-go counts that as time worked.
     left = label.sign_on + rules.max_span - following.end
     spent = min(max(ticks, int((rules.max_work - left) * discretisation.ticks_per_minute)), TICKS)
     unfilled = max(rules.min_paid - rules.max_span + splits + unpaid, 0) if spent > ticks else 0

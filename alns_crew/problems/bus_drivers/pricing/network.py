@@ -12,11 +12,11 @@ from alns_crew.problems.bus_drivers.model import Instance
 from alns_crew.problems.bus_drivers.rules import Rules
 
 _FIELDS = ("tour", "start", "end", "origin", "destination", "sign_on", "sign_off", "number", "followed")
-LEG = np.dtype([(field, np.int32) for field in _FIELDS])  # The last is the leg before it in an earlier plan.
+LEG = np.dtype([(field, np.int32) for field in _FIELDS])  # `followed` is its predecessor in the start.
 
 
 class Limits(NamedTuple):
-    """`Rules` and its costs, flat."""
+    """`Rules` and its cost weights as one flat tuple, which a kernel can take."""
 
     max_span: int
     max_driving: int
@@ -79,11 +79,11 @@ class Connection(NamedTuple):
     gap: int
     rest: int  # minutes of rest break, or 0
     split: int  # minutes of split, or 0
-    cost: float  # for the ride, the change of tour, the split, and being new
+    cost: float  # of the ride, the change of tour, the split, and a change from the earlier plan
 
 
 class ContinuousDriving(NamedTuple):
-    """Driving since the last full driving break, and the gaps so far that count towards the next."""
+    """The driving since the last full break, and the gaps so far that count as a half or a third of one."""
 
     driving: int
     halves: int
@@ -111,7 +111,7 @@ def connect(leg: Record, following: Record, distance: int, rules: Limits) -> Con
 
 @kernel
 def drive_on(continuous: ContinuousDriving, gap: int, minutes: int, rules: Limits) -> ContinuousDriving:
-    """The block after a gap and a further leg of `minutes`."""
+    """The continuous driving after a gap and a further leg of `minutes`."""
     halves = continuous.halves + (gap >= rules.driving_break_in_two)
     thirds = continuous.thirds + (gap >= rules.driving_break_in_three)
     if gap >= rules.driving_break or halves == 2 or thirds == 3:

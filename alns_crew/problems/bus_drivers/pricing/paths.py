@@ -1,4 +1,4 @@
-"""From labels back to shifts. A label of either pricer has a `leg`, and the slot of its `parent`."""
+"""Tracing labels back to shifts. A label of either pricer has a `leg` and the slot of its `parent`."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from alns_crew.problems.bus_drivers.pricing.network import Limits, shift_cost
 
 @kernel
 def trace(labels: Records, slot: int, path: Ints) -> Ints:
-    """The legs of the label in `slot`, as the tail of `path`."""
+    """Write the legs of the label in `slot` into the end of `path`, and return that part."""
     first = len(path)
     while slot != FREE:
         first -= 1

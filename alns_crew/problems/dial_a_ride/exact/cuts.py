@@ -1,4 +1,4 @@
-"""The seven families of cuts of 4.4, after Ropke, Cordeau and Laporte, for whole or fractional points."""
+"""The seven families of cuts of section 4.4, after Ropke, Cordeau and Laporte."""
 
 import math
 from collections import defaultdict
@@ -16,6 +16,8 @@ PER_FAMILY, LONGEST_PATH = 200, 8
 
 
 class Separator:
+    """Separates cuts for one day from an integer or a fractional point."""
+
     def __init__(self, day: Day, values: Sequence[float]) -> None:
         self._day, self._graph, self._values = day, day.graph, values
         self._flow = {arc: values[variable] for arc, variable in day.arcs.items() if values[variable] > 1e-4}
@@ -43,18 +45,18 @@ class Separator:
         )
 
     def subtours(self) -> Iterator[Row]:
-        """Some vehicle comes to each node from a depot."""
+        """Subtour elimination: each node is reached from a depot."""
         for node in range(self._graph.stops):
             yield from self._crossing(self._graph.depots.values(), (node,), lambda arc: True)
 
     def precedence(self) -> Iterator[Row]:
-        """A way leads from each pickup to its drop-off, past no depot."""
+        """Precedence: a path leads from each pickup to its drop-off without passing a depot."""
         stops = self._graph.stops
         for pickup in range(0, stops, 2):
             yield from self._crossing((pickup,), (pickup + 1,), lambda arc: max(arc) < stops)
 
     def reachability(self) -> Iterator[Row]:
-        """Rides in conflict need a vehicle each, which comes by arcs that can lie before its pickup."""
+        """Reachability: conflicting rides each need a vehicle, which comes by arcs that can precede them."""
         graph, rides = self._graph, range(len(self._graph.rides))
         for clique in dict.fromkeys((*((ride,) for ride in rides), *graph.cliques(rides))):
 
@@ -70,7 +72,7 @@ class Separator:
             yield from self._crossing(graph.depots.values(), [2 * ride for ride in clique], is_before)
 
     def capacity(self) -> Iterator[Row]:
-        """A set of nodes needs as many visits as its load fills vehicles. Sets grow along the flow."""
+        """Rounded capacity: a set of nodes needs enough visits for its load. Sets grow along the flow."""
         graph = self._graph
         largest = [max(max(places), 1) for places in zip(*graph.places.values(), strict=True)]
         for seed in range(graph.stops):
@@ -94,7 +96,7 @@ class Separator:
                 node = max(ties, key=lambda other: ties[other] + 0.3 * (other & 1 == seed & 1))
 
     def tournaments(self) -> Iterator[Row]:
-        """Against a path that cannot be driven. Its forward chords count too."""
+        """Infeasible paths, in the tournament form that also counts their forward chords."""
         stack: list[tuple[Path, float]] = [((node,), 0.0) for node in list(self._after)]
         while stack and not self._graph.budget.expired():
             path, missing = stack.pop()
@@ -126,7 +128,7 @@ class Separator:
                 yield Row(self._day.some(arc for p, q in ring for arc in ((p, q + 1), (q + 1, p))), most=2)
 
     def forks(self) -> Iterator[Row]:
-        """Around a short path, all ways in and out that cannot be driven together."""
+        """Forks: a short path, with arcs into it and out of it of which no pair is feasible."""
         stops, arcs = self._graph.stops, self._day.arcs
         for stem in (*((node,) for node in range(stops)), *(arc for arc in self._flow if max(arc) < stops)):
 
@@ -160,7 +162,7 @@ class Separator:
     def _crossing(
         self, sources: Iterable[int], sinks: Sequence[int], is_usable: Callable[[Arc], bool]
     ) -> Iterator[Row]:
-        """If less than a unit for each sink can flow on the usable arcs, the narrowest cut."""
+        """Yield the minimum cut if less than one unit for each sink can flow over the usable arcs."""
         network, source, sink = SimpleMaxFlow(), len(self._graph.nodes), len(self._graph.nodes) + 1
         for arc, flow in self._flow.items():
             if is_usable(arc):
@@ -179,12 +181,12 @@ class Separator:
 
 
 def tournament(day: Day, path: Sequence[int]) -> Row:
-    """It excludes exactly the solutions that drive this path."""
+    """The tournament inequality, which excludes exactly the solutions that drive this path."""
     return Row(day.some(combinations(path, 2)), most=len(path) - 2)
 
 
 def against_route(day: Day, vehicle: int, route: Sequence[int]) -> Row:
-    """A cut for a route that the vehicle cannot drive, from its shortest part that shows this."""
+    """A cut against a route that the vehicle cannot drive, made from its shortest infeasible subpath."""
     parts = (
         tuple(route[at : at + size]) for size in range(2, len(route)) for at in range(len(route) - size + 1)
     )

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, pairwise, takewhile
 from typing import NamedTuple
 
+from alns_crew.engine.budget import Budget
 from alns_crew.problems.dial_a_ride.exact.graph import Arc, Graph
-from alns_crew.problems.dial_a_ride.search.model import Workspace
+from alns_crew.problems.dial_a_ride.search.network import Network
 
 MOST_TRIPLES = 50_000  # paths of three nodes that a day's model examines
 
@@ -33,6 +34,7 @@ class Day:
         self.carries: list[dict[int, int]] = []  # for each ride, the variable of each vehicle
 
     def some(self, arcs: Iterable[Arc]) -> tuple[int, ...]:
+        """The variables of those `arcs` that have not been eliminated."""
         return tuple(self.arcs[arc] for arc in arcs if arc in self.arcs)
 
     def paths(self, values: Sequence[float]) -> dict[int, list[int]]:
@@ -46,18 +48,21 @@ class Day:
 
 
 class Formulation:
-    """All variables are binary. Unless it is `consistent`, it ignores the limits on drivers.
+    """A model over binary variables. It has the limits on drivers only if it is `consistent`.
 
-    If the run's budget ends while it is built, it is incomplete and must not be used.
+    If the budget ends while it is built, it is incomplete and must not be used.
     """
 
-    def __init__(self, run: Workspace, graphs: Sequence[Graph], indices: int, consistent: bool) -> None:
-        self.run, self.costs, self.rows = run, list[float](), list[Row]()
+    def __init__(
+        self, net: Network, graphs: Sequence[Graph], indices: int, consistent: bool, budget: Budget
+    ) -> None:
+        self.net, self._budget = net, budget
+        self.costs, self.rows = list[float](), list[Row]()
         self.days = [Day(graph) for graph in graphs]
-        # A party is a user, or without limits a single ride. Its variables tell the vehicles that it meets.
+        # A party is a user, or a single ride if limits are ignored. It has a variable for each vehicle.
         self.parties: dict[int, dict[int, int]] = defaultdict(dict)
-        self._party = run.net.rides["user"].tolist() if consistent else list(range(len(run.net.rides)))
-        self._limits = run.net.limits.tolist() if consistent else [1] * len(self._party)
+        self._party = net.rides["user"].tolist() if consistent else list(range(len(net.rides)))
+        self._limits = net.limits.tolist() if consistent else [1] * len(self._party)
         for day in self.days:
             self._assign(day)
         self._limit_drivers()
@@ -69,8 +74,8 @@ class Formulation:
         return int(self._party[day.graph.rides[ride]])
 
     def values_of(self, routes: Routes) -> list[int]:
-        """The point that stands for these routes."""
-        values, fleet = [0] * len(self.costs), self.run.net.fleet
+        """The values of all variables in the solution with these routes."""
+        values, fleet = [0] * len(self.costs), self.net.fleet
         for day in self.days:
             local = {node: at for at, node in enumerate(day.graph.nodes.tolist())}
             for vehicle, start in day.graph.depots.items():
@@ -84,13 +89,13 @@ class Formulation:
 
     def routes_of(self, values: Sequence[float]) -> Routes:
         return {
-            day.graph.day * self.run.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
+            day.graph.day * self.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()
             for day in self.days
             for vehicle, path in day.paths(values).items()
         }
 
     def _extend(self, rows: Iterable[Row]) -> None:
-        self.rows += takewhile(lambda _: not self.run.budget.expired(), rows)
+        self.rows += takewhile(lambda _: not self._budget.expired(), rows)
 
     def _new(self, cost: float = 0) -> int:
         self.costs.append(cost)
@@ -181,7 +186,7 @@ def _links(day: Day) -> Iterator[Row]:
 
 
 def _inequalities(day: Day) -> Iterator[Row]:
-    """Eq. 66, 71 and the simplest order constraints; with few arcs also Eq. 72, and Eq. 73 as forks."""
+    """Eq. 66, Eq. 71 and the simplest order constraints. A small graph also gets Eq. 72, and 73 as forks."""
     graph, arcs = day.graph, day.arcs
     for clique in graph.cliques(range(len(day.carries))):
         for vehicle in graph.depots if len(clique) > 1 else ():

@@ -1,7 +1,7 @@
-"""One day's nodes, and which paths among them a vehicle could drive (4.1).
+"""One day's graph, with the test of which paths a vehicle could drive (section 4.1).
 
-Wherever other nodes may lie between two, it takes the quickest way through any nodes for the travel time.
-So nothing here assumes the triangle inequality.
+Wherever other nodes may lie between two, the shortest path stands for the travel time. So nothing here
+assumes the triangle inequality.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,9 +10,10 @@ from itertools import accumulate, combinations, pairwise, permutations
 
 import numpy as np
 
+from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.problems.dial_a_ride.search.capacities import Seating
-from alns_crew.problems.dial_a_ride.search.model import Workspace
+from alns_crew.problems.dial_a_ride.search.model import RoutingModel
 
 SLACK = 1e-5  # minutes; more than the checker tolerates
 Path = tuple[int, ...]
@@ -20,12 +21,12 @@ Arc = tuple[int, int]
 
 
 class Graph:
-    """Its i-th ride has the nodes 2i and 2i + 1. From `stops` on, each working vehicle has its two depots."""
+    """Ride i of the day has the nodes 2i and 2i + 1. From `stops` on, each working vehicle has two depots."""
 
-    def __init__(self, run: Workspace, day: int) -> None:
-        net, instance, seating = run.net, run.instance, Seating.of(run.instance)
-        self.day, self.budget, self._is_metric = day, run.budget, net.matrices.is_metric
-        self.rides = np.flatnonzero((net.rides["day"] == day) & run.is_servable)
+    def __init__(self, model: RoutingModel, day: int, budget: Budget) -> None:
+        net, instance, seating = model.net, model.instance, Seating.of(model.instance)
+        self.day, self.budget, self._is_metric = day, budget, net.matrices.is_metric
+        self.rides = np.flatnonzero((net.rides["day"] == day) & model.is_servable)
         routes = day * net.fleet + np.flatnonzero(net.routes["works"][day * net.fleet :][: net.vehicles])
         self.stops = 2 * len(self.rides)
         self.depots = {route % net.fleet: self.stops + 2 * at for at, route in enumerate(routes.tolist())}
@@ -56,13 +57,13 @@ class Graph:
 
     @cached_property
     def lags(self) -> np.ndarray:
-        """From the start of service at one node to the arrival at the next."""
+        """The minutes from the start of service at one node to the arrival at the next."""
         places = self._records["place"]
         return np.asarray(self._records["service"][:, None] + self._matrices.time[np.ix_(places, places)])
 
     @cached_property
     def least(self) -> np.ndarray:
-        """The same, by the quickest way."""
+        """The `lags` along shortest paths (Floyd-Warshall)."""
         least = self.lags.copy()
         for via in range(0 if self._is_metric else self.stops):
             np.minimum(least, least[:, via, None] + least[via], out=least)
@@ -80,7 +81,7 @@ class Graph:
         return np.asarray(allowed)
 
     def arc_bound(self) -> float:
-        """A bound on the day's cost: some arc enters each pickup and drop-off."""
+        """A lower bound on the day's cost: the sum of the cheapest arcs into each pickup and drop-off."""
         entering = np.where(self.candidates, self.costs, np.inf)[:, : self.stops].min(axis=0, initial=np.inf)
         return float(entering[np.isfinite(entering)].sum())
 
@@ -91,7 +92,7 @@ class Graph:
                 yield (here, there), vehicles
 
     def vehicles_for(self, path: Path) -> list[int]:
-        """Those that could visit these nodes one right after the other."""
+        """The vehicles that could visit these nodes consecutively."""
         if (depot := max(path) & ~1) >= self.stops:
             own = list(self.depots)[(depot - self.stops) // 2]
             return [own] if path == (depot, depot + 1) or self._can_drive(path, own) else []
@@ -103,7 +104,7 @@ class Graph:
 
     @cached_property
     def conflicts(self) -> list[set[int]]:
-        """For each ride, the rides that no vehicle can serve beside it."""
+        """For each ride, the rides that cannot share a route with it."""
         conflicts: list[set[int]] = [set() for _ in self.rides]
         for one, other in combinations(range(len(self.rides)), 2):
             p, d, q, e = 2 * one, 2 * one + 1, 2 * other, 2 * other + 1
@@ -118,7 +119,7 @@ class Graph:
         return conflicts
 
     def cliques(self, among: Sequence[int]) -> list[Path]:
-        """For each of these rides, a large set of them with it in which all are in conflict."""
+        """For each of these rides, a greedy maximal clique of the conflict graph that contains it."""
         cliques = set()
         for ride in among:
             clique, rest = [ride], self.conflicts[ride].intersection(among)
@@ -138,7 +139,7 @@ class Graph:
         return self._verdicts[path, vehicle]
 
     def _can_complete(self, path: Path, vehicle: int) -> bool:
-        """The missing pickups come before the path and the missing drop-offs after it, in some order."""
+        """Whether the path is feasible with its missing pickups before it and its drop-offs after it."""
         start = self.depots[vehicle]
         inner = tuple(node for node in path if node < self.stops)
         before = [node - 1 for node in inner if node & 1 and node - 1 not in inner]
@@ -158,7 +159,7 @@ class Graph:
         return all(fits((node,), ()) for node in before) and all(fits((), (node,)) for node in after)
 
     def _fits(self, nodes: Path, direct: range, vehicle: int) -> bool:
-        """The legs at the places `direct` pass no other node."""
+        """Whether this order keeps loads and times. The arcs at the positions `direct` pass no node."""
         for group, places in enumerate(self.places[vehicle]):
             if (
                 max(accumulate(self.needs[node // 2][group] * (1 - 2 * (node & 1)) for node in nodes))

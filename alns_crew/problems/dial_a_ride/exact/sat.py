@@ -12,12 +12,12 @@ from alns_crew.colgen.cp_sat import SETTLED, run_sat, sat_solver
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.dial_a_ride.exact.formulation import Day, Formulation
 
-TICKS = 1000  # in a minute
+TICKS = 1000  # the integer time units in a minute
 LOSS = 4e-10  # the share of a plan's cost that rounding may lose: too little to tell it from an optimum
 
 
 class Outcome(NamedTuple):
-    points: list[list[int]]  # ever cheaper
+    points: list[list[int]]  # the solutions found, each cheaper than the one before
     bound: float
     is_complete: bool
 
@@ -41,7 +41,7 @@ class Sat:
                 self._add_loads(day)
 
     def require(self, day: Day, bound: float) -> None:
-        """Tell it a bound on one day's cost."""
+        """Add a lower bound on one day's cost as a constraint."""
         arcs = list(day.arcs.values())
         cost = cp_model.LinearExpr.weighted_sum(
             [self._variables[arc] for arc in arcs], [self._costs[arc] for arc in arcs]
@@ -49,7 +49,7 @@ class Sat:
         self._sat.add(cost >= math.floor(bound * self._scale) - len(day.graph.nodes))
 
     def solve(self, start: Sequence[int] | None, work: float, rng: Generator, budget: Budget) -> Outcome:
-        """With the formulation's rows so far. `work` limits a run in which time must not decide."""
+        """Solve with all rows that the formulation has by now. `work` applies only without a time limit."""
         sat, variables = self._sat, self._variables
         for plus, minus, least, most in self._model.rows[self._known :]:
             if budget.expired():

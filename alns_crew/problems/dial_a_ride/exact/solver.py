@@ -1,4 +1,4 @@
-"""From a plan to a proved bound: first each day alone, and then all days with the limits on drivers."""
+"""Solving the exact models: first each day alone, and then all days with the limits on drivers."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,51 +15,54 @@ from alns_crew.problems.dial_a_ride.exact.sat import Sat
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
 from alns_crew.problems.dial_a_ride.state import Plan
 
-CUTTING_SHARE = 0.4  # of a model's time, at most, goes to its LP
-MOST_NODES = 4000  # of a day for which any bound is computed
+CUTTING_SHARE = 0.4  # The greatest share of a model's time that goes to the cutting plane loop.
+MOST_NODES = 4000  # A day with more nodes adds nothing to the bound.
 
 
 @dataclass
 class ExactModel:
-    """A model is not built if its arcs times its vehicles are more than `variables`."""
+    """Improves `plan` and proves a lower bound.
+
+    A model is not built if its arcs times its vehicles are more than `variables`.
+    """
 
     plan: Plan
     indices: int
     cuts: bool
     variables: int
-    work: float  # deterministic seconds for each model, where time must not decide
+    work: float  # CP-SAT's deterministic seconds for each model, in a run without a time limit
     rng: Generator
 
     def run(self) -> Plan:
-        run, budget = self.plan.run, self.plan.run.budget
-        graphs = [Graph(run, day) for day in range(len(run.instance.days))]
+        data, run, budget = self.plan.model, self.plan.run, self.plan.run.budget
+        graphs = [Graph(data, day, budget) for day in range(len(data.instance.days))]
         graphs = [
             graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES
         ]
         bounds = [graph.arc_bound() for graph in graphs]
-        is_limited = bool((run.net.limits <= len(self.plan)).any())
+        is_limited = bool((data.net.limits <= len(self.plan)).any())
         for at, graph in enumerate(graphs):
             turns = len(graphs) - at + is_limited * len(graphs)
             bounds[at] = max(bounds[at], self._solved([graph], None, budget.part(budget.remaining() / turns)))
         run.raise_bound(sum(bounds))
-        is_whole = sum(len(graph.rides) for graph in graphs) == run.is_servable.sum()
+        is_whole = sum(len(graph.rides) for graph in graphs) == data.is_servable.sum()
         if is_limited and is_whole and not within(0, self.plan.objective(), run.lower_bound):
             run.raise_bound(self._solved(graphs, bounds, budget.part()))
         return self.plan
 
     def _solved(self, graphs: Sequence[Graph], day_bounds: Sequence[float] | None, budget: Budget) -> float:
-        """A bound for these days. Only with `day_bounds` does the model keep the limits on drivers."""
-        run = self.plan.run
+        """Solve these days and return a bound. The limits on drivers apply only if `day_bounds` are given."""
+        net = self.plan.model.net
         size = sum(graph.candidates.sum() * len(graph.depots) for graph in graphs)
         if not graphs or size > self.variables or budget.expired():
             return 0
-        model = Formulation(run, graphs, self.indices, day_bounds is not None)
-        if budget.expired():  # It may lack arcs.
+        model = Formulation(net, graphs, self.indices, day_bounds is not None, self.plan.run.budget)
+        if budget.expired():  # The model may be incomplete.
             return 0
         days = {graph.day for graph in graphs}
-        routes = {route: nodes for route, nodes in self.plan.routes.items() if route // run.net.fleet in days}
+        routes = {route: nodes for route, nodes in self.plan.routes.items() if route // net.fleet in days}
         is_complete = sum(map(len, routes.values())) == sum(graph.stops for graph in graphs)
-        upper_bound = self.plan.links.cost[list(routes)].sum() if is_complete else run.penalty
+        upper_bound = self.plan.links.cost[list(routes)].sum() if is_complete else self.plan.model.penalty
         routes = break_symmetry(model, routes)
         start = model.values_of(routes) if is_complete else None
         bound = (
@@ -88,11 +91,11 @@ class ExactModel:
         return bound
 
     def _faults(self, model: Formulation, point: Sequence[int]) -> Iterator[Row]:
-        """Cuts against each route that fails in real numbers."""
+        """Cuts against each route of the point that is infeasible without rounding."""
         for day in model.days:
             is_legal = True
             for vehicle, path in day.paths(point).items():
-                route = {day.graph.day * model.run.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()}
+                route = {day.graph.day * model.net.fleet + vehicle: day.graph.nodes[path[1:-1]].tolist()}
                 if len(path) > 2 and not self.plan.with_routes(route, limited=False):
                     is_legal = False
                     yield against_route(day, vehicle, path)

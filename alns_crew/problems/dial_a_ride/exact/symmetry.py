@@ -8,10 +8,10 @@ from alns_crew.problems.dial_a_ride.exact.formulation import Formulation, Routes
 
 
 def break_symmetry(model: Formulation, routes: Routes) -> Routes:
-    """Add the rows, and return the `routes` with their vehicles renamed so that they keep them."""
-    fleet = model.run.net.fleet
+    """Add the rows, and return the `routes` with their vehicles permuted so that they satisfy them."""
+    fleet = model.net.fleet
     types = defaultdict(list)
-    for vehicle in range(model.run.net.vehicles):
+    for vehicle in range(model.net.vehicles):
         types[tuple(day.graph.vehicle_type.get(vehicle) for day in model.days)].append(vehicle)
     vehicle_of = {node // 2: route % fleet for route, nodes in routes.items() for node in nodes}
     first_party: dict[int | None, float] = defaultdict(lambda: math.inf)
@@ -34,7 +34,7 @@ def break_symmetry(model: Formulation, routes: Routes) -> Routes:
 
 
 def _fix(model: Formulation, alike: list[int]) -> list[int]:
-    """Give the first vehicles the largest set of rides in conflict that only these vehicles can serve."""
+    """Fix the rides of the largest conflict clique that only these vehicles can serve, one to a vehicle."""
     choices = [
         (clique, day)
         for day in model.days
@@ -52,7 +52,7 @@ def _fix(model: Formulation, alike: list[int]) -> list[int]:
 
 
 def _order(model: Formulation, alike: list[int]) -> None:
-    """Eq. 69: a vehicle meets a party only if the vehicle before it meets that party or an earlier one."""
+    """Eq. 69: a vehicle serves a party only if the vehicle before it serves that party or an earlier one."""
     for before, vehicle in pairwise(alike):
         earlier: tuple[int, ...] = ()
         for _, met in sorted(model.parties.items()):

@@ -1,1 +1,1 @@
-"""The master problem, and the decisions that dives and branch and price take on it."""
+"""The set-partitioning master, which recombines the routes that the walk has found."""

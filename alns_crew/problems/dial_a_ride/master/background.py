@@ -1,4 +1,4 @@
-"""The background task: it recombines the routes that the walk has gathered, a day at a time."""
+"""The background task, which recombines the routes that the walk has collected, a day at a time."""
 
 from numpy.random import Generator
 
@@ -8,12 +8,15 @@ from alns_crew.problems.dial_a_ride.config import MasterSettings
 from alns_crew.problems.dial_a_ride.master.recombination import recombined
 from alns_crew.problems.dial_a_ride.state import Plan
 
-LEAST_ROUTES = 100  # new ones that are worth a job
+LEAST_ROUTES = 100  # A job starts only once there are this many new routes.
 
 
 def background(start: Plan, settings: MasterSettings) -> BackgroundTask[Plan] | None:
-    """If every user has a single driver, routes cannot be recombined a day at a time."""
-    if not settings.enabled or (start.run.net.limits <= 1).all():
+    """The task, or None if it is switched off or if every user has a single driver.
+
+    Routes cannot then be recombined one day at a time.
+    """
+    if not settings.enabled or (start.model.net.limits <= 1).all():
         return None
     start.run.new_routes, effort, jobs = [], 0.0, 0
 

@@ -17,21 +17,22 @@ from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.state import Plan
 
 FIRST_ROUNDS, ROUNDS, LP_COLUMNS = 6, 2, 3000
-CROWDED = 3  # times the columns of a model could still be of use, at which a route is fixed first
-DIVES = 0.5  # the share of jobs that fix any route, and not only the plan's
+CROWDED = 3  # The dive goes on while the promising routes are more than this many times `master.columns`.
+DIVES = 0.5  # The share of jobs whose dive may fix any route, and not only one of the plan.
 
 
 class RouteFormulation(Formulation):
-    """A row for each ride, and one for each *team*: vehicles that are alike and may carry the same users.
+    """Set partitioning with a row for each ride, and a row that limits each *group* of vehicles.
 
-    A column lists the start depot of a team's first vehicle, and then a route's nodes. A user with a binding
-    limit stays with the drivers of the plan, so any choice keeps that limit.
+    A group's vehicles have one type and may carry the same users. A column lists the start depot of the
+    group's first vehicle, and then a route's nodes. A user with a binding limit stays with the drivers of the
+    plan, so every solution keeps that limit.
     """
 
     tuning = Tuning(iterations=400, columns_per_task=0, spare_columns=LP_COLUMNS)
 
     def __init__(self, plan: Plan, day: int) -> None:
-        net, pooled, stops = plan.run.net, plan.run.pool.columns, 2 * len(plan)
+        net, pooled, stops = plan.model.net, plan.run.pool.columns, 2 * len(plan)
         rides, type_depots = np.flatnonzero(net.rides["day"] == day), stops + 2 * net.routes["vehicle_type"]
         allowed = ((plan.ride_counts > 0) | (net.limits > len(plan))[:, None])[net.rides["user"][rides]]
         groups: dict[tuple[int, bytes], list[int]] = defaultdict(list)
@@ -81,12 +82,12 @@ class RouteFormulation(Formulation):
         return duals, auxiliary
 
     def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
-        """The pool's routes begin with their vehicle type's depot, which is the id of a team's row."""
+        """Store the duals by node. A group's row has the id of the depot that begins its pooled routes."""
         by_node = super().remember(duals, auxiliary, earlier).rows
         return Duals(by_node, by_node)
 
     def beside(self, fixed: Columns) -> "RouteFormulation":
-        """Without the routes that no longer fit."""
+        """The formulation without the routes that conflict with the `fixed` ones."""
         room = self.rows.upper - self.entries(fixed).activity(np.ones(len(fixed)), len(self.rows.upper))
         is_open = np.append(room > 0, True)[self.element_rows[:, 0]]
         routes, own = (some.take(some.inside(is_open)) for some in (self.routes, self.own))
@@ -94,7 +95,10 @@ class RouteFormulation(Formulation):
 
 
 def recombined(plan: Plan, day: int, settings: MasterSettings, rng: Generator) -> Plan | None:
-    """The plan with a better choice of routes for this day. Routes are fixed until few others can pay."""
+    """The plan with a better choice of routes for this day, or None if none is found.
+
+    It dives until few routes have a reduced cost within the gap, and then solves a MIP over those.
+    """
     formulation, run = RouteFormulation(plan, day), plan.run
     if len(formulation.routes) <= 2 * len(formulation.own):
         return None
@@ -131,5 +135,5 @@ def recombined(plan: Plan, day: int, settings: MasterSettings, rng: Generator) -
     ) is None:
         return None
     idle = {depot: list(group) for depot, group in formulation.groups.items()}
-    others = {route: nodes for route, nodes in plan.routes.items() if route // run.net.fleet != day}
+    others = {route: nodes for route, nodes in plan.routes.items() if route // plan.model.net.fleet != day}
     return plan.with_routes(others | {idle[int(route[0])].pop(0): route[1:].tolist() for route in chosen})

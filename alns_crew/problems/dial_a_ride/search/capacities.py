@@ -1,4 +1,4 @@
-"""Kinds of place with upgrades, as sums that one subtraction tests."""
+"""Capacities with upgrades, packed into one integer so that one subtraction checks them all."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,20 +11,21 @@ WORD = 63  # bits
 
 @dataclass(frozen=True)
 class Seating:
-    """Each *group* of needs must fit into the places that it may use (Braekers and Kovacs, Table 2).
+    """The capacity constraints: each *group* of needs must fit into the places that it may use.
 
-    The groups' sums lie side by side in one integer, each under a guard bit that an overload borrows.
+    The groups follow Braekers and Kovacs, Table 2. Each has a bit field in one integer, with a guard bit
+    above it. Subtracting too great a load borrows from that guard bit and so clears it.
     """
 
     groups: tuple[tuple[frozenset[str], frozenset[str]], ...]  # the kinds of need, and of place
-    caps: tuple[int, ...]  # A greater capacity or need makes no difference.
+    caps: tuple[int, ...]  # For each group, the amount above which a capacity or a need makes no difference.
 
     @staticmethod
     def of(instance: Instance) -> "Seating":
         kinds = sorted({kind for request in instance.requests for kind in request.needs})
         usable = {kind: frozenset((kind, *instance.upgrades.get(kind, ()))) for kind in kinds}
         unions = dict.fromkeys(usable.values())
-        for _ in kinds:  # Groups that compete for no place need no common row.
+        for _ in kinds:  # Only groups that compete for a kind of place need a joint constraint.
             unions |= dict.fromkeys(one | other for one, other in combinations(unions, 2) if one & other)
         groups = tuple(
             (frozenset(kind for kind in kinds if usable[kind] <= places), places) for places in unions

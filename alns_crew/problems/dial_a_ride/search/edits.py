@@ -1,4 +1,4 @@
-"""Changes to the routes on a board. A move is some of them, and is then kept or undone."""
+"""Edits of a working solution. A move consists of several, and is then committed or rolled back."""
 
 from alns_crew.engine.kernel import in_place
 from alns_crew.problems.dial_a_ride.search.feasibility import evaluate_route
@@ -8,13 +8,13 @@ from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes,
 
 @in_place
 def depot(net: Network, route: int) -> int:
-    """The node at which a route starts. It ends at the next."""
+    """The start depot of a route. Its end depot is the next node."""
     return 2 * (len(net.rides) + route)
 
 
 @in_place
 def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
-    """Put the board's part of a plan on it. Returns whether those routes are legal."""
+    """Load the working solution's share of a plan. Return whether those routes are feasible."""
     nodes, counters, is_legal = working.nodes, working.counters[0], True
     working.ride_counts.fill(0)
     working.drivers.fill(0)
@@ -43,7 +43,7 @@ def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
 
 @in_place
 def save(net: Network, working: WorkingSolution, links: LinkedRoutes) -> None:
-    """Write the board's part of a plan, and leave the rest as it is."""
+    """Write the working solution's share of a plan into `links`, and leave the rest as it is."""
     nodes = working.nodes
     for ride in working.rides:
         links.route[ride] = nodes[2 * ride].route
@@ -57,7 +57,7 @@ def save(net: Network, working: WorkingSolution, links: LinkedRoutes) -> None:
 
 @in_place
 def refresh(net: Network, working: WorkingSolution, route: int) -> bool:
-    """Whether a changed route is legal. If it is not, its cost stays what it was."""
+    """Evaluate a changed route and return whether it is feasible. If not, its cost stays what it was."""
     start = depot(net, route)
     cost_so_far = working.nodes[start + 1].cost_so_far
     if not evaluate_route(
@@ -78,7 +78,7 @@ def touch(working: WorkingSolution, route: int) -> None:
 
 @in_place
 def count_ride(net: Network, working: WorkingSolution, user: int, route: int, change: int) -> None:
-    """Count a ride of the user with the route's driver, who is nobody for a dummy or for no route."""
+    """Add `change` to the user's rides with the route's driver. A dummy vehicle and NONE have no driver."""
     vehicle = route % net.fleet
     if route != NONE and vehicle < net.vehicles:
         before = working.ride_counts[user, vehicle]
@@ -93,7 +93,7 @@ def join(working: WorkingSolution, here: int, there: int) -> None:
 
 @in_place
 def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
-    """Put a ride on the waiting list. Its route must be mended before the next insertion."""
+    """Move a ride to the request bank. Call `refresh_touched` before the next insertion."""
     if not working.is_waiting[ride]:
         working.is_waiting[ride], working.waiting[working.counters[0].waiting] = True, ride
         working.counters[0].waiting += 1
@@ -109,7 +109,10 @@ def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
 
 @in_place
 def refresh_touched(net: Network, working: WorkingSolution) -> None:
-    """Refresh the touched routes. One that has lost a shortcut gives up more rides until it is legal."""
+    """Evaluate the changed routes.
+
+    Without the triangle inequality a removal can make a route infeasible. It then loses further rides.
+    """
     for route in working.touched[: working.counters[0].touched]:
         while not refresh(net, working, route):
             remove_ride(net, working, working.nodes[depot(net, route)].next // 2)
@@ -117,7 +120,7 @@ def refresh_touched(net: Network, working: WorkingSolution) -> None:
 
 @in_place
 def insert(net: Network, working: WorkingSolution, ride: int, pickup_after: int, dropoff_after: int) -> bool:
-    """Insert a waiting ride after these nodes, which may be the same, if the route stays legal."""
+    """Insert a waiting ride after these nodes, which may be the same. Return False if that is infeasible."""
     nodes = working.nodes
     route = nodes[pickup_after].route
     touch(working, route)

@@ -1,19 +1,20 @@
-"""Exchanges of whole stretches between two routes."""
+"""Exchanges of segments between two routes: cross-exchange and 2-opt*."""
 
 from alns_crew.engine.kernel import Record, in_place
 from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, join, refresh, remove_ride, touch
 from alns_crew.problems.dial_a_ride.search.network import NONE, Matrices, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, random_index, uniform
 
-TO_THE_END = 0.3  # the chance that a stretch reaches to a depot, at each of its ends
-GOES_ON = 0.6  # the chance that it goes on past a point at which the vehicle is empty
+TO_THE_END = 0.3  # The chance, at each of its ends, that a segment extends to the depot.
+GOES_ON = 0.6  # The chance that a segment continues past a point at which the vehicle is empty.
 
 
 @in_place
 def exchange(net: Network, working: WorkingSolution, allowance: float) -> bool:
-    """Exchange a random stretch, between points at which the vehicle is empty, for one in another route.
+    """Swap a random segment that begins and ends with an empty vehicle for one of another route.
 
-    That one may be void, and is drawn from those that add at most `allowance`. Returns whether it is legal.
+    The other segment may be empty, and is drawn from those that add at most `allowance` to the cost. Returns
+    whether an exchange was made and is feasible.
     """
     nodes, stops = working.nodes, 2 * len(net.rides)
     before = last = 2 * working.rides[random_index(working.counters, len(working.rides))]
@@ -30,7 +31,10 @@ def exchange(net: Network, working: WorkingSolution, allowance: float) -> bool:
 
 @in_place
 def cross(net: Network, working: WorkingSolution, one: int, other: int) -> bool:
-    """Exchange what follows two holes. Rides across a hole, and those without a place there, are taken."""
+    """Swap the tails of two routes (2-opt*) at the places where the nodes `one` and `other` were removed.
+
+    Rides that are aboard at the cut, or that do not fit the other vehicle, go to the request bank.
+    """
     nodes = working.nodes
     one, other = _remaining(working, one), _remaining(working, other)
     route, other_route = int(nodes[one].route), int(nodes[other].route)
@@ -46,7 +50,7 @@ def cross(net: Network, working: WorkingSolution, one: int, other: int) -> bool:
 def _partner(
     net: Network, working: WorkingSolution, before: int, last: int, allowance: float
 ) -> tuple[int, int]:
-    """The node before the other stretch and its last node, which are the same if it is void."""
+    """Draw the other segment. Return the node before it and its last node, which are equal if it is empty."""
     nodes, matrices, route = working.nodes, net.matrices, working.nodes[before].route
     left, first, end, right = nodes[before], nodes[nodes[before].next], nodes[last], nodes[nodes[last].next]
     choice, seen = (NONE, NONE), 0
@@ -98,6 +102,7 @@ def _remaining(working: WorkingSolution, node: int) -> int:
 
 @in_place
 def _cleared(net: Network, working: WorkingSolution, cut: int, other: int) -> int:
+    """Remove the rides after `cut` that cannot move to the route `other`. Return the node at which to cut."""
     nodes, room, guard = working.nodes, net.routes[other].room, net.routes[other].guard
     at = nodes[cut].next
     while at < 2 * len(net.rides):
@@ -132,7 +137,7 @@ def _swapped(
 
 @in_place
 def _put(net: Network, working: WorkingSolution, before: int, first: int, stop: int, after: int) -> None:
-    """Between `before` and `after`, put the nodes from `first` up to `stop`."""
+    """Link the nodes from `first` up to, but not including, `stop` in between `before` and `after`."""
     nodes, route = working.nodes, int(working.nodes[before].route)
     touch(working, route)
     while first != stop:

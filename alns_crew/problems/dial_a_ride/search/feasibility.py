@@ -1,4 +1,4 @@
-"""The exact test of a route, which also prepares the test of insertions into it."""
+"""The exact feasibility test of a route, which also computes the times and slacks that insertion needs."""
 
 from alns_crew.engine.kernel import Records, in_place
 from alns_crew.problems.dial_a_ride.search.network import EPSILON, Matrices
@@ -6,14 +6,14 @@ from alns_crew.problems.dial_a_ride.search.network import EPSILON, Matrices
 
 @in_place
 def evaluate_route(matrices: Matrices, nodes: Records, start: int, room: int, guard: int) -> bool:
-    """Whether the route from the depot `start` is legal. Only then are its nodes' fields all valid.
+    """Whether the route from the depot `start` is feasible. Only then are all fields of its nodes valid.
 
     The rules on time are difference constraints. Unless a ride is too long even without waiting, they can
-    fail only by pushing a node past its window, so it is enough to push until nothing moves.
+    fail only by pushing a node past its window. So it is enough to propagate the times to a fixed point.
     """
     first, last = nodes[start], nodes[start + 1]
     first.early, first.room, first.slack, first.tightest = first.opens, room, first.span, start
-    if first.next == start + 1:  # A vehicle that stays at home goes nowhere.
+    if first.next == start + 1:  # An unused vehicle does not drive between its depots.
         first.leg_cost = last.cost_so_far = last.elapsed = 0.0
         first.late, last.early, last.late, last.position = first.closes, last.opens, last.closes, 1
         return True
@@ -61,7 +61,7 @@ def _add_up(matrices: Matrices, nodes: Records, start: int, guard: int) -> bool:
 
 @in_place
 def _push_back(nodes: Records, start: int) -> None:
-    """Each node must leave time for the next, and a pickup must not be too long before its drop-off."""
+    """Propagate backwards: a node must leave time for the next, and a pickup must keep its ride limit."""
     at = start + 1
     while at != start:
         there = nodes[at]
@@ -74,7 +74,7 @@ def _push_back(nodes: Records, start: int) -> None:
 
 @in_place
 def _push_on(nodes: Records, start: int) -> tuple[bool, bool]:
-    """The mirror of `_push_back`. Returns whether all windows hold, and whether that need not be repeated."""
+    """Propagate forwards. Return whether all windows hold, and whether the fixed point is reached."""
     at, is_at_rest = start, True
     while at != start + 1:
         here = nodes[at]

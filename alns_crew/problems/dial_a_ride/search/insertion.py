@@ -1,7 +1,8 @@
 """The search for a ride's cheapest insertion, which tests each pair of positions in constant time.
 
-Where no detour is a shortcut, the test passes every legal insertion. It misses only conflicts along a chain
-of overlapping rides, so `insert` has the last word, and a spot that it refuses becomes the next `rejected`.
+Under the triangle inequality the test passes every feasible insertion. It also passes a few infeasible ones,
+whose conflict runs along a chain of overlapping rides. So `insert` checks the route in full, and if it
+refuses, the search is repeated above that `rejected` insertion.
 """
 
 import math
@@ -28,7 +29,10 @@ def cheapest_insertion(
     blink: float,
     counters: Records,
 ) -> Insertion:
-    """The least spot between `rejected` and `best` in the route from `start`. Each is overlooked by `blink`."""
+    """The cheapest insertion above `rejected` and below `best` in the route from `start`, or else `best`.
+
+    Each candidate is skipped with the chance `blink`.
+    """
     pickup, dropoff = nodes[2 * ride], nodes[2 * ride + 1]
     p, d = pickup.place, dropoff.place
     following = _first_in_time(nodes, start, pickup.opens + pickup.service - MARGIN)
@@ -93,7 +97,10 @@ def cheapest_insertion(
 
 @in_place
 def _first_in_time(nodes: Records, start: int, time: float) -> int:
-    """The first node whose next may begin at `time` or later. Rides of one move are near, so it is cached."""
+    """The first node whose successor may start at `time` or later.
+
+    The rides of one move are close in time, so the scan begins where the last one in this route did.
+    """
     at = int(nodes[start].cursor)
     at = at if nodes[at & ~1].route == nodes[start].route else start
     while at != start and nodes[at].late >= time:
@@ -108,14 +115,14 @@ def _first_in_time(nodes: Records, start: int, time: float) -> int:
 def _can_end(
     dropoff: Record, beyond: Record, arrives: float, aboard: float, onward: float, latest: float
 ) -> bool:
-    """Whether the drop-off has a time before the node `beyond`, given the `latest` time of its pickup."""
+    """Whether the drop-off can be timed before the node `beyond`, given the `latest` time of its pickup."""
     closes = min(dropoff.closes, beyond.late - onward, latest + dropoff.span)
     return bool(max(arrives, dropoff.opens) <= closes + MARGIN and aboard <= dropoff.span + MARGIN)
 
 
 @in_place
 def _others_allow(nodes: Records, first: Record, second: Record, detour: float, other_detour: float) -> bool:
-    """Whether the tightest rides on two legs can take their detours. A ride over both legs takes both."""
+    """Whether the tightest rides on two arcs can absorb their detours. A ride over both absorbs both."""
     if nodes[first.tightest + 1].position > second.position and detour + other_detour > first.slack + MARGIN:
         return False
     return bool(

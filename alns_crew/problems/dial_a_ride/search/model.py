@@ -1,63 +1,58 @@
-"""What all states of one run share."""
+"""The data of a dial-a-ride search, which no run changes."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.state import RunState
 from alns_crew.engine.kernel import Mask
 from alns_crew.problems.dial_a_ride.config import PenaltySettings
-from alns_crew.problems.dial_a_ride.model import Instance
+from alns_crew.problems.dial_a_ride.model import Instance, Request, Visit
 from alns_crew.problems.dial_a_ride.search.edits import load
 from alns_crew.problems.dial_a_ride.search.network import Network
 from alns_crew.problems.dial_a_ride.search.reasons import with_room
-from alns_crew.problems.dial_a_ride.search.route_buffer import RouteBuffer
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
 
 
-@dataclass(eq=False, kw_only=True)
-class Workspace(RunState):
-    """Only the loop's thread changes it."""
+class Ride(NamedTuple):
+    """A request on one of its days. `pickup` and `dropoff` have the places and the time windows."""
 
-    instance: Instance  # under the rules
+    user: str
+    day: str
+    pickup: Visit
+    dropoff: Visit
+    request: Request
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingModel:
+    instance: Instance  # with the depots and the speed that the rules ask for
     net: Network
     penalties: PenaltySettings
-    new_routes: list[Columns] | None = None  # routes that are yet to enter the pool; None without a master
-    is_master_busy: bool = False
-    first_cost: float = 0  # of the first plan that a penalised search built
 
     @cached_property
-    def boards(self) -> list[tuple[WorkingSolution, RouteBuffer]]:
-        """For each thread."""
-        return [(WorkingSolution.of(self.net), RouteBuffer.empty()) for _ in range(self.budget.threads)]
-
-    @cached_property
-    def threads(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self.budget.threads, "walk")
+    def rides(self) -> tuple[Ride, ...]:
+        requests, days = self.instance.requests, self.instance.days
+        booked = ((requests[number], days[day]) for number, _, day in self.net.rides.tolist())
+        return tuple(Ride(one.user, day, one.pickup, one.dropoff, one) for one, day in booked)
 
     @cached_property
     def max_arc_cost(self) -> float:
-        """No leg costs more, and it is above 0."""
+        """The greatest cost between two places, or 1 if all are 0."""
         return float(self.net.matrices.cost.max()) or 1.0
 
     @property
     def penalty(self) -> float:
-        """For each ride that is left out: more than any plan costs."""
+        """The cost of leaving one ride out, which is more than any plan costs."""
         return 3 * (len(self.net.rides) + 1) * self.max_arc_cost
 
     @cached_property
     def is_servable(self) -> Mask:
-        """False for the rides that are known to fit no route."""
-        rides = np.arange(len(self.net.rides))
-        if not self.net.matrices.is_metric:
-            return np.ones(len(rides), bool)
-        return with_room(self.net, self.working_solution(LinkedRoutes.empty(self.net)), rides) > 0
-
-    def working_solution(self, links: LinkedRoutes) -> WorkingSolution:
-        """The loop's board, with a whole plan on it."""
-        working = self.boards[0][0]
-        load(self.net, working, links)
-        return working
+        """False for the rides that fit no empty route. That proves nothing if a detour can be a shortcut."""
+        net = self.net
+        if not net.matrices.is_metric:
+            return np.ones(len(net.rides), bool)
+        empty = WorkingSolution.of(net)
+        load(net, empty, LinkedRoutes.empty(net))
+        return with_room(net, empty, np.arange(len(net.rides))) > 0

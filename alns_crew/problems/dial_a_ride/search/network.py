@@ -1,7 +1,8 @@
-"""An instance as the kernels take it.
+"""An instance in the form that the kernels read.
 
-Ride r has the nodes 2r and 2r + 1. The depots of the routes follow in pairs likewise, so a limit on a
-route's duration is that of one more ride. Route `day * fleet + vehicle` is a vehicle's day.
+Ride r has the nodes 2r and 2r + 1. The start and end depots of the routes follow in such pairs, so that the
+limit on a route's duration is checked like a limit on ride time. Route `day * fleet + vehicle` is one day of
+a vehicle.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ NONE = -1
 NEVER = 1e7  # minutes; it stands for no limit
 EPSILON = 1e-9
 
-# What a scan for insertions reads comes first, to share a cache line.
+# The fields that the search for an insertion reads come first, so that they share a cache line.
 NODE = np.dtype(
     [
         ("next", "i8"),
@@ -31,8 +32,8 @@ NODE = np.dtype(
         ("elapsed", "f8"),  # travel and service since the depot, without waiting
         ("room", "i8"),  # the free places after it, as `Seating` packs them
         ("leg_cost", "f8"),
-        ("slack", "f8"),  # the longest detour that the rides on its leg allow
-        ("tightest", "i4"),  # the pickup of the ride that allows least
+        ("slack", "f8"),  # the longest detour on the arc to the next node that the ride limits allow
+        ("tightest", "i4"),  # the pickup of the ride that sets this slack
         ("cursor", "i4"),  # of a depot: where the last scan of its route began
         ("before", "i4"),
         ("route", "i4"),
@@ -48,7 +49,7 @@ ROUTE = np.dtype([("room", "i8"), ("guard", "i8"), ("vehicle_type", "i8"), ("wor
 
 
 class Matrices(NamedTuple):
-    """Between places. The second of each pair is transposed, so that a scan reads along rows."""
+    """Travel times and costs between places. The `_to` matrices are transposed, so that scans read rows."""
 
     time: Floats
     time_to: Floats
@@ -59,13 +60,13 @@ class Matrices(NamedTuple):
 
 class Network(NamedTuple):
     matrices: Matrices
-    nodes: Records  # in no route
+    nodes: Records  # as they are before any ride is inserted
     rides: Records  # user by user
-    first_ride: Ints  # of each user, and the end of the last
+    first_ride: Ints  # of each user, followed by the number of rides
     limits: Ints  # on each user's drivers. One that cannot bind is above the user's number of rides.
-    routes: Records  # `vehicle_type` is the first route of the day with a vehicle that is just the same
+    routes: Records  # A route's `vehicle_type` is the day's first route with an identical vehicle.
     vehicles: int
-    fleet: int  # the vehicles, and then any dummies
+    fleet: int  # the number of vehicles, including any dummies
 
 
 def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:

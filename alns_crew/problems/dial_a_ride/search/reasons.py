@@ -19,7 +19,7 @@ NO_ROUTE, NEW_DRIVER, ALLOWED = 0, 1, 2
 
 
 def left_out(instance: Instance, net: Network, working: WorkingSolution, rides: Ints) -> Iterator[LeftOut]:
-    """`working` holds the plan that lacks the `rides`."""
+    """The reason for each of the absent `rides` of the plan that is loaded in `working`."""
     seating = Seating.of(instance)
     in_plan: dict[int, tuple[Reason, str]] = {
         NO_ROUTE: ("fleet", "every vehicle that could take it is busy then"),
@@ -40,7 +40,7 @@ def left_out(instance: Instance, net: Network, working: WorkingSolution, rides: 
 
 
 def with_room(net: Network, working: WorkingSolution, rides: Ints) -> Ints:
-    """Who has time and room for each of these absent rides: NO_ROUTE, a STRANGER, or an ALLOWED driver."""
+    """For each absent ride, who could take it: NO_ROUTE, only a NEW_DRIVER, or an ALLOWED one."""
     found = np.zeros(len(rides), int)
     _find_room(net, working, rides, found)
     return found
@@ -74,6 +74,7 @@ def _no_way(travel: Travel, here: int, there: int) -> tuple[Reason, str] | None:
 
 
 def _on_its_own(request: Request, travel: Travel) -> tuple[Reason, str] | None:
+    """Why no vehicle at all could serve the request, if that is so."""
     pickup, dropoff = request.pickup, request.dropoff
     if closed := _no_way(travel, pickup.place, dropoff.place):
         return closed
@@ -93,6 +94,7 @@ def _on_its_own(request: Request, travel: Travel) -> tuple[Reason, str] | None:
 def _with_fleet(
     request: Request, day: str, instance: Instance, seating: Seating
 ) -> tuple[Reason, str] | None:
+    """Why no vehicle of this day could serve the request even alone, if that is so."""
     if not (working := [vehicle for vehicle in instance.vehicles if day in vehicle.days]):
         return "fleet", "no vehicle works on this day"
     needs = seating.needs(request.needs)
@@ -107,6 +109,7 @@ def _with_fleet(
 
 
 def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reason, str] | None:
+    """Why this vehicle could not serve the request even alone, if that is so."""
     pickup, dropoff = request.pickup, request.dropoff
     if closed := _no_way(travel, vehicle.start, pickup.place) or _no_way(travel, dropoff.place, vehicle.end):
         return closed

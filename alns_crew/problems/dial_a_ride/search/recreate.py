@@ -15,10 +15,10 @@ RESERVATION_BLINK = 0.02
 def recreate(
     net: Network, working: WorkingSolution, threshold: float, penalty: float, blink: float, look_ahead: float
 ) -> bool:
-    """Insert the waiting rides in their order. One that stays out has a `penalty`.
+    """Insert the waiting rides in their order. Each ride that stays out costs `penalty`.
 
-    Returns whether cost and prices stay within `threshold`, and gives up as soon as they cannot.
-    With the chance `look_ahead`, a user's new drivers are chosen for all of the user's rides at once.
+    Returns whether the cost with penalties stays within `threshold`, and gives up as soon as it cannot. With
+    the chance `look_ahead`, a user's new drivers are chosen for all of the user's rides at once.
     """
     counters = working.counters[0]
     to_come = counters.waiting
@@ -54,7 +54,10 @@ def recreate(
 def reserve_drivers(
     net: Network, working: WorkingSolution, users: Ints, penalty: float, reserved: Mask
 ) -> None:
-    """Let these users meet the best drivers for all their waiting rides once more, and mark those."""
+    """Choose these users' drivers for all their waiting rides, and mark them in `reserved`.
+
+    A reservation counts as one ride with that driver, which the caller must subtract afterwards.
+    """
     for user in users:
         working.keys[net.first_ride[user] : net.first_ride[user + 1]].fill(0)
         for vehicle in working.picks[: _choose_drivers(net, working, user, penalty, RESERVATION_BLINK)]:
@@ -71,7 +74,7 @@ def best_insertion(
     best: Insertion,
     blink: float,
 ) -> Insertion:
-    """`cheapest_insertion` in the vehicle's route on the ride's day."""
+    """Apply `cheapest_insertion` to the vehicle's route on the ride's day."""
     route = net.rides[ride].day * net.fleet + vehicle
     if not net.routes[route].works:
         return best
@@ -97,7 +100,7 @@ def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, 
 
 @in_place
 def _is_open(working: WorkingSolution, ride: int) -> bool:
-    """Whether it waits and has not had its turn, which an infinite key marks."""
+    """Whether the ride is waiting and has not been tried yet. An infinite key marks one that has."""
     return bool(working.is_waiting[ride] and working.keys[ride] != math.inf)
 
 
@@ -111,7 +114,10 @@ def _open_rides(net: Network, working: WorkingSolution, user: int) -> int:
 
 @in_place
 def _choose_drivers(net: Network, working: WorkingSolution, user: int, penalty: float, blink: float) -> int:
-    """Fill the user's limit, each time with the driver who saves most. Returns how many it put in `picks`."""
+    """Greedily reserve the drivers who save the user most, up to the limit.
+
+    Returns their number. The drivers are in `picks`.
+    """
     first, stop = net.first_ride[user], net.first_ride[user + 1]
     vehicles = working.vehicles[: net.vehicles]  # without dummies
     free, least = working.limits[user] - working.drivers[user], math.inf

@@ -14,7 +14,7 @@ from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSoluti
 CACHED_INSERTION = np.dtype(
     [("cost", "f8"), ("pickup_after", "i8"), ("dropoff_after", "i8"), ("noisy", "f8")]
 )
-BARRED = 1e6  # what a route without a spot counts for, in penalties
+BARRED = 1e6  # The cost of a route with no feasible insertion, as a multiple of the penalty.
 
 
 @kernel
@@ -27,7 +27,7 @@ def regret(
     penalty: float,
     is_soft: bool,
 ) -> None:
-    """Insert waiting rides, a day after the other as they are listed."""
+    """Insert the waiting `rides`, which are grouped by day. With `is_soft`, excess drivers are allowed."""
     cache, first = np.empty((len(rides), net.vehicles), CACHED_INSERTION), 0
     for stop in range(1, len(rides) + 1):
         if stop == len(rides) or net.rides[rides[stop]].day != net.rides[rides[first]].day:
@@ -46,7 +46,7 @@ def _fill_day(
     penalty: float,
     is_soft: bool,
 ) -> None:
-    """The offer of each route for each ride is cached, and renewed only when that route changes."""
+    """Insert one day's rides. Each ride's best insertion into a route is cached until that route changes."""
     left, values = len(rides), working.keys[: net.vehicles]
     _renew(net, working, cache, rides, (0, left), (0, net.vehicles), LOWEST, noise)
     while left:
@@ -95,7 +95,10 @@ def _renew(
 def _value(
     working: WorkingSolution, cache: Records, user: int, penalty: float, is_soft: bool, values: Floats
 ) -> None:
-    """For a user with all the drivers allowed, a known driver earns the penalty and another one costs it."""
+    """Write the cost of a ride in each route into `values`.
+
+    Once a user has all the drivers allowed, `penalty` is subtracted for a known driver and added for another.
+    """
     is_full = working.drivers[user] >= working.limits[user]
     for vehicle in range(len(values)):
         is_known = working.ride_counts[user, vehicle] > 0
@@ -107,7 +110,7 @@ def _value(
 
 @in_place
 def _regret(values: Floats, depth: int) -> tuple[float, float, int]:
-    """The regret of Eq. 77, the least value and its place. It spoils the values."""
+    """The regret of Eq. 77, the least value and its index. This overwrites `values`."""
     best = int(values.argmin())
     least, loss = values[best], 0.0
     if depth >= len(values):
@@ -123,7 +126,7 @@ def _regret(values: Floats, depth: int) -> tuple[float, float, int]:
 
 @in_place
 def _use_dummy(net: Network, working: WorkingSolution, ride: int) -> None:
-    """A dummy that is in use comes before a new one."""
+    """Insert the ride into a dummy vehicle, preferring one that is already in use."""
     for wants_empty in (False, True):
         rejected = LOWEST
         while True:
@@ -141,7 +144,7 @@ def _use_dummy(net: Network, working: WorkingSolution, ride: int) -> None:
 
 @in_place
 def make_feasible(net: Network, working: WorkingSolution) -> None:
-    """Make the board legal: empty the dummies, and take users from the drivers whom they meet least."""
+    """Empty the dummies, and take users with too many drivers from those with whom they ride least."""
     for ride in working.rides:
         route = working.nodes[2 * ride].route
         if route != NONE and route % net.fleet >= net.vehicles:

@@ -1,4 +1,4 @@
-"""The routes that a walk collects for the master."""
+"""The routes that the walk collects for the set-partitioning master."""
 
 from typing import NamedTuple
 
@@ -14,9 +14,12 @@ SLOTS, ROOM = 1 << 18, 1 << 17
 
 
 class RouteBuffer(NamedTuple):
-    """A route's rows are the depot of its kin, and then its nodes. A full basket takes no more."""
+    """A buffer of routes in the layout of `Columns`. Routes are dropped once it is full.
 
-    keys: Ints  # a memory of recent routes, by a hash of their kin and their rides
+    A route's first entry is the start depot that stands for its vehicle type, and its nodes follow.
+    """
+
+    keys: Ints  # a hash table of recent routes, by their vehicle type and their rides
     seen_costs: Floats
     starts: Ints
     rows: Ints
@@ -25,10 +28,11 @@ class RouteBuffer(NamedTuple):
 
     @staticmethod
     def empty() -> "RouteBuffer":
-        basket = np.zeros(ROOM, np.int64), np.zeros(ROOM, np.int32), np.zeros(ROOM), np.zeros(1, int)
-        return RouteBuffer(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *basket)
+        arrays = np.zeros(ROOM, np.int64), np.zeros(ROOM, np.int32), np.zeros(ROOM), np.zeros(1, int)
+        return RouteBuffer(np.zeros(SLOTS, np.uint64), np.zeros(SLOTS), *arrays)
 
     def drain(self) -> Columns:
+        """Return the routes, and empty the buffer."""
         count, self.size[0] = self.size[0], 0
         return Columns(
             self.starts[: count + 1].copy(), self.rows[: self.starts[count]].copy(), self.costs[:count].copy()
@@ -37,7 +41,7 @@ class RouteBuffer(NamedTuple):
 
 @in_place
 def collect_routes(net: Network, working: WorkingSolution, buffer: RouteBuffer) -> None:
-    """Add each touched route, unless one with the same rides was as cheap."""
+    """Add each changed route, unless a recent one with the same type and rides cost no more."""
     nodes = working.nodes
     for route in working.touched[: working.counters[0].touched]:
         start, count = depot(net, route), buffer.size[0]

@@ -1,4 +1,4 @@
-"""String removal (Christiaens and Vanden Berghe) for rides, with times, and for whole users."""
+"""String removal (Christiaens and Vanden Berghe), adapted to rides, time windows and limits on drivers."""
 
 import math
 
@@ -7,18 +7,18 @@ from alns_crew.problems.dial_a_ride.search.edits import depot, remove_ride
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, random_index, uniform
 
-TIME_WEIGHT = 0.5  # A minute between two visits sets them as far apart as so many minutes of travel.
-RETRIED = 3  # rides that are left out, in each move
-USERS_LENGTH = 2  # of a string whose users lose all their rides
+TIME_WEIGHT = 0.5  # The weight of a difference in time against travel time, in the distance of two visits.
+RETRIED = 3  # The number of absent rides that each move tries again.
+USERS_LENGTH = 2  # The longest string whose users lose all their rides.
 
 
 @in_place
 def ruin(
     net: Network, working: WorkingSolution, fewest: int, strings: int, length: int, users: float
 ) -> tuple[int, int]:
-    """Take up to `strings` runs of up to `length` nodes from the routes that pass near a random node.
+    """Remove up to `strings` strings of up to `length` nodes from the routes that pass near a random node.
 
-    With the chance `users`, each user with a binding limit loses all rides, and so can change drivers.
+    With the chance `users`, their users with a binding limit lose all their rides, and so can change drivers.
     Returns a node of each of the first two strings, or NONE.
     """
     counters, nodes = working.counters, working.nodes
@@ -44,7 +44,7 @@ def ruin(
         while size and at < 2 * len(net.rides):
             size -= 1
             remove_ride(net, working, at // 2)
-            at = nodes[at].next  # A node that is taken still points on.
+            at = nodes[at].next  # A removed node still points to its old successor.
     if is_whole:
         for ride in working.waiting[: counters[0].waiting]:
             _remove_user(net, working, net.rides[ride].user)
@@ -53,7 +53,7 @@ def ruin(
 
 @in_place
 def shuffle(net: Network, working: WorkingSolution) -> None:
-    """Sort the waiting rides at random, by time either way, or with the longest first."""
+    """Sort the waiting rides by a random rule: at random, earliest first, latest first or longest first."""
     counters, waiting, keys = working.counters, working.waiting, working.keys
     draw = uniform(counters)
     for count in range(counters[0].waiting):
@@ -73,7 +73,7 @@ def shuffle(net: Network, working: WorkingSolution) -> None:
 
 @in_place
 def _retry_absent(net: Network, working: WorkingSolution) -> int:
-    """Give some rides that are left out another chance. Returns one of them."""
+    """Put a few absent rides into the request bank, and return one of them."""
     count, last, skipped = 0, NONE, random_index(working.counters, working.counters[0].absent)
     for turn in range(2 * len(working.rides)):
         ride = working.rides[turn % len(working.rides)]
@@ -89,7 +89,7 @@ def _retry_absent(net: Network, working: WorkingSolution) -> int:
 
 @in_place
 def _find_nearest(net: Network, working: WorkingSolution, seed: int) -> None:
-    """For each vehicle, put its node nearest to the seed into `picks`, and how near it is into `keys`."""
+    """For each vehicle, write its node nearest to the seed into `picks`, and a noisy distance into `keys`."""
     nodes, centre = working.nodes, working.nodes[seed]
     time = centre.opens if nodes[seed & ~1].route == NONE else centre.early
     for vehicle in working.vehicles:

@@ -1,4 +1,4 @@
-"""The times of a plan: those that keep people waiting aboard least."""
+"""The schedule of a plan: an LP chooses the times that minimise the minutes which people spend aboard."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,8 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.dial_a_ride.search.network import Network
 
-# The LP is a network, so a minute of one person outweighs these: a short day, and then an early one.
+# Weights that break ties, in favour of a short working day and then of an early one. The LP's matrix is a
+# network matrix, so they never outweigh a minute of one passenger.
 DRIVER, EARLINESS = 0.25, 0.125
 
 

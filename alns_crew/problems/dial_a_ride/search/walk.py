@@ -1,4 +1,4 @@
-"""Many small moves under annealing, without a return to Python."""
+"""The walk: simulated annealing over ruin and recreate and exchanges, all in compiled code."""
 
 import math
 from typing import NamedTuple
@@ -23,7 +23,7 @@ LOOK_AHEAD = 0.8
 
 
 class WalkParameters(NamedTuple):
-    """The keys of the operator `walk` explain most of these."""
+    """docs/dial-a-ride.md explains most of these, as keys of the operator `walk`."""
 
     moves: int
     temperature: float
@@ -49,7 +49,10 @@ def walk(
     best: LinkedRoutes,
     buffer: RouteBuffer,
 ) -> None:
-    """The first move reinserts the `removed` rides. Writes the board's part of `end` and of `best`."""
+    """Make the moves from the plan `begin`. The first one reinserts the `removed` rides.
+
+    The working solution's share of the last plan is written to `end`, and that of the best plan to `best`.
+    """
     load(net, working, begin)
     counters = working.counters[0]
     least = counters.absent, counters.cost
@@ -70,7 +73,7 @@ def walk(
 
 @in_place
 def _moved(net: Network, working: WorkingSolution, parameters: WalkParameters, buffer: RouteBuffer) -> bool:
-    """Make a move, or finish one that is begun. Returns whether annealing accepts it."""
+    """Make a move, or finish one whose rides are already removed. Return whether annealing accepts it."""
     counters, allowance = working.counters[0], -parameters.temperature * math.log(uniform(working.counters))
     if not counters.waiting:
         if uniform(working.counters) <= parameters.exchanges:

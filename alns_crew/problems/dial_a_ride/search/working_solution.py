@@ -1,4 +1,4 @@
-"""Where a thread changes routes in place, and the compact form in which plans keep them."""
+"""The working solution that a thread edits in place, and the compact form in which a plan stores routes."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,10 @@ from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 COUNTERS = np.dtype(
     [
         ("cost", "f8"),
-        ("absent", "i8"),  # rides of the board that are in no route
+        ("absent", "i8"),  # the number of its rides that are in no route
         ("committed_cost", "f8"),
         ("committed_absent", "i8"),
-        ("touched", "i8"),  # the lengths of these two lists
+        ("touched", "i8"),  # the lengths of the lists `touched` and `waiting`
         ("waiting", "i8"),
         ("random", "u8"),
     ]
@@ -21,6 +21,8 @@ COUNTERS = np.dtype(
 
 
 class LinkedRoutes(NamedTuple):
+    """All routes of a plan as singly linked lists of nodes."""
+
     next: Ints  # for each node
     route: Ints  # for each ride, or NONE
     cost: Floats  # for each route
@@ -37,19 +39,19 @@ class LinkedRoutes(NamedTuple):
 
 
 class WorkingSolution(NamedTuple):
-    """It holds the routes of some `vehicles`, and the `rides` that are in them or may enter them."""
+    """The routes of some `vehicles`, and the `rides` that are in them or may be inserted into them."""
 
     vehicles: Ints
     rides: Ints
-    owns_ride: Mask  # which rides those are
+    owns_ride: Mask  # `rides` as a mask
     limits: Ints
     nodes: Records
-    committed: Records  # the nodes before the present move
-    ride_counts: Ints  # the rides of each user with each vehicle of the whole plan
-    drivers: Ints  # of each user
+    committed: Records  # the nodes as they were before the present move
+    ride_counts: Ints  # the rides of each user with each vehicle, in the whole plan
+    drivers: Ints  # the number of drivers of each user
     touched: Ints  # the routes that the present move has changed
     is_touched: Mask
-    waiting: Ints  # the rides that it is to insert
+    waiting: Ints  # the request bank: the rides that the present move has to insert
     is_waiting: Mask
     keys: Floats  # scratch, for each ride or vehicle
     picks: Ints  # scratch, for each vehicle
@@ -75,7 +77,7 @@ class WorkingSolution(NamedTuple):
             keys=np.zeros(max(rides, net.fleet)),
             picks=np.zeros(net.fleet, int),
             insertion_costs=np.zeros((net.fleet, np.diff(net.first_ride).max())),
-            counters=np.zeros(4, COUNTERS)[1:],  # Padding keeps two threads' tallies off one cache line.
+            counters=np.zeros(4, COUNTERS)[1:],  # Padding avoids false sharing between threads.
         )
 
     def seed(self, rng: np.random.Generator) -> None:
