@@ -4,7 +4,7 @@ READY := .venv/.installed .venv/.kernels
 COMPILE := import sys; from alns_crew.engine.registry import find_problem; \
 	[find_problem(name).compile() for name in sys.argv[1:]]
 
-.PHONY: setup kernels demo test lint
+.PHONY: setup kernels demo test lint docs reference
 
 setup: $(READY)
 
@@ -22,6 +22,13 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.installed
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+# The generated pages are committed, and a test says when they are out of date.
+reference: .venv/.installed
+	$(BIN)/python docs/reference/generate.py
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv

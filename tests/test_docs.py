@@ -3,7 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from alns_crew.cli import main
+from alns_crew.engine.config import Config
+from alns_crew.engine.settings import Settings
+from alns_crew.experiments.design import Design
+from docs.reference import generate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -27,9 +30,51 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_every_command_and_option_is_documented():
-    text = "".join(page.read_text("utf-8") for page in PAGES)
-    for name, command in main.commands.items():
-        assert f"alns-crew {name}" in (ROOT / "docs/usage.md").read_text("utf-8")
-        for option in (option for parameter in command.params for option in parameter.opts):
-            assert not option.startswith("--") or option in text, (name, option)
+def test_every_file_of_the_manual_that_the_code_names_exists():
+    for folder in ("alns_crew", "operators", "configs", "benchmarks"):
+        for file in (*ROOT.glob(f"{folder}/**/*.py"), *ROOT.glob(f"{folder}/**/*.yaml")):
+            for page in re.findall(r"docs/[\w/-]+\.md", file.read_text("utf-8")):
+                assert (ROOT / page).exists(), (file, page)
+
+
+def test_the_generated_reference_is_current():
+    for page, text in generate.pages().items():
+        assert page.read_text("utf-8") == text, f"Run `make reference`, and commit {page.name}."
+
+
+def test_every_config_key_has_a_description():
+    models = [Design, *(type(Config.load(problem)) for problem in generate.problems())]
+    keys = [key for model in models for key in generate.keys_of(model)]
+    for section, schemes in generate.SCHEMES.items():
+        keys += [key for one in schemes for key in generate.keys_of(one, f"{section}.")]
+    undescribed = {key.name for key in keys if not key.description}
+    assert undescribed <= {"selection.name", "acceptance.name"}  # Each scheme has a heading of its own.
+
+
+def test_every_operator_describes_itself_and_its_options():
+    for problem in generate.problems():
+        for _, name, text, options in generate.operators_of(problem):
+            assert text, (problem, name)
+            assert [option for option in options if f"`{option}`" not in text] == [], (problem, name)
+
+
+class Meal(Settings):
+    # The shortest
+    # meal break.
+    length: int = 30
+    place: str = "depot"
+
+
+class Rules(Settings):
+    meal: Meal = Meal()
+    meals: tuple[Meal, ...] = ()  # further ones
+
+
+def test_the_keys_of_nested_models_are_found_with_their_comments():
+    assert list(generate.keys_of(Rules)) == [
+        ("meal.length", 30, "The shortest meal break."),
+        ("meal.place", "depot", ""),
+        ("meals", (), "further ones"),
+        ("meals.*.length", 30, "The shortest meal break."),
+        ("meals.*.place", "depot", ""),
+    ]

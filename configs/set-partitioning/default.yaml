@@ -1,4 +1,4 @@
-# The search for every problem that lists its columns. docs/plugins.md explains it.
+# The search for every problem that lists or prices its columns.
 stop: {time_limit: 60}
 
 opening: [root_dive]
