@@ -24,7 +24,10 @@ MODEL_SIZE = 20_000  # drivers times legs
 
 
 def local_search(plan: Plan, rng: Generator, keep: Share = 0.01, least: Count = 10, greed: Greed = 5) -> Plan:
-    """Search each component to a local optimum."""
+    """Search each component to a local optimum.
+
+    It has the seven operators of the paper's Table 5. `keep`, `least` and `greed` are its μ, μ min and p.
+    """
     for component in np.argsort(plan.counts, kind="stable"):
         duties = np.flatnonzero(plan.component == component)
         plan = searched(plan, duties, Beam(keep, least, greed), _seconds(plan, 1, len(duties)), rng)
@@ -64,6 +67,8 @@ def mip_and_search(
     """Run the arc model of a whole component up to its first better plan, and then local search.
 
     The model runs for the share `cold` with no start, and then for as long again from the present plan.
+    Local search gets the share `search` (η LS), with `keep`, `least` and `greed` as in `local_search`. A
+    model of more than `model_size` drivers times legs is skipped.
     """
     plan = partial.origin
     if plan.is_polishing:

@@ -15,7 +15,10 @@ MARGIN = 0.3  # the number of drivers by which the LP's estimated value may be t
 
 
 def root_dive(plan: Plan, rng: Generator, rounds: Count = 20, share: Share = 0.15) -> Plan:
-    """Solve the LP of all rides roughly, and dive. Each stage is paced to take `share` of the time."""
+    """Solve the LP of all rides roughly, and dive. Each stage is paced to take `share` of the time.
+
+    The LP gets `rounds` rounds of pricing, and the dive is the more careful the more time there is.
+    """
     pool, budget = plan.run.pool, plan.run.budget
     began, seconds = budget.elapsed(), max(share * budget.remaining(), 1e-3)
     master = plan.without(range(len(plan))).master(budget.part(seconds), ROOT_TOLERANCES[0])
@@ -42,6 +45,7 @@ def dive(
     """Generate columns, and then dive, fixing the share `pace` of what is open in each step.
 
     `blur` is the dominance tolerance of pricing, in minutes.
+    It prices for `rounds` rounds at first, and for `steps` rounds after each fixing.
     """
     plan, pool = partial.origin, partial.origin.run.pool
     if plan.is_polishing:
@@ -57,7 +61,10 @@ def dive(
 
 @parallel
 def cp_sat(partial: Partial, rng: Generator, drivers: Count = 4, work: Positive = 0.3) -> Plan:
-    """Ask the arc model to cover the first `drivers` removed duties with one driver fewer."""
+    """Ask the arc model to cover the first `drivers` removed duties with one driver fewer.
+
+    CP-SAT gets `work` deterministic seconds.
+    """
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     if partial.origin.is_polishing:

@@ -16,7 +16,11 @@ def model(
     variables: Count = 400_000,
     work: Positive = 60,
 ) -> Plan:
-    """Solve the whole problem once, starting from this plan, and prove a bound. The removal is ignored."""
+    """Solve the whole problem once, starting from this plan, and prove a bound. The removal is ignored.
+
+    The model has 3 or 4 `indices`, and with `cuts` the cuts of the paper's 4.4. It is not built if its arcs
+    times its vehicles exceed `variables`. Without a time limit, each model gets `work` deterministic seconds.
+    """
     from alns_crew.problems.dial_a_ride.exact.solver import (
         ExactModel,  # CP-SAT takes half a second to import.
     )

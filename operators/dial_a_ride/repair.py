@@ -15,7 +15,10 @@ def by_user(plan: Plan, rng: Generator) -> Plan:
 
 
 def by_regret(plan: Plan, rng: Generator, routes: Count = 2) -> Plan:
-    """The initial solution of Braekers and Kovacs: regret insertion into empty routes."""
+    """The initial solution of Braekers and Kovacs: regret insertion into empty routes.
+
+    A ride's regret is taken over its best `routes`.
+    """
     start = built_by_regret(plan.without(()), rng, routes, 0.0)
     plan.run.first_cost = start.evaluation(0)
     return start
@@ -27,11 +30,16 @@ def regret(
     """Regret insertion (Eq. 77): first insert the ride that loses most without its best routes.
 
     The number of routes that are compared is drawn from `routes`, where None stands for all.
+    It takes a day at a time, and caches offers for up to 500 rides at once. Half of the repairs disturb the
+    costs by `noise`.
     """
     depth = (routes[rng.integers(len(routes))] if routes else None) or partial.origin.model.net.vehicles
     return built_by_regret(partial, rng, depth, float(noise) * (rng.random() < NOISY))
 
 
 def greedy(partial: Partial, rng: Generator, noise: Share = 0.3) -> Plan:
-    """Greedy insertion: first insert the ride that adds least to the cost."""
+    """Greedy insertion: first insert the ride that adds least to the cost.
+
+    Half of the repairs disturb the costs by `noise`.
+    """
     return regret(partial, rng, (1,), noise)

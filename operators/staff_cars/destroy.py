@@ -38,14 +38,20 @@ def worst_removal(plan: Plan, rng: Generator, size: int, share: Degree = None, g
 
 
 def car_match_removal(plan: Plan, rng: Generator, size: int, share: Degree = None) -> Partial:
-    """Remove the duties on some round trips of the cars. A round trip serves about two duties."""
+    """Remove the duties on some round trips of the cars. A round trip serves about two duties.
+
+    `share` is as in `random_removal`, but counts round trips.
+    """
     round_trips = plan.matching.round_trips
     count = _count(plan, len(round_trips), (size + 1) // 2, share, rng)
     return plan.without(plan.using(travel for one in rng.permutation(round_trips)[:count] for travel in one))
 
 
 def reduced_cost_removal(plan: Plan, rng: Generator, size: int, greed: Greed = 4) -> Partial:
-    """Remove duties of high reduced cost."""
+    """Remove duties of high reduced cost.
+
+    A higher `greed` favours the worst more strongly, and 1 is uniform.
+    """
     return plan.without(mostly_highest(shared_reduced_costs(plan), size, greed, rng))
 
 

@@ -79,6 +79,7 @@ def dive(
 
     The dive is given up once the LP's value exceeds the cost of the removed duties by `slack` times their
     mean cost.
+    It prices for `rounds` rounds, and fixes the share `pace` of what is fractional in each step.
     """
     origin = partial.origin
     if (master := _promising_master(partial, rng, rounds)) is None:
