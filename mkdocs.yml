@@ -30,9 +30,12 @@ plugins:
         python:
           options:
             docstring_style: numpy
+            extensions: [docs/reference/comments.py]
             filters: ["!^_"]
+            inherited_members: true
             members_order: source
             show_if_no_docstring: true
+            show_labels: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
