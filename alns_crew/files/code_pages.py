@@ -25,7 +25,7 @@ _SAMPLE = 2_000  # words
 
 
 def code_page(data: bytes) -> str | None:
-    """Western text comes first. None if the text is not that, and no other reading stands out."""
+    """Guess the code page of a text, preferring the Western one. None if no page clearly fits."""
     # Portuguese has its õ only before an e. Elsewhere that byte is Estonian, or the Hungarian ő.
     letters = bytes(set(re.sub(rb"\xf5e|\xd5E", b"", data).translate(None, _SIGNS)))
     is_western = not _NOT_WESTERN.search(data)

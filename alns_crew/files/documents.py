@@ -42,7 +42,7 @@ def read_json(path: Path, megabytes: int | None = None) -> Any:
 
 
 def _refuse_large_json(path: Path, text: str, scale: float) -> None:
-    """By counting marks before anything is built, since `[],` takes 3 bytes in a file and 70 in memory."""
+    """Count brackets, quotes and commas before parsing, as `[],` takes 3 bytes here and 70 in memory."""
     for what, count, most in (
         ("lists and objects", text.count("[") + text.count("{"), MAX_JSON_COLLECTIONS),
         ("texts and keys", text.count('"') // 2, MAX_JSON_TEXTS),
@@ -185,7 +185,7 @@ def parse_yaml(text: str, source: str | Path) -> Any:
 
 
 def _refuse_large(text: str, source: str | Path) -> None:
-    """Before anything is built, since a few lines of aliases can stand for billions of values."""
+    """Check the size before building anything, as a few aliases can stand for billions of values."""
     if len(text) > MAX_YAML_MEGABYTES * 2**20:
         message = f"it is larger than the limit of {MAX_YAML_MEGABYTES} MB for YAML."
         raise bad_input(source, "", f"{message} Check that it is the right file.")

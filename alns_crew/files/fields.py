@@ -26,7 +26,7 @@ def fields(path: Path, place: str, record: Any, names: Sequence[str]) -> list[An
 
 
 def refuse_unknown(path: Path, place: str, record: dict[str, Any], known: Sequence[str]) -> None:
-    """For a record with optional fields, where a misspelt limit would pass for none. A `note` is ignored."""
+    """Refuse an unknown field, since a misspelt optional limit would be lost. A `note` is allowed."""
     for name in sorted(record.keys() - known):
         if folded(name) not in map(folded, (*known, "note")):
             raise bad_input(path, place, f"the field {shown(name)} is unknown. {suggest(name, known)}")

@@ -34,20 +34,20 @@ def midpoint(here: Position | None, there: Position | None) -> Position | None:
 
 
 def coordinates(positions: Iterable[Position | None]) -> NDArray[np.float64]:
-    """A row for each. Where a position is unknown, it and all distances to it are NaN."""
+    """An array with a row for each position. An unknown one, and every distance to it, is NaN."""
     return np.array([one or (np.nan, np.nan) for one in positions], float).reshape(-1, 2)
 
 
 def distance_table(positions: Iterable[Position | None]) -> NDArray[np.float64]:
-    """The kilometres from each to each."""
+    """The matrix of great-circle kilometres between the positions."""
     points = coordinates(positions)
     return np.array([kilometres(point, points) for point in points])
 
 
 def remoteness(points: NDArray[np.float64]) -> tuple[list[float], float]:
-    """The kilometres from the middle to each point, and those beyond which one is far out.
+    """Each point's kilometres from the centre, and the distance beyond which a point is an outlier.
 
-    Both rest on medians, so that the wrong points do not move them.
+    Both rest on medians, so that wrong points do not move them.
     """
     out = kilometres(np.median(points, axis=0), points)
     return out.tolist(), FAR * float(np.median(out))

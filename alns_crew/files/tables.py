@@ -55,7 +55,7 @@ class Sheet(NamedTuple):
         return rows
 
     def rows(self) -> Iterator[Row]:
-        """Those that are not empty, without the apostrophes that `csv_text` adds."""
+        """The rows that are not empty, without the apostrophes that `csv_text` adds."""
         rows = _filled(workbook(self.path).rows(self.name)) if self.name else _text_rows(self.path)
         for count, (line, cells) in enumerate(rows):
             if count > MAX_ROWS:
@@ -108,7 +108,7 @@ def sheets_in(path: Path) -> list[Sheet]:
 
 
 def read_rows(path: Path) -> list[Row]:
-    """Of a text file, or of a workbook's first sheet."""
+    """The rows of a text file, or of a workbook's first sheet."""
     # A large matrix repeats few texts many times, so its cells share them.
     return [Row(line, list(map(sys.intern, cells))) for line, cells in first_sheet(path).rows()]
 
@@ -125,7 +125,7 @@ def read_table(
 
 
 def first_sheet(path: Path) -> Sheet:
-    """For a file that holds one table, with a remark on a workbook's other sheets."""
+    """The sheet of a file that should hold one table. A workbook's other sheets get a remark."""
     first, *others = sheets_in(path)
     if unread := [sheet.name for sheet in others if not is_note(sheet.name) and sheet.head()]:
         remark(f"{path.name}: only the first sheet is read, and not {quoted(unread)}.")
@@ -173,7 +173,7 @@ def _parsed(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[s
 
 
 def _lines(text: str) -> Iterator[str]:
-    """A piece at a time, because StringIO takes four bytes for a character. Only too long a line is cut."""
+    """The lines of a text, split in chunks because StringIO takes four bytes for a character."""
     start = 0
     while start < len(text):
         furthest = start + 2**20 + MAX_ROW_CHARACTERS + 1

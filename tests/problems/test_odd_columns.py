@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from alns_crew import InputError, read_instance
 from alns_crew.cli import main
 from alns_crew.files.dates import date_in_words
-from alns_crew.files.spreadsheets.retyped import Names
+from alns_crew.files.spreadsheets.retyped import KnownNames
 
 SIDE_TABLES = {
     "requests": {"vehicles": "vehicle,start,start_x,start_y,seat\nvan,Yard,0,1,4"},
@@ -71,7 +71,7 @@ def test_a_column_of_shifts_is_said_not_to_bind_the_plan(tmp_path, table):
 @pytest.mark.parametrize("text", ["21 Dec 2026", "21-Dec-26", "Dec 21, 2026", "Monday, 21st December 2026"])
 def test_a_date_may_name_its_month(tmp_path, text):
     assert with_column(tmp_path, "requests", "date", f'"{text}"', "2026-12-22").days[0] == "2026-12-21"
-    assert Names(["2026-12-21", "2026-12-22"])(text) == "2026-12-21"
+    assert KnownNames(["2026-12-21", "2026-12-22"])(text) == "2026-12-21"
 
 
 @pytest.mark.parametrize("text", ["30 Feb 2026", "21 Market 2026", "Mon-Fri"])

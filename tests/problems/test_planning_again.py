@@ -1,13 +1,15 @@
 """What holds for staff cars, coach drivers and dial-a-ride alike."""
 
 from functools import cache
+from pathlib import Path
 from random import Random
 
 import pytest
 
 import alns_crew
 from alns_crew.engine.registry import find_problem
-from alns_crew.files.spreadsheets.retyped import Names, on_day_of
+from alns_crew.files.spreadsheets.retyped import KnownNames
+from alns_crew.files.spreadsheets.schedules import ScheduleRow
 from tests.coaches import KINDS, tiny
 from tests.edits import dropped, edited, kept, keys_of, resaved, rows_of, saved
 from tests.rides import random_instance
@@ -97,10 +99,11 @@ def test_a_coach_plan_can_be_resumed_under_any_other_kind_of_rules(kind):
 
 
 def test_names_are_known_as_spreadsheets_retype_them():
-    names = Names(["007", "1.50", "Mill", "a", "A", "2026-12-21", "2026-01-02", "2026-02-01"])
+    names = KnownNames(["007", "1.50", "Mill", "a", "A", "2026-12-21", "2026-01-02", "2026-02-01"])
     cells = ["7", "1,5", "MILL", "A", "21.12.26", "12/21/2026", "2026-12-21 00:00:00", "1/2/2026", "8"]
     assert list(map(names, cells)) == ["007", "1.50", "Mill", "A", *["2026-12-21"] * 3, "1/2/2026", "8"]
 
 
 def test_only_a_time_that_is_over_12_hours_early_is_of_the_next_day():
-    assert [on_day_of(70, earliest) for earliest in (0, 790, 791, 1500)] == [70, 70, 1510, 1510]
+    row = ScheduleRow(Path("schedule.csv"), "row 2", {"start": "1:10 AM"})
+    assert [row.time("start", earliest) for earliest in (0, 790, 791, 1500)] == [70, 70, 1510, 1510]

@@ -22,7 +22,7 @@ class Blocks:
         self._trips = sorted(feed.trips, key=lambda trip: (trip.start, trip.end))
 
     def chains(self) -> tuple[list[Chain], list[Chain]]:
-        """Those that are a block or a stretch of one, and those that are left to be matched."""
+        """The chains that are a block or a stretch of one, and the chains that still need a vehicle."""
         stretches = [stretch for block in self._drivable() for stretch in _stretches(block)]
         follower = {trip.id: later for stretch in stretches for trip, later in pairwise(stretch)}
         links = self._links()

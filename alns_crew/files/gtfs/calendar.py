@@ -128,7 +128,10 @@ class Calendar:
         return service in self._periods and self._periods[service].holds(day)
 
     def _counts(self, trips: Mapping[str, int]) -> NDArray[np.int64]:
-        """By day. A period may last for millennia, so only its ends are marked, and summed by weekday."""
+        """The number of trips on each day.
+
+        A period may last for millennia, so only its ends are marked, and summed by weekday.
+        """
         ends = [period.last for period in self._periods.values()]
         ends += [day for days in self._exceptions.values() for day in days]
         changes = np.zeros(7 * (max(ends) // 7 + 3), np.int64)
@@ -155,7 +158,7 @@ def _period(path: Path, place: str, cells: Cells) -> _Period:
 
 
 def _dates(*texts: str) -> list[date]:
-    """None at all if one of them cannot be read."""
+    """The dates in these cells, or none at all if one of them cannot be read."""
     with suppress(InputError):
         return [date_of("", "", text) for text in texts]
     return []

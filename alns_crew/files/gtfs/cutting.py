@@ -11,7 +11,7 @@ from alns_crew.files.gtfs.provenance import Part, label, part_of
 
 
 class Piece(NamedTuple):
-    """What one driver takes whole. Times are minutes, and the two stops stand for their places."""
+    """A piece of work, which one driver takes whole. Times are minutes, and stops stand for places."""
 
     tour: str
     origin: Stop
@@ -37,7 +37,7 @@ class _Hop(NamedTuple):
 
 
 class Cutting:
-    """A halt is numbered like the hop that leaves it, so a tour has one more than it has hops."""
+    """Cuts one tour into pieces of work. Halt `i` is where hop `i` leaves, and the last ends the tour."""
 
     def __init__(self, tour: str, trips: Sequence[Trip], places: Places) -> None:
         self._tour, self._places = tour, places
@@ -69,7 +69,7 @@ class Cutting:
                 ]
 
     def _divided(self, first: int, last: int, longest: int) -> Iterator[int]:
-        """The halts at which pieces end. A terminal is the better cut, then one near the middle."""
+        """The halts at which to cut a stretch that is too long: a terminal if possible, near the middle."""
         start, end = self._departure(first), self._arrival(last)
         if end - start > longest and last > first + 1:
 

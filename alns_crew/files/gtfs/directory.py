@@ -22,7 +22,7 @@ _POSITION = re.compile(r"\s*(-?\d+\.\d+)\s*[,; ]\s*(-?\d+\.\d+)\s*")
 
 
 class Directory:
-    """It knows all of stops.txt, since a planner's lists serve other days and routes too."""
+    """Finds stops in all of stops.txt, since a planner's lists serve other days and routes too."""
 
     def __init__(self, feed: Feed, depot: str | None) -> None:
         self._feed, self._known = feed, dict(feed.stops)

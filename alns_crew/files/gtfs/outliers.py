@@ -16,7 +16,11 @@ Course = tuple[Sequence[StopTime], int]  # a trip's rows, and the speed that it 
 
 
 def misplaced(courses: Sequence[Course], positions: Mapping[str, Position]) -> list[str]:
-    """Of an impossible hop, the end that is further out, if it is far out or no hop of its is possible."""
+    """The ids of the stops whose position is wrong.
+
+    Where a trip is too fast between two stops, the one further from the centre is blamed, provided that it is
+    an outlier or that no trip reaches it at a possible speed.
+    """
     if not positions:
         return []
     distances, usual = remoteness(coordinates(positions.values()))

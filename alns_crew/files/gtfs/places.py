@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alns_crew.files.errors import bad_input
 from alns_crew.files.geography import coordinates, kilometres
@@ -45,8 +46,8 @@ def places_of(
     points = coordinates(stop.position for stop in anchors)
     for stop in feed.stops.values():
         if stop.place not in stations:
-            metres = np.nan_to_num(1000 * kilometres(coordinates([stop.position]), points), nan=np.inf)
-            stations[stop.place] = places[anchors[metres.argmin()].id] if metres.min() <= radius else stop
+            nearest = _nearest(stop, points, radius)
+            stations[stop.place] = stop if nearest is None else places[anchors[nearest].id]
         places.setdefault(stop.id, stations[stop.place])
 
     if len(groups) < len(anchors):
@@ -92,15 +93,19 @@ def _add_others(groups: list[list[Stop]], feed: Feed, radius: int) -> None:
     points = coordinates([*(stop.position for stop in centres), *[None] * len(others)])
     for stop in map(feed.stops.__getitem__, others):
         if stop.place not in group_of:
-            point = coordinates([stop.position])
-            metres = np.nan_to_num(1000 * kilometres(point, points[: len(centres)]), nan=np.inf)
-            if metres.min() <= radius:
-                group_of[stop.place] = group_of[centres[metres.argmin()].place]
+            if (nearest := _nearest(stop, points[: len(centres)], radius)) is not None:
+                group_of[stop.place] = group_of[centres[nearest].place]
             else:
                 groups.append(group_of.setdefault(stop.place, []))
-                points[len(centres)] = point[0]
+                points[len(centres)] = coordinates([stop.position])[0]
                 centres.append(stop)
         group_of[stop.place].append(stop)
+
+
+def _nearest(stop: Stop, points: NDArray[np.float64], radius: int) -> int | None:
+    """The index of the nearest point, if that lies within the radius."""
+    metres = np.nan_to_num(1000 * kilometres(coordinates([stop.position]), points), nan=np.inf)
+    return int(metres.argmin()) if metres.min() <= radius else None
 
 
 def _named(leaders: Sequence[Stop], feed: Feed) -> list[Stop]:

@@ -110,7 +110,7 @@ def _trips(
 def _mark_flaws(
     source: Source, due: Sequence[Trip], chosen: Sequence[Trip], services: Collection[str]
 ) -> None:
-    """The `services` are those of the day."""
+    """Mark the faulty rows that the day uses. The `services` are those that run on it."""
     ids, routes = {trip.id for trip in due}, {trip.route.id for trip in chosen}
     driven = {trip.route.id for trip in due}
     source.flaws.mark_used(

@@ -59,7 +59,7 @@ class Source:
         return self.path / self._members.get(name, (name,))[0]
 
     def refuse_large(self, names: Sequence[str]) -> None:
-        """Before any table is parsed, so that the refusal comes at once."""
+        """Check the sizes of the tables before any is parsed, so that a refusal comes at once."""
         present = [name for name in names if name in self._members]
         for name in present:
             if self._members[name][1] > MAX_TABLE_MEGABYTES * 2**20:

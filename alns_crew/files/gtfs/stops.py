@@ -41,7 +41,7 @@ class StopTable:
         return id not in self._records or self._records[id][1][4].partition(".")[0] in ("", "0")
 
     def position(self, id: str) -> Position | None:
-        """Its own, or else that of its station."""
+        """The position of a stop, or else that of its parent station."""
         return next((one for one in map(self.written, self.lineage(id)) if one and not _is_zero(one)), None)
 
     def written(self, id: str) -> Position | None:
@@ -82,7 +82,7 @@ def read_stops(source: Source, courses: Sequence[Course], report: Report) -> dic
 def _positions(
     source: Source, table: StopTable, used: Sequence[str], courses: Sequence[Course], report: Report
 ) -> dict[str, Position]:
-    """Those that are known and can be right."""
+    """The positions of the stops, without those that are unknown or implausible."""
     positions, zeros = {}, []
     for id in used:
         try:

@@ -57,7 +57,7 @@ class Times:
     def rows(
         self, wanted: Collection[str], known: Container[str], report: Report
     ) -> dict[str, list[StopTime]]:
-        """Those of each wanted trip, in order."""
+        """The stop times of each wanted trip, in order."""
         path, strays = self._source.path_of("stop_times.txt"), set[str]()
         trips: dict[str, list[StopTime]] = {id: [] for id in wanted}
         columns = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
@@ -119,7 +119,7 @@ def _stop_time(path: Path, line: int, cells: tuple[str, ...]) -> StopTime:
 
 
 def scheduled(rows: list[StopTime]) -> list[StopTime]:
-    """Without the rows that are served on demand."""
+    """A trip's rows without those that are served on demand."""
     return [
         row._replace(after_zone=True) if index and rows[index - 1].on_demand else row
         for index, row in enumerate(rows)

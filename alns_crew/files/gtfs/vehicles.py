@@ -19,7 +19,7 @@ WALK_RADIUS = 300  # metres
 
 
 class Options(NamedTuple):
-    """Those of `import-gtfs`; docs/gtfs.md defines each."""
+    """The options of `import-gtfs`, which docs/gtfs.md defines."""
 
     depot: str | None = None
     relief_points: Path | None = None
@@ -47,7 +47,7 @@ class Work(NamedTuple):
 
 
 def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
-    """What is changed or assumed is added to the feed's report."""
+    """Build the tours and cut them into pieces of work. Assumptions are added to the feed's report."""
     report, directory = feed.report, Directory(feed, options.depot)
     if options.relief_points is None:
         feed.refuse_over(len(feed.trips), needs.most_pieces, "trip")

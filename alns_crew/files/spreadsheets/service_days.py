@@ -28,7 +28,7 @@ _DAY_TYPE = re.compile(rf"daily|m-f|[01]{{7}}|{_WEEKDAY}(\W+(to |and )?{_WEEKDAY
 
 
 def is_cancelled(row: Entry) -> bool:
-    """By a column such as `cancelled` or `active`, or by the word in one such as `status`."""
+    """Whether a column such as `cancelled`, `active` or `status` takes the row out of the plan."""
     for header, cell in row.others().items():
         key = key_of(header)
         if _CANCELLATION.fullmatch(plain(cell)) and (key in CANCELLED or "stat" in key):
@@ -90,5 +90,5 @@ def refuse_several_days(rows: Sequence[Entry]) -> None:
 
 
 def _is_day_type(value: str) -> bool:
-    """Two letters may be anyone's initials."""
+    """Whether a cell names days of the week. Two letters do not, as they may be someone's initials."""
     return len(value) > 2 and bool(_DAY_TYPE.fullmatch(value))

@@ -37,7 +37,7 @@ _YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "-", "")
 
 
 class Layout(NamedTuple):
-    """What one table holds."""
+    """The name, the columns and the row limit of one table."""
 
     name: str
     columns: Columns
@@ -152,7 +152,7 @@ def remark_rows(rows: Sequence[Entry], text: str) -> None:
 
 
 def headed(path: Path, columns: Columns, is_header: Callable[[set[str]], bool]) -> list[Sheet]:
-    """The sheets of a file that have such a row near their top. It is given by its folded names."""
+    """The sheets with a row near their top that `is_header` accepts, given its folded column names."""
     current().sought.append(columns)
     return [
         sheet
@@ -220,7 +220,7 @@ class Sheets:
         return self._found.get(name)
 
     def entries(self, layout: Layout, check_times: bool = True) -> list[Entry]:
-        """Empty if there is no such table. Times of day come as `06:05` or `25:10:30`.
+        """The rows of a table, or none if it is absent. Times are respelt as `06:05` or `25:10:30`.
 
         Without `check_times`, a faulty time is left for `Entry.time` to refuse, among a row's other faults.
         """
@@ -277,7 +277,7 @@ class Sheets:
             remark(note)
 
     def _places_of(self, name: str) -> Iterator[Sheet]:
-        """A workbook of several sheets stands alone."""
+        """Where a side table may be: a sheet of the workbook or, if that has only one, a file beside it."""
         yield from (sheet for sheet in self._own if folded(sheet.name) == name and sheet.head())
         if len(self._own) > 1:
             return
@@ -290,7 +290,7 @@ class Sheets:
 
 
 def _spell_times(cells: Sequence[tuple[Entry, str]]) -> None:
-    """A bare 1.25 may be 1:25 or a day and a quarter. Only the table's other times can tell."""
+    """Respell times as `06:05`. Only the other times show whether a bare 1.25 counts days."""
     texts = {row.get(column) for row, column in cells}
     has_fractions = any(re.fullmatch(r"[0-4][.,]\d{3,}", text) for text in texts) or all(
         re.fullmatch(r"0[.,]\d+", text) for text in texts

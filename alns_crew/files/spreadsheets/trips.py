@@ -92,7 +92,7 @@ def trip_tables(path: Path) -> Sheets:
 def read_trips(
     sheets: Sheets, stops: Names, most: int, needed: Sequence[str] = (), optional: Sequence[str] = ()
 ) -> list[Trip]:
-    """In the order of their rows. Beside its stops and times, a trip may have a `tour` and a `trip` id."""
+    """The trips in the order of their rows. `needed` and `optional` may add `tour` and `trip`."""
     aliases = _ALIASES | ({"tour": _TOUR_ALIASES} if "tour" in needed else {})
     columns = Columns((*needed, *_RUN), optional, aliases=aliases)
     layout, tours = Layout("trips", columns, most, ("start", "end"), CANCELLED), Names()
@@ -133,7 +133,7 @@ def remark_drivers(rows: Sequence[Entry]) -> None:
 
 
 def _carry_tours_down(rows: Sequence[Entry], is_needed: bool) -> None:
-    """For a table that names each tour in its first row only. In others, an empty cell names none."""
+    """Fill empty `tour` cells from the row above, if the table names each tour in its first row only."""
     pairs = list(pairwise(rows))
     blanks = [(above, row) for above, row in pairs if not row.get("tour")]
     is_repeated = any(row.get("tour") and row.get("tour") == above.get("tour") for above, row in pairs)
@@ -148,7 +148,7 @@ def _carry_tours_down(rows: Sequence[Entry], is_needed: bool) -> None:
 
 
 def _past_midnight(given: Sequence[Trip]) -> list[Trip]:
-    """With the trips that follow a vehicle's evening moved to the next day."""
+    """Move the trips that follow a vehicle's evening to the next day."""
     trips, tours = list(given), defaultdict(list)
     for number, trip in enumerate(given):
         if trip.tour is not None:
@@ -218,7 +218,7 @@ def read_ways(sheets: Sheets, name: str, stops: Names, most: int) -> dict[tuple[
 
 
 def quickest(trips: Sequence[Trip], stops: Sequence[str]) -> NDArray[np.int32]:
-    """The minutes among `stops` along the quickest trips, in either direction and with no waiting."""
+    """Estimate travel times as shortest paths over the trips, in either direction and without waiting."""
     numbers = {stop: number for number, stop in enumerate(stops)}
     minutes = np.full((len(stops), len(stops)), NO_WAY, np.int32)
     for trip in trips:

@@ -23,7 +23,7 @@ class Roster(NamedTuple):
 
 
 class Event(NamedTuple):
-    """Off the feed's trips and the empty runs, its `part` has only stops and times."""
+    """A run event. Unless it is on a trip or an empty run, its `part` has only stops and times."""
 
     kind: str
     vehicle: str
@@ -76,7 +76,7 @@ def _off_trip(kind: str, origin: str, start: int, destination: str, end: int) ->
 
 
 def _leading_to(event: Event, following: Part) -> Event:
-    """A plan knows only minutes and places, so what lies between trips yields to their seconds and stops."""
+    """Fit an event between trips to the next trip's exact stop and second, which a plan lacks."""
     if (part := event.part).trip_id:
         return event
     end = min(part.end, following.start)

@@ -56,7 +56,7 @@ def roster(instance: Instance, solution: Solution, config: BusConfig) -> Roster 
 
 
 def _longest_leg(rules: Rules) -> int:
-    """So long a leg is a legal shift alone, and so a schedule exists."""
+    """The longest leg that is a legal shift by itself. With no longer ones, a schedule exists."""
     work = min(rules.max_span, rules.max_work, rules.rest_needed_from - 1)
     driving = min(rules.max_block_driving, rules.max_driving)
     return max(min(driving, work - SIGN_ON_AT_DEPOT - SIGN_OFF_AT_DEPOT), SHORTEST_LIMIT)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from alns_crew.files.spreadsheets.retyped import Names
+from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution
 
 MOST_RETIMED = 30  # minutes by which a leg may have moved, and still be the same
@@ -20,7 +20,7 @@ def pieces_of(instance: Instance) -> list[Piece]:
 class Finder:
     def __init__(self, instance: Instance) -> None:
         self._pieces = pieces_of(instance)
-        self._tour, self._position = Names(map(str, instance.tours)), Names(instance.positions)
+        self._tour, self._position = KnownNames(map(str, instance.tours)), KnownNames(instance.positions)
         self._numbers = {piece: number for number, piece in enumerate(self._pieces)}
 
     def find(self, piece: Piece, number: int | None) -> int | None:
@@ -31,7 +31,7 @@ class Finder:
         return self._numbers.get(piece)
 
     def successors(self, strangers: Sequence[Piece], free: Iterable[int]) -> dict[int, int]:
-        """The free leg that each stranger has become, if it has only moved a little or to another tour."""
+        """Match pieces that the timetable lacks with free legs, allowing a small shift or another tour."""
         by_route = defaultdict[tuple[str, str], list[int]](list)
         for number in free:
             by_route[self._pieces[number][3:]].append(number)
@@ -55,7 +55,7 @@ class Finder:
 
 
 def assembled(shifts: Mapping[str, Sequence[int | Piece]], pinned: Collection[str]) -> Solution:
-    """From each shift's legs: numbers where they were found, and pieces where not."""
+    """A solution from each shift's legs: numbers where they were found, and pieces where not."""
     shifts = {name: legs for name, legs in shifts.items() if legs}
     numbers = tuple(tuple(sorted(leg for leg in legs if isinstance(leg, int))) for legs in shifts.values())
     strangers = tuple((name, leg) for name, legs in shifts.items() for leg in legs if isinstance(leg, Piece))

@@ -6,7 +6,7 @@ from pathlib import Path
 from alns_crew.files.clock import DAY
 from alns_crew.files.faults import Faults
 from alns_crew.files.fields import counted, identifier
-from alns_crew.files.spreadsheets.schedules import by_owner, time_in
+from alns_crew.files.spreadsheets.schedules import ScheduleRow, by_owner
 from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tables import TITLE_ROWS, folded, read_rows
 from alns_crew.problems.bus_drivers.io.pieces import Finder, assembled
@@ -25,10 +25,11 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
     finder, owners = Finder(instance), by_owner(path, "shift", _PIECE, ("activity", "leg", "pinned"))
     owners.pop("", None)
 
-    def leg_in(place: str, cells: dict[str, str]) -> int | Piece:
+    def leg_in(row: ScheduleRow) -> int | Piece:
+        cells = row.cells
         if cells["leg"] and not any(cells[name] for name in _PIECE):
-            return counted(path, f"{place}, leg", cells["leg"], 0, len(instance.legs) - 1)
-        start, end = (time_in(path, f"{place}, {name}", cells[name]) for name in ("start", "end"))
+            return counted(path, f"{row.place}, leg", cells["leg"], 0, len(instance.legs) - 1)
+        start, end = row.time("start"), row.time("end")
         tour = cells["tour"] if cells["tour"] in instance.tours else str(identifier(cells["tour"]))
         piece = Piece(tour, start, end + DAY * (end < start), cells["from"], cells["to"])
         number = identifier(cells["leg"])
@@ -40,15 +41,15 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
     shifts, pinned = {}, []
     with Faults() as faults:
         for name, rows in owners.items():
-            shifts[name] = faults.each((row for row in rows if _is_leg(row[1])), lambda row: leg_in(*row))
-            if any(faults.each(rows, lambda row: _is_pinned(path, *row))):
+            shifts[name] = faults.each(filter(_is_leg, rows), leg_in)
+            if any(faults.each(rows, _is_pinned)):
                 pinned.append(name)
     return assembled(shifts, pinned)
 
 
-def _is_leg(cells: dict[str, str]) -> bool:
-    return bool(cells["tour"] or cells["leg"]) or folded(cells["activity"]) in _DRIVING
+def _is_leg(row: ScheduleRow) -> bool:
+    return bool(row.cells["tour"] or row.cells["leg"]) or folded(row.cells["activity"]) in _DRIVING
 
 
-def _is_pinned(path: Path, place: str, cells: dict[str, str]) -> bool:
-    return cells["pinned"].lower() == "pinned" or Entry(path, place, cells).says_yes("pinned")
+def _is_pinned(row: ScheduleRow) -> bool:
+    return row.cells["pinned"].lower() == "pinned" or Entry(*row).says_yes("pinned")

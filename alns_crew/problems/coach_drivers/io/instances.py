@@ -81,7 +81,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 
 
 def _remark_stands(path: Path, rides: tuple[Ride, ...]) -> None:
-    """Stored plans refer to such a segment, so it is kept."""
+    """Warn of two successive stops at one place. The segment is kept, as stored plans refer to it."""
     stands = [
         f"{shown(stop.place)} in ride {shown(ride.id)}"
         for ride in rides

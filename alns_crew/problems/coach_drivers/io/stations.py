@@ -7,7 +7,7 @@ import numpy as np
 
 from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.fields import fields, listed, new_id
-from alns_crew.files.geography import Position, kilometres, position
+from alns_crew.files.geography import Position, kilometres, position, remoteness
 from alns_crew.files.gtfs.model import Stop
 from alns_crew.files.reading import remark
 from alns_crew.files.tables import read_table
@@ -16,7 +16,7 @@ from alns_crew.problems.coach_drivers.model import Station
 
 MAX_LISTED = 20_000
 SAME_PLACE = 1  # kilometres between a station and a stop of its name
-FAR, NEAR = 5, 100  # times the median distance from the middle, and kilometres that are never far
+NEAR = 100  # kilometres that a station may lie beyond the area of the other places
 COLUMNS = ("name", "lat", "lon")
 
 
@@ -37,7 +37,7 @@ class Stations:
         _remark_misplaced(path, self.positions, [one for one in namesakes.values() if one])
 
     def between(self, here: Stop, there: Stop, minutes: int, max_detour: int) -> list[Station]:
-        """By their detour. The coach is taken to cover any great circle as fast as that of the segment."""
+        """The stations on a segment, least detour first. Their minutes assume the segment's speed."""
         if (
             not here.position
             or not there.position
@@ -56,10 +56,9 @@ class Stations:
 
 def _remark_misplaced(path: Path, stations: dict[str, Position], stops: list[Position]) -> None:
     """No ride passes a station with wrong coordinates, so it would be dropped without a word."""
-    points = np.array([*stations.values(), *stops])
-    out = kilometres(np.median(points, axis=0), points)
-    is_far = out[: len(stations)] > FAR * np.median(out) + NEAR
-    wrong = [name for name, far in zip(stations, is_far, strict=True) if far or stations[name] == (0, 0)]
+    distances, usual = remoteness(np.array([*stations.values(), *stops]))
+    listed_ones = zip(stations.items(), distances, strict=False)
+    wrong = [name for (name, point), distance in listed_ones if distance > usual + NEAR or point == (0, 0)]
     if wrong:
         names = some([shown(name) for name in wrong])
         remark(f"{path.name}: at 0,0 or far from the rest: {names}. Check the coordinates.")

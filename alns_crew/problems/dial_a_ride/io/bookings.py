@@ -60,7 +60,10 @@ def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:
 
 
 def places_needed(row: Entry) -> dict[str, int]:
-    """`party_size` counts everyone but the companions, and those of them without another place take seats."""
+    """The places that a request needs, by kind.
+
+    `party_size` counts everyone but the companions. Those who need no wheelchair or stretcher take seats.
+    """
     needs = {kind: _count(row, kind) for kind in KINDS}
     if (kind := _kind_of(plain(row.get("mobility")))) is None:
         message = f"{shown(row.get('mobility'))} is no kind of place. Write seat, wheelchair or stretcher."

@@ -98,7 +98,7 @@ def _days_in(row: Record) -> Iterator[Day]:
 
 
 def _range(word: str) -> list[Day]:
-    """A day, or all from one to another. Weekdays may run over the end of the week."""
+    """The days in a word such as `Mon` or `Mon-Fri`. Weekdays may run over the end of the week."""
     match = re.fullmatch(f"({_DAY})(?:-({_DAY}))?", word)
     first, last = (_day(match[1]), _day(match[2] or match[1])) if match else (None, None)
     if first is None or last is None or first[0] != last[0] or last[1] - first[1] >= MAX_DAYS:

@@ -149,7 +149,7 @@ def _travel(document: Record) -> Travel:
 
 
 def _matrix(document: Record, name: str, places: list[str], most: float) -> NDArray[np.float64] | None:
-    """It is infinite where there is no way, and 0 on the diagonal."""
+    """The matrix in a field, if given. It is infinite where there is no way, and 0 on the diagonal."""
     if (rows := document.get(name)) is None:
         return None
     loops = []

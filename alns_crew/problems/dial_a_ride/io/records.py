@@ -98,7 +98,7 @@ class Booking(NamedTuple):
 
 
 class Reader:
-    """`days` are those of the instance, in order."""
+    """Builds an instance from records. `days` are the instance's days, in order."""
 
     def __init__(self, travel: Travel, days: Sequence[str]) -> None:
         self._travel, self._days = travel, tuple(days)

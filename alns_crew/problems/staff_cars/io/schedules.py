@@ -3,16 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from alns_crew.files.clock import DAY, clock
-from alns_crew.files.errors import bad_input
 from alns_crew.files.faults import Faults, each
-from alns_crew.files.fields import fields, identifier
-from alns_crew.files.spreadsheets.retyped import Names, activity_in, on_day_of
-from alns_crew.files.spreadsheets.schedules import by_owner, time_in
+from alns_crew.files.fields import identifier
+from alns_crew.files.spreadsheets.retyped import KnownNames
+from alns_crew.files.spreadsheets.schedules import ScheduleRow, by_owner
 from alns_crew.problems.staff_cars.io.list_index import ListIndex
 from alns_crew.problems.staff_cars.master.cars import Travels, matched
 from alns_crew.problems.staff_cars.model import (
@@ -31,10 +29,9 @@ TRIPS, TRAVELS = ("drive", "ride", "left out"), ("drive car", "ride in car")
 DERIVED = ("sign on", "walk", "break", "sign off", "")
 
 
-class Row(NamedTuple):
-    place: str
-    activity: str
-    cells: dict[str, str]
+def _activity(row: ScheduleRow) -> str:
+    """A row that names a trip and no activity drives it."""
+    return row.activity(TRIPS + TRAVELS + DERIVED, "drive" if row.cells["trip"] else "")
 
 
 def read_schedule(path: Path, instance: Instance) -> Solution:
@@ -48,21 +45,19 @@ class _Sheet:
     """The rows of each duty that are trips or travels. All others follow from these."""
 
     def __init__(self, path: Path, instance: Instance, names: tuple[str, ...], optional: tuple[str, ...]):
-        self._path, self._trips, self._trip_ids = path, instance.trips_by_id, Names(instance.trips_by_id)
+        self._trips, self._trip_ids = instance.trips_by_id, KnownNames(instance.trips_by_id)
         self._car_of: dict[Travel, str] = {}
-        self.rows: dict[str, list[Row]] = defaultdict(list)
+        self.rows: dict[str, list[ScheduleRow]] = defaultdict(list)
         duties = by_owner(path, "duty", ("activity", "trip", *names), ("car", *optional))
         duties.pop("", None)
         with Faults() as faults:
             for name, rows in duties.items():
-                for row in faults.each(rows, lambda row: self._row(*row)):
-                    if row.activity not in DERIVED:
+                for row in faults.each(rows, self._checked):
+                    if _activity(row) not in DERIVED:
                         self.rows[name].append(row)
 
-    def _row(self, place: str, cells: dict[str, str]) -> Row:
-        given = cells["activity"] or ("drive" if cells["trip"] else "")
-        row = Row(place, activity_in(self._path, place, given, TRIPS + TRAVELS + DERIVED), cells)
-        if row.activity in TRIPS:
+    def _checked(self, row: ScheduleRow) -> ScheduleRow:
+        if _activity(row) in TRIPS:
             self._trip(row)  # Its faults are listed with those of the other rows.
         return row
 
@@ -77,19 +72,18 @@ class _Sheet:
                 round_trips = (RoundTrip(travels[out].id, travels[home].id) for out, home in car)
                 yield name or f"without a name ({number})", tuple(round_trips)
 
-    def _trip(self, row: Row) -> tuple[str, Run | None]:
-        id = self._trip_ids(*fields(self._path, row.place, row.cells, ("trip",)))
+    def _trip(self, row: ScheduleRow) -> tuple[str, Run | None]:
+        id = self._trip_ids(*row.filled("trip"))
         if run := self._trips[id].run if id in self._trips else None:
             for column, time in (("start", run.start), ("end", run.end)):
-                place, cell = f"{row.place}, {column}", row.cells[column]
-                if cell and (time_in(self._path, place, cell) - time) % DAY:
+                if (cell := row.cells[column]) and (row.time(column) - time) % DAY:
                     message = f"trip {id} {column}s at {clock(time)}, not at {cell}"
-                    raise bad_input(self._path, place, f"{message}. Change the instance, or empty the cell.")
+                    raise row.error(f"{message}. Change the instance, or empty the cell.", column)
         return id, run
 
-    def _board(self, row: Row, travel: Travel) -> None:
+    def _board(self, row: ScheduleRow, travel: Travel) -> None:
         """The driver's row names the car, if it names any."""
-        if not self._car_of.get(travel) or (row.activity == "drive car" and row.cells["car"]):
+        if not self._car_of.get(travel) or (_activity(row) == "drive car" and row.cells["car"]):
             self._car_of[travel] = row.cells["car"]
 
 
@@ -97,18 +91,18 @@ class _ListSheet(_Sheet):
     def __init__(self, path: Path, instance: DutyList) -> None:
         super().__init__(path, instance, (), ("start", "end", "travel", "number"))
         self._travels = {travel.id: travel for travel in instance.given_travels}
-        self._index, self._travel_ids = ListIndex(instance), Names(self._travels)
+        self._index, self._travel_ids = ListIndex(instance), KnownNames(self._travels)
 
-    def duty(self, rows: list[Row]) -> Duty:
+    def duty(self, rows: list[ScheduleRow]) -> Duty:
         number = identifier(rows[0].cells["number"])
         steps = tuple(each(rows, self._step))
         return self._index.listed(Duty(steps, number if isinstance(number, int) else None))
 
-    def _step(self, row: Row) -> Step:
+    def _step(self, row: ScheduleRow) -> Step:
         """A duty of the list covers all its trips, whoever is shown at the wheel."""
-        if row.activity in TRIPS:
+        if _activity(row) in TRIPS:
             return Step("drive", self._trip(row)[0])
-        id = self._travel_ids(*fields(self._path, row.place, row.cells, ("travel",)))
+        id = self._travel_ids(*row.filled("travel"))
         if id in self._travels:
             self._board(row, self._travels[id])
         return Step("car", id)
@@ -117,34 +111,30 @@ class _ListSheet(_Sheet):
 class _TimetableSheet(_Sheet):
     def __init__(self, path: Path, timetable: Timetable) -> None:
         super().__init__(path, timetable, ("start", "from", "to"), ("end", "spare"))
-        self._timetable, self._stops = timetable, Names(timetable.stops)
+        self._timetable, self._stops = timetable, KnownNames(timetable.stops)
         rows = (row for own in self.rows.values() for row in own)
-        self._driven = {self._trip(row)[0] for row in rows if row.activity in ("drive", "left out")}
+        self._driven = {self._trip(row)[0] for row in rows if _activity(row) in ("drive", "left out")}
 
-    def duty(self, rows: list[Row]) -> Duty:
-        steps = [self._on_trip(row) for row in rows if row.activity in TRIPS]
+    def duty(self, rows: list[ScheduleRow]) -> Duty:
+        steps = [self._on_trip(row) for row in rows if _activity(row) in TRIPS]
         first = min((start for start, _ in steps), default=0)
         steps += each(
-            (row for row in rows if row.activity in TRAVELS), lambda row: self._on_travel(row, first)
+            (row for row in rows if _activity(row) in TRAVELS), lambda row: self._on_travel(row, first)
         )
         return Duty(tuple(step for _, step in sorted(steps, key=lambda pair: pair[0])))
 
-    def _on_trip(self, row: Row) -> tuple[int, Step]:
+    def _on_trip(self, row: ScheduleRow) -> tuple[int, Step]:
         """A spare driver counts as driving, but takes the wheel only if the sheet says so."""
         id, run = self._trip(row)
-        drives = row.activity != "ride" or (row.cells["spare"] and id in self._driven)
+        drives = _activity(row) != "ride" or (row.cells["spare"] and id in self._driven)
         return run.start if run else 0, Step("drive" if drives else "ride", id)
 
-    def _on_travel(self, row: Row, first_trip: int) -> tuple[int, Step]:
-        cell, origin, destination = fields(self._path, row.place, row.cells, ("start", "from", "to"))
+    def _on_travel(self, row: ScheduleRow, first_trip: int) -> tuple[int, Step]:
+        _, origin, destination = row.filled("start", "from", "to")
         origin, destination, depot = self._stops(origin), self._stops(destination), self._timetable.depot
         if depot not in (origin, destination):
-            message = f"a car goes from or to the depot. Write {depot} under 'from' or 'to'."
-            raise bad_input(self._path, row.place, message)
-        start, is_out = (
-            on_day_of(time_in(self._path, f"{row.place}, start", cell), first_trip),
-            origin == depot,
-        )
+            raise row.error(f"a car goes from or to the depot. Write {depot} under 'from' or 'to'.")
+        start, is_out = row.time("start", first_trip), origin == depot
         name = destination if is_out else origin
         id = f"{clock(start)} {'to' if is_out else 'from'} {name}"
         if (stop := self._timetable.stops.get(name)) and stop.car is not None:
