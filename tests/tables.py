@@ -1,15 +1,22 @@
 """Set partitioning problems that are given as a table of all their columns."""
 
+import math
+from functools import cache
+
 import numpy as np
-from alns_crew.colgen.partitioning.settings import Proof, ProofSettings
+from hypothesis import strategies as st
 
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.formulation import Duals
+from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel, ProofSettings
 from alns_crew.colgen.partitioning.pricing import ListPricer
-from alns_crew.colgen.partitioning.state import Partition, Workspace
+from alns_crew.colgen.partitioning.state import Partition
 from alns_crew.colgen.pool import ColumnPool, PoolSettings
+from alns_crew.colgen.state import RunState
 from alns_crew.engine.budget import Budget
 
 ROWS = 10
+seeds = st.integers(0, 10**6)
 
 
 def random_columns(seed, count=40):
@@ -32,19 +39,34 @@ def unpacked(columns):
 def partition(costs, rows=ROWS, table=None, **proof):
     """The state with the columns `costs`. Its pricers know `table`."""
     budget, every = Budget(), packed(table or costs)
-    space = Workspace(
+    pricer = ListPricer(every, budget)
+    model = PartitionModel(
         coverable=np.ones(rows, bool),
+        types=[ColumnType("column", None, lambda tasks: pricer, lambda tasks, budget: pricer)],
+        construct=None,
         penalty=10_000.0,
-        cost=None,
-        pricer=lambda rows: ListPricer(every, budget),
-        exact_pricer=lambda rows, budget: ListPricer(every, budget),
+        dual_limit=10_000.0,
         cheapest=every.costs.min(),
         granularity=1,
-        construct=None,
-        store=ColumnPool(PoolSettings(), rows),
-        proof=Proof(ProofSettings(**proof)),
-        budget=budget,
-        fixed=Columns.of(),
         most=rows,
+        proof=ProofSettings(**proof),
     )
-    return Partition(space, packed(costs))
+    pool = ColumnPool(PoolSettings(), model.first_duals(np.zeros(rows)))
+    return Partition(None, model, RunState(pool, budget), packed(costs))
+
+
+def empty_pool(**settings):
+    return ColumnPool(PoolSettings(**settings), Duals(np.zeros(ROWS), np.zeros(ROWS)))
+
+
+def least_cost(costs, rows):
+    """The optimum, by dynamic programming over sets of rows."""
+
+    @cache
+    def best(left):
+        fitting = (column for column in costs if min(left) in column and left.issuperset(column))
+        return (
+            min((costs[one] + best(left.difference(one)) for one in fitting), default=math.inf) if left else 0
+        )
+
+    return best(frozenset(rows))

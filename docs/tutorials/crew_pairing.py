@@ -95,9 +95,8 @@ class CrewPairing(plugin.PricedProblem):
     config = CrewConfig
 
     def master_problem(self, instance, config):
-        crews = config.rules.crews
         # No pairing costs more than its minutes at the highest cost per minute of any arc.
-        starts = [start for start, _ in instance.tasks]
+        starts, crews = [start for start, _ in instance.tasks], config.rules.crews
         rates = [cost / (starts[head - 1] - starts[tail - 1]) for tail, head, cost in instance.arcs]
         return plugin.MasterProblem(
             tasks=len(instance.tasks),

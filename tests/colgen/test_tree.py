@@ -5,14 +5,13 @@ import pytest
 from hypothesis import given, settings
 
 from alns_crew.colgen import tree as tree_module
-from alns_crew.colgen.bounds import Counts, dearest_useful, lagrangian, rounded_up
+from alns_crew.colgen.bounds import Counts, enumeration_threshold, lagrangian, rounded_up
 from alns_crew.colgen.cuts import Cuts
+from alns_crew.colgen.partitioning.branching import partition_tree
 from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.pricing import ListPricer, PricingRequest
-from alns_crew.colgen.tree import Tree
 from alns_crew.engine.budget import Budget
-from tests.buses import least_cost, seeds
-from tests.tables import ROWS, packed, partition, random_columns
+from tests.tables import ROWS, least_cost, packed, partition, random_columns, seeds
 
 
 def solutions(costs, left=frozenset(range(ROWS))):
@@ -28,21 +27,21 @@ def test_any_duals_bound_every_solution_and_every_column_in_it(seed):
     costs, rng = random_columns(seed, 25), np.random.default_rng(seed)
     cuts = Cuts(np.array([rng.permutation(ROWS)[:3] for _ in range(3)]), rng.uniform(-100, 0, 3))
     request = PricingRequest(rng.uniform(100, 500, ROWS), cuts, FollowOns.none(ROWS), rng.uniform(-300, 300))
-    floors = ListPricer(packed(costs), Budget()).price(request).floors
+    least = ListPricer(packed(costs), Budget()).price(request).least
     reduced = dict(zip(costs, request.reduced_costs(packed(costs)), strict=True))
-    earnings = request.duals.sum() + cuts.duals.sum()
+    dual_objective = request.duals.sum() + cuts.duals.sum()
     for solution in solutions(costs):
         cost = sum(costs[column] for column in solution)
         counts = Counts(len(solution) - seed % 2, len(solution) + seed % 3)
-        assert lagrangian(earnings, floors, counts) <= cost + 1e-6
+        assert lagrangian(dual_objective, least, counts) <= cost + 1e-6
         assert (
             max(reduced[column] for column in solution)
-            <= dearest_useful(earnings, floors, counts, cost) + 1e-6
+            <= enumeration_threshold(dual_objective, least, counts, cost) + 1e-6
         )
 
 
 @pytest.mark.parametrize(
-    ("bound", "grain", "least"),
+    ("bound", "granularity", "least"),
     [(10.01, 1, 11), (10 + 1e-9, 1, 10), (10.01, 0.5, 10.5), (10.01, 1e-12, 10.01)],
 )
 def test_a_bound_rises_to_the_next_possible_cost(bound, granularity, least):
@@ -81,9 +80,9 @@ def test_branch_and_price_proves_the_optimum_and_never_more(keys, seed, monkeypa
     monkeypatch.setattr(tree_module, "MOST_OPEN", 1000 if seed % 2 else 1)
     costs, rng = random_columns(seed, 80), np.random.default_rng(seed)
     state = partition({rows: cost for rows, cost in costs.items() if len(rows) == 1}, table=costs, **keys)
-    tree, optimum = Tree(state.without(range(ROWS)), state.space), least_cost(costs, range(ROWS))
+    tree, optimum = partition_tree(state.without(range(ROWS)), Budget()), least_cost(costs, range(ROWS))
     assert tree.bound is None
     while not tree.is_over:
         tree.step(rng)
         assert (tree.bound or 0) <= optimum
-    assert tree.bound == tree.best.objective() == optimum
+    assert tree.bound == tree.incumbent.objective() == optimum
