@@ -6,6 +6,7 @@ import random
 import re
 import shlex
 import shutil
+from itertools import accumulate, pairwise, permutations
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ from tests.conftest import public
 DOCS = Path(__file__).parents[1] / "docs"
 TUTORIALS = DOCS / "tutorials"
 PROBLEM = "set_partitioning.py:SetPartitioning"
+CREWS = "crew_pairing.py:CrewPairing"
 QUICK = {"opening.root_dive.rounds": 5, "master.every": 1}
 
 
@@ -27,7 +29,7 @@ QUICK = {"opening.root_dive.rounds": 5, "master.every": 1}
 def copy(tmp_path_factory):
     """The tutorials' files outside the package, with shorter sweeps."""
     folder = shutil.copytree(TUTORIALS, tmp_path_factory.mktemp("outside") / "tutorials")
-    for path in folder.glob("*.yaml"):
+    for path in (folder / f"{name}.yaml" for name in ("operator", "problem", "csplib")):
         sweep = yaml.safe_load(path.read_text()) | {"seeds": [1], "iterations": 3}
         sweep.pop("time_limit", None)
         sweep["set"] = QUICK
@@ -81,7 +83,7 @@ def cheapest(rows, columns, costs):
     )
 
 
-@pytest.mark.parametrize("page", ["operator.md", "problem.md"])
+@pytest.mark.parametrize("page", ["operator.md", "problem.md", "crew-pairing.md", "no-columns.md"])
 def test_a_page_quotes_its_files_word_for_word(page):
     files = [path.read_text() for pattern in ("*.py", "*.yaml") for path in TUTORIALS.glob(pattern)]
     quotes = blocks(page, "python", "yaml")
@@ -90,7 +92,10 @@ def test_a_page_quotes_its_files_word_for_word(page):
         assert any(quote in text for text in files), quote
 
 
-@pytest.mark.parametrize(("name", "most"), [("mine.py", 20), ("set_partitioning.py", 110)])
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("mine.py", 20), ("set_partitioning.py", 110), ("crew_pairing.py", 200), ("tardiness.py", 100)],
+)
 def test_a_tutorial_is_short_and_uses_only_public_names(name, most):
     text = (TUTORIALS / name).read_text()
     assert len(text.splitlines()) <= most
@@ -221,3 +226,79 @@ def test_a_problem_of_another_name_has_the_search_and_its_own_keys():
     )
     instance = alns_crew.read_instance("tiny.txt", "short.py:Short")
     assert alns_crew.solve(instance, iterations=20, overrides={"rules.longest": 6}).objective == 8
+
+
+def pairings_of(instance, size):
+    """Every way to cover the first `size` tasks, which must be in order of time."""
+    if not size:
+        yield []
+        return
+    arcs, task, times = {(tail - 1, head - 1) for tail, head, _ in instance.arcs}, size - 1, instance.tasks
+    for plan in pairings_of(instance, size - 1):
+        yield [*plan, [task]]
+        for one in plan:
+            if (one[-1], task) in arcs and times[task][1] - times[one[0]][0] <= instance.limit:
+                yield [[*other, task] if other is one else other for other in plan]
+
+
+def cheapest_pairings(crews):
+    instance = alns_crew.read_instance("crews.txt", CREWS)
+    costs = {(tail - 1, head - 1): cost for tail, head, cost in instance.arcs}
+    plans = (plan for plan in pairings_of(instance, len(instance.tasks)) if len(plan) == crews)
+    return min((sum(costs[arc] for one in plan for arc in pairwise(one)) for plan in plans), default=None)
+
+
+def test_the_crew_pairing_tutorial_proves_the_optima_of_enumeration():
+    follow("".join(blocks("crew-pairing.md", "sh")))
+    for crews, folder in ((4, "four"), (5, "five")):
+        record = json.loads(Path("runs", folder, "run.json").read_text())
+        assert (record["lower_bound"], record["optimal"]) == (cheapest_pairings(crews), True)
+        assert f"{crews} crews cost {cheapest_pairings(crews)}" in (TUTORIALS / "crew-pairing.md").read_text()
+        assert f"Pairing {crews}" in Path("runs", folder, "report.html").read_text()
+    assert run(f"alns-crew check crews.txt runs/four --problem {CREWS} --set rules.crews=5").exit_code == 1
+
+
+@pytest.mark.parametrize("crews", [3, 9])
+def test_too_few_or_too_many_crews_are_proved_to_have_no_solution(crews):
+    assert cheapest_pairings(crews) is None
+    result = run(f"alns-crew solve crews.txt --problem {CREWS} --set rules.crews={crews} --out runs/{crews}")
+    assert result.exit_code == 1
+    assert "It is proved that no choice" in result.output
+
+
+def test_a_public_crew_pairing_instance_reaches_its_published_optimum():
+    instance = alns_crew.read_instance(public("crew-pairing") / "csp50.txt", CREWS)
+    result = alns_crew.solve(instance, iterations=100, overrides={"rules.crews": 27})
+    assert (result.objective, result.optimal) == (3139, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("2 60\n0 10\n20 x", ", line 3:"),
+        ("2 60\n0 10\n1 2 5", ", line 3:"),
+        ("2 60\n0 10", ": it ends after 1 of its 2 tasks"),
+        ("2 60\n0 10\n30 20", ", tasks:"),
+        ("2 60\n0 10\n20 30\n2 1 5", ", arc 2 1:"),
+        ("2 60\n0 10\n20 30\n1 3 5", ", arc 1 3:"),
+        ("2 60\n0 10\n20 30\n1 2 5\n1 2 6", ", arc 1 2:"),
+    ],
+)
+def test_a_faulty_crew_instance_is_refused_with_its_place(text, place):
+    Path("faulty").write_text(text)
+    result = run(f"alns-crew solve faulty --problem {CREWS}")
+    assert result.exit_code == 2
+    assert f"faulty{place}" in result.output
+
+
+def test_the_problem_without_columns_finds_the_best_of_all_orders():
+    follow("".join(blocks("no-columns.md", "sh")))
+    jobs = json.loads(Path("jobs.json").read_text())
+
+    def tardiness(order):
+        ends = accumulate(jobs["durations"][job] for job in order)
+        return sum(max(end - jobs["due"][job], 0) for job, end in zip(order, ends, strict=True))
+
+    least = min(map(tardiness, permutations(range(len(jobs["due"])))))
+    assert tardiness(json.loads(Path("runs/jobs/solution.json").read_text())["jobs"]) == least
+    assert f"a tardiness of {least}." in (TUTORIALS / "no-columns.md").read_text()

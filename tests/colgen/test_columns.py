@@ -43,6 +43,7 @@ def test_both_solvers_can_be_imported_in_either_order(order):
 @given(seeds)
 def test_pool_holds_each_column_once_and_finds_those_inside(seed):
     pool, first, second = empty_pool(), random_columns(seed), random_columns(seed + 1)
+    second = {rows: first.get(rows, cost) for rows, cost in second.items()}  # A column has one cost.
     pool.add(packed(first) + packed(first), chosen=False)
     pool.add(packed(second), chosen=True)
     allowed = np.random.default_rng(seed).random(ROWS) < 0.7
