@@ -71,7 +71,7 @@ def identifier(value: float | str) -> int | str:
 
 def number_or_name(name: str) -> int | str:
     """A name as JSON keeps it: as a number only if that reads back as the same name."""
-    return number if str(number := identifier(name)) == name else name
+    return identifier(name) if str(identifier(name)) == name else name
 
 
 def named(path: Path, place: str, value: Any) -> str:

@@ -223,7 +223,7 @@ def test_tables_as_people_save_them(tables, change, encoding):
         ("requests", "centre,,,Mill", "centre,1,1,Mill", ("row 3", "other coordinates", "row 2")),
         ("requests", "wheelchair", "wheelchairs", ("row 1", "Write 'wheelchair'")),
         ("requests", "max_ride", "ride_limit", ("row 1", "'ride_limit' is unknown", "max_ride")),
-        ("requests", "Tue Thu", "21 Dec 2026", ("row 6, days", "'dec' names no days")),
+        ("requests", "Tue Thu", "21 Dez 2026", ("row 6, days", "'dez' names no days")),
         ("requests", "Tue Thu", "daily", ("row 6, days", "'daily' names no days")),
         ("requests", "Tue Thu", "2 4", ("row 6, days", "unlike")),
         ("requests", "B back", "B out", ("row 5", "row 4")),
