@@ -4,11 +4,10 @@ from itertools import pairwise, product
 from random import Random
 
 import numpy as np
-from alns_crew.problems.coach_drivers.master.workspace import SecondSettings, Workspace
 
-from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import check, hours_faults
+from alns_crew.problems.coach_drivers.config import CoachConfig
 from alns_crew.problems.coach_drivers.model import Instance, Move, Ride, Solution, Station, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
 from alns_crew.problems.coach_drivers.state import Plan
@@ -78,7 +77,7 @@ def any_case(seed):
 
 
 def first_plan(instance, rules):
-    return Plan.first(Workspace.of(instance, rules, PoolSettings(), SecondSettings(), Budget()))
+    return Plan.first(instance, CoachConfig.model_construct(rules=rules), Budget())
 
 
 def best_verdicts(instance, rules):

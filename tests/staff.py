@@ -7,10 +7,13 @@ from pathlib import Path
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from alns_crew.engine.budget import Budget
 from alns_crew.problems.staff_cars.check import Day
+from alns_crew.problems.staff_cars.config import DutySettings, StaffCarConfig
 from alns_crew.problems.staff_cars.io.duty_lines import packed
 from alns_crew.problems.staff_cars.model import DutyList, Fleet, Run, Step, Stop, Timetable, Travel, Trip
 from alns_crew.problems.staff_cars.rules import Rules
+from alns_crew.problems.staff_cars.state import Plan
 
 
 def travel(id, stop, start, is_out, minutes=10):
@@ -164,3 +167,8 @@ def _is_beyond_mending(rule, message, day):
         or "it begins" in message
         or (rule == "car_use" and not awaits_trip)
     )
+
+
+def empty_plan(instance, rules=None, listed=100_000):
+    config = StaffCarConfig.model_construct(rules=rules or Rules(), duties=DutySettings(listed=listed))
+    return Plan.empty(instance, config, Budget())

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import alns_crew
+from alns_crew.colgen.tree import Closure, Tree
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import check
 from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
-from alns_crew.problems.coach_drivers.master.branching import Proof
+from alns_crew.problems.coach_drivers.master.branching import TimetableBranching
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Stop
 from alns_crew.problems.coach_drivers.rules import Rules
-from alns_crew.problems.coach_drivers.state import Plan
-from tests.coaches import KINDS, best_verdicts, first_plan, tiny
+from tests.coaches import KINDS, any_case, best_verdicts, first_plan, tiny
 
 CASES = [(seed, *kind) for seed, kind in enumerate(2 * KINDS)]
 OBJECTIVES = ["work", "work_range", "steering", "steering_range", "ride_time"]
@@ -38,23 +38,59 @@ def test_the_arc_model_has_a_plan_exactly_when_enumeration_has(case):
     assert plan.lower_bound <= drivers <= len(plan)
 
     duties, _ = ArcModel(region, drivers, Budget()).solve(10, rng)
-    verdict = check(instance, Plan(plan.space, duties).solution(), rules)
+    verdict = check(instance, plan.with_columns(duties).solution(), rules)
     assert (verdict.violations, verdict.objective) == ((), drivers)
     assert ArcModel(region, drivers - 1, Budget()).solve(10, rng) == (None, True)
+
+
+class AlwaysBranching(TimetableBranching):
+    """It finds no plan and closes no node until the timetable is fixed."""
+
+    effort = TimetableBranching.effort._replace(rounds=3, patience=1, root_patience=1)
+    branched = 0
+
+    def close(self, node, incumbent, cutoff, rng):
+        is_open = len(node.master.formulation.variable_ids)
+        return Closure() if is_open else super().close(node, incumbent, cutoff, rng)
+
+    def search(self, *arguments):
+        return None
+
+    def candidates(self, master):
+        self.branched += 1
+        return super().candidates(master)
+
+
+def assert_tree_ends_at_the_optimum(instance, rules, optimum, branching):
+    """Each component starts from the trivial bound, and from the construction with a driver too many."""
+    plan, rng, total = first_plan(instance, rules), np.random.default_rng(0), 0
+    for component in range(plan.network.components):
+        own = np.flatnonzero(plan.component == component)
+        root = plan.without(own).master(Budget(), 40)
+        worse = plan.with_columns(plan.columns + plan.columns.take(own[:1]))
+        tree = Tree(root, branching, worse, lambda one, at=component: int(one.counts[at]), 1, 1e-3)
+        bounds = []
+        while not tree.is_over:
+            tree.step(rng)
+            bounds.append(tree.bound)
+            assert tree.incumbent is worse or check(instance, tree.incumbent.solution(), rules).feasible
+        assert max(bounds) == tree.bound == tree.incumbent.counts[component]
+        total += tree.bound
+    assert total == optimum
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_branch_and_price_alone_ends_at_the_optimum(case):
     instance, rules, best = solved(case)
-    plan, rng = first_plan(instance, rules), np.random.default_rng(0)
-    lp = plan.without(np.arange(len(plan))).relaxation(plan.duties, plan.space.guess, Budget())
-    proof, drivers = Proof(lp, 1, branches=True), len(plan) + 1
-    while not proof.is_over:
-        if (duties := proof.step(drivers, rng)) is not None:
-            assert check(instance, Plan(plan.space, duties).solution(), rules).feasible
-            drivers = len(duties)
-        assert proof.bound <= best[0].objective
-    assert proof.bound == drivers == best[0].objective
+    assert_tree_ends_at_the_optimum(instance, rules, best[0].objective, TimetableBranching())
+
+
+def test_branching_on_timings_loses_no_optimum():
+    branching = AlwaysBranching()
+    for instance, rules in map(any_case, range(20)):
+        if best := best_verdicts(instance, rules):
+            assert_tree_ends_at_the_optimum(instance, rules, best[0].objective, branching)
+    assert branching.branched >= 20
 
 
 @pytest.mark.parametrize("config", ["exact", "paper"])

@@ -1,4 +1,4 @@
-"""Exact pricing against all days that the checker's limits on hours allow."""
+"""Exact pricing against all duties that the checker's limits on hours allow."""
 
 import math
 from itertools import groupby
@@ -8,25 +8,29 @@ from hypothesis import given, settings
 
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.coach_drivers.check import hours_faults
+from alns_crew.problems.coach_drivers.master.formulation import CoachFormulation
 from alns_crew.problems.coach_drivers.pricing.labelling import best_duties
 from tests.buses import seeds
 from tests.coaches import any_case, first_plan
 
 
 def priced(instance, rules, rng, cut_price):
-    """For random prices: each leg with its price and its stretches, and the most that a day earns."""
+    """For random prices: each leg with its price and its cuts, and the most that a duty earns."""
     plan = first_plan(instance, rules)
     if not len(plan):
         return [], 0
     network, (first, last, _, _) = plan.network, plan.network.cuts
-    lp = plan.without(np.arange(len(plan))).relaxation(plan.duties, plan.space.guess, Budget())
+    formulation = CoachFormulation(plan.without(range(len(plan))).region(), 0)
     prices = rng.integers(0, 50, len(network.minutes)) * (rng.random(len(network.minutes)) < 0.6)
-    search = lp._search(lp.guess._replace(legs=prices, cuts=np.full(len(first), cut_price)))
+    duals, cuts = np.zeros(len(formulation.row_ids)), slice(len(prices), len(prices) + len(first))
+    duals[: len(prices)], duals[cuts] = prices, cut_price
     legs = [
         (network.move(2 * leg), prices[leg], set(np.flatnonzero((first <= segment) & (segment <= last))))
         for leg, segment in enumerate(network.legs.segment)
     ]
-    return legs, best_duties(lp._graph, search, 0, Budget(), math.inf).values.max(initial=0)
+    return legs, best_duties(
+        formulation.graph, formulation.subproblem(duals), 0, Budget(), math.inf
+    ).values.max(initial=0)
 
 
 def most_earned(instance, rules, legs, cut_price):
@@ -59,5 +63,5 @@ def test_no_legal_duty_earns_more_than_exact_pricing_finds(seed):
     (instance, rules), cut_price = any_case(seed), 15 * (seed % 2)
     legs, found = priced(instance, rules, np.random.default_rng(seed), cut_price)
     best = most_earned(instance, rules, legs, cut_price)
-    # Pricing may pay a day twice for a stretch that it comes back to, which only weakens the bound.
+    # Pricing may pay a duty twice for a cut that it comes back to, which only weakens the bound.
     assert found >= best if cut_price else found == best

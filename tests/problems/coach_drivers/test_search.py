@@ -13,7 +13,6 @@ from alns_crew.problems.coach_drivers.generate import generate
 from alns_crew.problems.coach_drivers.model import Instance, Ride, Stop
 from alns_crew.problems.coach_drivers.pricing.graph import NEVER
 from alns_crew.problems.coach_drivers.rules import Rules
-from alns_crew.problems.coach_drivers.state import Plan
 from tests.coaches import KINDS, first_plan
 
 RULES = [Rules(exchanges=exchanges, breaks=breaks) for exchanges, breaks in KINDS]
@@ -36,7 +35,7 @@ def test_every_destroy_and_repair_keeps_the_plan_legal(seed):
     removals = destroy.driver_removal, destroy.line_removal, destroy.hub_hours_removal, destroy.part_removal
     for removal, mend in zip(removals, (repair.cp_sat, repair.dive, repair.dive, repair.dive), strict=True):
         partial = removal(plan, rng, 5)
-        assert len(set(partial.removed)) == len(partial.removed)
+        assert len(set(partial.numbers)) == len(partial.numbers) == partial.removed.sum()
         plan = mend(partial, rng)
         assert not faults(instance, plan, rules)
     assert plan.lower_bound <= len(plan) <= len(start)
@@ -50,9 +49,9 @@ def test_the_papers_neighbours_are_timetables_and_their_plans_legal(seed):
     for operator in Timetables(network, np.random.default_rng(seed), 5).operators:
         for neighbour in [one for one in operator(timetable) if score(network, one).drivers < NEVER][:2]:
             assert len(set(network.ride_of_segment[neighbour != start.timetable])) <= (changes := changes + 1)
-            plan = Plan(start.space, constructed(network, timetable := neighbour))
+            plan = start.with_columns(constructed(network, timetable := neighbour))
             assert (len(plan), plan.work.sum()) == score(network, neighbour)
-            spared = Plan(start.space, reassigned(network, plan.duties, lambda: False))
+            spared = start.with_columns(reassigned(network, plan.columns, lambda: False))
             assert not faults(instance, plan, rules)
             assert not faults(instance, spared, rules)
             assert len(spared) <= len(plan)
@@ -81,7 +80,7 @@ def test_paper_says_when_it_skips_the_mip():
     assert result.objective < result.trace[0].objective
 
 
-def test_rides_that_share_no_place_are_parts_of_their_own():
+def test_rides_that_share_no_place_are_components_of_their_own():
     rides = (
         shuttle("1", "A", "B", 360, 100),
         shuttle("2", "B", "A", 480, 100),
@@ -89,7 +88,7 @@ def test_rides_that_share_no_place_are_parts_of_their_own():
     )
     plan = first_plan(Instance(rides), Rules())
     assert plan.network.component_of_ride.tolist() == [0, 0, 1]
-    assert plan.space.bounds.tolist() == plan.counts.tolist() == [1, 1]
+    assert plan.run.bounds.tolist() == plan.counts.tolist() == [1, 1]
 
 
 @pytest.mark.parametrize("config", ["default", "paper", "exact"])
@@ -101,3 +100,20 @@ def test_a_segment_too_long_to_steer_is_named_and_the_rest_planned(config, other
     assert (violation.where, result.objective) == ("ride night", others)
     assert "A to C takes 300 min" in violation.message
     assert "Add a station" in violation.message
+
+
+@pytest.mark.parametrize("background", [{}, {"master.enabled": False, "proof.share": 0}], ids=["on", "off"])
+@pytest.mark.parametrize(
+    "keys", [{}, {"rules.exchanges": "none", "second.objective": "work", "second.share": 0.4}], ids=len
+)
+def test_parallel_repairs_give_a_valid_plan_and_repeat(keys, background):
+    instance, overrides = generate(10, 3), keys | background | {"opening": [], "size.start": 6}
+    first, second = (
+        alns_crew.solve(instance, overrides=overrides, iterations=10, threads=3) for _ in range(2)
+    )
+    assert first.iterations > 3
+    assert first.objective < first.trace[0].objective
+    too_long = first_plan(instance, Rules(exchanges=keys.get("rules.exchanges", "stations"))).network.reasons
+    violations = alns_crew.check(instance, first, overrides=keys).violations
+    assert [violation.where for violation in violations] == [f"ride {id}" for id in too_long]
+    assert (first.solution, first.lower_bound) == (second.solution, second.lower_bound)

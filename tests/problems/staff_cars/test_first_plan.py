@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import alns_crew
 from alns_crew.cli import main
-from alns_crew.problems.staff_cars.master import diving
+from alns_crew.colgen import diving
 from alns_crew.problems.staff_cars.state import Plan
 
 FEEDS = Path(__file__).parents[4] / "shared/data/gtfs"
@@ -25,9 +25,10 @@ def test_a_city_feed_has_a_valid_plan_before_any_search(tmp_path, feed):
 def test_a_dive_that_runs_out_of_time_is_completed(monkeypatch):
     dive, mended, seen = diving.dive, repair._mended, []
 
-    def cut_short(lp, rng, pace, ceiling=np.inf):
-        assert lp.budget.expired()
-        return dive(lp, rng, pace, ceiling).take(np.arange(2))
+    def cut_short(master, rule, rng):
+        assert master.budget.expired()
+        found = dive(master, rule, rng)
+        return found._replace(solution=found.solution.take(np.arange(2)))
 
     def watched(plan: Plan, rng):
         seen.append(plan)

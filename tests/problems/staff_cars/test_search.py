@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import alns_crew
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import FormulationBuilder
+from alns_crew.colgen.linear_program import Entries, FormulationBuilder
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.staff_cars.generate.duty_lists import generate
@@ -34,7 +34,7 @@ def test_the_rows_on_cars_allow_what_enumeration_allows(add_rows, used, unused):
         builder.rows(1, 1)
         made = builder.variables(len(is_used), lower=is_used, upper=is_used)
         add_rows(builder, Travels.of(used + unused), made, cars, np.inf)
-        highs = Mip(Columns.of([[0]], [1]), *builder.built()).loaded()
+        highs = Mip(Entries.of(Columns.of([[0]], [1])), *builder.built()).loaded()
         chosen, _ = run_highs(highs, 1, 100, np.random.default_rng(0), Budget())
         assert (chosen is not None) == (needed is not None and needed <= cars)
 
@@ -150,3 +150,15 @@ def test_a_generated_instance_has_the_size_of_the_papers():
 def test_rail516_is_solved_to_its_published_optimum(rail):
     result = alns_crew.solve(rail / "rail516", iterations=200)
     assert (result.objective, result.optimal) == (182, True)
+
+
+@pytest.mark.parametrize("background", [{}, {"master.enabled": False, "proof.share": 0}], ids=["on", "off"])
+@pytest.mark.parametrize("timetable", [False, True])
+def test_parallel_repairs_give_a_valid_plan_and_repeat(timetable, background):
+    instance, overrides = generate(50, 2, timetable), background | PRICED | {"size.start": 6}
+    first, second = (
+        alns_crew.solve(instance, overrides=overrides, iterations=12, threads=3) for _ in range(2)
+    )
+    assert first.iterations == 12
+    assert alns_crew.check(instance, first).feasible
+    assert (first.solution, first.lower_bound) == (second.solution, second.lower_bound)
