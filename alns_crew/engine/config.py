@@ -42,8 +42,8 @@ class Config(Settings):
     acceptance: AnyAcceptance = Annealing()
     # Whether the first feasible state resets the weights and the temperature.
     restart_when_feasible: bool = False
-    # A table's own headers, as in `{from: Start location}`. They decide nothing about a run, so records and
-    # hashes leave them out.
+    # A table's own headers, as in `{from: Start location}`. They decide nothing about a run, so the dump
+    # of a config and its hash leave them out.
     columns: dict[str, str] = Field(default_factory=dict, exclude=True)
 
     @staticmethod
