@@ -30,7 +30,9 @@ def copy(tmp_path_factory):
     """The tutorials' files outside the package, with shorter sweeps."""
     folder = shutil.copytree(TUTORIALS, tmp_path_factory.mktemp("outside") / "tutorials")
     for path in (folder / f"{name}.yaml" for name in ("operator", "problem", "csplib")):
-        sweep = yaml.safe_load(path.read_text()) | {"seeds": [1], "iterations": 3}
+        # Without the background task, three iterations find the tiny partition only for some seeds.
+        iterations = 30 if path.stem == "problem" else 3
+        sweep = yaml.safe_load(path.read_text()) | {"seeds": [1], "iterations": iterations}
         sweep.pop("time_limit", None)
         sweep["set"] = QUICK
         sweep["instances"] = sweep["instances"][:1]

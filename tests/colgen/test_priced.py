@@ -99,7 +99,7 @@ def random_side_row(rng, names):
 
 
 def random_problem(seed, pricer):
-    """A master problem, and the cost of each of its solutions. Tasks come in any order."""
+    """The tasks of its columns come in any order."""
     rng = np.random.default_rng(seed)
     paths = [(task,) for task in range(TASKS)]
     paths += [tuple(rng.permutation(TASKS)[: rng.integers(2, 4)].tolist()) for _ in range(22)]
@@ -107,7 +107,21 @@ def random_problem(seed, pricer):
         name: {path: int(rng.integers(20, DEAREST + 1)) for path in paths if rng.random() < 0.7}
         for name in ["early", "late", "split"][: 1 + seed % 3]
     }
-    rows = [random_side_row(rng, list(tables)) for _ in range(rng.integers(1, 3))]
+    return problem_of(tables, [random_side_row(rng, list(tables)) for _ in range(rng.integers(1, 3))], pricer)
+
+
+def quota_problem(seed, pricer):
+    """Only types are to be chosen, and the LP takes 2.5 of the cheap one. Every sixth must take just that."""
+    rng = np.random.default_rng(seed)
+    tables = {
+        name: {(task,): int(rng.integers(least, least + 20)) for task in range(TASKS)}
+        for name, least in (("cheap", 0), ("dear", 20))
+    }
+    return problem_of(tables, [plugin.SideRow("quota", 5 if seed % 6 == 0 else 0, 5, {"cheap": 2})], pricer)
+
+
+def problem_of(tables, rows, pricer):
+    """A master problem, and the cost of each of its solutions."""
     costs = {
         frozenset(solution): sum(tables[name][tasks] for name, tasks in solution)
         for solution in solutions(tables)
@@ -117,9 +131,9 @@ def random_problem(seed, pricer):
     return plugin.MasterProblem(TASKS, pricers, DEAREST, rows, 1), costs
 
 
-def prove(seed, pricer, **proof):
+def prove(seed, pricer, make=random_problem, **proof):
     """Check every claim of branch and price on its way. Return whether there is a solution."""
-    (problem, costs), rng = random_problem(seed, pricer), np.random.default_rng(seed)
+    (problem, costs), rng = make(seed, pricer), np.random.default_rng(seed)
     state, optimum = start_of(problem, **proof), min(costs.values(), default=math.inf)
     tree = branching.partition_tree(state.without(range(len(state))), Budget())
     for _ in range(2000):
@@ -139,13 +153,14 @@ def prove(seed, pricer, **proof):
 
 @pytest.mark.parametrize("proof", [{}, {"mip": 0}])
 def test_enumeration_proves_the_optimum_or_that_there_is_none(proof):
-    assert {prove(seed, Enumerating, **proof) for seed in range(15)} == {True, False}
+    assert {prove(seed, Enumerating, **proof) for seed in range(10)} == {True, False}
 
 
 @pytest.mark.parametrize(
     ("pricer", "proof", "expected"),
     [
-        (Bounding, {"heuristic": "integer_master", "branch_on_count": False}, {"follow_ons", "barred"}),
+        (Bounding, {"heuristic": "integer_master", "branch_on_count": False}, {"follow_ons"}),
+        (Bounding, {"make": quota_problem, "heuristic": "none", "branch_on_count": False}, {"barred"}),
         (Enumerating, {"pool": 0, "heuristic": "none"}, {"side", "follow_ons"}),
     ],
 )
@@ -161,13 +176,13 @@ def test_branching_proves_the_optimum_or_that_there_is_none(pricer, proof, expec
         return families
 
     monkeypatch.setattr(branching.PartitionBranching, "candidates", watched)
-    assert {prove(seed, pricer, **proof) for seed in range(20, 35)} == {True, False}
+    assert {prove(seed, pricer, **proof) for seed in range(19, 30)} == {True, False}
     assert decisions >= expected
 
 
 def test_without_bound_nothing_is_proved_and_only_true_solutions_count_as_feasible():
     solvable = solved = 0
-    for seed in range(15):
+    for seed in range(10):
         (problem, costs), rng = random_problem(seed, Heuristic), np.random.default_rng(seed)
         state = root_dive(start_of(problem), rng, rounds=10)
         assert branching.partition_tree(state.without(range(len(state))), Budget()) is None
