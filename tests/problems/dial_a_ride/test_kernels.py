@@ -3,7 +3,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from alns_crew.problems.dial_a_ride.check import check
@@ -51,6 +51,7 @@ def test_the_kernel_judges_every_order_as_the_checker_does(seed, metric):
 
 
 @given(seeds)
+@example(138)  # Shared places give insertions whose costs differ only by rounding.
 def test_the_constant_time_test_misses_no_legal_insertion(seed):
     instance = random_instance(seed, size=7, vehicles=1)
     plan = built_by_user(empty_plan(instance), np.random.default_rng(seed))

@@ -64,7 +64,7 @@ def cheapest_insertion(
                 best = cost, a, a
 
         entry += matrices.cost[p, there.place]
-        if entry > best[0] and matrices.is_metric:
+        if entry > best[0] + MARGIN and matrices.is_metric:  # Without the margin, rounding hides a tie.
             continue
         aboard = pickup.service + matrices.time[p, there.place]  # since the pickup began, without waiting
         detour, latest = (
