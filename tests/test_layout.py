@@ -10,7 +10,9 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     "files",
     "engine",
+    "rules",
     "colgen",
+    "paths",
     "problems",
     "operators",
     "report",

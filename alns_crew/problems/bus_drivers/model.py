@@ -1,13 +1,15 @@
 """A day's legs, and a division of them into shifts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from typing import ClassVar, NamedTuple
 
 from alns_crew.files.gtfs.provenance import Provenance
+from alns_crew.rules.contract import Contract, Place
+from alns_crew.rules.stops import Stops
 
 # The minutes that generated and imported instances assume for a change of bus and at the depot.
 SWITCH_MINUTES = 2
@@ -40,6 +42,12 @@ class Instance:
     notes: tuple[str, ...] = ()  # what is estimated or assumed
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
     remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # from the reader
+    depots: tuple[int, ...] = field(
+        default=(), kw_only=True
+    )  # the positions where a contract's duties begin and end
+    places: Mapping[int, Place] = field(
+        default_factory=dict, hash=False, kw_only=True
+    )  # what single positions allow
     problem: ClassVar[str] = "bus-drivers"
 
     @cached_property
@@ -70,6 +78,9 @@ class Solution:
     pinned: frozenset[str] = frozenset()  # by name
     earlier: tuple[tuple[int, ...], ...] = ()  # the shifts against which changes are counted
     strangers: tuple[tuple[str, Piece], ...] = ()  # a shift's name, and a leg that the timetable lacks
+    # Under a contract, each shift's duty type and its depot's position. Without them the checker chooses.
+    types: tuple[str, ...] = ()
+    depots: tuple[int, ...] = ()
 
     @property
     def named(self) -> list[tuple[str, tuple[int, ...]]]:
@@ -117,3 +128,10 @@ def _chained(legs: Sequence[Leg], numbers: Sequence[int], here: int | None) -> I
             else:
                 backwards.append(walk.pop())
         yield from reversed(backwards)
+
+
+def stops_of(instance: Instance, contract: Contract) -> Stops:
+    """A timetable without a depot takes its busiest terminal as one."""
+    calls = Counter(position for leg in instance.legs for position in (leg.start_position, leg.end_position))
+    busiest = min(calls, key=lambda position: (-calls[position], position))
+    return Stops.of(contract, instance.positions, instance.depots or (busiest,), instance.places)

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.partitioning.state import Partition
 from alns_crew.colgen.pool import ColumnPool
 from alns_crew.colgen.state import RunState
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io.solutions import NO_MATRIX, fits_matrix
-from alns_crew.problems.bus_drivers.master import partition_model
+from alns_crew.problems.bus_drivers.master.contract import ContractMaster
+from alns_crew.problems.bus_drivers.master.shifts import ShiftMaster
 from alns_crew.problems.bus_drivers.model import Instance, Solution, driving_order
-from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
 from alns_crew.problems.bus_drivers.resume import named_after, reusable_start
 
 
@@ -24,6 +23,7 @@ class Schedule(Partition):
     instance: Instance  # with its legs in driving order, as the rows are
     earlier: Solution  # the plan given as the start, or one with no shifts
     numbers: list[int]  # for each row, the leg's number in the given instance and in a solution
+    master: ContractMaster | ShiftMaster
 
     @staticmethod
     def first(
@@ -42,20 +42,20 @@ class Schedule(Partition):
             legs=tuple(instance.legs[number] for number in numbers),
             empty_runs=frozenset(rows[number] for number in instance.empty_runs),
         )
-        network = Network.of(instance, rules, before)
-        fixed, shifts = (
-            Columns.of(some, (shift_cost(*network, np.array(one, np.int32)) for one in some))
-            for some in (pinned, kept)
-        )
-        model = partition_model(network, fixed, config, budget)
-        shifts += model.construct(np.flatnonzero(model.coverable & ~shifts.covered(model.tasks)))
+        master = (ContractMaster if config.contract else ShiftMaster)(instance, config, before, budget)
+        types = {
+            tuple(rows[leg] for leg in shift): name
+            for shift, name in zip(earlier.shifts, earlier.types, strict=False)
+        }
+        fixed, shifts = (master.columns(some, [types.get(legs) for legs in some]) for some in (pinned, kept))
+        model, shifts = master.start(fixed, shifts)
         shares = np.zeros(model.tasks)
         shares[shifts.rows] = (shifts.costs / shifts.lengths)[shifts.owners]
         pool = ColumnPool(config.store, model.first_duals(shares))
         pool.add(shifts, chosen=True)
         notes += [] if fits_matrix(instance, len(fixed) + len(shifts)) else [NO_MATRIX]
         run = RunState(pool, budget, notes=[*instance.notes, *notes])
-        return Schedule(instance, model, run, shifts, earlier, numbers)
+        return Schedule(instance, model, run, shifts, earlier, numbers, master)
 
     def shifts_on(self, tour: int | str) -> set[int]:
         """The shifts that drive some leg of a tour."""
@@ -64,5 +64,10 @@ class Schedule(Partition):
 
     def solution(self) -> Solution:
         columns = self.allowed + self.model.fixed
-        shifts = sorted(tuple(self.numbers[row] for row in shift.tolist()) for shift in columns)
-        return named_after(self.earlier, shifts)
+        shifts = [tuple(self.numbers[row] for row in shift.tolist()) for shift in columns]
+        solution, (types, depots) = named_after(self.earlier, sorted(shifts)), self.master.described(columns)
+        places = {shift: place for place, shift in enumerate(shifts)}
+        order = [places[shift] for shift in solution.shifts] if types else []
+        return replace(
+            solution, types=tuple(types[at] for at in order), depots=tuple(depots[at] for at in order)
+        )

@@ -1,6 +1,9 @@
-"""The master problem: set partitioning with a row for each leg and a column for each shift."""
+"""The master problem under `rules`: set partitioning with a row for each leg and a column for each shift."""
 
+from collections.abc import Sequence
 from functools import partial
+
+import numpy as np
 
 from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.columns import Columns
@@ -8,13 +11,38 @@ from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel
 from alns_crew.engine.budget import Budget
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.construction import greedy_shifts
+from alns_crew.problems.bus_drivers.model import Instance
 from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.pricing.heuristic import ShiftPricer
 from alns_crew.problems.bus_drivers.pricing.network import Network, shift_cost
 
 
-def partition_model(network: Network, pinned: Columns, config: BusConfig, budget: Budget) -> PartitionModel:
-    """The model that covers the legs which the `pinned` shifts leave open."""
+class ShiftMaster:
+    """It prices and costs shifts. The instance's legs are in driving order."""
+
+    def __init__(
+        self, instance: Instance, config: BusConfig, earlier: Sequence[Sequence[int]], budget: Budget
+    ) -> None:
+        self._network, self._config, self._budget = (
+            Network.of(instance, config.rules, earlier),
+            config,
+            budget,
+        )
+
+    def columns(self, shifts: Sequence[Sequence[int]], types: Sequence[str | None]) -> Columns:
+        return Columns.of(shifts, (shift_cost(*self._network, np.array(legs, np.int32)) for legs in shifts))
+
+    def start(self, pinned: Columns, kept: Columns) -> tuple[PartitionModel, Columns]:
+        """The model that covers the legs which the `pinned` shifts leave open, and its first solution."""
+        model = _model(self._network, pinned, self._config, self._budget)
+        return model, kept + model.construct(np.flatnonzero(model.coverable & ~kept.covered(model.tasks)))
+
+    def described(self, shifts: Columns) -> tuple[list[str], list[int]]:
+        """These rules know neither duty types nor depots."""
+        return [], []
+
+
+def _model(network: Network, pinned: Columns, config: BusConfig, budget: Budget) -> PartitionModel:
     rules, legs = config.rules, network.legs
     longest_leg = min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
     dual_limit, penalty = _uncovered_leg_costs(network)

@@ -1,0 +1,106 @@
+"""Relaxations of a duty type, for which the cheapest completion of a path is a small dynamic program.
+
+Each *view* keeps the charges on one measure, its key, and replaces the others by linear costs that are never
+higher. All views also keep the limits on small counts, such as pieces and splits. The other limits and the
+stretches are dropped.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from alns_crew.engine.kernel import Floats
+from alns_crew.paths.clauses import Charge, Clauses
+from alns_crew.rules.forms import COUNT, SPREAD, START, Form, Linear
+
+MOST_COUNT, MOST_COUNT_STATES = 5, 16
+
+
+class View(NamedTuple):
+    """A duty costs at least its `cost`, which is linear, plus the `residual` of its `key`."""
+
+    key: Linear
+    cost: Form
+    charges: Sequence[Charge]  # on the key's measure
+    offset: float  # That measure is at least the key plus this.
+    slope: float  # the part of those charges that `cost` holds, so that rounding the key costs little
+
+    def residual(self, keys: Floats) -> Floats:
+        total = float(self.cost.constant) - self.slope * keys
+        for charge in self.charges:
+            sign = 1 if _leading_factor(charge.excess) > 0 else -1
+            excess = sign * (keys + self.offset) + float(charge.excess.constant)
+            if charge.rate == math.inf:
+                total[excess > 1e-9] = np.inf
+            else:
+                total += charge.amount + charge.rate * np.clip(excess, 0, charge.width)
+        return total
+
+
+def views_of(clauses: Clauses) -> list[View]:
+    """Some for the measure on which most pay depends, and last one for the spread."""
+    charges = [charge for charge in clauses.charges if not charge.conditions]
+    weights = Counter[Form]()
+    for charge in charges:
+        if charge.rate < math.inf and _leading_factor(charge.excess) == 1:
+            weights[charge.excess.variable] += charge.rate  # type: ignore[assignment]
+    spread, views = Form.of(SPREAD), []
+    for measure, _ in weights.most_common(1):
+        for key in _minorants(measure):
+            if all(factor.denominator == 1 for _, factor in key.linear):
+                views += [_view(clauses, charges, measure, key, is_steep) for is_steep in (False, True)]
+    last = _view(clauses, charges, spread, spread, False)
+    return [*{view[:2]: view for view in views if view[:2] != last[:2]}.values(), last]
+
+
+def counted_resources(clauses: Clauses) -> list[int]:
+    """The counts with a small limit, which the dynamic program follows exactly."""
+    chosen, states = [], 1
+    for number, (linear, gate) in enumerate(clauses.resources):
+        is_count = all(atom.quantity in (COUNT, "bus changes") and factor > 0 for atom, factor in linear)
+        size = int(clauses.most[number]) + 1
+        if (
+            is_count
+            and np.isinf(gate).all()
+            and 0 < size <= MOST_COUNT + 1
+            and states * size <= MOST_COUNT_STATES
+        ):
+            chosen.append(number)
+            states *= size
+    return chosen
+
+
+def _view(clauses: Clauses, charges: Sequence[Charge], measure: Form, key: Form, is_steep: bool) -> View:
+    """Of the other charges, a guarantee is charged from its first minute, and in a steep view every one is."""
+    cost, kept, slope = clauses.linear_cost, [], 0.0
+    for charge in charges:
+        is_guarantee = charge.amount > 0 and charge.width == math.inf > charge.rate
+        if charge.excess.variable == measure:
+            kept.append(charge)
+            slope += charge.rate if is_guarantee else 0
+        elif charge.excess.variable == -measure and not measure.capped:
+            kept.append(charge)
+        elif charge.rate < math.inf:
+            cost += charge.amount
+            if (is_steep or is_guarantee) and charge.width == math.inf:
+                cost += next(iter(_minorants(charge.excess)), Form()) * Fraction(str(charge.rate))
+    return View(key.linear, cost + key.variable * Fraction(str(slope)), kept, float(key.constant), slope)
+
+
+def _minorants(form: Form) -> list[Form]:
+    """Linear forms that are never greater. Less a capped sum, a form is at least less the cap or less the sum."""
+    by_caps = by_sums = Form(form.constant, form.linear)
+    for factor, linear, cap in form.capped:
+        if cap == math.inf or cap < 0 or any(own < 0 or atom == START for atom, own in linear):
+            return []
+        if factor < 0:
+            by_caps, by_sums = by_caps + factor * Fraction(cap), by_sums + Form(linear=linear) * factor
+    return list(dict.fromkeys((by_caps, by_sums)))
+
+
+def _leading_factor(form: Form) -> Fraction:
+    return form.linear[0][1] if form.linear else form.capped[0].factor if form.capped else Fraction(0)
