@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import click
-from runs import table
+from runs import commit, keep, table
 
 import alns_crew
 
@@ -34,7 +34,10 @@ def measured(folder: Path, case: str, best_known: str, seconds: float) -> list[s
 def main(folder: Path, seconds: float) -> None:
     cases = csv.DictReader((folder / "best_known.csv").read_text().splitlines())
     rows = [measured(folder, case["instance"], case["best_known"], seconds) for case in cases]
-    table(["Instance", "Crews", "Best known", "Found", "Proved", "Seconds", "CPU seconds"], rows)
+    header = ["Instance", "Crews", "Best known", "Found", "Proved", "Seconds", "CPU seconds"]
+    for row in rows:
+        keep("crew-pairing", {"commit": commit()} | dict(zip(header, row, strict=True)))
+    table(header, rows)
 
 
 if __name__ == "__main__":

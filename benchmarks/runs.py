@@ -6,7 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,3 +81,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         click.echo(f"| {' | '.join(row)} |")
     click.echo()
+
+
+def commit(folder: Path = Path(__file__).parent) -> str:
+    """That of the checkout which holds `folder`."""
+    return subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=folder, text=True).strip()
+
+
+def keep(name: str, row: Mapping[str, object]) -> None:
+    """Add a raw result to results/NAME.csv."""
+    path = Path(__file__).parent / "results" / f"{name}.csv"
+    path.parent.mkdir(exist_ok=True)
+    with path.open("a", newline="") as file:
+        writer = csv.DictWriter(file, list(row), lineterminator="\n")
+        if not file.tell():
+            writer.writeheader()
+        writer.writerow(row)

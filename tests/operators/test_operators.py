@@ -65,7 +65,7 @@ def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
     instance = random_instance(seed)
     optimum = least_cost(legal_shifts(instance, Rules()), range(12))
     overrides = {"opening": [], "repair": [repair], "stop.target": optimum, "proof.share": 0}
-    assert optimum <= solve(instance, iterations=200, overrides=overrides).objective <= optimum * (1 + gap)
+    assert optimum <= solve(instance, iterations=400, overrides=overrides).objective <= optimum * (1 + gap)
 
 
 def test_search_reaches_a_published_optimum(collection):

@@ -43,6 +43,7 @@ class CoachDrivers:
         plan = Plan.first(self.generate(2, 0), CoachConfig.model_construct(), Budget())
         master = plan.without([0]).master(Budget(), 40, plan.columns)
         master.generate(np.random.default_rng(0), 1)
+        master.reduced_costs(master.columns)
         TimetableBranching().bound(master, master.duals)
         master.formulation.region.take(plan.columns[0])
         Network.of(self.generate(1, 0), Rules(exchanges="none"))
