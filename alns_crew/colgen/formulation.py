@@ -19,8 +19,11 @@ class Tuning(NamedTuple):
 
     primal_weight: float = 0.2  # balances the step sizes of PDHG
     iterations: int = 100  # of PDHG, after each round of pricing
-    columns_per_task: float = 6  # that the restricted master holds
-    spare_columns: int = 100  # that it holds at least, beside those in use
+    # The restricted master holds the columns above `in_use`, and so many of least reduced cost.
+    columns_per_task: float = 7
+    least_columns: int = 100
+    in_use: float = 0
+    tries_all_new: bool = False  # whether it holds a new column for a round, whatever its reduced cost
     settling_rounds: int = 0  # for which a dive may wait until the rows are met again
 
 

@@ -72,16 +72,14 @@ class RestrictedMaster(Generic[F]):
 
     def add(self, new: Columns) -> None:
         """Add the columns that are not there yet, and drop the unused ones of highest reduced cost."""
+        tries_all_new = self.formulation.tuning.tries_all_new
+        if tries_all_new:
+            self._drop_worst()
         self.columns, self.x = self.columns + new, np.concatenate((self.x, np.zeros(len(new))))
         distinct = first_copies(np.concatenate((self.fixed.keys(), self.columns.keys()))) - len(self.fixed)
-        distinct, in_use, tuning = distinct[distinct >= 0], self.x > IN_USE, self.formulation.tuning
-        capacity = max(
-            tuning.columns_per_task * self.formulation.open_tasks, in_use.sum() + tuning.spare_columns
-        )
-        if len(distinct) > capacity:
-            merit = np.where(in_use, -np.inf, self.reduced_costs(self.columns))
-            distinct = distinct[smallest(merit[distinct], int(capacity))]
-        self.keep(distinct)
+        self.keep(distinct[distinct >= 0])
+        if not tries_all_new:
+            self._drop_worst()
 
     def keep(self, which: Ints | Mask) -> None:
         self.columns, self.x = self.columns.take(which), self.x[which]
@@ -145,6 +143,14 @@ class RestrictedMaster(Generic[F]):
         activity = formulation.entries(self.columns.take(is_used)).activity(self.x[is_used], height)
         activity += formulation.variables.activity(self.auxiliary, height)
         return float(self.rows.violations(activity).sum()) / max(int(is_used.sum()), 20)
+
+    def _drop_worst(self) -> None:
+        tuning, tasks = self.formulation.tuning, self.formulation.open_tasks
+        capacity = int(max(tuning.columns_per_task * tasks, tuning.least_columns))
+        if len(self.columns) > capacity:
+            stays = self.x > tuning.in_use
+            stays[smallest(self.reduced_costs(self.columns), capacity)] = True
+            self.keep(stays)
 
     def _refresh(self) -> None:
         formulation = self.formulation

@@ -31,7 +31,7 @@ class PartitionFormulation(Formulation):
     pricers number the tasks by their position in `tasks`.
     """
 
-    tuning = Tuning(spare_columns=50)
+    tuning = Tuning(columns_per_task=6, least_columns=60, in_use=1e-3)
 
     def __init__(self, model: PartitionModel, tasks: Mask, kept: Columns, room: int, cuts: Cuts) -> None:
         """Cover `tasks` with at most `room` columns, beside those that are `kept`."""

@@ -32,7 +32,7 @@ class CoachFormulation(Formulation):
     only after it has arrived. `tolerance` is the dominance tolerance of heuristic pricing, in minutes.
     """
 
-    tuning = Tuning(primal_weight=0.3, columns_per_task=8)
+    tuning = Tuning(primal_weight=0.3)
 
     def __init__(self, region: Region, tolerance: int) -> None:
         network, timings, to_steer, builder = (

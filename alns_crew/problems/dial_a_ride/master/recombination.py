@@ -29,7 +29,7 @@ class RouteFormulation(Formulation):
     plan, so every solution keeps that limit.
     """
 
-    tuning = Tuning(iterations=400, columns_per_task=0, spare_columns=LP_COLUMNS)
+    tuning = Tuning(iterations=400, columns_per_task=0, least_columns=LP_COLUMNS)
 
     def __init__(self, plan: Plan, day: int) -> None:
         net, pooled, stops = plan.model.net, plan.run.pool.columns, 2 * len(plan)

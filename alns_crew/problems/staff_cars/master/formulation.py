@@ -33,7 +33,9 @@ class StaffCarFormulation(Formulation):
     every trip must be covered and every rule on cars kept.
     """
 
-    tuning = Tuning(primal_weight=0.15, iterations=150, columns_per_task=4, settling_rounds=3)
+    tuning = Tuning(
+        primal_weight=0.15, iterations=150, columns_per_task=3, tries_all_new=True, settling_rounds=3
+    )
 
     def __init__(
         self,
