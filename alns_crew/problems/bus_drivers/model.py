@@ -1,5 +1,6 @@
 """A day's legs, and a division of them into shifts."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,6 +27,24 @@ class Leg(NamedTuple):
     end_position: int
 
 
+class TripPart(NamedTuple):
+    """A trip, or the part of one that lies in a leg, as the timetable words it. Times are minutes.
+
+    The stops have the trip's own names, whereas a position may stand for several stops.
+    """
+
+    route: str
+    trip: str
+    headsign: str
+    origin: str
+    start: int
+    destination: str
+    end: int
+    trip_from: tuple[str, int] | None = None  # the trip's first stop and time, if the part begins later
+    trip_to: tuple[str, int] | None = None  # the trip's last stop and time, if the part ends sooner
+    is_empty: bool = False  # an empty run, which has no route, trip or headsign
+
+
 @dataclass(frozen=True)
 class Instance:
     """The legs are sorted by start, with ties in file order.
@@ -42,13 +61,27 @@ class Instance:
     notes: tuple[str, ...] = ()  # what is estimated or assumed
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
     remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # from the reader
-    depots: tuple[int, ...] = field(
-        default=(), kw_only=True
-    )  # the positions where a contract's duties begin and end
-    places: Mapping[int, Place] = field(
-        default_factory=dict, hash=False, kw_only=True
-    )  # what single positions allow
+    # The positions where a contract's duties begin and end, and what single positions allow.
+    depots: tuple[int, ...] = field(default=(), kw_only=True)
+    places: Mapping[int, Place] = field(default_factory=dict, hash=False, kw_only=True)
+    # These two are for the sheets, and do not bear on the plan.
+    trips: Mapping[Leg, tuple[TripPart, ...]] = field(
+        default_factory=dict, repr=False, compare=False, kw_only=True
+    )
+    date: str = field(default="", compare=False, kw_only=True)  # YYYY-MM-DD, or the planner's own words
     problem: ClassVar[str] = "bus-drivers"
+
+    def trips_in(self, number: int) -> tuple[TripPart, ...]:
+        """What a leg consists of, in order. Where the timetable says no more, it is the leg itself."""
+        leg = self.legs[number]
+        origin, destination = self.positions[leg.start_position], self.positions[leg.end_position]
+        plain = TripPart("", "", "", origin, leg.start, destination, leg.end)
+        return self.trips.get(leg) or (plain._replace(is_empty=number in self.empty_runs),)
+
+    @property
+    def service_date(self) -> str:
+        """The day that the timetable is for, or an empty text."""
+        return self.date or (self.provenance.date.isoformat() if self.provenance else "")
 
     @cached_property
     def tours(self) -> dict[int | str, list[int]]:
@@ -131,7 +164,33 @@ def _chained(legs: Sequence[Leg], numbers: Sequence[int], here: int | None) -> I
 
 
 def stops_of(instance: Instance, contract: Contract) -> Stops:
-    """A timetable without a depot takes its busiest terminal as one."""
+    depots = instance.depots or assumed_depots(instance)[0]
+    return Stops.of(contract, instance.positions, depots, instance.places)
+
+
+def depot_notes(instance: Instance, contract: Contract | None) -> list[str]:
+    """What a plan under the contract should say, if nobody has named the depot."""
+    if contract is None or contract.depots or instance.depots:
+        return []
+    depots, reason = assumed_depots(instance)
+    names = " and ".join(f"'{instance.positions[depot]}'" for depot in depots)
+    return [
+        f"No depot is marked, so duties begin and end at {names}, {reason}. To choose another, "
+        "use the column 'depot' of the table of stops, import-gtfs --depot or contract.depots."
+    ]
+
+
+def assumed_depots(instance: Instance) -> tuple[tuple[int, ...], str]:
+    """The depots of a timetable that marks none, and the reason for the choice."""
+    if named := tuple(number for number, name in enumerate(instance.positions) if is_depot_name(name)):
+        return named, "going by the name"
+    signing = [number for number, minutes in enumerate(instance.start_work) if minutes]
+    if len(signing) == 1:
+        return (signing[0],), "the only stop where signing on takes time"
     calls = Counter(position for leg in instance.legs for position in (leg.start_position, leg.end_position))
-    busiest = min(calls, key=lambda position: (-calls[position], position))
-    return Stops.of(contract, instance.positions, instance.depots or (busiest,), instance.places)
+    return (min(calls, key=lambda position: (-calls[position], position)),), "the busiest terminal"
+
+
+def is_depot_name(name: str) -> bool:
+    """`Depot Road` and `Scotland Yard` are ordinary stops, so the name must say no more than this."""
+    return bool(re.fullmatch(r"(the |bus )?(d[eé]p[oô]t|yard|garage)", name.strip(), re.IGNORECASE))
