@@ -10,7 +10,7 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.engine.parallel import parallel
-from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
+from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Sheet, Spot, Table, TimeLine
 from alns_crew.engine.problem import ForkableState, Master, State, Verdict, Violation
 from alns_crew.engine.settings import Settings
 from alns_crew.files.documents import read_json
@@ -39,6 +39,7 @@ __all__ = [
     "PricedProblem",
     "Pricer",
     "Settings",
+    "Sheet",
     "SideRow",
     "Spot",
     "State",

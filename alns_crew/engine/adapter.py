@@ -119,7 +119,7 @@ class ProblemAdapter:
     def check(self, instance: Instance, solution: Any, config: Any) -> Verdict:
         return checked_verdict(self.member("check")(instance, solution, config), self.own)
 
-    def views(self, instance: Instance, solution: Any, config: Any) -> Iterator[tuple[str, str]]:
+    def views(self, instance: Instance, solution: Any, config: Any) -> Iterator[tuple[str, str | bytes]]:
         views, expected = self.member("views")(instance, solution, config), "pairs of a file's name and text"
         if not isinstance(views, Iterable) or isinstance(views, str | Mapping):
             raise wrong_result(self.own, "views", views, expected)

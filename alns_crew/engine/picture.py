@@ -62,6 +62,22 @@ class Table(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Sheet:
+    """A page to work from. A line is a row of its table, or an instruction that runs across the table."""
+
+    title: str
+    lines: Sequence[Record | str]
+    summary: str = ""
+    facts: Mapping[str, str] = field(default_factory=dict)  # above the table, by name
+    footer: Mapping[str, str] = field(default_factory=dict)  # below the table, by name
+    tones: Mapping[str, Tone] = field(default_factory=dict)  # They shade the rows, by the column `activity`.
+
+    @property
+    def rows(self) -> list[Record]:
+        return [line for line in self.lines if not isinstance(line, str)]
+
+
+@dataclass(frozen=True)
 class Picture:
     """What the optional member `picture(instance, solution, config)` of a problem returns."""
 
@@ -72,7 +88,9 @@ class Picture:
     time_lines: Sequence[TimeLine] = ()
     maps: Sequence[Maps] = ()
     tables: Sequence[Table] = ()
-    sheets: Sequence[Table] = ()  # Each is printed on a page of its own.
+    sheets: Sequence[Table | Sheet] = ()  # for the drivers; each is printed on a page of its own
+    boards: Sequence[Table | Sheet] = ()  # the same for the vehicles
+    leading: Sequence[Table] = ()  # short tables that come first, side by side
 
 
 def records(table: Iterable[Sequence[object]], without: Container[str] = ()) -> list[Record]:

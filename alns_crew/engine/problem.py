@@ -133,8 +133,8 @@ class Problem(Protocol):
     def solution_document(self, instance: Any, solution: Any) -> dict[str, Any]:
         """JSON that `read_solution` reads back."""
 
-    def views(self, instance: Any, solution: Any, config: Any) -> Iterator[tuple[str, str]]:
-        """The name and text of each further file of a run, `schedule.csv` among them."""
+    def views(self, instance: Any, solution: Any, config: Any) -> Iterator[tuple[str, str | bytes]]:
+        """The name and the text or bytes of each further file of a run, `schedule.csv` among them."""
 
     def check(self, instance: Any, solution: Any, config: Any) -> Verdict: ...
 

@@ -90,7 +90,7 @@ class Result:
             self.instance, self.solution, self.config
         ):
             if name == "schedule.csv":
-                return frame_of_csv(text)
+                return frame_of_csv(text if isinstance(text, str) else text.decode())
         raise InputError(f"The problem '{self.instance.problem}' has no schedule.csv. Add it to its views.")
 
     def trace_frame(self) -> "DataFrame":
@@ -111,7 +111,7 @@ Reporter = Callable[[str, Instance, Result], str]  # makes report.html, given th
 
 
 class Record:
-    """Makes the name and text of each file of a run. The instance is kept apart, at `instance_file`."""
+    """Makes the name and content of each file of a run. The instance is kept apart, at `instance_file`."""
 
     def __init__(
         self, name: str, instance: Instance, instance_file: str, sha256: str, report: Reporter
@@ -144,7 +144,7 @@ class Record:
         yield "run.json", json_text(run | self._provenance)
         yield "trace.csv", csv_text([Improvement._fields, *result.trace])
 
-    def whole(self, result: Result) -> Iterator[tuple[str, str]]:
+    def whole(self, result: Result) -> Iterator[tuple[str, str | bytes]]:
         yield from self.quick(result)
         yield from self._problem.views(self._instance, result.solution, result.config)
         yield "report.html", self._report(self._name, self._instance, result)
@@ -178,7 +178,7 @@ class RunFolder:
     def finish(self, result: Result) -> None:
         self._write(self._record.whole(result))
 
-    def _write(self, files: Iterator[tuple[str, str]]) -> None:
+    def _write(self, files: Iterator[tuple[str, str | bytes]]) -> None:
         if not self._written:  # The folder was given up.
             return
         for name, text in files:

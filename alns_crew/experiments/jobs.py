@@ -17,7 +17,7 @@ class Job(NamedTuple):
 
 
 class Done(NamedTuple):
-    files: Mapping[str, str]
+    files: Mapping[str, str | bytes]
     error: str = ""  # in one line
 
 

@@ -19,7 +19,7 @@ from alns_crew.files.errors import InputError
 from alns_crew.report.run import run_report
 
 
-def files_of(job: Job, scratch: Path) -> dict[str, str]:
+def files_of(job: Job, scratch: Path) -> dict[str, str | bytes]:
     """Run it, and return what `solve` would have written."""
     if job.release != (release := versions()["alns-crew"]):
         raise InputError(f"A worker has alns-crew {release}. Install {job.release} there.")

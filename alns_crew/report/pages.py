@@ -1,5 +1,6 @@
 """Templates filled in. Every value is escaped, so a user's text stays text."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -9,6 +10,9 @@ from alns_crew.engine.picture import Record
 from alns_crew.report.gantt import gantt
 from alns_crew.report.maps import atlas
 from alns_crew.report.numbers import amount, bound_text, gap_text
+from alns_crew.report.printing import type_size
+
+_NUMBER = re.compile(r"[-+]?[\d,.]+(%| h \d\d)?|")
 
 
 def page(template: str, **values: object) -> str:
@@ -24,10 +28,15 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = amount, atlas, bound_text, filled_columns, gantt, gap_text
+    filters = amount, atlas, bound_text, filled_columns, gantt, gap_text, number_columns, type_size
     environment.filters |= {function.__name__: function for function in filters}
     return environment
 
 
 def filled_columns(rows: Sequence[Record]) -> list[str]:
     return [column for column in (rows[0] if rows else ()) if any(row[column] for row in rows)]
+
+
+def number_columns(rows: Sequence[Record]) -> list[str]:
+    """The columns after the first that hold only amounts, shares and durations."""
+    return [one for one in filled_columns(rows)[1:] if all(_NUMBER.fullmatch(str(row[one])) for row in rows)]

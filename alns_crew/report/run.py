@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from alns_crew.engine.adapter import notes_of
-from alns_crew.engine.picture import Table
+from alns_crew.engine.picture import Sheet, Table
 from alns_crew.engine.problem import Instance
 from alns_crew.engine.record import Improvement, Result
 from alns_crew.engine.registry import find_problem
@@ -18,6 +18,7 @@ def run_report(name: str, instance: Instance, result: Result) -> str:
     """One HTML file that needs no other."""
     picture = find_problem(instance.problem).picture(instance, result.solution, result.config)
     trace = _in_view(result)
+    pages = {"sheet": list(map(_sheet, picture.sheets)), "board": list(map(_sheet, picture.boards))}
     return page(
         "run.html",
         name=name,
@@ -25,7 +26,8 @@ def run_report(name: str, instance: Instance, result: Result) -> str:
         picture=picture,
         notes=list(dict.fromkeys([*result.notes, *notes_of(instance), *picture.notes])),
         left_out=Table("Left out", [{"what": one.where, "why": one.message} for one in result.violations]),
-        links={sheet.title: f"sheet-{number}" for number, sheet in enumerate(picture.sheets, 1)},
+        pages=pages,
+        links={one.title: f"{kind}-{number}" for kind in pages for number, one in enumerate(pages[kind], 1)},
         first_in_view=trace[0],
         convergence=_convergence(result, trace),
         weights=dict(_weights(result)),
@@ -39,6 +41,10 @@ def notebook_report(result: Result) -> str:
     report = report.replace("<title>", '<base href="about:srcdoc"><title>', 1)
     style = "width: 100%; height: 45em; border: 0"
     return f'<iframe sandbox="" title="Report of the run" style="{style}" srcdoc="{escape(report)}"></iframe>'
+
+
+def _sheet(page: Table | Sheet) -> Sheet:
+    return page if isinstance(page, Sheet) else Sheet(page.title, page.rows, page.summary)
 
 
 def _in_view(result: Result) -> Sequence[Improvement]:
