@@ -4,11 +4,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, SerializeAsAny, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from alns_crew.engine.acceptance import Annealing, AnyAcceptance
 from alns_crew.engine.interface import wrong_result
-from alns_crew.engine.layers import Layer, origin, override_layers, read_layers, resolved
+from alns_crew.engine.layers import Layer, Origins, origin, override_layers, read_layers, resolved
 from alns_crew.engine.registry import Options, find_operator, find_problem, installed_operators
 from alns_crew.engine.selection import AnySelection, Segmented
 from alns_crew.engine.settings import Settings, explained, refusal
@@ -45,6 +53,7 @@ class Config(Settings):
     # A table's own headers, as in `{from: Start location}`. They decide nothing about a run, so the dump
     # of a config and its hash leave them out.
     columns: dict[str, str] = Field(default_factory=dict, exclude=True)
+    _origins: Origins = PrivateAttr(Origins())
 
     @staticmethod
     def load(
@@ -52,7 +61,9 @@ class Config(Settings):
     ) -> "Config":
         """Resolve a preset, a file, a list of those or a config, with `overrides` like `{"seed": 2}`."""
         problem = find_problem(problem).name
-        return config_of(problem, _layers(problem, source) + override_layers(overrides or {}))
+        below, above = _layers(problem, source), override_layers(overrides or {})
+        written = source._origins.layers if isinstance(source, Config) else ()
+        return config_of(problem, below + above, Origins([*(written or below), *above]))
 
     @field_validator("opening", "destroy", "repair", mode="before")
     @classmethod
@@ -88,7 +99,9 @@ class Config(Settings):
 Source = str | Path | Sequence[str | Path] | Config
 
 
-def config_of(problem: str, layers: Sequence[Layer]) -> Config:
+def config_of(problem: str, layers: Sequence[Layer], origins: Origins | None = None) -> Config:
+    """Errors name the `origins`, which are the layers unless those hold a config that was loaded before."""
+    origins = origins or Origins(layers)
     keys = {"problem": problem} | resolved(layers)
     if keys["problem"] != problem:
         message = f"it is for {shown(keys['problem'])}, not for {problem}. Choose another config."
@@ -97,10 +110,11 @@ def config_of(problem: str, layers: Sequence[Layer]) -> Config:
     if not (isinstance(kind, type) and issubclass(kind, Config)):
         raise wrong_result(find_problem(problem).own, "config", kind, "the class Config or a subclass of it")
     try:
-        return kind.model_validate(keys)
+        config = kind.model_validate(keys, context=origins)
     except ValidationError as error:
-        path, message = explained(error)
-        raise bad_input(origin(layers, path), ".".join(path), message) from None
+        raise origins.error(*explained(error)) from None
+    config._origins = origins
+    return config
 
 
 def _layers(problem: str, source: Source) -> list[Layer]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import reduce
 from importlib.resources import files
 from pathlib import Path
@@ -12,8 +13,8 @@ import numpy as np
 
 from alns_crew.engine.registry import ARGUMENTS, family_of
 from alns_crew.engine.user_code import located
-from alns_crew.files.documents import read_yaml
-from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.documents import line_of, read_yaml
+from alns_crew.files.errors import InputError, bad_input, shown, suggest
 
 OVERRIDE = "--set or flag"
 
@@ -28,10 +29,24 @@ class Layer(NamedTuple):
         """How many steps of a key's path this layer spells out."""
         node: Any = self.keys
         for depth, key in enumerate(path):
-            if not isinstance(node, dict) or key not in node:
+            node = {str(name): value for name, value in node.items()} if isinstance(node, dict) else {}
+            if key not in node:
                 return depth
             node = node[key]
         return len(path)
+
+
+@dataclass(frozen=True)
+class Origins:
+    """The layers that a config was made from. They play no part when configs are compared."""
+
+    layers: Sequence[Layer] = field(default=(), compare=False, repr=False)
+
+    def error(self, path: tuple[str, ...], message: str) -> InputError:
+        """An error about a key. A contract is long and repeats its keys, so there the line is given too."""
+        source = origin(self.layers, path)
+        line = line_of(Path(source), path) if path[:1] == ("contract",) else None
+        return bad_input(source, (f"line {line}, " if line else "") + ".".join(path), message)
 
 
 class _Whole(dict[str, Any]):
@@ -112,8 +127,10 @@ def override_layers(
 
 
 def _spelled_out(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Turn shorthands into mappings, and make the paths of operators absolute."""
+    """Turn shorthands into mappings, and make the paths of operators and functions absolute."""
     keys = dict(keys)
+    if isinstance(contract := keys.get("contract"), dict) and isinstance(contract.get("function"), str):
+        keys["contract"] = contract | {"function": located(contract["function"], folder)}
     for section in ("selection", "acceptance"):
         if isinstance(keys.get(section), str):
             keys[section] = {"name": keys[section]}
@@ -130,6 +147,10 @@ def _spelled_out(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 def resolved(layers: Sequence[Layer]) -> dict[str, Any]:
     """All layers as one. Asking for iterations clears a preset's time limit, to make the run repeatable."""
+    contracts = [Path(layer.source).stem for layer in layers if layer.is_preset and "contract" in layer.keys]
+    if len(contracts) > 1:
+        message = f"{' and '.join(contracts)} each state a whole contract, and would be mixed. Choose one."
+        raise bad_input("config", "", message)
     keys: dict[str, Any] = reduce(_merged, (layer.keys for layer in layers), {})
     own = [layer for layer in layers if not layer.is_preset]
     counted, timed = (
@@ -155,6 +176,6 @@ def _merged(below: Any, above: Any) -> Any:
     """Mappings merge key by key, unless the upper one names another component, whose keys would differ."""
     if not isinstance(below, dict) or type(above) is not dict:
         return above
-    if "name" in below and above.get("name", below["name"]) != below["name"]:
+    if isinstance(below.get("name"), str) and above.get("name", below["name"]) != below["name"]:
         return above
     return below | {key: _merged(below.get(key), value) for key, value in above.items()}

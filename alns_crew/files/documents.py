@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -163,6 +163,20 @@ def read_yaml(path: Path) -> Any:
         return parse_yaml(text, path)
     except InputError as error:
         raise fault or error from None
+
+
+def line_of(path: Path, keys: Sequence[str]) -> int | None:
+    """The line of the last of these nested keys that a YAML file has, or None if it has none of them."""
+    try:
+        node, line = yaml.compose(read_text(path), _Loader) if path.is_file() else None, None
+    except (InputError, OSError, yaml.YAMLError):
+        return None
+    for key in keys:
+        entries = node.value if isinstance(node, yaml.MappingNode) else ()
+        if not (found := [entry for entry in entries if entry[0].value == key]):
+            break
+        line, node = found[0][0].start_mark.line + 1, found[0][1]
+    return line
 
 
 def parse_yaml(text: str, source: str | Path) -> Any:

@@ -9,15 +9,18 @@ from typing import Annotated, Any, NamedTuple, Self, TypeVar
 from pydantic import (
     BeforeValidator,
     Field,
+    PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     SerializerFunctionWrapHandler,
     StrictBool,
     model_serializer,
     model_validator,
 )
 
+from alns_crew.engine.layers import Origins
 from alns_crew.engine.settings import Settings
-from alns_crew.files.errors import shown
+from alns_crew.files.errors import InputError, shown
 from alns_crew.rules.expressions import MOST_AMOUNT, amount_of, terms_of
 
 # The measures of every duty. All but the last four are minutes that lie somewhere in the duty.
@@ -26,7 +29,7 @@ BUILT_IN = (*TIMES, "pieces", "bus changes", "start", "end")
 ALL_GAPS, CHANGES = "gaps", "changes"  # kinds of gap that every contract has; a change begins a new piece
 DEFAULT_MEASURES = {"work": "spread", "paid": "work"}
 ONLY_TYPE = "duty"  # the type of every duty where a contract names none
-LONGEST_SPREAD = 1440  # of any duty, whatever the contract says
+ONE_DAY, LONGEST_SPREAD = "one day", 1440  # a limit on every duty, whatever the contract says
 MOST_SURCHARGE = 10_000  # that a function may add to a duty
 
 Value = TypeVar("Value")
@@ -70,7 +73,7 @@ def _count_or_share(given: Any) -> int | str:
 
 def _names(given: Any) -> Any:
     """One name stands for a list of one, and a stop may be called by a number."""
-    names = given if isinstance(given, list | tuple) else [given]
+    names = [] if given is None else _listed(given)
     return [str(name) if type(name) is int else name for name in names]
 
 
@@ -101,7 +104,10 @@ def _window(given: Any) -> Any:
     return tuple(map(_minutes, given))
 
 
-Amount = Annotated[int | float, PlainValidator(_amount)]
+_AS_IT_IS = PlainSerializer(lambda value: value)  # Pydantic would warn of each other member of a union.
+Amount = Annotated[int | float, PlainValidator(_amount), _AS_IT_IS]
+AmountOrSum = Annotated[int | float | str, PlainValidator(_amount_or_sum), _AS_IT_IS]
+CountOrShare = Annotated[int | str, PlainValidator(_count_or_share), _AS_IT_IS]
 Minutes = Annotated[int, PlainValidator(_minutes)]
 Sum = Annotated[str, PlainValidator(_sum)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
@@ -154,11 +160,9 @@ class Measure(Clause):
 
 class Limit(Clause):
     of: Sum | None = None  # the measure, if it is not the limit's own name
-    min: Annotated[int | float | str, PlainValidator(_amount_or_sum)] | None = None  # an amount, or a sum
-    max: Annotated[int | float | str, PlainValidator(_amount_or_sum)] | None = None  # an amount, or a sum
-    when: Named[Range] = Field(
-        default_factory=dict
-    )  # It holds only for duties with measures in these ranges.
+    min: AmountOrSum | None = None  # an amount, or a sum
+    max: AmountOrSum | None = None  # an amount, or a sum
+    when: Named[Range] = Field(default_factory=dict)  # It holds only for duties within these ranges.
     price: Amount | None = None  # With it the limit may be broken, at this cost for each minute or unit.
 
 
@@ -168,7 +172,7 @@ class Stretch(Clause):
     of: Sum  # the measure
     min: Minutes = 0  # the least in each stretch
     max: Minutes | None = None  # the most in each stretch
-    # Patterns, any of which starts the count anew: a least rest or a kind of gap, or a list of those in order.
+    # Any of these starts the count anew: a least rest, a kind of gap, or a list of those in order.
     reset: Annotated[tuple[tuple[int | str, ...], ...], BeforeValidator(_patterns)]
 
 
@@ -182,9 +186,7 @@ class Pay(Clause):
     up_to: Amount | None = None  # Nothing beyond this is paid.
     below: Amount | None = None  # What the measure lacks of this is paid.
     amount: Amount = 0  # for the duty as such
-    when: Named[Range] = Field(
-        default_factory=dict
-    )  # It is paid only for duties with measures in these ranges.
+    when: Named[Range] = Field(default_factory=dict)  # It is paid only for duties within these ranges.
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -212,12 +214,8 @@ class Quota(Clause):
     types: Names | None = None  # Duties of these types count.
     depots: Names | None = None  # Duties from these depots count.
     when: Named[Range] = Field(default_factory=dict)  # Duties with measures in these ranges count.
-    min: Annotated[int | str, PlainValidator(_count_or_share)] | None = (
-        None  # a number, or a share such as 60%
-    )
-    max: Annotated[int | str, PlainValidator(_count_or_share)] | None = (
-        None  # a number, or a share such as 10%
-    )
+    min: CountOrShare | None = None  # a number, or a share such as 60%
+    max: CountOrShare | None = None  # a number, or a share such as 10%
 
 
 class Place(Clause):
@@ -250,6 +248,17 @@ class Contract(DutyType):
     unattended: Minutes | None = None  # how long a bus may stand alone outside a depot; null is without limit
     places: Named[Place] = Field(default_factory=dict)  # what single stops allow, by name
     function: str | None = None  # `file.py:name` of a function that may forbid a duty or add to its cost
+    _origins: Origins = PrivateAttr(Origins())
+
+    def written_in(self, origins: Origins) -> Self:
+        """A copy whose errors name these files."""
+        copy = self.model_copy()
+        copy._origins = origins
+        return copy
+
+    def error(self, key: tuple[str, ...], message: str) -> InputError:
+        """An error about one of its keys, with the file and the line where they are known."""
+        return self._origins.error(("contract", *key), message)
 
     @property
     def type_names(self) -> list[str]:
@@ -261,5 +270,5 @@ class Contract(DutyType):
 
     def rules_of(self, name: str) -> TypeRules:
         own = self.types.get(name, DutyType())
-        day = {"one day": Limit(of="spread", max=LONGEST_SPREAD)}
+        day = {ONE_DAY: Limit(of="spread", max=LONGEST_SPREAD)}
         return TypeRules(self.limits | own.limits | day, self.stretches | own.stretches, self.pay | own.pay)

@@ -8,7 +8,7 @@ from functools import cache
 from alns_crew.files.errors import shown
 
 CONSTANT = ""  # the name under which a sum holds its plain number
-MOST_AMOUNT = 100_000
+MOST_AMOUNT, LONGEST_SUM = 100_000, 500  # The second is in characters.
 NUMBER_OF = "number of "
 
 _NUMBER = r"\d{1,6}(?::[0-5]\d|\.\d{1,4})?"
@@ -29,6 +29,8 @@ def terms_of(expression: str | float) -> dict[str, Fraction]:
     """The factor of each name in a sum. Raises `ValueError` if it is no sum."""
     if not isinstance(expression, str):
         return {CONSTANT: Fraction(str(expression))}
+    if len(expression) > LONGEST_SUM:
+        raise ValueError(f"it is longer than the limit of {LONGEST_SUM} characters. Name parts as measures")
     terms: dict[str, Fraction] = {}
     parts = ["+", *re.split(r" ?([+-]) ?", " ".join(expression.split()))]
     for sign, part in zip(parts[::2], parts[1::2], strict=True):
@@ -41,6 +43,11 @@ def terms_of(expression: str | float) -> dict[str, Fraction]:
             name, factor = CONSTANT, factor * _number(name)
         terms[name] = terms.get(name, Fraction(0)) + factor
     return terms
+
+
+def is_name(text: str) -> bool:
+    """Whether a sum can spell it."""
+    return bool(re.fullmatch(r"[^\W\d]\w*( \w+)*", text))
 
 
 def _number(text: str) -> Fraction:

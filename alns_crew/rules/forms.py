@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alns_crew.files.errors import suggest
 from alns_crew.rules.contract import ALL_GAPS, BUILT_IN, CHANGES, TIMES, Contract, Measure, Range
@@ -48,12 +48,11 @@ class Form:
 
     def __add__(self, other: "Form | Fraction | float") -> "Form":
         other = other if isinstance(other, Form) else Form(Fraction(str(other)))
-        return Form(
-            self.constant + other.constant, summed(self.linear + other.linear), self.capped + other.capped
-        )
+        linear, capped = summed(self.linear + other.linear), _gathered(self.capped + other.capped)
+        return Form(self.constant + other.constant, linear, capped)
 
     def __mul__(self, factor: Fraction | int) -> "Form":
-        capped = tuple(one._replace(factor=factor * one.factor) for one in self.capped)
+        capped = _gathered(one._replace(factor=factor * one.factor) for one in self.capped)
         return Form(factor * self.constant, summed((atom, factor * own) for atom, own in self.linear), capped)
 
     def __neg__(self) -> "Form":
@@ -75,6 +74,14 @@ def summed(terms: Iterable[tuple[Atom, Fraction]]) -> Linear:
     )
 
 
+def _gathered(terms: Iterable[Capped]) -> tuple[Capped, ...]:
+    """Each capped sum once, and none with the factor 0."""
+    totals: dict[tuple[Linear, float], Fraction] = {}
+    for factor, linear, cap in terms:
+        totals[linear, cap] = totals.get((linear, cap), Fraction(0)) + factor
+    return tuple(Capped(factor, *rest) for rest, factor in totals.items() if factor)
+
+
 class Forms:
     """Brings the sums of one contract into normal form. A fault raises `ValueError`."""
 
@@ -82,6 +89,8 @@ class Forms:
         self._measures, self._kinds = contract.all_measures, [*contract.gaps, ALL_GAPS, CHANGES]
         # These kinds depend on when the duty began, so their atoms are never added to others.
         self.gated = {name for name, kind in contract.gaps.items() if kind.begins}
+        self.names = [*BUILT_IN, *self._measures, *self._kinds, *(NUMBER_OF + one for one in self._kinds)]
+        self._known: dict[str, Form] = {}
 
     def of(self, expression: str | float, via: tuple[str, ...] = ()) -> Form:
         return sum((self._named(name, via) * factor for name, factor in terms_of(expression).items()), Form())
@@ -106,7 +115,9 @@ class Forms:
         if name in via:
             raise ValueError(f"the measure '{name}' is defined by itself. Break the circle")
         if name in self._measures:
-            return self._defined(self._measures[name], (*via, name))
+            if name not in self._known:
+                self._known[name] = self._defined(self._measures[name], (*via, name))
+            return self._known[name]
         if kind in self._kinds:
             form = Form.of(Atom(REST if kind == name else COUNT, kind))
             return Form(capped=(Capped(Fraction(1), form.linear, math.inf),)) if kind in self.gated else form
@@ -116,8 +127,7 @@ class Forms:
             "end": Form.of(START) + Form.of(SPREAD),
         }
         if name not in (*BUILT_IN, CONSTANT):
-            known = [*BUILT_IN, *self._measures, *self._kinds, *(NUMBER_OF + one for one in self._kinds)]
-            raise ValueError(f"there is no measure '{name}'. {suggest(name, known)}")
+            raise ValueError(f"there is no measure '{name}'. {suggest(name, self.names)}")
         return derived.get(name) or Form.of(Atom(name))
 
     def _defined(self, measure: Measure, via: tuple[str, ...]) -> Form:
@@ -135,7 +145,7 @@ class Forms:
                 raise ValueError(
                     f"'{key}' needs a plain sum of {what}, with no other between, each, at_most or begins"
                 )
-            value = (
+            value: Any = (
                 given if key == "between" else (given.above, math.inf if given.up_to is None else given.up_to)
             )
             form = Form(
@@ -143,10 +153,12 @@ class Forms:
             )
         if measure.at_most is None:
             return form
-        if not form.linear and len(form.capped) == 1 and form.capped[0][::2] == (1, math.inf):
+        if not form.linear and len(form.capped) == 1 and form.capped[0][::2] == (Fraction(1), math.inf):
             form = Form(form.constant, form.capped[0].linear)
         if form.capped:
             raise ValueError("'at_most' cannot cap a sum that already has an at_most or a begins in it")
+        if not form.linear:
+            return Form(min(form.constant, Fraction(measure.at_most)))
         return Form(
             form.constant, (), (Capped(Fraction(1), form.linear, float(measure.at_most - form.constant)),)
         )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from alns_crew.files.errors import bad_input, suggest
+from alns_crew.files.errors import suggest
 from alns_crew.rules.contract import Contract, Place
 
 
@@ -21,13 +21,20 @@ class Stops(NamedTuple):
         contract: Contract, names: Sequence[str], depots: Sequence[int], given: Mapping[int, Place]
     ) -> "Stops":
         """`depots` and `given` are the timetable's own. What the contract says of a stop comes first."""
-        named = {"depots": contract.depots, "places": contract.places}
-        named |= {f"gaps.{name}.at": kind.at or () for name, kind in contract.gaps.items()}
-        for key, some in named.items():
-            _require(key, "stop", [*some], names)
+        _require(contract, ("depots",), "stop", contract.depots, names)
+        for name in contract.places:
+            _require(contract, ("places", name), "stop", [name], names)
+        for name, kind in contract.gaps.items():
+            _require(contract, ("gaps", name, "at"), "stop", kind.at or (), names)
         depots = tuple(map(names.index, dict.fromkeys(contract.depots))) or tuple(depots)
         for name, quota in contract.quotas.items():
-            _require(f"quotas.{name}.depots", "depot", quota.depots or (), [names[depot] for depot in depots])
+            _require(
+                contract,
+                ("quotas", name, "depots"),
+                "depot",
+                quota.depots or (),
+                [names[depot] for depot in depots],
+            )
 
         default, places = {"relief": True, "breaks": True, "unattended": contract.unattended}, []
         for number, name in enumerate(names):
@@ -40,7 +47,9 @@ class Stops(NamedTuple):
         return Stops(names, depots, *([place[key] for place in places] for key in default))  # type: ignore[arg-type]
 
 
-def _require(key: str, what: str, named: Sequence[str], known: Sequence[str]) -> None:
+def _require(
+    contract: Contract, key: tuple[str, ...], what: str, named: Sequence[str], known: Sequence[str]
+) -> None:
     for name in named:
         if name not in known:
             mend = (
@@ -48,4 +57,4 @@ def _require(key: str, what: str, named: Sequence[str], known: Sequence[str]) ->
                 if len(known) <= 20 or "Did" in suggest(name, known)
                 else "Check its spelling."
             )
-            raise bad_input("config", f"contract.{key}", f"the timetable has no {what} '{name}'. {mend}")
+            raise contract.error(key, f"the timetable has no {what} '{name}'. {mend}")
