@@ -9,7 +9,6 @@ from itertools import product
 
 from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.side_rows import SideRow
-from alns_crew.files.errors import InputError
 from alns_crew.paths.clauses import Charge, Clauses, charges_of
 from alns_crew.paths.relaxation import View, views_of
 from alns_crew.rules.contract import Contract
@@ -61,9 +60,10 @@ def categories_of(contract: Contract, depots: Sequence[str]) -> list[Category]:
                     )
                 )
             if sum(len(one.depots) for one in categories) > MOST_SUBPROBLEMS:
-                raise InputError(
-                    f"contract: its duty types, depots and the ranges of its quotas make more than {MOST_SUBPROBLEMS} "
-                    "combinations, which is the limit. Merge types, or give fewer quotas a 'when'."
+                raise contract.error(
+                    ("types",),
+                    f"with the depots and the ranges of the quotas, they make more than {MOST_SUBPROBLEMS} "
+                    "combinations, which is the limit. Merge types, or give fewer quotas a 'when'.",
                 )
     return categories
 
@@ -103,7 +103,7 @@ def dearest_cost(categories: Sequence[Category], longest: int, legs: int) -> flo
     """No duty of at most so many minutes and legs costs more, before what a function adds."""
 
     def most(form: Form, spread: int) -> float:
-        linears = [(1, form.linear), *((abs(factor), linear) for factor, linear, _ in form.capped)]
+        linears = [(Fraction(1), form.linear), *((abs(factor), linear) for factor, linear, _ in form.capped)]
         sizes = {"count": legs, "bus changes": legs, "start": 2 * longest + 2880}
         total = sum(
             scale * abs(factor) * sizes.get(atom.quantity, spread)

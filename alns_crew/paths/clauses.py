@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Charge(NamedTuple):
 
 
 class Resource(NamedTuple):
-    """A sum of atoms with whole factors. It counts a gap only if the rest begins within `gate` of signing on."""
+    """A sum of atoms with whole factors. A gap counts if its rest begins within `gate` of signing on."""
 
     linear: Linear
     gate: tuple[float, float] = (-math.inf, math.inf)
@@ -123,11 +124,14 @@ class Clauses:
         )
         return ChargeTable(
             np.cumsum([0, *(1 + len(one.conditions) for one in self.charges)]),
-            *fields,
+            fields[0],
+            fields[1],
+            fields[2],
             np.cumsum([0, *map(len, self.terms)]),
             np.array([form.constant for form in self.forms], float),
             terms[0].astype(np.int64),
-            *terms[1:],
+            terms[1],
+            terms[2],
         )
 
     def _terms(self, form: Form) -> list[Term]:
@@ -191,6 +195,7 @@ class Automaton(NamedTuple):
     transitions: Ints  # by state and symbol
 
 
+@lru_cache(64)
 def automaton(stretch: Stretch) -> Automaton:
     patterns = stretch.reset
     parts = list(dict.fromkeys(part for pattern in patterns for part in pattern))

@@ -8,7 +8,7 @@ from alns_crew.engine.kernel import Floats, in_place, inlined
 from alns_crew.paths.network import Arcs
 from alns_crew.paths.subproblem import BUCKETS, NO_STATE, Subproblem
 
-# A line holds an infinite bucket, the buckets, and as many infinite ones again, so a move needs no range check.
+# A line holds an infinite bucket, the buckets, and as many infinite ones, so a move needs no range check.
 LINE = 2 * BUCKETS + 4
 
 
@@ -61,7 +61,8 @@ def bucket_shift(subproblem: Subproblem, key: int, tail: int, gap: int, head: in
     grown = subproblem.gaps.amounts[gap, key] + subproblem.steps.amounts[head, key]
     moved = np.uint32(grown + relaxation.offsets[head] - relaxation.offsets[tail] + relaxation.width)
     shift = moved // np.uint32(relaxation.width)
-    return min(np.int64(shift) - 1, BUCKETS), np.int64(shift * relaxation.width != moved)
+    straddles = np.int64(shift * relaxation.width != moved)
+    return min(np.int64(shift) - 1, BUCKETS), straddles  # type: ignore[return-value]
 
 
 @in_place

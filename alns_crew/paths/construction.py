@@ -30,7 +30,8 @@ def construct(pricers: Sequence[PathPricer], quotas: SideRows, dearest: float) -
     strains = ((quotas.of_types < 0) & np.isfinite(quotas.lower)) | (
         (quotas.of_types > 0) & np.isfinite(quotas.upper)
     )
-    for types in dict.fromkeys((tuple(np.flatnonzero(~strains.any(axis=1))), tuple(range(len(pricers))))):
+    unstrained: tuple[int, ...] = tuple(np.flatnonzero(~strains.any(axis=1)).tolist())
+    for types in dict.fromkeys((unstrained, tuple(range(len(pricers))))):
         rate = (
             FIRST_RATE * max(pricer.least_cost for pricer in pricers) / TYPICAL_DUTY or dearest / TYPICAL_DUTY
         )

@@ -64,7 +64,7 @@ def label(
     most_labels: int,
     budget: Budget,
 ) -> Labelled:
-    """Run both passes. The steps get less than the query's width if that would make more than `most_labels`."""
+    """Run both passes. The steps get less than the query's width if that would exceed `most_labels`."""
     size = len(subproblem.elements)
     search = _empty_search(subproblem, query, min(most_labels, 32 * size))
     unknown = Labelled(search.labels.records[:0], np.full(size, -np.inf), False)
@@ -132,7 +132,8 @@ def _grown(search: Search, count: int) -> Search:
 @inlined
 def _bucket(subproblem: Subproblem, key: int, step: int) -> int:
     relaxation = subproblem.relaxation
-    return min(np.int64(np.uint32(key + relaxation.offsets[step]) // np.uint32(relaxation.width)), BUCKETS)
+    bucket = np.int64(np.uint32(key + relaxation.offsets[step]) // np.uint32(relaxation.width))
+    return min(bucket, BUCKETS)  # type: ignore[return-value]
 
 
 @in_place
@@ -265,7 +266,7 @@ def _gather(
 
 @in_place
 def _halve(search: Search, step: int, count: int) -> tuple[int, float]:
-    """Drop the worse half of the candidates, by quickselect. Returns how many stay, and the least bound dropped."""
+    """Drop the worse half of the candidates, by quickselect. Returns how many stay, and the next bound."""
     candidates, low, high, kept = search.candidates, 0, count - 1, count // 2
     while low < high:
         pivot, left, right = candidates[(low + high) // 2].bound, low, high
@@ -295,7 +296,7 @@ def _drop(search: Search, step: int, candidate: int) -> None:
 @in_place
 def _settle(subproblem: Subproblem, arcs: Arcs, query: Query, search: Search, step: int, order: Ints) -> int:
     """Make labels of the best candidates, and close each. Returns where the step's labels end."""
-    labels, begin = search.labels, search.first_label[step]
+    labels, begin = search.labels, int(search.first_label[step])
     end = begin
     for place in order:
         candidate = search.candidates[place]
@@ -328,7 +329,7 @@ def _settle(subproblem: Subproblem, arcs: Arcs, query: Query, search: Search, st
 
 @inlined
 def _cell(subproblem: Subproblem, labels: Labels, label: int) -> int:
-    """Labels look alike if they agree in their counts and patterns, and roughly in spread, stretches and keys."""
+    """Labels look alike if they agree in counts and patterns, and roughly in spread, stretches and keys."""
     cell = labels.records[label].counts * 37 + labels.amounts[label, 0] // ALIKE
     for place in range(len(subproblem.resources.ceilings), labels.amounts.shape[1] - 1):
         cell = (cell * 41 + labels.amounts[label, place] // ALIKE) % 1_000_003
@@ -355,7 +356,7 @@ def _sort_keys(subproblem: Subproblem, labels: Labels, begin: int, keys: Floats)
 @in_place
 def _group(subproblem: Subproblem, search: Search, step: int, order: Ints) -> None:
     labels, begin, count = search.labels, search.first_label[step], search.first_group[step]
-    first_key, state = labels.amounts.shape[1] - len(subproblem.relaxation.residuals), (NO_STATE, 0)
+    first_key, state = labels.amounts.shape[1] - len(subproblem.relaxation.residuals), (np.int64(NO_STATE), 0)
     for place, offset in enumerate(order):
         label = search.ranked[begin + place] = begin + offset
         own = (

@@ -165,7 +165,7 @@ def dominates(subproblem: Subproblem, labels: Labels, label: int, other: int) ->
             amounts[label, len(resources.ceilings) + stretch],
             amounts[other, len(resources.ceilings) + stretch],
         )
-        # Being further on with a pattern is no advantage: a stretch that ends sooner makes the next begin sooner.
+        # Being further on with a pattern is no advantage, as the next stretch then begins sooner too.
         is_alike = labels.patterns[label, stretch] == labels.patterns[other, stretch]
         if not is_alike or ours > theirs or ours < min(theirs, stretches.least[stretch]):
             return False

@@ -139,9 +139,9 @@ class Moves:
         total = np.zeros(len(self))
         for atom, factor in linear:
             if atom not in self._atoms:
-                self._atoms[atom] = sum(
-                    (self._in(span, atom) for span in self._spans), np.zeros(len(self), int)
-                )
+                self._atoms[atom] = np.zeros(len(self), int)
+                for span in self._spans:
+                    self._atoms[atom] += self._in(span, atom)
             total += float(factor) * self._atoms[atom]
         return total
 

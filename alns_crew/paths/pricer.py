@@ -113,7 +113,7 @@ class PathPricer:
         )
         for depot, subproblem, own in zip(self._category.depots, self._subproblems, costs, strict=True):
             path_costs(subproblem, Labels.empty(subproblem, 2), *paths[:3], own)
-            for column in np.flatnonzero(np.isfinite(own)) if self._surcharge else ():
+            for column in np.flatnonzero(np.isfinite(own)).tolist() if self._surcharge else ():
                 own[column] += self._surcharge(self._category.duty_type, depot, columns[column])  # type: ignore[misc]
         cheapest = costs.round(6).argmin(axis=0)
         return Columns(columns.starts, columns.rows, costs.min(axis=0).round(6)), np.array(
@@ -134,7 +134,7 @@ class PathPricer:
 
     @cached_property
     def _chances(self) -> Floats:
-        """The weight of each gap in a sample. It is 0 for a forbidden gap, and infinite where a duty continues."""
+        """The weight of each gap in a sample: 0 if it is forbidden, and infinite where a duty continues."""
         gaps = self._subproblems[0].gaps
         weights = np.where(
             self.network.gaps.has(CONTINUES), np.inf, SHORT_GAP / (SHORT_GAP + gaps.amounts[:, 0])

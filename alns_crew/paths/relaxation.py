@@ -75,7 +75,7 @@ def counted_resources(clauses: Clauses) -> list[int]:
 
 
 def _view(clauses: Clauses, charges: Sequence[Charge], measure: Form, key: Form, is_steep: bool) -> View:
-    """Of the other charges, a guarantee is charged from its first minute, and in a steep view every one is."""
+    """Of the other charges, a guarantee is charged from its first minute, and in a steep view all are."""
     cost, kept, slope = clauses.linear_cost, [], 0.0
     for charge in charges:
         is_guarantee = charge.amount > 0 and charge.width == math.inf > charge.rate
@@ -92,7 +92,7 @@ def _view(clauses: Clauses, charges: Sequence[Charge], measure: Form, key: Form,
 
 
 def _minorants(form: Form) -> list[Form]:
-    """Linear forms that are never greater. Less a capped sum, a form is at least less the cap or less the sum."""
+    """Linear forms that are never greater. They subtract the cap, or the sum, in place of a capped sum."""
     by_caps = by_sums = Form(form.constant, form.linear)
     for factor, linear, cap in form.capped:
         if cap == math.inf or cap < 0 or any(own < 0 or atom == START for atom, own in linear):
