@@ -14,6 +14,9 @@ from alns_crew.rules.forms import COUNT, REST, Atom, Linear
 NO_ELEMENT = NEVER = -1
 MOST_PLACE_CLASSES = 64
 CONTINUES, WITH_BUS, CHANGES_BUS, IS_NEW = 1, 2, 4, 8  # what a gap's key says of it
+# These may be added to a key. A gap on the way lies before a step that travels, or before a duty's first leg,
+# and begins no piece. A joint leads to or from a node that only bundles arcs, and is no gap for any rule.
+ON_THE_WAY, JOINT = 1 << 60, 1 << 61
 
 
 class Steps(NamedTuple):
@@ -84,7 +87,7 @@ class Gaps:
     """
 
     def __init__(self, keys: Ints, places: Places, contract: Contract) -> None:
-        fields = []
+        fields, roles, keys = [], keys - keys % ON_THE_WAY, keys % ON_THE_WAY
         for size in (16, MOST_PLACE_CLASSES, MOST_PLACE_CLASSES, 2048, 2048, 2048):
             keys, field = np.divmod(keys, size)
             fields.append(field)
@@ -101,8 +104,10 @@ class Gaps:
             self.kinds = {name: np.where(goes_first, there[name], here) for name, here in self.kinds.items()}
             self.has_breaks, before = places.has_breaks[np.where(goes_first, far, near)], travel * goes_first
         ends_piece = [self.kinds[name] for name, kind in contract.gaps.items() if kind.ends_piece]
-        self.kinds[CHANGES] = np.any([~self.has(CONTINUES), *ends_piece], axis=0)
-        self.kinds[ALL_GAPS] = np.ones(len(keys), bool)
+        self.kinds[CHANGES] = np.any([~self.has(CONTINUES), *ends_piece], axis=0) & (roles == 0)
+        self.kinds[ALL_GAPS] = is_gap = roles != JOINT
+        self.kinds = {name: is_of_kind & is_gap for name, is_of_kind in self.kinds.items()}
+        self.has_breaks = self.has_breaks & is_gap
         self.before = [Span("attending", keys, attending), Span("travel", left, before)]
         self.during = [Span(REST, left + before, self.rest)]
         self.after = [Span("travel", left + before + self.rest, travel - before)]
@@ -155,7 +160,7 @@ class Moves:
             return _minutes(span, atom) if (quantity, span.activity) == ("platform", "driving") else 0
         if quantity in (REST, "platform"):
             return _minutes(span, atom) * (
-                gaps.kinds[atom.kind] if quantity == REST else ~gaps.kinds[CHANGES]
+                gaps.kinds[atom.kind] if quantity == REST else gaps.has(CONTINUES) & ~gaps.kinds[CHANGES]
             )
         return (
             gaps.kinds[atom.kind]

@@ -67,6 +67,11 @@ class PathPricer:
         vars(other).pop("_completions", None)
         return other
 
+    def spending(self, budget: Budget) -> Self:
+        """From now on its work counts against this budget."""
+        self._budget = budget
+        return self
+
     @property
     def least_cost(self) -> float:
         return self._category.clauses.least_cost

@@ -30,6 +30,7 @@ class Activity(NamedTuple):
     kinds: tuple[str, ...] = ()  # of a rest: the kinds of its gap, with the built-in ones
     has_breaks: bool = True  # of a rest: whether its stop allows breaks
     changes_bus: bool = False  # of a rest: whether the next task is on another vehicle
+    on_the_way: bool = False  # of a rest: whether it lies before a ride or a car journey, or the first task
 
     @property
     def minutes(self) -> int:
@@ -162,6 +163,7 @@ class Duty:
                 counted = list(part)
             case "platform":
                 stands = (one for one in part if one.what == "rest" and CHANGES not in one.kinds)
+                stands = (one for one in stands if not one.on_the_way)
                 counted = [*stands, *(one for one in part if one.what == "driving")]
             case "driving" | "travel" | "attending" | "signing":
                 counted = [one for one in part if one.what == name]
