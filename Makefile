@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed .venv/.kernels
-COMPILE := import sys; from alns_crew.engine.registry import find_problem; \
-	[find_problem(name).compile() for name in sys.argv[1:]]
+COMPILE := import sys; from alns_crew.engine.registry import find_problem; from alns_crew import Config; \
+	[find_problem(name).compile(Config.load(name, "depot-us") if name == "bus-drivers" else None) \
+	for name in sys.argv[1:]]
 
 .PHONY: setup kernels demo test lint docs reference
 

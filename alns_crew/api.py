@@ -95,7 +95,7 @@ def check(
         remark(text)
     solution, lost = _solution(instance, solution, config)
     verdict = problem.check(instance, solution, config)
-    return Verdict(verdict.objective, (*lost, *verdict.violations), verdict.figures) if lost else verdict
+    return replace(verdict, violations=(*lost, *verdict.violations)) if lost else verdict
 
 
 def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[str, Any] | None) -> Instance:

@@ -17,12 +17,14 @@ from alns_crew.files.documents import read_json
 from alns_crew.files.errors import bad_input
 from alns_crew.files.tables import csv_for_people
 from alns_crew.files.text import read_text
+from alns_crew.rules.duty import Duty
 
 __all__ = [
     "Bar",
     "Budget",
     "Column",
     "Config",
+    "Duty",
     "Event",
     "ForkableState",
     "Lane",

@@ -34,10 +34,11 @@ def check(
     given = options.instance(instance, problem, columns, config, settings)
     with reading() as read:
         verdict = api.check(given, solution, config, overrides=options.overrides(settings))
-    for note in dict.fromkeys((*notes_of(given), *read.remarks)):
+    for note in dict.fromkeys((*notes_of(given), *read.remarks, *verdict.notes)):
         echo_line(note, err=True)
     if as_json:
-        echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
+        said = {key: value for key, value in asdict(verdict).items() if key != "notes"}
+        echo(json.dumps({"feasible": verdict.feasible} | said))
     else:
         for violation in verdict.violations:
             echo_line(str(violation))

@@ -10,6 +10,7 @@ import click
 
 from alns_crew.cli import options
 from alns_crew.cli.terminal import echo, echo_line
+from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
 
 LISTED = 20  # of the things that are left out; run.json has them all
@@ -54,6 +55,7 @@ def solve(
     """
     from alns_crew import api
     from alns_crew.cli.progress import progress
+    from alns_crew.engine.problem import QUOTA
 
     out = out or _unused_folder(instance)
     headers = options.headers(columns, config, settings)
@@ -72,13 +74,19 @@ def solve(
             interrupt=interrupt,
         )
 
-    for violation in result.violations[:LISTED]:
+    missed = [one for one in result.violations if one.where == QUOTA]
+    left_out = [one for one in result.violations if one.where != QUOTA]
+    for violation in left_out[:LISTED]:
         echo_line(f"Left out: {violation}", err=True)
-    kind = (
-        "Valid solution"
-        if result.feasible
-        else f"No valid solution. Partial plan, {len(result.violations)} left out"
-    )
+    for violation in missed:
+        echo_line(f"Missed quota '{violation.rule}': {violation.message}", err=True)
+    misses = f"misses {several(len(missed), 'quota')}"
+    if left_out:
+        kind = f"No valid solution. Partial plan, {len(left_out)} left out" + f", which {misses}" * bool(
+            missed
+        )
+    else:
+        kind = f"No valid solution. The nearest plan found {misses}" if missed else "Valid solution"
     proof = "" if result.lower_bound is None else f", {options.proved(result.objective, result.lower_bound)},"
     echo(
         f"{kind}: cost {amount(result.objective)}{proof} after {result.iterations:,} iterations and "

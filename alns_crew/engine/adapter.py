@@ -39,6 +39,7 @@ OPTIONAL = (
     "recognises(path)",
     "generate(size, seed, ...)",
     "compile()",
+    "compile_for(config)",
     "resumed(start, instance, solution, config)",
     "master(start, config)",
     "picture(instance, solution, config)",
@@ -141,9 +142,11 @@ class ProblemAdapter:
         """The duties in the terms of the GTFS feed that the instance came from, or None."""
         return self.own.roster(instance, solution, config) if self.offers("roster") else None
 
-    def compile(self) -> None:
+    def compile(self, config: Any = None) -> None:
         if self.offers("compile"):
             self.member("compile")()
+        if config is not None and self.offers("compile_for"):
+            self.member("compile_for")(config)
 
     def start(self, instance: Instance, config: Any, budget: Budget) -> State:
         return checked_state(self.member("start")(instance, config, budget), self.own, "start")

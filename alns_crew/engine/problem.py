@@ -10,10 +10,12 @@ from numpy.random import Generator
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.settings import Settings
 
+QUOTA = "quota"  # the `where` of a violation that is a missed quota
+
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `left_out` marks work that is not scheduled, the one fault a partial plan may have."""
+    """A broken rule. `left_out` marks what a partial plan may have: unscheduled work, or a missed quota."""
 
     rule: str
     where: str
@@ -32,6 +34,7 @@ class Verdict:
     objective: float
     violations: tuple[Violation, ...]
     figures: Mapping[str, float] = field(default_factory=dict)  # further measures, by name
+    notes: tuple[str, ...] = ()  # what the user should know of this solution, besides its faults
 
     @property
     def feasible(self) -> bool:
@@ -112,6 +115,7 @@ class Problem(Protocol):
     - `recognises(path)` says whether a file's content looks like one of its instances, even a faulty one.
     - `generate(size, seed)` makes an instance. Its further parameters are the keys of `generate --set`.
     - `compile()` loads or compiles every kernel, before the time limit begins to count.
+    - `compile_for(config)` does so for further kernels, which only some configs need.
     - `resumed(start, instance, solution, config)` takes the place of `start`: a state with all of `solution`
       that is legal. Its notes say what is not.
     - `master(start, config)` is a `Master` or None.

@@ -46,7 +46,7 @@ class Run:
     def _solve(self, interrupt: Flag | None, earlier: Any) -> Result:
         problem, config = self._problem, self._config
         with on_first_compile(lambda: self._listen(Note(COMPILING))):
-            problem.compile()
+            problem.compile(config)
         self._budget = Budget(config.stop.time_limit, config.stop.iterations, config.threads, interrupt)
         start = problem.start(self._instance, config, self._budget)
         if earlier is not None:
@@ -60,6 +60,8 @@ class Run:
             raise
         if self._folder:
             self._folder.finish(result)
+        for note in result.notes[len(self._notes) :]:
+            self._listen(Note(note))
         return result
 
     def _rescue(self, stopped_by: str) -> None:
@@ -115,7 +117,7 @@ class Run:
             trace=tuple(self._trace),
             operators={name: asdict(tally) for name, tally in self._search.tallies.items()},
             figures=verdict.figures,
-            notes=tuple(self._notes),
+            notes=tuple(dict.fromkeys((*self._notes, *verdict.notes))),
             weights=tuple(self._search.weights.samples),
             instance=self._instance,
         )

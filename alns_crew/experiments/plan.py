@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from alns_crew.engine.config import Config, config_of
 from alns_crew.engine.layers import override_layers, read_layers, with_flags, written_layers
 from alns_crew.engine.registry import ARGUMENTS, find_operator, find_problem
-from alns_crew.engine.user_code import file_of, sources
+from alns_crew.engine.user_code import file_of, member, sources
 from alns_crew.experiments.cases import Case
 from alns_crew.experiments.design import Design
 from alns_crew.experiments.hashing import hashed_text
@@ -116,6 +116,10 @@ def _variant(
     config = config_of(problem, layers + override_layers(keys, str(path), path.parent))
 
     parts = [source, *(operator for kind in ARGUMENTS for operator in getattr(config, kind))]
+    function = getattr(getattr(config, "contract", None), "function", None)
+    if isinstance(function, str) and file_of(function):
+        member(function, "function")  # Only a file that has been loaded knows the modules beside it.
+        parts.append(function)
     code = {file: sources(file) for file in map(file_of, parts) if file}
     return Variant(name, point, config, code, _digest(config, code))
 

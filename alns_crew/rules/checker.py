@@ -66,6 +66,11 @@ class Judged:
         return found
 
     @cached_property
+    def is_legal(self) -> bool:
+        """Whether it has no faults. A flaw settles that without any measuring."""
+        return not self.flaws and not self.faults
+
+    @cached_property
     def faults(self) -> list[Fault]:
         answer = self._answer
         return [Fault(FUNCTION, 1, answer)] if isinstance(answer, str) else self._faults

@@ -34,9 +34,9 @@ class Tally(NamedTuple):
         is_short = self.min is not None and self.duties < self.min
         asked = f"at least {self.quota.min}" if is_short else f"at most {self.quota.max}"
         share = f" ({100 * self.duties / self.total:.3g}%)" if self.total else ""
-        counted = f"{self.duties} of {self.total} duties{share}"
+        counted = f"the plan has {self.duties} of {self.total}{share}"
         return (
-            f"it counts {counted} and asks for {asked}, so {-self.slack} too {'few' if is_short else 'many'}"
+            f"it asks for {asked}, and {counted}, which is {-self.slack} too {'few' if is_short else 'many'}"
         )
 
 
@@ -58,6 +58,8 @@ def counts_for(quota: Quota, duty: Duty) -> bool:
 
 def best_of(options: Sequence[Judged]) -> Judged:
     """The cheapest legal one, or else the one that is nearest to legal."""
+    if legal := [one for one in options if one.is_legal]:
+        return min(legal, key=lambda one: one.cost)
     return min(
         options, key=lambda one: (len(one.faults), sum(fault.excess for fault in one.faults), one.cost)
     )
@@ -67,8 +69,7 @@ def choose(contract: Contract, options: Sequence[Sequence[Judged]]) -> list[Judg
     """One of each duty's `options`: the cheapest choice that meets the quotas, or else the cheapest."""
     cheapest = [best_of(some) for some in options]
     legal = [
-        [one for one in some if not one.faults] or [best]
-        for some, best in zip(options, cheapest, strict=True)
+        [one for one in some if one.is_legal] or [best] for some, best in zip(options, cheapest, strict=True)
     ]
     is_met = all(tally.slack >= 0 for tally in tallies(contract, [one.duty for one in cheapest]))
     if is_met or all(len(some) == 1 for some in legal):

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.clock import clock
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Piece, Solution, in_driving_order
 from alns_crew.problems.bus_drivers.rules import Rules
+from alns_crew.problems.savings import Totals, saved_note
 
 
 class Fault(NamedTuple):
@@ -200,22 +201,62 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
         for name, numbers in shifts
         for fault in Shift(instance, rules, numbers).faults()
     ]
+    violations += cover_violations(instance, solution, rules, "shift", partial(_left_out, instance, rules))
+    cost = sum(cost_parts(instance, solution, rules).values())
+    if not solution.earlier:
+        return Verdict(cost, tuple(violations))
+    start = in_driving_order(instance, Solution(solution.earlier))
+    note = saved_note(_totals(instance, start, rules), _totals(instance, solution, rules), changes(solution))
+    return Verdict(cost, tuple(violations), {"changes": changes(solution)}, (note,))
+
+
+def cover_violations(
+    instance: Instance,
+    solution: Solution,
+    rules: Rules,
+    noun: str,
+    left_out: Callable[[int, int | None], Violation],
+) -> Iterator[Violation]:
+    """Under any rules, each leg is driven once, and by no more shifts than are allowed.
+
+    `left_out` explains a leg that is not driven, given `rules.max_shifts` if the plan has reached that.
+    """
+    shifts = [(name, numbers) for name, numbers in solution.named if numbers]
     for name, piece in solution.strangers:
-        violations.append(Violation("unknown_leg", f"shift {name}", f"the timetable has no {told(piece)}"))
+        yield Violation("unknown_leg", f"{noun} {name}", f"the timetable has no {told(piece)}")
     room = math.inf if rules.max_shifts is None else rules.max_shifts - len(shifts)
     if room < 0:
         message = f"there are {len(shifts)}, and rules.max_shifts is {rules.max_shifts}"
-        violations.append(Violation("drivers", "all shifts", message, -room))
+        yield Violation("drivers", "all shifts", message, -room)
     times_driven = Counter(number for numbers in solution.shifts for number in numbers)
     for number in range(len(instance.legs)):
         if times_driven[number] == 0:
-            violations.append(_left_out(instance, rules, number, room > 0))
+            yield left_out(number, None if room > 0 else rules.max_shifts)
         elif times_driven[number] > 1:
             names = ", ".join(name for name, numbers in shifts if number in numbers)
-            message = f"it is driven {times_driven[number]} times (shift {names})"
-            violations.append(Violation("cover", _named(instance, number), message, times_driven[number] - 1))
-    figures = {"changes": changes(solution)} if solution.earlier else {}
-    return Verdict(sum(cost_parts(instance, solution, rules).values()), tuple(violations), figures)
+            message = f"it is driven {times_driven[number]} times ({noun} {names})"
+            yield Violation("cover", leg_name(instance, number), message, times_driven[number] - 1)
+
+
+def not_driven(where: str, noun: str, cap: int | None) -> Violation:
+    """A leg that would be legal by itself."""
+    cause = "" if cap is None else f", and rules.max_shifts allows only {cap}"
+    return Violation("cover", where, f"it is in no {noun}{cause}", 1, left_out=True)
+
+
+def left_out_count(instance: Instance, solution: Solution) -> int:
+    return len(instance.legs) - len({number for numbers in solution.shifts for number in numbers})
+
+
+def _totals(instance: Instance, solution: Solution, rules: Rules) -> Totals:
+    shifts = [Shift(instance, rules, numbers) for numbers in solution.shifts if numbers]
+    return Totals(
+        cost=sum(shift.cost for shift in shifts),
+        paid_minutes=sum(max(shift.work, rules.min_paid) for shift in shifts),
+        duties=[frozenset(shift.numbers) for shift in shifts],
+        illegal=sum(any(shift.faults()) for shift in shifts),
+        left_out=left_out_count(instance, solution),
+    )
 
 
 def cost_parts(instance: Instance, solution: Solution, rules: Rules) -> dict[str, float]:
@@ -237,18 +278,17 @@ def told(piece: Piece) -> str:
     return f"leg of tour {tour} from {origin} at {clock(start)} to {destination} at {clock(end)}"
 
 
-def _left_out(instance: Instance, rules: Rules, number: int, has_room: bool) -> Violation:
-    alone, where = Shift(instance, rules, [number]), _named(instance, number)
+def _left_out(instance: Instance, rules: Rules, number: int, cap: int | None) -> Violation:
+    alone, where = Shift(instance, rules, [number]), leg_name(instance, number)
     fault = next(alone.faults(), None)
     if fault is None:
-        cause = "" if has_room else f", and rules.max_shifts allows only {rules.max_shifts}"
-        return Violation("cover", where, f"it is in no shift{cause}", 1, left_out=True)
+        return not_driven(where, "shift", cap)
     # Further legs can bring a rest break or a nearer depot, but they never make this one shorter.
     hopeless = alone.driving > min(rules.max_block_driving, rules.max_driving, rules.max_span, rules.max_work)
     lead = "no legal shift can hold it:" if hopeless else "it is in no shift, and as a shift of its own"
     return Violation(fault.rule, where, f"{lead} {fault.message}", fault.excess, left_out=True)
 
 
-def _named(instance: Instance, number: int) -> str:
+def leg_name(instance: Instance, number: int) -> str:
     leg = instance.legs[number]
     return f"leg {number} (tour {leg.tour}, {clock(leg.start)} to {clock(leg.end)})"

@@ -1,5 +1,6 @@
 """Turns the legs of a shift into a duty under a contract, for the checker and the reports."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -64,6 +65,25 @@ class Duties:
         legs = self.instance.legs
         is_next = self.next_leg.get(number) == following
         return is_next and legs[number].end_position == legs[following].start_position
+
+    def inseparable(self, number: int) -> list[int]:
+        """The leg with those of its bus that the same driver must take, for want of relief between them."""
+        legs = [number]
+        while self._is_tied(self.previous_leg.get(legs[0], -1), legs[0]):
+            legs.insert(0, self.previous_leg[legs[0]])
+        while self._is_tied(legs[-1], self.next_leg.get(legs[-1], -1)):
+            legs.append(self.next_leg[legs[-1]])
+        return legs
+
+    def surcharge(self, legs: Sequence[int], duty_type: str, depot: int) -> float:
+        """What the contract's function adds to a duty that keeps the other rules. Infinity forbids it."""
+        (judged,) = self.options(legs, duty_type, depot)
+        answer = "" if judged.flaws else self.function(judged.duty) if self.function else 0
+        return math.inf if isinstance(answer, str) else answer
+
+    def _is_tied(self, number: int, following: int) -> bool:
+        stop = self.instance.legs[number].end_position
+        return self.continues(number, following) and not self.stops.has_relief[stop]
 
     def _stay(self, number: int) -> int:
         """How long a driver who leaves the bus after this leg must attend it."""
@@ -151,7 +171,7 @@ class Duties:
                 ("joins", (self.previous_leg.get(number, -1), number), leg.start_position, leg.start),
                 ("leaves", (number, self.next_leg.get(number, -1)), leg.end_position, leg.end),
             ):
-                if not self.stops.has_relief[stop] and self.continues(*pair) and pair not in pairs:
+                if self._is_tied(*pair) and pair not in pairs:
                     where = f"at {self.stops.names[stop]} at {clock(time)}"
                     yield Fault(
                         "relief", 1, f"it {verb} tour {leg.tour} {where}, where drivers may not change"

@@ -10,7 +10,7 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.errors import InputError
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.bus_drivers import check, generate
+from alns_crew.problems.bus_drivers import check, check_contract, generate
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io import gtfs, instances, solutions
 from alns_crew.problems.bus_drivers.model import Instance, Solution
@@ -36,10 +36,19 @@ class BusDrivers:
             raise InputError(
                 "solution: it has more legs than the instance. Check that the two belong together."
             )
+        if config.contract:
+            return check_contract.check(instance, solution, config)
         return check.check(instance, solution, config.rules)
 
     def compile(self) -> None:
         compile_kernels(Schedule.first(self.generate(8, 0), BusConfig.model_construct(), Budget()))
+
+    def compile_for(self, config: BusConfig) -> None:
+        """The kernels are the same for every contract, and a preset with types and quotas calls them all."""
+        if config.contract:
+            preset = BusConfig.load(Instance.problem, "depot-us")
+            assert isinstance(preset, BusConfig)
+            compile_kernels(Schedule.first(self.generate(8, 0), preset, Budget()))
 
     def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
         return Schedule.first(instance, config, budget)

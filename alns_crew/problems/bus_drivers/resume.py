@@ -1,17 +1,19 @@
 """Replanning: which shifts of an earlier plan can stay, and which names the new shifts inherit."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
 from alns_crew.files.errors import bad_input
 from alns_crew.problems.bus_drivers.check import Shift, told
+from alns_crew.problems.bus_drivers.duties import Duties
 from alns_crew.problems.bus_drivers.io.pieces import Finder
 from alns_crew.problems.bus_drivers.model import Instance, Solution, in_driving_order
 from alns_crew.problems.bus_drivers.rules import Rules
 from alns_crew.problems.dropped import dropped_notes
+from alns_crew.rules.contract import LONGEST_SPREAD
 
 Legs = tuple[int, ...]
 
@@ -21,23 +23,50 @@ class ReusableStart(NamedTuple):
     pinned: list[Legs]
     kept: list[Legs]  # the legal parts of the other shifts, which share no leg
     notes: list[str]
+    choices: dict[Legs, tuple[str, int]]  # under a contract, the type and the depot of each whole shift
 
 
-def reusable_start(instance: Instance, start: Solution, rules: Rules) -> ReusableStart:
+def reusable_start(
+    instance: Instance, start: Solution, rules: Rules, duties: Duties | None = None
+) -> ReusableStart:
+    """With `duties`, their contract judges the shifts in place of the `rules`."""
     earlier, notes = _updated(instance, start)
-    earlier = in_driving_order(instance, earlier)
+    earlier, noun = in_driving_order(instance, earlier), "duty" if duties else "shift"
+    shifts, choices = dict(earlier.named), dict[Legs, tuple[str, int]]()
+    if duties:
+        judged = dict(duties.of_plan(earlier))
+        faults = {name: [fault.message for fault in one.faults] for name, one in judged.items()}
+        for name in sorted(judged, key=lambda name: name in earlier.pinned):
+            choices[shifts[name]] = judged[name].duty.type, instance.positions.index(judged[name].duty.depot)
+    else:
+        pins = (name for name in shifts if name in earlier.pinned and shifts[name])
+        faults = {
+            name: [one.message for one in Shift(instance, rules, shifts[name]).faults()] for name in pins
+        }
+
+    def is_legal(legs: Legs) -> bool:
+        if instance.legs[legs[-1]].end - instance.legs[legs[0]].start > (
+            LONGEST_SPREAD if duties else rules.max_span
+        ):
+            return False
+        return (
+            any(one.is_legal for one in duties.options(legs))
+            if duties
+            else not any(Shift(instance, rules, legs).faults())
+        )
+
     taken, kept, cut = set[int](), [], []
-    pinned = _pinned(instance, earlier, rules, taken)
+    pinned = _pinned(earlier, faults, rules, noun, taken)
     for name, legs in earlier.named:
         if legs and name not in earlier.pinned:
-            part = _longest_legal(instance, rules, [leg for leg in dict.fromkeys(legs) if leg not in taken])
+            part = _longest_legal([leg for leg in dict.fromkeys(legs) if leg not in taken], is_legal)
             taken.update(part)
             kept += [part] if part else []
-            cut += [f"{'part of ' * bool(part)}shift {name}"] if part != legs else []
+            cut += [f"{'part of ' * bool(part)}{noun} {name}"] if part != legs else []
     notes += dropped_notes(cut)
     if (cut or start.strangers) and not rules.costs.change:
         notes.append("Changes cost nothing. To keep close to the start, set rules.costs.change.")
-    return ReusableStart(earlier, pinned, kept, notes)
+    return ReusableStart(earlier, pinned, kept, notes, choices)
 
 
 def named_after(earlier: Solution, shifts: Sequence[Legs]) -> Solution:
@@ -80,32 +109,32 @@ def _updated(instance: Instance, start: Solution) -> tuple[Solution, list[str]]:
     return replace(start, shifts=tuple(shifts.values()), strangers=gone), [note]
 
 
-def _pinned(instance: Instance, earlier: Solution, rules: Rules, taken: set[int]) -> list[Legs]:
+def _pinned(
+    earlier: Solution, broken: dict[str, list[str]], rules: Rules, noun: str, taken: set[int]
+) -> list[Legs]:
     """The pinned shifts, whose legs are added to `taken`. One that breaks a rule is an input error."""
     shifts = {name: legs for name, legs in earlier.named if name in earlier.pinned}
     for name, legs in shifts.items():
         faults = [
             f"the timetable has no {told(piece)}" for owner, piece in earlier.strangers if owner == name
         ]
-        faults += [fault.message for fault in Shift(instance, rules, legs).faults()] if legs else []
+        faults += broken.get(name, [])
         faults += [f"leg {leg} is pinned twice" for leg in legs if leg in taken or legs.count(leg) > 1]
         if faults:
             raise bad_input(
-                "--start", f"shift {name}", f"it is pinned, but {faults[0]}. Mend it, or unpin it."
+                "--start", f"{noun} {name}", f"it is pinned, but {faults[0]}. Mend it, or unpin it."
             )
         taken.update(legs)
     if rules.max_shifts is not None and len(shifts) > rules.max_shifts:
         message = f"{len(shifts)} shifts are pinned, and rules.max_shifts is {rules.max_shifts}. Unpin some."
         raise bad_input("--start", "", message)
-    return list(shifts.values())
+    return [legs for legs in shifts.values() if legs]
 
 
-def _longest_legal(instance: Instance, rules: Rules, legs: Sequence[int]) -> Legs:
+def _longest_legal(legs: Sequence[int], is_legal: Callable[[Legs], bool]) -> Legs:
     """The longest run of consecutive `legs` that is a legal shift."""
     for size in range(len(legs), 0, -1):
         for first in range(len(legs) - size + 1):
-            part = tuple(legs[first : first + size])
-            is_too_long = instance.legs[part[-1]].end - instance.legs[part[0]].start > rules.max_span
-            if not is_too_long and not any(Shift(instance, rules, part).faults()):
+            if is_legal(part := tuple(legs[first : first + size])):
                 return part
     return ()

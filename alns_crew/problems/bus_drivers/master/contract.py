@@ -1,4 +1,4 @@
-"""The master problem under a contract: a column type for each category of duty, and a side row for each quota."""
+"""The master problem under a contract: a column type for each category of duty, a side row for each quota."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from alns_crew.paths.network import Network
 from alns_crew.paths.pricer import PathPricer, Surcharge
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.model import Instance, stops_of
-from alns_crew.problems.bus_drivers.pricing.duties import LegNetworks
+from alns_crew.problems.bus_drivers.pricing.duties import MOST_ARCS, LegNetworks
 from alns_crew.rules.contract import MOST_SURCHARGE
 
 
@@ -56,12 +56,22 @@ class ContractMaster:
             + MOST_SURCHARGE * bool(surcharge)
         )
 
-    def columns(self, duties: Sequence[Sequence[int]], types: Sequence[str | None]) -> Columns:
-        """Each in its cheapest category, which is of the given duty type if it fits that."""
+    def columns(
+        self, duties: Sequence[Sequence[int]], choices: Sequence[tuple[str, int]], pinned: bool
+    ) -> Columns:
+        """Each in the category of its chosen type and depot if it fits that, or else in its cheapest.
+
+        A duty that is not pinned may move to a cheaper depot of the same category.
+        """
         columns = Columns.of(duties, [0] * len(duties))
-        costs = self._costs(columns)[0]
-        is_given = np.array([[one.duty_type == name for name in types] for one in self.categories], bool)
-        costs[~is_given & (is_given & np.isfinite(costs)).any(axis=0)] = np.inf
+        costs, at_home = (
+            self._costs(columns, homes)[0] for homes in (None, np.array([at for _, at in choices]))
+        )
+        is_chosen = np.array(
+            [[one.duty_type == name for name, _ in choices] for one in self.categories], bool
+        )
+        is_chosen &= np.isfinite(at_home)
+        costs = np.where(is_chosen | ~is_chosen.any(axis=0), at_home if pinned else costs, np.inf)
         return Columns(columns.starts, columns.rows, costs.min(axis=0), costs.argmin(axis=0).astype(np.int32))
 
     def start(self, pinned: Columns, kept: Columns) -> tuple[PartitionModel, Columns]:
@@ -75,16 +85,28 @@ class ContractMaster:
             model = replace(model, coverable=coverable)
         return model, duties
 
+    def notes(self, model: PartitionModel) -> list[str]:
+        """Why the run can prove no bound, if it cannot."""
+        legs, most = np.flatnonzero(model.coverable), self._config.proof.rows
+        if len(legs) > most:
+            return [f"There will be no lower bound: {len(legs):,} legs are more than proof.rows ({most:,})."]
+        if len(legs) and not self._networks.among(legs).is_whole:
+            return [
+                f"There will be no lower bound: the legs have more than {MOST_ARCS:,} connections, so the "
+                "search sees only a sample of them. To have a bound, plan fewer routes at a time."
+            ]
+        return []
+
     def described(self, duties: Columns) -> tuple[list[str], list[int]]:
         """The duty type and the depot of each."""
         depots = self._costs(duties)[1][duties.types, np.arange(len(duties))]
         return [self.categories[number].duty_type for number in duties.types], depots.tolist()
 
-    def _costs(self, duties: Columns) -> tuple[Floats, Ints]:
+    def _costs(self, duties: Columns, homes: Ints | None = None) -> tuple[Floats, Ints]:
         """By category and duty: the cost, which is infinite if it does not fit, and the cheapest depot."""
         if not len(duties):
             return np.zeros((len(self.categories), 0)), np.zeros((len(self.categories), 0), int)
-        network, paths, broken = self._networks.along(duties)
+        network, paths, broken = self._networks.along(duties, homes)
         found = [
             self._pricer_on(network, category, np.arange(self._legs)).costs(paths)
             for category in self.categories

@@ -29,13 +29,18 @@ class ShiftMaster:
             budget,
         )
 
-    def columns(self, shifts: Sequence[Sequence[int]], types: Sequence[str | None]) -> Columns:
+    def columns(
+        self, shifts: Sequence[Sequence[int]], choices: Sequence[tuple[str, int]], pinned: bool
+    ) -> Columns:
         return Columns.of(shifts, (shift_cost(*self._network, np.array(legs, np.int32)) for legs in shifts))
 
     def start(self, pinned: Columns, kept: Columns) -> tuple[PartitionModel, Columns]:
         """The model that covers the legs which the `pinned` shifts leave open, and its first solution."""
         model = _model(self._network, pinned, self._config, self._budget)
         return model, kept + model.construct(np.flatnonzero(model.coverable & ~kept.covered(model.tasks)))
+
+    def notes(self, model: PartitionModel) -> list[str]:
+        return []
 
     def described(self, shifts: Columns) -> tuple[list[str], list[int]]:
         """These rules know neither duty types nor depots."""

@@ -63,15 +63,17 @@ class LegNetworks:
         """With every connection between them."""
         return self._cached(legs.astype(np.int64).tobytes())
 
-    def along(self, duties: Columns) -> tuple[Network, Paths, Ints]:
-        """With a step for each leg of each duty, and its paths. Last come the duties whose legs do not connect."""
+    def along(self, duties: Columns, homes: Ints | None = None) -> tuple[Network, Paths, Ints]:
+        """With a step for each leg of each duty, and its paths. Last come the duties that do not connect.
+
+        `homes` ties each duty to the depot at that position, or with -1 to none.
+        """
         legs, is_first = self._legs[duties.rows], np.isin(np.arange(len(duties.rows)), duties.starts)
         keys = _keys_along(legs, self._distances)
         broken = np.unique(duties.owners[(keys == NO_GAP) & ~is_first])
         steps, nothing = np.arange(len(legs)), np.full(len(legs), NO_ELEMENT)
-        network = self._network(
-            legs, Arcs(np.arange(len(legs) + 1), steps - 1, np.maximum(keys, 0), nothing), duties.rows
-        )
+        arcs = Arcs(np.arange(len(legs) + 1), steps - 1, np.maximum(keys, 0), nothing)
+        network = self._network(legs, arcs, duties.rows, homes=-1 if homes is None else homes[duties.owners])
         return network, Paths(duties.starts, steps, network.arcs.gap.astype(np.int64), nothing), broken
 
     def _among(self, numbers: bytes) -> Network:
@@ -84,10 +86,13 @@ class LegNetworks:
         arcs = Arcs(first, tails, keys, np.full(len(tails), NO_ELEMENT, np.int32))
         return self._network(legs, arcs, np.arange(len(legs)), is_whole=every == 1)
 
-    def _network(self, legs: Records, arcs: Arcs, elements: Ints, is_whole: bool = True) -> Network:
+    def _network(
+        self, legs: Records, arcs: Arcs, elements: Ints, is_whole: bool = True, homes: Ints | int = -1
+    ) -> Network:
         depots = []
         for depot in self._stops.depots:
             out = np.where(legs["origin"] == depot, 0, self._distances[depot, legs["origin"]])
+            out = np.where((homes < 0) | (homes == depot), out, LONGEST_SPREAD + 1)
             home = np.where(legs["destination"] == depot, 0, self._distances[legs["destination"], depot])
             out, home = (
                 np.where(legs[may] & (way <= LONGEST_SPREAD), way, NEVER)
