@@ -99,18 +99,19 @@ def cost_granularity(contract: Contract, further: Sequence[float]) -> float:
     )
 
 
-def dearest_cost(categories: Sequence[Category], longest: int, legs: int) -> float:
-    """No duty of at most so many minutes and legs costs more, before what a function adds."""
+def dearest_cost(categories: Sequence[Category], longest: int, legs: int, latest: int = 2880) -> float:
+    """No duty of at most so many minutes and legs that begins by `latest` costs more, before a function."""
 
     def most(form: Form, spread: int) -> float:
         linears = [(Fraction(1), form.linear), *((abs(factor), linear) for factor, linear, _ in form.capped)]
-        sizes = {"count": legs, "bus changes": legs, "start": 2 * longest + 2880}
+        sizes = {"count": legs, "bus changes": legs, "start": max(latest, longest)}
         total = sum(
             scale * abs(factor) * sizes.get(atom.quantity, spread)
             for scale, linear in linears
             for atom, factor in linear
         )
-        return max(float(total + form.constant), 0)
+        below_zero = sum(abs(factor) * -cap for factor, _, cap in form.capped if cap < 0)
+        return max(float(total + form.constant) + below_zero, 0)
 
     costs = [1.0]
     for clauses in (category.clauses for category in categories):

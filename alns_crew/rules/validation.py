@@ -1,12 +1,12 @@
 """Refuses a contract that is faulty as it is written. `stops.py` compares it with a timetable later."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sized
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, ValidationInfo
 
-from alns_crew.engine.layers import Origins
+from alns_crew.engine.layers import Layer, Origins
 from alns_crew.engine.settings import refusal
 from alns_crew.engine.user_code import file_of
 from alns_crew.files.errors import shown, suggest
@@ -40,9 +40,11 @@ MOST_FACTOR = 100_000  # in a sum that is scaled to whole numbers, so that its a
 
 def checked(contract: Contract, info: ValidationInfo) -> Contract:
     """The contract, which from now on knows the files that it was written in."""
+    origins = info.context if isinstance(info.context, Origins) else Origins()
+    _refuse_idle_nulls(origins.layers)
     _Validation(contract).run()
     refuse_contradictions(contract)
-    return contract.written_in(info.context) if isinstance(info.context, Origins) else contract
+    return contract.written_in(origins)
 
 
 CheckedContract = Annotated[Contract, AfterValidator(checked)]  # the type of a config's `contract`
@@ -216,6 +218,28 @@ class _Validation:
             self._conditions(key, quota.when)
             edges.update(self._forms.tests(quota.when))
         _at_most(("quotas",), edges, MOST_QUOTA_EDGES, "different ends of ranges under 'when'")
+
+
+def _refuse_idle_nulls(layers: Sequence[Layer]) -> None:
+    """Null drops an entry of a layer below. Where there is none, it is a misspelling or an empty entry."""
+    known = set[Key]()
+    for layer in layers:
+        entries = dict(_entries((), layer.keys.get("contract")))
+        for key, entry in entries.items():
+            if entry is None and key not in known:
+                names = [other[-1] for other in known if other[:-1] == key[:-1]]
+                mend = f"{suggest(key[-1], names)} For an entry with no keys, write {{}}."
+                raise refusal(key, f"null drops an entry, but there is none of this name here. {mend}")
+        known |= entries.keys()
+
+
+def _entries(key: Key, written: Any) -> Iterator[tuple[Key, Any]]:
+    """The named entries of a contract or a duty type, as one layer has them."""
+    for section in (*MOST, "places") if isinstance(written, dict) else ():
+        for name, entry in written[section].items() if isinstance(written.get(section), dict) else ():
+            yield (*key, section, str(name)), entry
+            if section == "types":
+                yield from _entries((section, str(name)), entry)
 
 
 def _at_most(key: Key, entries: Sized, most: int, things: str) -> None:

@@ -51,7 +51,7 @@ class ContractMaster:
         legs = int(np.searchsorted(np.cumsum(lengths), longest, "right"))
         self._usual = dearest_cost(self.categories, longest, min(legs, 10)) + 10 * self._change
         self._dearest = (
-            dearest_cost(self.categories, longest, legs)
+            dearest_cost(self.categories, longest, legs, instance.legs[-1].start)
             + legs * self._change
             + MOST_SURCHARGE * bool(surcharge)
         )
