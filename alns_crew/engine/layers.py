@@ -17,6 +17,8 @@ from alns_crew.files.documents import line_of, read_yaml
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
 
 OVERRIDE = "--set or flag"
+# The preset that the shared contracts extend. A problem that has one takes those as presets of its own.
+CONTRACT_SEARCH = "depot-search"
 
 
 class Layer(NamedTuple):
@@ -55,8 +57,11 @@ class _Whole(dict[str, Any]):
 
 def bundled(kind: str, problem: str, suffix: str) -> dict[str, Path]:
     """The presets ("configs") or the examples ("instances") that are installed for a problem."""
-    folder = Path(str(files(f"alns_crew.{kind}"))) / problem
-    return {path.stem: path for path in sorted(folder.glob(f"*{suffix}"))}
+    root = Path(str(files(f"alns_crew.{kind}")))
+    paths = list((root / problem).glob(f"*{suffix}"))
+    if any(path.stem == CONTRACT_SEARCH for path in paths):
+        paths += (root / "contracts").glob(f"*{suffix}")
+    return {path.stem: path for path in sorted(paths, key=lambda path: path.name)}
 
 
 def read_layers(

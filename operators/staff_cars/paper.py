@@ -88,7 +88,7 @@ def _plans_of_model(start: Plan, rng: Generator) -> Iterator[Plan]:
         return
     formulation = _formulation(model, duties, math.inf, all_matches)
     for chosen, bound in answers(Mip.of(formulation, duties), int(rng.integers(1 << 30)), run.budget):
-        if math.isfinite(bound) and model.network is None:  # A sample of the duties proves no bound.
+        if math.isfinite(bound) and not model.is_priced:  # A sample of the duties proves no bound.
             run.raise_bound(rounded_up(bound, model.granularity) if model.granularity else bound)
         if chosen is not None:
             yield start.with_columns(duties.take(chosen))

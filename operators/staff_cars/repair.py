@@ -37,21 +37,21 @@ def root_dive(plan: Plan, rng: Generator, rounds: Count = 30, pace: Share = 0.08
     """
     model, run, budget = plan.model, plan.run, plan.run.budget
     master = whole_master(plan, plan.columns, budget)
-    for _ in range(rounds * (PRICED_ROUNDS if model.network else 1)):
+    for _ in range(rounds * (PRICED_ROUNDS if model.is_priced else 1)):
         if budget.used(0) >= ROOT_SHARE or budget.expired():
             break
         master.generate(rng, 1)
     if budget.expired():
         return plan
     run.pool.reprice(master.stable_duals())
-    if not model.network:
+    if not model.is_priced:
         run.raise_bound(
             max(rounded_up(TravelBranching(model).bound(master, master.duals), model.granularity), 0)
         )
     run.pool.add(master.columns, chosen=False)
 
     everything = plan.without(range(len(plan)))
-    may_stop_early = model.network and plan.is_feasible and not budget.reproducible
+    may_stop_early = model.is_priced and plan.covers_legally and not budget.reproducible
     for_dives = budget.part(DIVE_SHARE * budget.remaining()) if may_stop_early else budget
 
     def dived(rng: Generator) -> Plan:

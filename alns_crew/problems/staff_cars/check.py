@@ -52,15 +52,28 @@ class Day:
     @cached_property
     def gaps(self) -> list[Gap]:
         gaps, stops = [], self.timetable.stops
-        for steps, (run, following) in zip(pairwise(self.steps), pairwise(self.runs), strict=True):
-            buses = [self.timetable.trips_by_id[id].bus for activity, id in steps if activity != "car"]
-            same_bus = len(buses) == 2 and buses[0] == buses[1] and buses[0] is not None
-            change = self.rules.bus_change if len(buses) == 2 and not same_bus else 0
-            walk = self.timetable.walk(run.destination, following.origin)
+        for place, (run, following) in enumerate(pairwise(self.runs)):
+            walk, same_bus, change = self.way(place)
             pause = following.start - run.end - max(walk or 0, change)
             has_facilities = stops[run.destination].breaks or stops[following.origin].breaks
             gaps.append(Gap(walk, pause, has_facilities and pause >= self.rules.min_break, same_bus))
         return gaps
+
+    def way(self, place: int) -> tuple[int | None, bool, int]:
+        """From a step to the next: the walk, whether both are on one bus, and the time to change buses."""
+        trips = self.timetable.trips_by_id
+        buses = [trips[id].bus for activity, id in self.steps[place : place + 2] if activity != "car"]
+        same_bus = len(buses) == 2 and buses[0] == buses[1] and buses[0] is not None
+        change = self.rules.bus_change if len(buses) == 2 and not same_bus else 0
+        return (
+            self.timetable.walk(self.runs[place].destination, self.runs[place + 1].origin),
+            same_bus,
+            change,
+        )
+
+    def longest_pause(self, place: int) -> int:
+        gap = self.gaps[place]
+        return self.rules.max_break if gap.is_break or gap.same_bus else self.rules.max_wait
 
     @property
     def walks_at_depot(self) -> tuple[int | None, int | None]:
@@ -95,18 +108,19 @@ class Day:
     def cost(self) -> int:
         return max(self.work, self.rules.min_paid)
 
-    def faults(self) -> Iterator[Fault]:
-        rules, activities = self.rules, [step.activity for step in self.steps]
+    def step_faults(self) -> Iterator[Fault]:
+        """The faults in how its steps connect, which a contract does not change."""
+        activities = [step.activity for step in self.steps]
         if "drive" not in activities:
             yield "drives", "it drives no trip", None
         places = self.runs[0].origin, self.runs[-1].destination
         for walk, verb, stop in zip(self.walks_at_depot, ("begins", "ends"), places, strict=True):
             if walk is None:
                 yield "depot", f"it {verb} at {stop}, which is not within walking distance of the depot", None
-        for gap, (run, following) in zip(self.gaps, pairwise(self.runs), strict=True):
+        for place, (run, following) in enumerate(pairwise(self.runs)):
             between = f"between {run.destination} at {clock(run.end)} "
             between += f"and {following.origin} at {clock(following.start)}"
-            longest = rules.max_break if gap.is_break or gap.same_bus else rules.max_wait
+            gap, longest = self.gaps[place], self.longest_pause(place)
             if gap.walk is None:
                 yield "connection", f"there is no way {between}", None
             elif gap.pause < 0:
@@ -122,7 +136,10 @@ class Day:
         ):
             if step.activity == "car" and (after if self.travels[step.id].is_out else before) != "drive":
                 yield "car_use", f"travel {step.id} leads neither to nor from a trip that it drives", None
-        block = self.longest_block
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self.step_faults()
+        rules, block = self.rules, self.longest_block
         unbroken = block and f"from {clock(block[0].start)} to {clock(block[-1].end)} with no break"
         for rule, words, minutes, limit in (
             (
@@ -143,33 +160,43 @@ class Day:
 
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
-    travels, fleet = {travel.id: travel for travel in instance.travels(rules)}, instance.fleet.under(rules)
+    travels = {travel.id: travel for travel in instance.travels(rules)}
     violations: list[Violation] = []
     cost = 0.0
     for place, duty in enumerate(solution.duties):
         price, faults = judged(instance, rules, travels, duty)
         cost += price
         violations += (Violation(rule, solution.duty(place), text, excess) for rule, text, excess in faults)
+    return Verdict(cost, (*violations, *plan_violations(instance, solution, rules, travels)))
 
-    violations += _travel_faults(solution, travels, fleet)
-    violations += _car_faults(solution, travels, fleet)
+
+def plan_violations(
+    instance: Instance, solution: Solution, rules: Rules, travels: Mapping[str, Travel]
+) -> Iterator[Violation]:
+    """The broken rules on cars, and the trips that nobody drives."""
+    yield from _travel_faults(solution, travels, instance.fleet.under(rules))
+    yield from _car_faults(solution, travels, instance.fleet.under(rules))
     driven = {id for duty in solution.duties for activity, id in duty.steps if activity == "drive"}
     for trip in instance.trips:
         if trip.id not in driven:
             reason = solution.reasons.get(trip.id, "no duty of the plan drives it")
-            violations.append(Violation("cover", _named("trip", trip.id, trip.run), reason, left_out=True))
-    return Verdict(cost, tuple(violations))
+            yield Violation("cover", _named("trip", trip.id, trip.run), reason, left_out=True)
+
+
+def unreadable(instance: Instance, travels: Mapping[str, Travel], duty: Duty) -> list[Fault]:
+    """The fault of a duty that cannot be measured at all, if it is one."""
+    for activity, id in duty.steps:
+        if id not in (travels if activity == "car" else instance.trips_by_id):
+            return [("unknown", f"there is no {'travel' if activity == 'car' else 'trip'} {id}", None)]
+    return [] if duty.steps else [("drives", "it has no steps", None)]
 
 
 def judged(
     instance: Instance, rules: Rules, travels: Mapping[str, Travel], duty: Duty
 ) -> tuple[float, list[Fault]]:
     """A duty's cost, and the rules that it breaks by itself."""
-    for activity, id in duty.steps:
-        if id not in (travels if activity == "car" else instance.trips_by_id):
-            return 0, [("unknown", f"there is no {'travel' if activity == 'car' else 'trip'} {id}", None)]
-    if not duty.steps:
-        return 0, [("drives", "it has no steps", None)]
+    if faults := unreadable(instance, travels, duty):
+        return 0, faults
     if not isinstance(instance, DutyList):
         day = Day(instance, rules, travels, duty.steps)
         return day.cost, list(day.faults())

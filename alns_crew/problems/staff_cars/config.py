@@ -1,10 +1,25 @@
 """The config keys of this problem."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from alns_crew.colgen.background import BackgroundSettings, ShareSettings
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.engine.config import Config
-from alns_crew.engine.settings import Count, Positive, Settings, Share
+from alns_crew.engine.settings import Count, Positive, Settings, Share, refusal
 from alns_crew.problems.staff_cars.rules import Duties, Rules
+from alns_crew.rules.validation import CheckedContract
+
+# The keys of `rules` that a contract replaces, and where it states them.
+_IN_A_CONTRACT = {
+    "max_spread": "limits.spread.max",
+    "max_work": "limits.work.max",
+    "max_block_driving": "stretches",
+    "min_break": "gaps.breaks.min",
+    "max_unpaid": "measures.paid",
+    "min_paid": "pay, with at_least",
+}
 
 
 class DutySettings(Settings):
@@ -32,3 +47,13 @@ class StaffCarConfig(Config):
     # departure.
     fault_price: Positive = 2
     rules: Rules = Rules()
+    # A depot's own rules for a timetable's duties, in place of the limits and the pay under `rules`.
+    contract: CheckedContract | None = None
+
+    @model_validator(mode="after")
+    def _one_rule_set(self) -> Self:
+        for key, instead in _IN_A_CONTRACT.items() if self.contract else ():
+            if getattr(self.rules, key) != getattr(Rules(), key):
+                mend = f"Remove it, and state the rule under contract.{instead}."
+                raise refusal(("rules", key), f"it would have no effect, as the contract replaces it. {mend}")
+        return self

@@ -3,12 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import ClassVar, Literal, NamedTuple
 
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.files.clock import clock
+from alns_crew.files.errors import bad_input
 from alns_crew.files.gtfs.provenance import Provenance
 from alns_crew.problems.staff_cars.rules import Rules
+from alns_crew.rules.contract import Contract, Place
+from alns_crew.rules.stops import Stops
 
 SEATS = 4  # in a car, with its driver's, unless an instance says otherwise
 
@@ -99,6 +103,20 @@ class Timetable(_Service):
     def walk(self, origin: str, destination: str) -> int | None:
         return 0 if origin == destination else self.walks.get((origin, destination))
 
+    @cached_property
+    def next_trips(self) -> dict[str, Trip]:
+        """The trip that a bus makes next, by the id of the one before."""
+        known = [(trip.bus, trip.run.start, trip) for trip in self.trips if trip.run and trip.bus is not None]
+        ordered = [trip for *_, trip in sorted(known, key=lambda entry: entry[:2])]
+        return {trip.id: following for trip, following in pairwise(ordered) if trip.bus == following.bus}
+
+    def stops_under(self, contract: Contract) -> Stops:
+        if set(contract.depots) - {self.depot}:
+            message = f"staff cars have one depot, which is '{self.depot}' in this timetable."
+            raise bad_input("config", "contract.depots", f"{message} Remove the key.")
+        given = {number: Place(breaks=stop.breaks) for number, stop in enumerate(self.stops.values())}
+        return Stops.of(contract, list(self.stops), [list(self.stops).index(self.depot)], given)
+
     def travels(self, rules: Rules) -> tuple[Travel, ...]:
         """Cars set off at multiples of `car_step`, whenever that may serve a trip."""
         runs = [trip.run for trip in self.trips if trip.run]
@@ -149,6 +167,10 @@ class Solution:
     reasons: Mapping[str, str] = field(default_factory=dict)  # why the search left out a trip, by its id
     duty_names: tuple[str, ...] = field(default=(), compare=False)  # in a planner's file
     car_names: tuple[str, ...] = field(default=(), compare=False)
+    types: tuple[str, ...] = ()  # of the duties, under a contract; "" where the checker is to choose
+
+    def type_of(self, place: int) -> str:
+        return self.types[place] if place < len(self.types) else ""
 
     def duty(self, place: int) -> str:
         return f"duty {self.duty_names[place] if self.duty_names else place + 1}"

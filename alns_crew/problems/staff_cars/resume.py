@@ -9,7 +9,7 @@ from alns_crew.problems.staff_cars.state import Plan
 
 def resumed(start: Plan, solution: Solution) -> Plan:
     """Keep the legal duties, as far as the cars can serve them. The cars are matched anew."""
-    columns, broken = start.columns_of(solution.duties)
+    columns, broken = start.columns_of(solution.duties, solution.types)
     legal = columns.take(np.isfinite(columns.costs))
     plan = start.with_columns(legal.distinct()).legal_part
     broken = dict.fromkeys(np.flatnonzero(~columns.among(plan.columns)).tolist(), "cars") | broken

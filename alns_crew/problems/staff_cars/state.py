@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -16,19 +17,22 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Ints, Mask
 from alns_crew.problems.staff_cars.check import judged
 from alns_crew.problems.staff_cars.config import StaffCarConfig
+from alns_crew.problems.staff_cars.duties import Duties
 from alns_crew.problems.staff_cars.io.list_index import ListIndex
 from alns_crew.problems.staff_cars.master.cars import Matching, matched
-from alns_crew.problems.staff_cars.master.formulation import StaffCarFormulation, first_duals
+from alns_crew.problems.staff_cars.master.formulation import QUOTA_PRICE, StaffCarFormulation, first_duals
 from alns_crew.problems.staff_cars.master.model import StaffCarModel
 from alns_crew.problems.staff_cars.model import Duty, DutyList, Instance, RoundTrip, Solution
 from alns_crew.problems.staff_cars.pricing.enumeration import sampled_duties
+from alns_crew.rules.quotas import best_of
 
 NODES = 20  # for the small models that mend a plan or mix two
+TYPICAL_DRIVING = 300  # minutes in a long duty
 
 
 @dataclass(frozen=True, eq=False)
 class Plan(ColumnState[StaffCarModel]):
-    """Some duties. At a penalty, they may leave trips out and break the rules on cars."""
+    """Some duties. At a penalty, they may leave trips out, miss quotas and break the rules on cars."""
 
     @staticmethod
     def empty(instance: Instance, config: StaffCarConfig, budget: Budget) -> "Plan":
@@ -47,6 +51,9 @@ class Plan(ColumnState[StaffCarModel]):
             memory["listed"] = sampled_duties(
                 model.network, allowed, Columns.of(), size, rng, self.run.budget
             )
+        if model.contract and model.is_priced and "listed" not in memory:
+            rng, price = np.random.default_rng(model.config.seed), model.long_duty_cost / TYPICAL_DRIVING
+            memory["listed"] = model.contract.sample(model.config.duties.sampled, price, rng, self.run.budget)
         return memory["listed"] if model.duties is None else model.duties
 
     @cached_property
@@ -86,12 +93,22 @@ class Plan(ColumnState[StaffCarModel]):
         return len(self.matching.unmatched) + crowding + standing
 
     @cached_property
-    def is_feasible(self) -> bool:
+    def missed_quotas(self) -> int:
+        """The number of duties that the contract's quotas lack or have too many."""
+        return self.model.quotas.violation(self.columns)
+
+    @cached_property
+    def covers_legally(self) -> bool:
+        """Whether it is feasible, but for the quotas."""
         return not self.faults and bool(self.cover.all())
 
+    @cached_property
+    def is_feasible(self) -> bool:
+        return self.covers_legally and not self.missed_quotas
+
     def objective(self) -> float:
-        model = self.model
-        return self.cost + model.penalty * int((self.cover == 0).sum()) + model.fault_penalty * self.faults
+        model, lacking = self.model, int((self.cover == 0).sum()) + QUOTA_PRICE * self.missed_quotas
+        return self.cost + model.penalty * lacking + model.fault_penalty * self.faults
 
     @property
     def penalty(self) -> float:
@@ -121,6 +138,10 @@ class Plan(ColumnState[StaffCarModel]):
         crowded = pairs[is_out[is_out.sum(axis=1) > cars].any(axis=0)]
         return self.using([*self.matching.unmatched, *np.flatnonzero(self.loads > seats), *crowded.flat])
 
+    def with_columns(self, columns: Columns) -> Self:
+        """A quota does not count the same duty twice."""
+        return replace(self, columns=columns.distinct() if len(self.model.quotas.lower) else columns)
+
     def without(self, duties: Iterable[int]) -> "Partial":
         """Mark these duties for replacement. A destroy operator returns the result."""
         return Partial.of(self, duties)
@@ -128,13 +149,18 @@ class Plan(ColumnState[StaffCarModel]):
     def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
         elements = self.model.elements
         given = [duty.tolist() for duty in self._checked(lists, elements.rows)]
-        columns, broken = self.columns_of([Duty(tuple(map(elements.step, duty))) for duty in given])
+        columns, broken = self.columns_of([Duty(elements.steps(duty)) for duty in given], self._types(given))
         # An illegal duty keeps its list, so that an error can show it.
         kept = [given[place] if place in broken else duty.tolist() for place, duty in enumerate(columns)]
-        return Columns.of(kept, columns.costs.tolist())
+        return replace(Columns.of(kept, columns.costs.tolist()), types=columns.types)
 
-    def columns_of(self, duties: Sequence[Duty]) -> tuple[Columns, dict[int, str]]:
-        """Check some duties. Return their columns, and a rule that each illegal one breaks."""
+    def columns_of(self, duties: Sequence[Duty], types: Sequence[str] = ()) -> tuple[Columns, dict[int, str]]:
+        """Check some duties. Return their columns, and a rule that each illegal one breaks.
+
+        Under a contract, a duty that does not fit its given type takes the cheapest that it fits.
+        """
+        if self.model.contract:
+            return self._under_contract(Solution(tuple(duties), (), types=tuple(types)))
         instance, rules = self.instance, self.model.config.rules
         travels = {travel.id: travel for travel in self.model.elements.travels}
         index = ListIndex(instance) if isinstance(instance, DutyList) else None
@@ -150,6 +176,29 @@ class Plan(ColumnState[StaffCarModel]):
                 lists.append(self.model.elements.of_duty(duty))
             costs.append(math.inf if faults else cost)
         return Columns.of(lists, costs), broken
+
+    def _under_contract(self, solution: Solution) -> tuple[Columns, dict[int, str]]:
+        model, columns, broken = self.model, [Columns.of()], {}
+        assert model.contract and model.config.contract
+        checker = Duties(self.instance, model.config.rules, model.config.contract)
+        given = checker.of_plan(solution)
+        for place, duty in enumerate(solution.duties):
+            if (found := given.get(place)) and found.faults:
+                found = best_of(checker.options(duty.steps))
+            if not found or found.faults:
+                broken[place] = found.faults[0].rule if found else "unknown"
+                columns.append(Columns.of([[]], [math.inf]))
+            else:
+                columns.append(model.contract.costed(model.elements.of_duty(duty), found.duty.type))
+        return Columns.joined(columns), broken
+
+    def _types(self, duties: Sequence[Sequence[int]]) -> tuple[str, ...]:
+        """Under a contract, the duty type of the category that each lists last, or "" if it lists none."""
+        if not self.model.contract:
+            return ()
+        categories = enumerate(self.model.contract.categories, self.model.elements.first_category)
+        names = {element: category.duty_type for element, category in categories}
+        return tuple(names.get(duty[-1], "") if duty else "" for duty in duties)
 
     def improved_by(self, columns: Columns) -> "Plan":
         """Crossover: the best mix of its duties and the others that keeps all that they have in common."""
@@ -170,7 +219,7 @@ class Plan(ColumnState[StaffCarModel]):
             key=lambda pair: (min(pair[0]), pair[0]),
         )
         return Solution(
-            tuple(Duty(tuple(map(elements.step, rows)), number) for rows, number in duties),
+            tuple(Duty(elements.steps(rows), number) for rows, number in duties),
             tuple(
                 tuple(RoundTrip(elements.travels[out].id, elements.travels[home].id) for out, home in car)
                 for car in plan.matching.cars
@@ -179,6 +228,7 @@ class Plan(ColumnState[StaffCarModel]):
                 elements.trips[trip].id: self._reason(trip)
                 for trip in np.flatnonzero(plan.cover == 0).tolist()
             },
+            types=self._types([rows for rows, _ in duties]),
         )
 
     def _reason(self, trip: int) -> str:

@@ -58,7 +58,8 @@ def from_feed(feed: gtfs.Feed, config: StaffCarConfig, **options: Any) -> Timeta
 def roster(instance: Instance, solution: Solution, config: StaffCarConfig) -> Roster | None:
     if not isinstance(instance, Timetable) or not instance.provenance:
         return None
-    rows = records(View(instance, solution, config.rules).schedule())
+    rows = records(View(instance, solution, config.rules, config.contract).schedule())
+    rows = [row for row in rows if row["activity"] != "pay"]
     return Roster(instance.provenance, grouped(rows, "duty"), "bus")
 
 

@@ -26,7 +26,7 @@ from alns_crew.problems.staff_cars.model import (
 )
 
 TRIPS, TRAVELS = ("drive", "ride", "left out"), ("drive car", "ride in car")
-DERIVED = ("sign on", "walk", "break", "sign off", "")
+DERIVED = ("sign on", "walk", "change bus", "stay with bus", "break", "split", "sign off", "pay", "")
 
 
 def _activity(row: ScheduleRow) -> str:
@@ -38,7 +38,8 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
     sheet = _ListSheet(path, instance) if isinstance(instance, DutyList) else _TimetableSheet(path, instance)
     duties = dict(zip(sheet.rows, each(sheet.rows.values(), sheet.duty), strict=True))
     cars = dict(sheet.cars())
-    return Solution(tuple(duties.values()), tuple(cars.values()), {}, tuple(duties), tuple(cars))
+    types = tuple(sheet.types.get(name, "") for name in duties) if sheet.types else ()
+    return Solution(tuple(duties.values()), tuple(cars.values()), {}, tuple(duties), tuple(cars), types)
 
 
 class _Sheet:
@@ -48,6 +49,7 @@ class _Sheet:
         self._trips, self._trip_ids = instance.trips_by_id, KnownNames(instance.trips_by_id)
         self._car_of: dict[Travel, str] = {}
         self.rows: dict[str, list[ScheduleRow]] = defaultdict(list)
+        self.types: dict[str, str] = {}
         duties = by_owner(path, "duty", ("activity", "trip", *names), ("car", *optional))
         duties.pop("", None)
         with Faults() as faults:
@@ -55,6 +57,9 @@ class _Sheet:
                 for row in faults.each(rows, self._checked):
                     if _activity(row) not in DERIVED:
                         self.rows[name].append(row)
+                    if (given := row.cells.get("type")) and self.types.setdefault(name, given) != given:
+                        message = f"duty {name} is already of the type {self.types[name]}. Name one type."
+                        raise row.error(message, "type")
 
     def _checked(self, row: ScheduleRow) -> ScheduleRow:
         if _activity(row) in TRIPS:
@@ -110,7 +115,7 @@ class _ListSheet(_Sheet):
 
 class _TimetableSheet(_Sheet):
     def __init__(self, path: Path, timetable: Timetable) -> None:
-        super().__init__(path, timetable, ("start", "from", "to"), ("end", "spare"))
+        super().__init__(path, timetable, ("start", "from", "to"), ("end", "spare", "type", "pay"))
         self._timetable, self._stops = timetable, KnownNames(timetable.stops)
         rows = (row for own in self.rows.values() for row in own)
         self._driven = {self._trip(row)[0] for row in rows if _activity(row) in ("drive", "left out")}

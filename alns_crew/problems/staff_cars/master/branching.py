@@ -28,7 +28,7 @@ NODES_PER_DIVE, DIVE_PACE = 16, 0.1
 
 class TravelBranching:
     def __init__(self, model: StaffCarModel) -> None:
-        steps = PRICED_STEPS if model.network else LISTED_STEPS
+        steps = PRICED_STEPS if model.is_priced else LISTED_STEPS
         self.effort = Effort(8, NODE_STEPS, steps, iterations=500, shares_root=True, is_root_urgent=True)
 
     def bound(self, master: StaffCarMaster, duals: Floats, helpers: Executor | None = None) -> float:

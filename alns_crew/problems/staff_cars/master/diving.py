@@ -55,13 +55,14 @@ class TravelDive:
 
     def _likeliest_duties(self, master: StaffCarMaster, rng: Generator) -> Columns:
         """The duties to fix next: those near 1, and some large ones that do not overlap."""
-        x, taken, chosen = master.x, np.zeros(master.formulation.model.elements.rows, bool), []
+        elements = master.formulation.model.elements
+        x, taken, chosen = master.x, np.zeros(elements.rows, bool), []
         wanted = max(self.pace * x[x < NEARLY_ONE].sum(), 1)
         for duty in largest_first(x, rng).tolist():
             if wanted <= 0.5:
                 break
             if x[duty] >= NEARLY_ONE or not taken[master.columns[duty]].any():
                 chosen.append(duty)
-                taken[master.columns[duty]] = True
+                taken[master.columns[duty]], taken[elements.first_category :] = True, False
                 wanted -= 1 if x[duty] < NEARLY_ONE else self.pace / 2
         return master.columns.take(np.array(chosen, int))

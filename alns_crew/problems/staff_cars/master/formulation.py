@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.formulation import Duals, Formulation, Tuning
-from alns_crew.colgen.linear_program import NO_ROW, FormulationBuilder
+from alns_crew.colgen.linear_program import NO_ROW, Entries, FormulationBuilder
 from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Mask
@@ -20,6 +20,7 @@ from alns_crew.problems.staff_cars.pricing.elements import BARRED, NO_ANCHOR
 # The box on the duals, in multiples of the highest cost of a duty. Duals converge slowly, so a trip's box is
 # tight. That of the rows on cars is wide enough that it seldom binds.
 TRIP_DUAL_LIMIT, CAR_DUAL_LIMIT = 3, 100
+QUOTA_PRICE = 0.5  # of a duty that a quota lacks or has too many, in trips left out
 
 CarModel = Callable[[FormulationBuilder, Travels, Ints, int, float], CarRows]
 
@@ -30,7 +31,7 @@ class StaffCarFormulation(Formulation):
     A duty may enter if it lists only `allowed` elements. The seat rows alone would let a fraction of a car
     carry a whole driver, so `lift_rows` tighten them. With "valid" they exclude no plan. With "strict" they
     forbid two new duties to share a lift, which a good plan seldom needs. The penalties are infinite where
-    every trip must be covered and every rule on cars kept.
+    every trip must be covered, every quota met and every rule on cars kept.
     """
 
     tuning = Tuning(primal_weight=0.15, iterations=150, columns_per_task=4, settling_rounds=3)
@@ -74,15 +75,19 @@ class StaffCarFormulation(Formulation):
             builder.put(spare[place], tight, -1)
 
         self._cars = car_model(builder, model.travels.take(self.travels), self.made, cars, car_penalty)
+        left = model.quotas.less(kept)
+        self.quotas = builder.rows(len(left.lower), left.lower, left.upper, QUOTA_PRICE * trip_penalty)
         self.rows, self.variables = builder.built()
         self.open_tasks, self.largest_dual = len(trips), model.penalty
-        self.dual_limits = limits = np.full(len(self.rows.lower), CAR_DUAL_LIMIT * model.max_duty_cost)
-        limits[self.cover] = TRIP_DUAL_LIMIT * model.max_duty_cost
+        self.dual_limits = limits = np.full(len(self.rows.lower), CAR_DUAL_LIMIT * model.long_duty_cost)
+        limits[self.cover] = limits[self.quotas] = TRIP_DUAL_LIMIT * model.long_duty_cost
 
-        # A trip's row and a lift's have the element's number as their id. Four ids for each travel follow.
+        # A trip's row and a lift's have the element's number as their id. Four ids for each travel follow,
+        # and then those of the quotas.
         self._by_travel = elements.rows + np.arange(4 * len(elements.travels)).reshape(4, -1)
         self.row_ids = np.zeros(len(limits), np.int64)
         self.row_ids[self.cover], self.row_ids[tight] = trips, lifts[has_row]
+        self.row_ids[self.quotas] = elements.rows + self._by_travel.size + np.arange(len(self.quotas))
         for family, ids in zip((drivers, room, self._cars.balance), self._by_travel, strict=False):
             self.row_ids[family] = ids[self.travels]
         self.row_ids[self._cars.fleet] = self._by_travel[
@@ -95,8 +100,13 @@ class StaffCarFormulation(Formulation):
     def allows(self, columns: Columns) -> Mask:
         return columns.inside(self.allowed)
 
+    def entries(self, columns: Columns) -> Entries:
+        return Entries(
+            columns.mapped(self.element_rows), self.quotas, self.model.quotas.coefficients(columns)
+        )
+
     def element_duals(self, duals: Floats) -> Floats:
-        return np.where(self.allowed, super().element_duals(duals), BARRED)
+        return np.where(self.allowed, self._earned(duals), BARRED)
 
     def auxiliary_for(self, columns: Columns) -> Floats:
         return (self.model.elements.loads(self.kept + columns)[self.travels] > 0).astype(float)
@@ -123,7 +133,13 @@ class StaffCarFormulation(Formulation):
         """A balance row may serve several travels, and its dual is stored for each of them."""
         rows = np.zeros(len(earlier.rows))
         rows[self.row_ids], rows[self._by_travel[2, self.travels]] = duals, duals[self._cars.balance]
-        return Duals(rows, super().element_duals(duals))
+        return Duals(rows, self._earned(duals))
+
+    def _earned(self, duals: Floats) -> Floats:
+        """For each element, allowed or not. A category earns the duals of the quotas."""
+        earned, of_types = super().element_duals(duals), self.model.quotas.of_types
+        earned[self.model.elements.first_category :] = (of_types * duals[self.quotas]).sum(axis=1)
+        return earned
 
     @property
     def _moments(self) -> Ints:
@@ -134,6 +150,6 @@ StaffCarMaster = RestrictedMaster[StaffCarFormulation]
 
 
 def first_duals(model: StaffCarModel) -> Duals:
-    rows = np.zeros(model.elements.rows + 4 * len(model.elements.travels))
+    rows = np.zeros(model.elements.rows + 4 * len(model.elements.travels) + len(model.quotas.lower))
     rows[: model.trips] = model.first_dual
     return Duals(rows, rows[: model.elements.rows])

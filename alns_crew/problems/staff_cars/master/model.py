@@ -6,11 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
+from alns_crew.colgen.side_rows import SideRows
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Mask
+from alns_crew.paths.categories import cost_granularity, quota_rows
 from alns_crew.problems.staff_cars.config import StaffCarConfig
+from alns_crew.problems.staff_cars.duties import Duties
 from alns_crew.problems.staff_cars.master.cars import Travels
 from alns_crew.problems.staff_cars.model import DutyList, Fleet, Instance
+from alns_crew.problems.staff_cars.pricing.contract import ContractDuties, ContractPricer
 from alns_crew.problems.staff_cars.pricing.duty_list import DutyListPricer, DutyPricer
 from alns_crew.problems.staff_cars.pricing.elements import BARRED, Elements, elements_of
 from alns_crew.problems.staff_cars.pricing.enumeration import all_duties
@@ -24,11 +28,18 @@ class StaffCarModel:
     elements: Elements
     fleet: Fleet
     duties: Columns | None  # all legal duties, if they are listed
-    network: Network | None  # the pricing network, if they are not
+    network: Network | None  # the pricing network, if they are not, and there is no contract
+    contract: ContractDuties | None = None
 
     @staticmethod
     def of(instance: Instance, config: StaffCarConfig) -> "StaffCarModel":
         fleet = instance.fleet.under(config.rules)
+        if contract := config.contract:
+            checker = Duties(instance, config.rules, contract)
+            surcharge = checker.surcharge if contract.function else None
+            allowed = ContractDuties.of(checker.timetable, config.rules, contract, surcharge)
+            duties = allowed.all(config.duties.listed)
+            return StaffCarModel(config, allowed.elements, fleet, duties, None, allowed)
         if isinstance(instance, DutyList):
             elements, listed = elements_of(instance)
             return StaffCarModel(config, elements, fleet, listed, None)
@@ -44,8 +55,26 @@ class StaffCarModel:
     def travels(self) -> Travels:
         return Travels.of(self.elements.travels)
 
+    @property
+    def is_priced(self) -> bool:
+        """Whether the legal duties are too many to list."""
+        return self.duties is None
+
     @cached_property
+    def quotas(self) -> SideRows:
+        if not self.contract or not self.config.contract:
+            return SideRows.of([], [""], 0)
+        categories = self.contract.categories
+        rows = list(quota_rows(self.config.contract, categories))
+        return SideRows.of(rows, [category.name for category in categories], 0)
+
+    @property
     def pricer(self) -> DutyPricer:
+        """One for the caller's thread."""
+        return ContractPricer(self.contract) if self.contract and self.is_priced else self._shared_pricer
+
+    @cached_property
+    def _shared_pricer(self) -> DutyPricer:
         return (
             TimetablePricer(self.network, self.trips)
             if self.network
@@ -55,20 +84,33 @@ class StaffCarModel:
     @cached_property
     def coverable(self) -> Mask:
         """False for the trips that are known to be in no duty."""
-        return np.ones(self.trips, bool) if self.network else self.elements.cover(self._listed) > 0
+        return np.ones(self.trips, bool) if self.is_priced else self.elements.cover(self._listed) > 0
 
     @cached_property
     def max_duty_cost(self) -> float:
         """A positive upper bound on the cost of a duty."""
         if self.network:
             return float(max(self.network.limits.work, self.config.rules.min_paid))
+        if self.contract and self.is_priced:
+            return self.contract.dearest
         return float(self._listed.costs.max(initial=0)) or 1.0
+
+    @cached_property
+    def long_duty_cost(self) -> float:
+        """About the cost of a long duty, which is the scale of the duals. A contract's bound is far higher."""
+        if not self.contract or not self.is_priced:
+            return self.max_duty_cost
+        duals = np.where(np.arange(self.elements.rows) < self.trips, self.max_duty_cost, 0)
+        found = self.pricer.price(duals, np.random.default_rng(0), Budget())
+        return float(found.costs.max(initial=0)) or self.max_duty_cost
 
     @cached_property
     def granularity(self) -> float:
         """A number of which every cost is a multiple, or 0 if none is known."""
         if self.network:
             return 1.0
+        if self.config.contract and self.is_priced:
+            return cost_granularity(self.config.contract, [])
         hundredths = np.round(100 * self._listed.costs)
         is_exact = np.allclose(hundredths, 100 * self._listed.costs, rtol=0, atol=1e-7)
         return float(np.gcd.reduce(hundredths.astype(np.int64))) / 100 if is_exact else 0.0
@@ -87,8 +129,8 @@ class StaffCarModel:
     def first_dual(self) -> float:
         """A first estimate of a trip's dual."""
         return (
-            self.max_duty_cost / 10
-            if self.network
+            self.long_duty_cost / 10
+            if self.is_priced
             else self._listed.costs.sum() / max(len(self._listed.rows), 1)
         )
 
@@ -96,7 +138,7 @@ class StaffCarModel:
     def drivable(self) -> tuple[Mask, Mask]:
         """The trips for which a legal duty is found, and those for which one without a car is."""
         on_foot = self.elements.travel_of < 0
-        if self.network:
+        if self.is_priced:
             return self._priced_trips(np.ones(self.elements.rows, bool)), self._priced_trips(on_foot)
         return self.coverable, self.elements.cover(self._listed.take(self._listed.inside(on_foot))) > 0
 

@@ -53,8 +53,12 @@ def master_for(partial: Partial, pricer: DutyPricer, pooled: Columns, budget: Bu
     allowed[elements.lifts] = (
         (anchors == NO_ANCHOR) | partial.open[anchors] | (plan.loads[elements.lift_travel] > 0)
     )
+    if model.contract and model.is_priced:  # The pricer's network then shrinks to the open trips.
+        allowed[: model.trips] = partial.open
+        allowed[elements.lifts] = partial.open[anchors]
+        allowed[partial.old.rows] = True
     # Where a trip is left out, the duty that brings its car back may well have to cover others twice.
-    allowed |= not plan.is_feasible
+    allowed |= not plan.covers_legally
     formulation = StaffCarFormulation(model, partial.kept, allowed, "strict")
     earned, trips = formulation.element_duals(formulation.recall(duals)[0]), formulation.open_tasks
     pricer = pricer.narrowed(earned, max(CANDIDATES_PER_TRIP * trips, LEAST_CANDIDATES), budget)

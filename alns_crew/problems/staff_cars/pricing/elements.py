@@ -2,9 +2,11 @@
 
 A column lists its steps in order, each as the number of an *element*. The trips are numbered first. Then come
 the *lifts*: a lift is a travel together with the trip that its driver goes to or comes from, its *anchor*.
-Last come the trips once more, as ridden by a passenger.
+Then come the trips once more, as ridden by a passenger. Under a contract, a column ends with one more element
+for its category, by which it earns the duals of the quotas.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,15 +26,20 @@ class Elements:
     travels: tuple[Travel, ...]
     lift_travel: Ints
     lift_anchor: Ints
+    categories: int = 0
 
     @property
     def lifts(self) -> slice:
         return slice(len(self.trips), len(self.trips) + len(self.lift_travel))
 
     @property
+    def first_category(self) -> int:
+        return 2 * len(self.trips) + len(self.lift_travel)
+
+    @property
     def rows(self) -> int:
         """The number of elements."""
-        return 2 * len(self.trips) + len(self.lift_travel)
+        return self.first_category + self.categories
 
     @cached_property
     def travel_of(self) -> Ints:
@@ -69,6 +76,9 @@ class Elements:
     @cached_property
     def _numbers(self) -> list[dict[str, int]]:
         return [{one[0]: number for number, one in enumerate(some)} for some in (self.trips, self.travels)]
+
+    def steps(self, duty: Iterable[int]) -> tuple[Step, ...]:
+        return tuple(self.step(row) for row in duty if row < self.first_category)
 
     def step(self, row: int) -> Step:
         if row < len(self.trips):

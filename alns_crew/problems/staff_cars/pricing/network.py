@@ -89,7 +89,7 @@ def paid(work: Whole, limits: Limits) -> Whole:
 
 def network_of(timetable: Timetable, rules: Rules) -> tuple[Elements, Network]:
     trips, travels = timetable.trips, timetable.travels(rules)
-    steps = _steps(timetable, travels)
+    steps = steps_of(timetable, travels)
     nodes, subjects = _nodes(timetable, rules, steps), np.array([step.subject for step in steps])
     parts, room = [_through_depot(nodes)], MAX_ARCS
     for part in _connections(timetable, rules, steps, nodes):
@@ -125,7 +125,7 @@ class _Step(NamedTuple):
     bus: int = NEVER
 
 
-def _steps(timetable: Timetable, travels: Sequence[Travel]) -> list[_Step]:
+def steps_of(timetable: Timetable, travels: Sequence[Travel]) -> list[_Step]:
     """The steps that become nodes, in topological order."""
     depot, trips = timetable.depot, timetable.trips
     returns = {travel.run.end for travel in travels if not travel.is_out}

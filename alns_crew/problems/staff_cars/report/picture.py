@@ -21,6 +21,10 @@ from alns_crew.problems.staff_cars.check import Day
 from alns_crew.problems.staff_cars.config import StaffCarConfig
 from alns_crew.problems.staff_cars.model import DutyList, Instance, Solution
 from alns_crew.problems.staff_cars.report.tables import View
+from alns_crew.rules.checker import Judged
+from alns_crew.rules.contract import Contract
+from alns_crew.rules.quotas import Tally, tallies
+from alns_crew.rules.verdicts import pay_by_part
 
 TONES: dict[str, Tone] = {
     "drive": "work",
@@ -28,7 +32,10 @@ TONES: dict[str, Tone] = {
     "ride in car": "support",
     "ride": "travel",
     "walk": "travel",
+    "change bus": "travel",
+    "stay with bus": "support",
     "break": "rest",
+    "split": "off",
     "left out": "missing",
 }
 CAR_TONES: dict[str, Tone] = {"out": "support", "parked": "off", "home": "travel"}
@@ -41,15 +48,19 @@ PARTS = {
 
 
 def picture(instance: Instance, solution: Solution, config: StaffCarConfig) -> Picture:
-    view, fleet = View(instance, solution, config.rules), instance.fleet.under(config.rules)
-    rows = records(view.schedule(), without=("spare", "travel", "number"))
+    view, fleet = View(instance, solution, config.rules, config.contract), instance.fleet.under(config.rules)
+    rows = records(view.schedule(), without=("spare", "travel", "number", "type"))
     journeys = records(view.cars(), without=("travel",))
     sheets = {f"Duty {name}": day for name, day in grouped(rows, "duty").items()}
     drivers = [Lane(name, bars(day, "bus")) for name, day in sheets.items()]
     trips = grouped((row for row in rows if row["activity"] in ("drive", "left out")), "bus")
     buses = [Lane(name, bars(day, "duty")) for name, day in trips.items()]
     cars = [Lane(f"Car {name}", _car_bars(day)) for name, day in grouped(journeys, "car").items()]
-    if isinstance(instance, DutyList):
+    judged = list(view.judged.values())
+    if config.contract:
+        parts: Mapping[str, float] = pay_by_part(judged)
+        summaries = [_summary(one) for one in judged]
+    elif isinstance(instance, DutyList):
         parts, summaries = _listed_parts(instance, solution), [""] * len(sheets)
     else:
         travels = {travel.id: travel for travel in instance.travels(config.rules)}
@@ -72,7 +83,45 @@ def picture(instance: Instance, solution: Solution, config: StaffCarConfig) -> P
         ],
         tables=[Table("The cars' plan", journeys)],
         sheets=[Table(*sheet, summary) for sheet, summary in zip(sheets.items(), summaries, strict=True)],
+        leading=[_types(config.contract, judged), _quotas(config.contract, judged)]
+        if config.contract
+        else [],
     )
+
+
+def _summary(judged: Judged) -> str:
+    duty = judged.duty
+    lengths = ", ".join(f"{name} {duration(duty[name])}" for name in ("paid", "platform", "travel"))
+    return f"{duty.type}, {clock(duty.start)} to {clock(duty.end)}: {lengths}, pay {judged.cost:,.2f}"
+
+
+def _types(contract: Contract, judged: Sequence[Judged]) -> Table:
+    def row(name: str, some: Sequence[Judged]) -> Record:
+        hours = {
+            f"{of} hours": sum(one.duty[of] for one in some) / 60 for of in ("paid", "platform", "travel")
+        }
+        return {
+            "type": name,
+            "duties": f"{len(some):,}",
+            **{key: f"{one:,.1f}" for key, one in hours.items()},
+        }
+
+    rows = [row(name, [one for one in judged if one.duty.type == name]) for name in contract.types]
+    return Table("Duties by type", [*rows, row("all", judged)])
+
+
+def _quotas(contract: Contract, judged: Sequence[Judged]) -> Table:
+    def row(tally: Tally) -> Record:
+        sides = (("at least", tally.quota.min), ("at most", tally.quota.max))
+        state = f"met, with {tally.slack} to spare" if tally.slack else "met, and binds"
+        return {
+            "quota": tally.name,
+            "asks for": ", ".join(f"{side} {bound}" for side, bound in sides if bound is not None),
+            "duties": f"{tally.duties:,} of {tally.total:,}",
+            "state": f"NOT MET, by {-tally.slack}" if tally.slack < 0 else state,
+        }
+
+    return Table("Quotas", [row(tally) for tally in tallies(contract, [one.duty for one in judged])])
 
 
 def _start(lane: Lane) -> float:

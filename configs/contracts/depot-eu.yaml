@@ -1,6 +1,8 @@
 # Duties under the daily limits of Regulation (EC) 561/2006 and Directive 2002/15/EC. It is a starting point
 # shaped on those rules, not legal advice: copy it, and change it to your own contract.
 # Times are minutes or H:MM. docs/duty-rules.md explains each key.
+extends: depot-search  # the keys of the search, which differ from problem to problem
+
 contract:
   # Outside a depot, a driver who leaves a bus stays with it until 10 minutes before its next leg.
   unattended: 10

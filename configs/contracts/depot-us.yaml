@@ -1,6 +1,8 @@
 # Runs under a typical North American transit contract. It is a starting point
 # shaped on published contracts, not legal advice: copy it, and change it to your own contract.
 # Times are minutes or H:MM. docs/duty-rules.md explains each key.
+extends: depot-search  # the keys of the search, which differ from problem to problem
+
 contract:
   # Outside a depot, a driver who leaves a bus stays with it until 10 minutes before its next leg.
   unattended: 10

@@ -1,0 +1,2 @@
+# The search under a contract. The four depot presets extend it.
+extends: default
