@@ -52,8 +52,9 @@ class StaffCarConfig(Config):
 
     @model_validator(mode="after")
     def _one_rule_set(self) -> Self:
+        usual = dict(Rules()) | {"min_break": min(Rules().min_break, self.rules.max_break)}
         for key, instead in _IN_A_CONTRACT.items() if self.contract else ():
-            if getattr(self.rules, key) != getattr(Rules(), key):
+            if getattr(self.rules, key) != usual[key]:
                 mend = f"Remove it, and state the rule under contract.{instead}."
                 raise refusal(("rules", key), f"it would have no effect, as the contract replaces it. {mend}")
         return self

@@ -179,8 +179,8 @@ class Plan(ColumnState[StaffCarModel]):
 
     def _under_contract(self, solution: Solution) -> tuple[Columns, dict[int, str]]:
         model, columns, broken = self.model, [Columns.of()], {}
-        assert model.contract and model.config.contract
-        checker = Duties(self.instance, model.config.rules, model.config.contract)
+        assert model.contract
+        checker = Duties(self.instance, model.config.rules, model.contract.steps.contract)
         given = checker.of_plan(solution)
         for place, duty in enumerate(solution.duties):
             if (found := given.get(place)) and found.faults:

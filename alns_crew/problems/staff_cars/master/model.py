@@ -97,7 +97,7 @@ class StaffCarModel:
 
     @cached_property
     def long_duty_cost(self) -> float:
-        """About the cost of a long duty, which is the scale of the duals. A contract's bound is far higher."""
+        """The scale of the duals. Under a contract, `max_duty_cost` is far too high for that."""
         if not self.contract or not self.is_priced:
             return self.max_duty_cost
         duals = np.where(np.arange(self.elements.rows) < self.trips, self.max_duty_cost, 0)
