@@ -28,7 +28,8 @@ def test_generate_solve_and_check_work_together():
     assert "best" in solved.stderr
     assert "\x1b" not in solved.output
     assert {path.name for path in Path("out").iterdir()} == {
-        "instance.json", "matrix.csv", "report.html", "run.json", "schedule.csv", "solution.json", "trace.csv"
+        "duties.xlsx", "instance.json", "matrix.csv", "report.html", "run.json", "schedule.csv",
+        "solution.json", "trace.csv",
     }  # fmt: skip
 
     record = json.loads(Path("out/run.json").read_text())

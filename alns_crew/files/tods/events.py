@@ -8,7 +8,7 @@ from alns_crew.files.fields import identifier
 from alns_crew.files.gtfs.provenance import Part, Provenance, label
 
 DRIVE, EMPTY_RUN, SIGN_ON, SIGN_OFF = "drive", "empty run", "sign on", "sign off"
-CHANGE = "change stop"
+CHANGE, STAND = "change stop", "stand"
 _SYNONYMS = {"steer": DRIVE, EMPTY_RUN: DRIVE, "rest": "break"}
 
 Row = Mapping[str, str]
@@ -30,14 +30,17 @@ class Event(NamedTuple):
     part: Part
 
 
+def empty_run_ids(provenance: Provenance) -> dict[Part, str]:
+    """The trip_id that each empty run has in an export."""
+    empty = (part for parts in provenance.parts.values() for part in parts if not part.trip_id)
+    return {part: f"empty-{provenance.date:%Y%m%d}-{number}" for number, part in enumerate(empty, 1)}
+
+
 class Events:
     def __init__(self, roster: Roster) -> None:
         provenance = roster.provenance
         self._vehicle, self._provenance = roster.vehicle, provenance
-        empty = (part for parts in provenance.parts.values() for part in parts if not part.trip_id)
-        self.empty_runs = {
-            part: f"empty-{provenance.date:%Y%m%d}-{number}" for number, part in enumerate(empty, 1)
-        }
+        self.empty_runs = empty_run_ids(provenance)
         self.strangers: list[str] = []  # the work on vehicles that the feed does not have
 
     def of(self, rows: Sequence[Row]) -> list[Event]:

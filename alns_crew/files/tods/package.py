@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from alns_crew.files.gtfs.model import Report, clock_of
 from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance
-from alns_crew.files.tods.events import CHANGE, DRIVE, EMPTY_RUN, Event, Events, Roster
+from alns_crew.files.tods.events import CHANGE, DRIVE, EMPTY_RUN, STAND, Event, Events, Roster
 from alns_crew.files.words import several
 
 EMPTY_ROUTE, BUS = "alns-crew-empty-runs", 3
@@ -51,7 +51,7 @@ def _run(service: str, name: str, events: Sequence[Event]) -> Iterator[Record]:
     for number, (kind, vehicle, part) in enumerate(events, 1):
         drives = kind in (DRIVE, EMPTY_RUN)
         pieces += drives and vehicle != aboard
-        aboard = vehicle if drives else aboard if kind == CHANGE else None
+        aboard = vehicle if drives else aboard if kind in (CHANGE, STAND) else None
         yield {
             "service_id": service,
             "run_id": name,

@@ -1,6 +1,7 @@
 """Bus driver scheduling as the engine sees it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from alns_crew.colgen.background import BackgroundTask
 from alns_crew.colgen.partitioning.background import partition_background
@@ -14,7 +15,9 @@ from alns_crew.problems.bus_drivers import check, check_contract, generate
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io import gtfs, instances, solutions
 from alns_crew.problems.bus_drivers.model import Instance, Solution
+from alns_crew.problems.bus_drivers.omissions import omissions
 from alns_crew.problems.bus_drivers.report import picture, tables
+from alns_crew.problems.bus_drivers.report.plan import Plan
 from alns_crew.problems.bus_drivers.state import Schedule
 from alns_crew.problems.wiring import with_files
 
@@ -26,8 +29,12 @@ class BusDrivers:
     generate = staticmethod(generate.generate)
     picture = staticmethod(picture.picture)
 
-    def views(self, instance: Instance, solution: Solution, config: BusConfig) -> Iterator[tuple[str, str]]:
-        yield "schedule.csv", csv_for_people(tables.schedule_table(instance, solution, config.rules))
+    def views(
+        self, instance: Instance, solution: Solution, config: BusConfig
+    ) -> Iterator[tuple[str, str | bytes]]:
+        plan = Plan(instance, solution, config)
+        yield "schedule.csv", csv_for_people(tables.schedule_table(plan))
+        yield "duties.xlsx", tables.workbook(plan)
         if solutions.fits_matrix(instance, len(solution.shifts)):
             yield "matrix.csv", solutions.matrix_text(instance, solution)
 
@@ -38,7 +45,8 @@ class BusDrivers:
             )
         if config.contract:
             return check_contract.check(instance, solution, config)
-        return check.check(instance, solution, config.rules)
+        verdict = check.check(instance, solution, config.rules)
+        return replace(verdict, notes=(*verdict.notes, *omissions(instance, solution, config.rules)))
 
     def compile(self) -> None:
         compile_kernels(Schedule.first(self.generate(8, 0), BusConfig.model_construct(), Budget()))

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 from alns_crew import InputError, read_instance
 from alns_crew.files.documents import json_text
 from alns_crew.files.tables import csv_text
+from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io.instances import instance_document, recognises
 from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS
 from alns_crew.problems.bus_drivers.io.solutions import matrix_text, read_solution, solution_document
 from alns_crew.problems.bus_drivers.model import Instance, Leg, Solution
+from alns_crew.problems.bus_drivers.report.plan import Plan
 from alns_crew.problems.bus_drivers.report.tables import schedule_table
-from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import greedy, one_line, random_instance, seeds
 
 
@@ -173,7 +174,9 @@ def test_a_faulty_solution_is_refused_with_the_place(tmp_path, text, message):
 def test_the_schedule_shows_a_day_in_clock_times_and_keeps_names_as_text():
     legs = (Leg("=1+1", 1300, 1400, 0, 0), Leg(2, 1450, 1510, 1, 1), Leg(3, 1460, 1470, 1, 1))
     instance = Instance(legs, ("Depot", "Quay"), ((2, 10), (10, 2)), (15, 0), (0, 5))
-    assert csv_text(schedule_table(instance, Solution(((0, 1),)), Rules())).splitlines()[1:] == [
+    table = schedule_table(Plan(instance, Solution(((0, 1),)), BusConfig.model_construct()))
+    assert csv_text(row[:10] for row in table).splitlines() == [
+        "shift,activity,start,end,from,to,tour,leg,pinned,note",
         "1,sign on,21:25,21:40,Depot,Depot,,,,",
         "1,drive,21:40,23:20,Depot,Depot,'=1+1,0,,",
         "1,rest,23:20,24:00,Depot,Depot,,,,",
