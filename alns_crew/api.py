@@ -16,7 +16,8 @@ from alns_crew.engine.problem import Instance, Verdict, Violation
 from alns_crew.engine.record import Result, RunFolder
 from alns_crew.engine.registry import find_problem
 from alns_crew.files.errors import InputError
-from alns_crew.files.reading import reading, remark
+from alns_crew.files.reading import own_headers, reading, remark
+from alns_crew.files.tods.reading import run_events_in
 from alns_crew.report.run import notebook_report, run_report
 
 __all__ = ["Config", "Result", "check", "read_instance", "solve"]
@@ -109,7 +110,11 @@ def _solution(instance: Instance, source: Any, config: Config) -> tuple[Any, tup
     problem = find_problem(instance.problem)
     if isinstance(source, str | Path):
         path = Path(source, "solution.json") if Path(source).is_dir() else Path(source)
-        return problem.renumbered_solution(instance, problem.read_solution(path, instance), config, path)
+        if Path(source).is_dir() and not path.exists():
+            path = run_events_in(Path(source)) or path
+        with own_headers(config.columns):
+            solution = problem.read_solution(path, instance)
+        return problem.renumbered_solution(instance, solution, config, path)
     solution = source.solution if isinstance(source, Result) else source
     if not isinstance(solution, problem.solution_type):
         mend = "Pass a Result, its solution or a file."

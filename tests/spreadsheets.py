@@ -16,6 +16,15 @@ ADVICE = (
     "Other columns are ignored, and so is a sheet whose name begins with 'note'.",
     "Then run: alns-crew solve THIS_FILE.xlsx",
 )
+OWN_ADVICE = {
+    "bus-drivers": (
+        "For duties from and to the depot, add --config depot-eu, depot-de, depot-gb or depot-us.",
+        "trips: route, trip, headsign and date are optional, and are printed on the drivers' sheets.",
+        "To cost today's duties, fill in duty and run: alns-crew check THIS_FILE.xlsx THIS_FILE.xlsx",
+        "stops: depot says where duties begin and end, relief where drivers may change, breaks where they",
+        "may take one. unattended is the minutes for which a bus may stand there alone.",
+    )
+}
 
 
 def template(problem):
@@ -63,7 +72,8 @@ def save_xlsx(folder, tables, time_format="[h]:mm"):
 
 
 def _make_template(problem):
-    book = workbook(template(problem) | {"notes": [[line] for line in ADVICE]})
+    advice = (*ADVICE, *OWN_ADVICE.get(problem, ()))
+    book = workbook(template(problem) | {"notes": [[line] for line in advice]})
     for sheet in book.worksheets[:-1]:
         sheet.freeze_panes = "A2"
         for cells in sheet.columns:

@@ -32,8 +32,10 @@ def check(
     from alns_crew.engine.adapter import notes_of
 
     given = options.instance(instance, problem, columns, config, settings)
+    headers = options.headers(columns, config, settings)
+    overrides = options.overrides(settings) | ({"columns": headers} if headers else {})
     with reading() as read:
-        verdict = api.check(given, solution, config, overrides=options.overrides(settings))
+        verdict = api.check(given, solution, config, overrides=overrides)
     for note in dict.fromkeys((*notes_of(given), *read.remarks, *verdict.notes)):
         echo_line(note, err=True)
     if as_json:

@@ -20,9 +20,12 @@ TABLE = click.Path(path_type=Path)
 @click.option("--date", metavar="YYYY-MM-DD", help="The service day [the busiest].")
 @click.option("--agency", multiple=True, metavar="ID|NAME", help="Take only this agency; repeatable.")
 @click.option("--route", multiple=True, metavar="ID|NAME", help="Take only this route; repeatable.")
-@click.option("--depot", metavar="STOP|LAT,LON", help="Where the buses are kept.")
+@click.option("--depot", multiple=True, metavar="STOP|LAT,LON", help="Where the buses are kept; repeatable.")
 @click.option(
-    "--relief-points", type=TABLE, metavar="TABLE", help="Where drivers change: stop [all terminals]."
+    "--relief-points",
+    type=TABLE,
+    metavar="TABLE",
+    help="Where drivers change: stop, breaks, unattended [all terminals].",
 )
 @click.option("--travel-times", type=TABLE, metavar="TABLE", help="Times by road: from, to and minutes.")
 @click.option(
@@ -50,6 +53,7 @@ def import_gtfs(
     date: str | None,
     agency: tuple[str, ...],
     route: tuple[str, ...],
+    depot: tuple[str, ...],
     config: tuple[str, ...],
     settings: tuple[str, ...],
     **own: object,
@@ -66,6 +70,7 @@ def import_gtfs(
     if not target.offers("from_feed"):
         able = ", ".join(name for name in problem_names() if find_problem(name).offers("from_feed"))
         raise bad_input("--problem", "", f"{problem} cannot be made from a feed. Choose from: {able}.")
+    own = {"depot": depot[0] if len(depot) == 1 else depot or None, **own}
     given = {name: value for name, value in own.items() if value is not None}
     for name in given:
         if name not in target.feed_options:

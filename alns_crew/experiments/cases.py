@@ -30,6 +30,7 @@ class Case(NamedTuple):
     source: str  # what finds the problem: its name, or file.py:Class
     sha256: str
     packed: bytes  # the instance as JSON, compressed
+    bare_sha256: str = ""  # without what only a contract or the sheets use, if the instance has any such
 
 
 class _Found(NamedTuple):
@@ -104,7 +105,11 @@ def _found(instance: Instance, source: str | None, *names: str) -> _Found:
         remark(text)
     data = encoded(instance_text(instance))
     problem, digest = instance.problem, sha256(data).hexdigest()
-    return _Found(names, Case("", "", problem, source or problem, digest, zlib.compress(data, 1)))
+    bare = getattr(instance, "without_details", None)
+    bare_digest = sha256(encoded(instance_text(bare()))).hexdigest() if bare else ""
+    return _Found(
+        names, Case("", "", problem, source or problem, digest, zlib.compress(data, 1), bare_digest)
+    )
 
 
 def _group(name: str, design: Design) -> str:

@@ -48,7 +48,11 @@ class Planned(NamedTuple):
         """It ends in a hash of all that decides the run, so a changed run never finds an old one's files."""
         case, variant = self.case, self.variant
         label = ",".join([variant.name, *(f"{key}={spelt(value)}" for key, value in variant.point.items())])
-        digest = sha256(encoded(f"{case.name} {label} {case.sha256} {variant.digest}")).hexdigest()
+        # Earlier releases read no routes or depots from a spreadsheet, and their runs must still be found.
+        instance = (
+            case.sha256 if getattr(variant.config, "contract", None) else case.bare_sha256 or case.sha256
+        )
+        digest = sha256(encoded(f"{case.name} {label} {instance} {variant.digest}")).hexdigest()
         return PurePosixPath(
             "runs", _slug(case.name), _slug(label), f"seed-{self.seed}-{digest[:DIGEST_LENGTH]}"
         )

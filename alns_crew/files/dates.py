@@ -29,5 +29,13 @@ def date_in_words(text: str) -> date | None:
     return None
 
 
+def iso_if_certain(text: str) -> str:
+    """`2026-12-21` for a date that can be read in one way only. Any other text stays as it is."""
+    if (digits := IN_DIGITS.fullmatch(text)) and len(digits[1]) == 4:
+        with suppress(ValueError):
+            return date(*map(int, digits.groups())).isoformat()
+    return str(date_in_words(text) or text)
+
+
 def is_date(text: str) -> bool:
     return bool(IN_DIGITS.fullmatch(text) or date_in_words(text))

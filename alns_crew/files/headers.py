@@ -38,6 +38,8 @@ class Columns(NamedTuple):
     telling: Sequence[str] = ()
     aliases: Mapping[str, Sequence[str]] = {}  # The first that is there stands in for an absent column.
     unsaid: Sequence[str] = ()  # those that need no remark, such as the ones that a run writes for people
+    # Optional columns with common names, which a planner's table may have twice, or in a similar spelling.
+    extras: Sequence[str] = ()
 
     def keys(self, cells: Sequence[str]) -> list[str]:
         """The folded names in a header. The user's own names come before ours and before the aliases."""
@@ -71,6 +73,10 @@ class Header:
     def __init__(self, cells: Sequence[str], columns: Columns) -> None:
         self.cells, self.keys, self._columns = cells, columns.keys(cells), columns
         self._wanted = {folded(name): name for name in (*columns.needed, *columns.optional)}
+        self._extras = set(map(folded, columns.extras))
+        for at, key in enumerate(self.keys):
+            if key in self._extras and self.keys.index(key) < at:
+                self.keys[at] = f"{key} (replaced)"
         self.used = {self._wanted[key]: at for at, key in enumerate(self.keys) if key in self._wanted}
         self.others = [at for at, key in enumerate(self.keys) if key not in self._wanted and not is_note(key)]
         given = set(map(key_of, cells))
@@ -94,7 +100,7 @@ class Header:
         for cell, key in ((self.cells[at], self.keys[at]) for at in self.others):
             if key.endswith(" (replaced)") or key in map(folded, columns.unsaid):
                 continue
-            meant = get_close_matches(key, sorted(wanted.keys() - self.keys), 1, 0.8)
+            meant = get_close_matches(key, sorted(wanted.keys() - self.keys - self._extras), 1, 0.8)
             if meant or any(word in key for word in columns.telling):
                 mend = f"Write '{wanted[meant[0]]}'" if meant else f"Use one of {', '.join(wanted.values())}"
                 yield f"the column {shown(cell)} is unknown. {mend}, or put 'note' before it to be ignored."

@@ -34,6 +34,15 @@ def reading(columns: Mapping[str, str] | None = None) -> Iterator[Reading]:
         _CURRENT.reset(token)
 
 
+@contextmanager
+def own_headers(columns: Mapping[str, str]) -> Iterator[None]:
+    """Give the readers inside other column names. Their remarks go where they would have gone."""
+    with reading(columns) as inner:
+        yield
+    for text in inner.remarks:
+        remark(text)
+
+
 def current() -> Reading:
     return _CURRENT.get() or Reading()
 

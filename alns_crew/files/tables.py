@@ -11,20 +11,21 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from alns_crew.files.errors import InputError, bad_input
+from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.headers import Cells, Header, is_note, quoted
 from alns_crew.files.headers import Columns as Columns
 from alns_crew.files.headers import folded as folded
 from alns_crew.files.reading import remark
 from alns_crew.files.text import read_head, read_text
-from alns_crew.files.xlsx.workbooks import is_workbook, refuse_uncomputed, workbook
+from alns_crew.files.xlsx.workbooks import is_uncomputed, is_workbook, refuse_uncomputed, workbook
 
 _SEPARATORS = ",;\t|"
 TITLE_ROWS = 20  # how far down a header is looked for
 MAX_ROWS = 250_000
 MAX_LINES, MAX_CELLS = 1_100_000, 30_000_000  # with the empty ones, which Excel may write to its last row
 MAX_ROW_CELLS, MAX_ROW_CHARACTERS = 50_000, 1_000_000
+_DERIVED = ("dutylist", "runningboards")  # the sheets of a run's workbook that follow from its duties
 _FORMULA = re.compile(r"'*[-=+@\t\r\n]")  # The apostrophes count too, so that each text reads back as itself.
 
 
@@ -87,7 +88,13 @@ class Sheet(NamedTuple):
                 named = Cells(header, cells)
                 try:
                     for column, cell in named.items() if self.name else ():  # In CSV, a run may write #N/A.
-                        refuse_uncomputed(self.source, f"row {line}, {header.called(column)}", cell)
+                        if column in columns.extras and is_uncomputed(cell):
+                            named[column], called = "", shown(header.called(column))
+                            remark(
+                                f"{self.source.name}: formulas without a value in {called} count as empty."
+                            )
+                        else:
+                            refuse_uncomputed(self.source, f"row {line}, {header.called(column)}", cell)
                 except InputError as error:
                     faults.add(error)
                 else:
@@ -126,7 +133,8 @@ def read_table(
 
 def first_sheet(path: Path) -> Sheet:
     """The sheet of a file that should hold one table. A workbook's other sheets get a remark."""
-    first, *others = sheets_in(path)
+    sheets = sheets_in(path)
+    first, *others = [sheet for sheet in sheets if folded(sheet.name) not in _DERIVED] or sheets
     if unread := [sheet.name for sheet in others if not is_note(sheet.name) and sheet.head()]:
         remark(f"{path.name}: only the first sheet is read, and not {quoted(unread)}.")
     return first

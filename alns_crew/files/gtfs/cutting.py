@@ -1,6 +1,6 @@
 """A vehicle's tour, cut where drivers may change."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ from alns_crew.files.clock import clock
 from alns_crew.files.gtfs.model import Call, Stop, Trip, minute
 from alns_crew.files.gtfs.places import Places
 from alns_crew.files.gtfs.provenance import Part, label, part_of
+
+Longest = Callable[[Stop, Stop], int]  # the most minutes of a piece from one place to another
 
 
 class Piece(NamedTuple):
@@ -20,6 +22,7 @@ class Piece(NamedTuple):
     end: int
     parts: tuple[Part, ...]
     trip: str  # the trip's id, if the piece is just that trip
+    trips: tuple[Trip, ...] = ()  # the whole trip or empty run of each part
 
     @property
     def label(self) -> str:
@@ -48,7 +51,7 @@ class Cutting:
         }
         self.forced: list[Stop] = []  # the places of cuts that only a driver's limit called for
 
-    def pieces(self, relief_points: Collection[Stop] | None, longest: int) -> Iterator[Piece]:
+    def pieces(self, relief_points: Collection[Stop] | None, longest: Longest) -> Iterator[Piece]:
         """Without `relief_points`, a piece is a trip. Each lasts a minute at least."""
         wanted = self._terminals if relief_points is None else self._reliefs(relief_points)
         cuts = sorted({0, *wanted, len(self._hops)})
@@ -68,10 +71,10 @@ class Cutting:
                     max(halts, key=lambda halt: (self._stop(halt) in points, self._stand(halt)))
                 ]
 
-    def _divided(self, first: int, last: int, longest: int) -> Iterator[int]:
+    def _divided(self, first: int, last: int, longest: Longest) -> Iterator[int]:
         """The halts at which to cut a stretch that is too long: a terminal if possible, near the middle."""
         start, end = self._departure(first), self._arrival(last)
-        if end - start > longest and last > first + 1:
+        if last > first + 1 and end - start > longest(self._place(first), self._place(last)):
 
             def merit(halt: int) -> tuple[bool, int]:
                 return halt in self._terminals, min(end - self._arrival(halt), self._departure(halt) - start)
@@ -91,7 +94,8 @@ class Cutting:
         is_trip = len(parts) == 1 and {first, last} <= self._terminals
         start, end = self._departure(first), max(self._arrival(last), self._departure(first) + 1)
         id = self._hops[first].trip.id if is_trip else ""
-        return Piece(self._tour, self._place(first), start, self._place(last), end, parts, id)
+        trips = tuple(self._hops[since].trip for since in cuts[:-1])
+        return Piece(self._tour, self._place(first), start, self._place(last), end, parts, id, trips)
 
     def _stop(self, halt: int) -> Stop:
         return (self._hops[halt - 1].reaches if halt else self._hops[0].leaves).stop

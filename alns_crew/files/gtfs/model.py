@@ -47,6 +47,7 @@ class Trip(NamedTuple):
     # Whether its vehicle drives a trip that is not taken, just before it and just after it:
     follows_absent: bool = False
     precedes_absent: bool = False
+    headsign: str = ""
 
     @property
     def start(self) -> int:

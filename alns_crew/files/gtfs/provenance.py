@@ -50,9 +50,9 @@ class Provenance:
 
 
 def provenance_of(
-    feed: Feed, places: Iterable[Stop], parts: Mapping[str, Sequence[Part]], depot: Stop | None = None
+    feed: Feed, places: Iterable[Stop], parts: Mapping[str, Sequence[Part]], depots: Sequence[Stop] = ()
 ) -> Provenance:
-    stops = dict.fromkeys(filter(None, (depot, *feed.stops.values())))
+    stops = dict.fromkeys((*depots, *feed.stops.values()))
     blocks = dict.fromkeys(part.block_id for some in parts.values() for part in some)
     known = {"", *(trip.block_id for trip in feed.trips)}
     added = {one.id: AddedStop(one.id, one.place, *one.position or ()) for one in stops if not one.listed}

@@ -92,14 +92,24 @@ def _trips(
 ) -> tuple[dict[str, Trip], list[Trip]]:
     """All trips by id, and those that pass the filters, as yet without calls."""
     routes, passed = read_routes(source, agencies, wanted)
-    records = source.records("trips.txt", ("trip_id", "route_id", "service_id"), ("block_id",))
+    records = source.records(
+        "trips.txt", ("trip_id", "route_id", "service_id"), ("block_id",), labels=("trip_headsign",)
+    )
     strays = [id for id, (_, cells) in records.items() if cells[0] not in routes]
     is_filtered = bool(agencies or wanted)
     fate = "left out by the filter" if is_filtered else "kept"
     report.warn(strays, "trip", f"{fate}, whose route_id is not in routes.txt", "Add the route there.")
     listed = {
-        id: Trip(id, id, routes.get(route) or Route(route, route or id, "", None), service, block, ())
-        for id, (_, (route, service, block)) in records.items()
+        id: Trip(
+            id,
+            id,
+            routes.get(route) or Route(route, route or id, "", None),
+            service,
+            block,
+            (),
+            headsign=headsign,
+        )
+        for id, (_, (route, service, block, headsign)) in records.items()
     }
     if not (trips := [trip for trip in listed.values() if trip.route.id in passed or not is_filtered]):
         mend = " on the chosen routes. Choose others." if records else ". Export the feed again."

@@ -26,9 +26,9 @@ Table = Iterator[tuple[int, tuple[str, ...]]]
 
 
 class Source:
-    """The tables are those beside trips.txt, which may be in a folder further down."""
+    """The tables are those beside the `main` one, which may be in a folder further down."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, main: str = "trips.txt") -> None:
         self.path, self._is_zip = path, not path.is_dir()
         self.flaws = Flaws(path)
         self.unread: dict[str, list[str]] = {}  # the other columns of each table that was read
@@ -38,9 +38,9 @@ class Source:
         except (OSError, *_DAMAGE) as error:
             raise _unreadable(path, error) from None
         members = {name: PurePosixPath(name.replace("\\", "/")) for name in sizes}
-        folders = {member.parent for member in members.values() if member.name.lower() == "trips.txt"}
+        folders = {member.parent for member in members.values() if member.name.lower() == main}
         if not folders:
-            raise bad_input(path, "", "it holds no trips.txt. Name a GTFS feed: a zip archive or a folder.")
+            raise bad_input(path, "", f"it holds no {main}. Name a GTFS feed: a zip archive or a folder.")
         if len(folders) > 1 and PurePosixPath() not in folders:
             message = f"it holds several feeds: {', '.join(sorted(map(str, folders)))}. Name one's folder."
             raise bad_input(path, "", message)
@@ -131,13 +131,22 @@ class Source:
             yield (line := last), pick(cells + blanks)
 
     def records(
-        self, name: str, needed: Sequence[str], optional: Sequence[str] = (), must: bool = True
+        self,
+        name: str,
+        needed: Sequence[str],
+        optional: Sequence[str] = (),
+        must: bool = True,
+        labels: Sequence[str] = (),
     ) -> dict[str, tuple[int, tuple[str, ...]]]:
-        """The rows by their first named cell, an id. Of several with one id, the first counts."""
+        """The rows by their first named cell, an id. Of several with one id, the first counts.
+
+        `labels` are further optional columns, in which the rows of one id may differ.
+        """
+        end = len(needed) + len(optional)
         records: dict[str, tuple[int, tuple[str, ...]]] = {}
-        for line, cells in self.table(name, needed, optional, must):
+        for line, cells in self.table(name, needed, (*optional, *labels), must):
             first, known = records.setdefault(cells[0], (line, cells[1:]))
-            if not cells[0] or known != cells[1:]:
+            if not cells[0] or known[: end - 1] != cells[1:end]:
                 fault = f"{shown(cells[0])} is in row {first} too" if cells[0] else "is empty"
                 error = bad_input(
                     self.path_of(name), f"row {line}", f"{needed[0]} {fault}. Give each its own."

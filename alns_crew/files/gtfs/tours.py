@@ -78,17 +78,21 @@ def _matched(
 class EmptyRuns:
     """An empty run is a trip without an id. It leaves on arrival, or from the depot as late as it can."""
 
-    def __init__(self, places: Places, travel: TravelTimes, depot: Stop | None, longest: int) -> None:
-        self._places, self._travel, self._depot, self._longest = places, travel, depot, 60 * longest
+    def __init__(self, places: Places, travel: TravelTimes, depots: Sequence[Stop], longest: int) -> None:
+        self._places, self._travel, self._depots, self._longest = places, travel, depots, 60 * longest
         self._hurried: list[str] = []
 
     def added(self, tours: Mapping[str, Sequence[Trip]], report: Report) -> Tours:
         whole = {name: list(self._tour(name, trips)) for name, trips in tours.items()}
         if runs := [trip for trips in whole.values() for trip in trips if not trip.id]:
-            to_depot = sum(self._places[call.stop.id] == self._depot for run in runs for call in run.calls)
+            to_depot = sum(self._places[call.stop.id] in self._depots for run in runs for call in run.calls)
             minutes = sum(run.end - run.start for run in runs) // 60
-            share = f", {to_depot:,} of them from or to the depot" if self._depot else ""
+            share = f", {to_depot:,} of them from or to the depot" if self._depots else ""
             report.assume(f"Added {several(len(runs), 'empty run')} of {minutes:,} min in all{share}.")
+        if self._depots[1:]:
+            homes = Counter(self._home(trips) for trips in tours.values())
+            counts = ", ".join(f"{homes[depot]:,} at {depot.place}" for depot in self._depots)
+            report.assume(f"Each bus is kept at the depot with the shortest runs out and back: {counts}.")
         fault = "with less than the travel time, to fit the gap or a driver's limit"
         report.warn(self._hurried, "empty run", fault, "Check the block, --walk-radius and --travel-times.")
         return whole
@@ -105,7 +109,7 @@ class EmptyRuns:
                 calls = Call(here, start, start), Call(there, start + seconds, start + seconds)
                 yield beside._replace(id="", trip_id="", calls=calls)
 
-        depot, first, last = self._depot, trips[0], trips[-1]
+        depot, first, last = self._home(trips), trips[0], trips[-1]
         if depot and not first.follows_absent:
             yield from run(first, depot, first.calls[0].stop, 0, first.start, late=True)
         for trip, following in pairwise(trips):
@@ -119,6 +123,12 @@ class EmptyRuns:
         yield last
         if depot and not last.precedes_absent:
             yield from run(last, last.calls[-1].stop, depot, last.end, last.end + self._longest, late=False)
+
+    def _home(self, trips: Sequence[Trip]) -> Stop | None:
+        """The depot nearest to both ends of a tour. An unknown way counts as the longest."""
+        first, last = self._places[trips[0].calls[0].stop.id], self._places[trips[-1].calls[-1].stop.id]
+        between = self._travel.between
+        return min(self._depots, key=lambda depot: between(depot, first) + between(last, depot), default=None)
 
     def _stand(self, here: Stop, depot: Stop, there: Stop, since: int, until: int) -> int:
         return until - since - self._seconds(here, depot) - self._seconds(depot, there)

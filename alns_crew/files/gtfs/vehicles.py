@@ -2,17 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from alns_crew.files.gtfs.cutting import Cutting, Piece
+from alns_crew.files.errors import bad_input
+from alns_crew.files.gtfs.cutting import Cutting, Longest, Piece
 from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report, Stop, minute
 from alns_crew.files.gtfs.places import Places, places_of
 from alns_crew.files.gtfs.provenance import Provenance, provenance_of
-from alns_crew.files.gtfs.tours import EmptyRuns, Tours, tours_of
-from alns_crew.files.gtfs.travel import TravelTimes, read_travel_times, speed_of
+from alns_crew.files.gtfs.tours import GUESSED_RUN, EmptyRuns, Tours, tours_of
+from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes, read_travel_times, speed_of
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import several, some
 
 WALK_RADIUS = 300  # metres
@@ -21,7 +24,7 @@ WALK_RADIUS = 300  # metres
 class Options(NamedTuple):
     """The options of `import-gtfs`, which docs/gtfs.md defines."""
 
-    depot: str | None = None
+    depot: str | Sequence[str] | None = None
     relief_points: Path | None = None
     travel_times: Path | None = None
     walk_radius: int = WALK_RADIUS
@@ -35,41 +38,61 @@ class Needs(NamedTuple):
     longest: int  # minutes
     most_pieces: int
     most_places: int
-    depot: bool = False
+    depot: bool = False  # whether it needs exactly one
+    # The longest piece, given the minutes from a depot to it and back, where those count.
+    longest_with_travel: Callable[[int], int] | None = None
+    relief_columns: Sequence[str] = ()  # those that it reads in the table of relief points
 
 
 class Work(NamedTuple):
     pieces: list[Piece]  # by their start
     places: list[Stop]
     minutes: list[list[int]]  # from each place to each
-    depot: Stop | None
+    depots: list[Stop]
     provenance: Provenance
+    relief_rows: list[tuple[Stop, Entry]]  # the rows of the table of relief points, by their places
+    stop_name: Callable[[str], str]  # by a stop's id
+
+    @property
+    def depot(self) -> Stop | None:
+        return next(iter(self.depots), None)
 
 
 def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
     """Build the tours and cut them into pieces of work. Assumptions are added to the feed's report."""
-    report, directory = feed.report, Directory(feed, options.depot)
+    named = [options.depot] if isinstance(options.depot, str) else options.depot or ()
+    if needs.depot and len(named) > 1:
+        raise bad_input("--depot", "", "this problem has one depot. Give the option once.")
+    report, directory = feed.report, Directory(feed, named)
     if options.relief_points is None:
         feed.refuse_over(len(feed.trips), needs.most_pieces, "trip")
-    listed = {} if options.relief_points is None else directory.relief_points(options.relief_points)
-    points = [stop for stops in listed.values() for stop in stops if stop.id in feed.stops]
+    listed = (
+        []
+        if options.relief_points is None
+        else directory.relief_points(options.relief_points, needs.relief_columns)
+    )
+    points = [stop for _, stops in listed for stop in stops if stop.id in feed.stops]
     # Without relief points, every terminal is a place of the instance, and every trip or empty run a leg.
     most = math.inf if listed else needs.most_places
-    places = places_of(feed, filter(None, (directory.depot, *points)), options.walk_radius, most=most)
-    depot = places[directory.depot.id] if directory.depot else _assumed_depot(feed, places, needs)
+    places = places_of(feed, (*directory.depots, *points), options.walk_radius, most=most)
+    depots = list(dict.fromkeys(places[depot.id] for depot in directory.depots))
+    if len(depots) < len(directory.depots):
+        report.assume("Depots within the walking radius of one another are one depot.")
+    depots = depots or _assumed_depots(feed, places, needs)
     table = options.travel_times
     given = {} if table is None else read_travel_times(table, directory, places, report)
     travel = TravelTimes(options.speed or speed_of(feed), given)
 
     tours = tours_of(feed, places, travel, options.layover, needs.longest)
-    tours = EmptyRuns(places, travel, depot, needs.longest).added(tours, report)
+    tours = EmptyRuns(places, travel, depots, needs.longest).added(tours, report)
     if not listed:
         moving = sum(minute(trip.start) < minute(trip.end) for trips in tours.values() for trip in trips)
         feed.refuse_over(moving, needs.most_pieces, "leg")
-    reliefs = {*filter(None, (depot, *points))} if listed else None
-    pieces = _pieces(tours, places, reliefs, needs.longest, report)
+    reliefs = {*depots, *points} if listed else None
+    longest = _longest(needs, travel, depots or [_busiest(feed, places)])
+    pieces = _pieces(tours, places, reliefs, longest, needs, report)
     ends = (end for piece in pieces for end in (piece.origin, piece.destination))
-    used = sorted({*filter(None, (depot, *ends))}, key=lambda place: (len(place.place), place.place))
+    used = sorted({*depots, *ends}, key=lambda place: (len(place.place), place.place))
     feed.refuse_over(len(pieces), needs.most_pieces, "leg")
     feed.refuse_over(len(used), needs.most_places, "place")
 
@@ -77,21 +100,41 @@ def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
     _tell_reliefs(feed, listed, places)
     _tell_pieces(pieces, used, needs.longest, report)
     parts = {piece.label: piece.parts for piece in pieces}
-    return Work(pieces, used, travel.table(used).tolist(), depot, provenance_of(feed, used, parts, depot))
+    rows = [(places[stop.id], row) for row, stops in listed for stop in stops if stop.id in places]
+    provenance = provenance_of(feed, used, parts, depots)
+    return Work(pieces, used, travel.table(used).tolist(), depots, provenance, rows, cache(directory.name_of))
 
 
-def _assumed_depot(feed: Feed, places: Places, needs: Needs) -> Stop | None:
+def _assumed_depots(feed: Feed, places: Places, needs: Needs) -> list[Stop]:
     if not needs.depot:
         feed.report.assume("There is no --depot, so a tour begins and ends with its trips.")
-        return None
-    ends = Counter(places[trip.calls[side].stop.id] for trip in feed.trips for side in (0, -1))
-    depot = max(ends, key=lambda place: (bool(place.position), ends[place]))
+        return []
+    depot = _busiest(feed, places)
     feed.report.assume(f"The busiest terminal, {depot.place}, is taken for the depot. --depot names another.")
-    return depot
+    return [depot]
+
+
+def _busiest(feed: Feed, places: Places) -> Stop:
+    ends = Counter(places[trip.calls[side].stop.id] for trip in feed.trips for side in (0, -1))
+    return max(ends, key=lambda place: (bool(place.position), ends[place]))
+
+
+def _longest(needs: Needs, travel: TravelTimes, depots: Sequence[Stop]) -> Longest:
+    def minutes(here: Stop, there: Stop) -> int:
+        return GUESSED_RUN if (known := travel.between(here, there)) == UNKNOWN else known
+
+    def longest(origin: Stop, destination: Stop) -> int:
+        if needs.longest_with_travel is None:
+            return needs.longest
+        return needs.longest_with_travel(
+            min(minutes(one, origin) + minutes(destination, one) for one in depots)
+        )
+
+    return longest
 
 
 def _pieces(
-    tours: Tours, places: Places, reliefs: set[Stop] | None, longest: int, report: Report
+    tours: Tours, places: Places, reliefs: set[Stop] | None, longest: Longest, needs: Needs, report: Report
 ) -> list[Piece]:
     pieces, forced = list[Piece](), list[str]()
     for name, trips in tours.items():
@@ -99,15 +142,16 @@ def _pieces(
         pieces += cutting.pieces(reliefs, longest)
         forced += (place.place for place in cutting.forced)
     if forced:
+        less = ", and less far from a depot" if needs.longest_with_travel else ""
         report.assume(
-            f"Made {several(len(forced), 'further cut')}, as a driver may take only {longest} min at once: "
-            f"at {some(list(dict.fromkeys(forced)))}."
+            f"Made {several(len(forced), 'further cut')}, as a driver may take only {needs.longest} min at "
+            f"once{less}: at {some(list(dict.fromkeys(forced)))}."
         )
     return sorted(pieces, key=lambda piece: piece.start)
 
 
-def _tell_reliefs(feed: Feed, listed: Mapping[str, Iterable[Stop]], places: Places) -> None:
-    idle = (text for text, stops in listed.items() if not any(stop.id in places for stop in stops))
+def _tell_reliefs(feed: Feed, listed: Sequence[tuple[Entry, list[Stop]]], places: Places) -> None:
+    idle = (row.get("stop") for row, stops in listed if not any(stop.id in places for stop in stops))
     feed.report.warn(idle, "relief point", "that no trip of the day serves", "Check the list.")
     feed.report.assume(
         "Drivers change at the listed relief points. A stand between two of them counts as driving."

@@ -9,11 +9,15 @@ from alns_crew.files.clock import DAY, compact_time, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
 from alns_crew.files.fields import fields, identifier
 from alns_crew.files.headers import folded
-from alns_crew.files.tables import read_table
+from alns_crew.files.reading import own_headers
+from alns_crew.files.tables import Columns, first_sheet
 from alns_crew.files.words import plain
 
 # Columns that a run writes for people. They follow from the others, so they need no remark.
-_FOR_PEOPLE = ("from", "to", "bus", "line", "swap", "place", "user", "needs", "people_aboard")
+_FOR_PEOPLE = (
+    *("from", "to", "bus", "line", "swap", "place", "user", "needs", "people_aboard"),
+    *("date", "route", "trip", "headsign", "from_stop", "to_stop", "details"),
+)
 
 
 class ScheduleRow(NamedTuple):
@@ -52,14 +56,21 @@ class ScheduleRow(NamedTuple):
 
 
 def by_owner(
-    path: Path, owner_column: str, names: Sequence[str], optional: Sequence[str] = ()
+    path: Path,
+    owner_column: str,
+    names: Sequence[str],
+    optional: Sequence[str] = (),
+    extras: Sequence[str] = (),
 ) -> dict[str, list[ScheduleRow]]:
     """The rows of each driver or vehicle. Names that differ only in letter case are one."""
     columns = [name for name in names if name != owner_column]
-    blank = dict.fromkeys((owner_column, *columns, *optional), "")
+    blank = dict.fromkeys((owner_column, *columns, *optional, *extras), "")
     owners: dict[str, list[ScheduleRow]] = {}
     spelling: dict[str, str] = {}
-    for line, cells in read_table(path, (owner_column, *columns), optional, unsaid=_FOR_PEOPLE):
+    wanted = Columns((owner_column, *columns), (*optional, *extras), unsaid=_FOR_PEOPLE, extras=extras)
+    with own_headers({}):  # The user's headers are those of the timetable.
+        table = list(first_sheet(path).noted_table(wanted))
+    for line, cells in table:
         owner = str(identifier(cells.get(owner_column, "")))
         row = ScheduleRow(path, f"row {line}", blank | cells)
         owners.setdefault(spelling.setdefault(plain(owner), owner), []).append(row)

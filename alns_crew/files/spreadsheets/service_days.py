@@ -54,22 +54,27 @@ def running(rows: Sequence[Entry], faults: Faults) -> list[Entry]:
     return kept
 
 
-def day_columns(rows: Sequence[Entry]) -> dict[str, list[Entry]]:
+def day_columns(rows: Sequence[Entry], date: str = "") -> dict[str, list[Entry]]:
     """The unread columns that put rows on different days, each with the first row of each of its values.
 
     A column does so if its header says so, or if all its cells are days of the week. Any other column of
-    several dates, which may be those of a booking or an edit, gets a remark.
+    several dates, which may be those of a booking or an edit, gets a remark. `date` is a column
+    that is read as the day of service.
     """
     firsts: dict[str, dict[str, Entry]] = {}
     for row in rows:
-        for header, cell in row.others().items():
+        for header, cell in _with_date(row, date).items():
             if cell or _DAY_TYPE.fullmatch(key_of(header)):  # Under `Sat`, an empty cell says no.
                 firsts.setdefault(header, {}).setdefault(plain(cell), row)
     columns = {}
     for header, values in firsts.items():
         if len(values) < 2:
             continue
-        if _DAY.fullmatch(key_of(header)) or all(map(_is_day_type, values)):
+        if (
+            _DAY.fullmatch(key_of(header))
+            or all(map(_is_day_type, values))
+            or (date and header == rows[0].written(date))
+        ):
             columns[header] = list(values.values())
         elif all(map(is_date, values)):
             remark(
@@ -79,14 +84,18 @@ def day_columns(rows: Sequence[Entry]) -> dict[str, list[Entry]]:
     return columns
 
 
-def refuse_several_days(rows: Sequence[Entry]) -> None:
-    for header, firsts in day_columns(rows).items():
-        days = some([shown(row.others()[header]) for row in firsts])
+def refuse_several_days(rows: Sequence[Entry], date: str = "") -> None:
+    for header, firsts in day_columns(rows, date).items():
+        days = some([shown(_with_date(row, date)[header]) for row in firsts])
         raise firsts[1].error(
             f"the column {shown(header)} has several values ({days}), but a plan is for one day. Keep "
             f"the rows of one day. If all do run on one day, put 'note' before the column's name, or "
             f'give --column note="{header}".'
         )
+
+
+def _with_date(row: Entry, date: str) -> dict[str, str]:
+    return row.others() | ({row.written(date): row.get(date)} if date and row.get(date) else {})
 
 
 def _is_day_type(value: str) -> bool:

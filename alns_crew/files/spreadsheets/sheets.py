@@ -60,6 +60,11 @@ class Entry(NamedTuple):
         """The user's name for a column."""
         return self.cells.header.called(column) if isinstance(self.cells, Cells) else column
 
+    def written(self, column: str) -> str:
+        """A column's header, letter for letter."""
+        used = self.cells.header.used if isinstance(self.cells, Cells) else {}
+        return self.headers()[used[column]] if column in used else column
+
     def headers(self) -> Sequence[str]:
         return self.cells.header.cells if isinstance(self.cells, Cells) else list(self.cells)
 
@@ -108,7 +113,7 @@ class Entry(NamedTuple):
         return counted(*self.at(column), least, most) if self.get(column) else default
 
     def says_yes(self, column: str) -> bool:
-        if (word := self.get(column).lower()) not in _YES + _NO:
+        if (word := str(identifier(self.get(column))).lower()) not in _YES + _NO:
             raise self.error(f"{shown(self.get(column))} is not clear. Write yes or no.", column)
         return word in _YES
 
@@ -124,6 +129,10 @@ class Names:
 
     def spelt(self, name: str) -> str:
         return self._spellings.setdefault(name_key(name), _tidy(name))
+
+
+def is_yes_or_no(cell: str) -> bool:
+    return str(identifier(cell)).lower() in _YES + _NO
 
 
 def _denoised(cell: str) -> str:

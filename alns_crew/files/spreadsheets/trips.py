@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain, pairwise
 from pathlib import Path
@@ -53,6 +53,22 @@ _TOUR_ALIASES = (
     *(f"{noun}_{kind}" for noun in ("tour", *_ALIASES["tour"]) for kind in ("id", "no", "nr", "number")),
     *("blk", "veh", "running_board"),
 )
+_EXTRA_ALIASES = {
+    "route": ("route_short_name", "line", "route_name", "route_no", "route_number", "line_no", "route_id"),
+    "trip": ("trip_id", "trip_no", "trip_number", "journey", "journey_no", "id"),
+    "headsign": ("trip_headsign", "destination_sign", "blind"),
+    "date": ("service_date", "operating_date", "day"),
+    "duty": tuple(
+        f"{noun}{kind}"
+        for noun in ("duty", "run", "shift", "crew", "driver")
+        for kind in ("", "_id", "_no", "_nr", "_number", "_name")
+    ),
+    "duty_type": ("run_type", "shift_type"),
+    "depot": ("is_depot", "garage"),
+    "relief": ("relief_point", "reliefs"),
+    "breaks": ("break",),
+    "unattended": ("unattended_minutes", "max_unattended"),
+}
 _TELLING = ("minutes", "work", "break", "change")  # words in a stop's column that is meant to count
 _SCHEDULES = ({"shift", "leg", "pinned"}, {"duty", "trip", "car"}, {"driver", "ride", "note"})  # of our runs
 _DRIVER = re.compile(r"(shift|duty|driver|crew)(id|no|nr|number|name)?")
@@ -90,11 +106,18 @@ def trip_tables(path: Path) -> Sheets:
 
 
 def read_trips(
-    sheets: Sheets, stops: Names, most: int, needed: Sequence[str] = (), optional: Sequence[str] = ()
+    sheets: Sheets,
+    stops: Names,
+    most: int,
+    needed: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    extras: Sequence[str] = (),
 ) -> list[Trip]:
     """The trips in the order of their rows. `needed` and `optional` may add `tour` and `trip`."""
     aliases = _ALIASES | ({"tour": _TOUR_ALIASES} if "tour" in needed else {})
-    columns = Columns((*needed, *_RUN), optional, aliases=aliases)
+    columns = Columns(
+        (*needed, *_RUN), (*optional, *extras), aliases=_with_extras(aliases, extras), extras=extras
+    )
     layout, tours = Layout("trips", columns, most, ("start", "end"), CANCELLED), Names()
     rows = sheets.entries(layout, check_times=False)
     if _is_schedule(set(map(folded, rows[0].headers()))):
@@ -113,13 +136,17 @@ def read_trips(
 
     with Faults() as faults:
         rows = running(rows, faults)
-        refuse_several_days(rows)
+        refuse_several_days(rows, "date")
         trips = _past_midnight(faults.each(rows, read))
         sheets.note_rounding(rows, layout)
         _follow_tours(sheets, trips, faults)
     sheets.note_twins(stop for trip in trips for stop in (trip.origin, trip.destination))
     remark_drivers(rows)
     return trips
+
+
+def _with_extras(aliases: Mapping[str, Sequence[str]], extras: Sequence[str]) -> dict[str, Sequence[str]]:
+    return {**aliases, **{name: _EXTRA_ALIASES.get(name, ()) for name in extras}}
 
 
 def remark_drivers(rows: Sequence[Entry]) -> None:
@@ -193,7 +220,9 @@ def _follow_tours(sheets: Sheets, trips: Sequence[Trip], faults: Faults) -> None
     )
 
 
-def read_stops(sheets: Sheets, stops: Names, optional: Sequence[str]) -> dict[str, Entry]:
+def read_stops(
+    sheets: Sheets, stops: Names, optional: Sequence[str], extras: Sequence[str] = ()
+) -> dict[str, Entry]:
     """The row of each stop in the table of stops."""
     rows: dict[str, Entry] = {}
 
@@ -201,7 +230,10 @@ def read_stops(sheets: Sheets, stops: Names, optional: Sequence[str]) -> dict[st
         if (first := rows.setdefault(stops(row, "stop"), row)) is not row:
             raise row.error(f"{shown(row.get('stop'))} is in {first.place} too. Keep one of the two.")
 
-    each(sheets.entries(Layout("stops", Columns(("stop",), optional, _TELLING, _ALIASES), MAX_ROWS)), read)
+    columns = Columns(
+        ("stop",), (*optional, *extras), _TELLING, _with_extras(_ALIASES, extras), extras=extras
+    )
+    each(sheets.entries(Layout("stops", columns, MAX_ROWS)), read)
     return rows
 
 

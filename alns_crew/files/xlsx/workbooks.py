@@ -72,6 +72,10 @@ def workbook(path: Path) -> Workbook:
 _opened = lru_cache(maxsize=1)(Workbook)  # Each problem in turn looks whether the file is its own.
 
 
+def is_uncomputed(cell: str) -> bool:
+    return cell == UNSAVED or bool(_ERROR.fullmatch(cell))
+
+
 def refuse_uncomputed(source: Path, place: str, cell: str) -> None:
     """Refuse a cell that shows a spreadsheet's error, or whose formula has no saved value."""
     if cell == UNSAVED:

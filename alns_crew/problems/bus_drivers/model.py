@@ -1,8 +1,7 @@
 """A day's legs, and a division of them into shifts."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -83,6 +82,10 @@ class Instance:
         """The day that the timetable is for, or an empty text."""
         return self.date or (self.provenance.date.isoformat() if self.provenance else "")
 
+    def without_details(self) -> "Instance":
+        """Only what decides a run without a contract. A sweep knows its stored runs by this."""
+        return replace(self, depots=(), places={}, trips={}, date="")
+
     @cached_property
     def tours(self) -> dict[int | str, list[int]]:
         """The leg numbers of each tour."""
@@ -119,6 +122,14 @@ class Solution:
     def named(self) -> list[tuple[str, tuple[int, ...]]]:
         names = self.names or [str(number) for number in range(1, len(self.shifts) + 1)]
         return list(zip(names, self.shifts, strict=True))
+
+
+def trips_by_leg(parts: Iterable[tuple[Leg, TripPart]]) -> dict[Leg, tuple[TripPart, ...]]:
+    """The value of `Instance.trips`. Legs of no length may be equal, and then share their trips."""
+    trips: dict[Leg, dict[TripPart, None]] = {}
+    for leg, part in parts:
+        trips.setdefault(leg, {})[part] = None
+    return {leg: tuple(some) for leg, some in trips.items()}
 
 
 def driving_order(legs: Sequence[Leg]) -> list[int]:
@@ -164,33 +175,24 @@ def _chained(legs: Sequence[Leg], numbers: Sequence[int], here: int | None) -> I
 
 
 def stops_of(instance: Instance, contract: Contract) -> Stops:
-    depots = instance.depots or assumed_depots(instance)[0]
-    return Stops.of(contract, instance.positions, depots, instance.places)
+    """A timetable without a depot takes its busiest terminal as one."""
+    return Stops.of(contract, instance.positions, instance.depots or (_busiest(instance),), instance.places)
 
 
 def depot_notes(instance: Instance, contract: Contract | None) -> list[str]:
     """What a plan under the contract should say, if nobody has named the depot."""
     if contract is None or contract.depots or instance.depots:
         return []
-    depots, reason = assumed_depots(instance)
-    names = " and ".join(f"'{instance.positions[depot]}'" for depot in depots)
-    return [
-        f"No depot is marked, so duties begin and end at {names}, {reason}. To choose another, "
-        "use the column 'depot' of the table of stops, import-gtfs --depot or contract.depots."
-    ]
+    depot = instance.positions[_busiest(instance)]
+    signing = [name for name, minutes in zip(instance.positions, instance.start_work, strict=True) if minutes]
+    mend = (
+        f"Signing on takes time only at '{signing[0]}'. If that is the depot, name it in contract.depots."
+        if len(signing) == 1 and signing != [depot]
+        else "To choose another, use the column 'depot' of the stops, import-gtfs --depot or contract.depots."
+    )
+    return [f"No depot is marked, so duties begin and end at the busiest terminal, '{depot}'. {mend}"]
 
 
-def assumed_depots(instance: Instance) -> tuple[tuple[int, ...], str]:
-    """The depots of a timetable that marks none, and the reason for the choice."""
-    if named := tuple(number for number, name in enumerate(instance.positions) if is_depot_name(name)):
-        return named, "going by the name"
-    signing = [number for number, minutes in enumerate(instance.start_work) if minutes]
-    if len(signing) == 1:
-        return (signing[0],), "the only stop where signing on takes time"
+def _busiest(instance: Instance) -> int:
     calls = Counter(position for leg in instance.legs for position in (leg.start_position, leg.end_position))
-    return (min(calls, key=lambda position: (-calls[position], position)),), "the busiest terminal"
-
-
-def is_depot_name(name: str) -> bool:
-    """`Depot Road` and `Scotland Yard` are ordinary stops, so the name must say no more than this."""
-    return bool(re.fullmatch(r"(the |bus )?(d[eé]p[oô]t|yard|garage)", name.strip(), re.IGNORECASE))
+    return min(calls, key=lambda position: (-calls[position], position))

@@ -20,14 +20,14 @@ from alns_crew.files.spreadsheets.trips import NO_WAY
 from alns_crew.files.tables import Columns, first_sheet, folded, read_matrix, sheets_in
 from alns_crew.files.text import read_head, read_text
 from alns_crew.files.undrivable import Drive, remark_undrivable
-from alns_crew.problems.bus_drivers.io import spreadsheets
+from alns_crew.problems.bus_drivers.io import details, spreadsheets
 from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS, refuse_large
-from alns_crew.problems.bus_drivers.model import Instance, Leg
+from alns_crew.problems.bus_drivers.model import Instance, Leg, trips_by_leg
 
 FORMAT_VERSION = 1
 LITERAL_TOURS = 2  # the version in which the tour "1.0" is not the tour 1, written only where that matters
 FIELDS = ("tour", "start", "end", "startPos", "endPos")
-_DOCUMENT = ("format_version", "problem", "name", "legs", "distances", "extra", *FEED_FIELDS)
+_DOCUMENT = ("format_version", "problem", "name", "legs", "distances", "extra", *details.FIELDS, *FEED_FIELDS)
 
 
 def recognises(path: Path) -> bool:
@@ -88,9 +88,11 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         "format_version": LITERAL_TOURS if is_literal and instance.provenance else FORMAT_VERSION,
         "problem": instance.problem,
         **({"notes": list(instance.notes)} if instance.notes else {}),
+        **details.detail_fields(instance),
         "legs": [
             dict(zip(FIELDS, (*leg[:3], ids[leg.start_position], ids[leg.end_position]), strict=True))
             | ({"empty": True} if number in instance.empty_runs else {})
+            | details.trip_fields(instance, leg)
             for number, leg in enumerate(instance.legs)
         ],
         "distances": {
@@ -118,7 +120,7 @@ def _from_json(path: Path) -> Instance:
         )
     refuse_large(path, len(legs), len(distances))
     remark_unknown(path, "", [document], _DOCUMENT)
-    remark_unknown(path, "legs", legs, (*FIELDS, "empty"))
+    remark_unknown(path, "legs", legs, (*FIELDS, "empty", "trips", *details.LABELS))
     remark_unknown(path, "extra", extra.values() if isinstance(extra, dict) else (), ("startWork", "endWork"))
 
     names = sorted(distances, key=lambda name: (len(name), name))  # The order of keys must not matter.
@@ -134,7 +136,10 @@ def _from_json(path: Path) -> Instance:
     rows = [(f"legs[{index}]", leg) for index, leg in enumerate(legs)]
     is_literal = document.get("format_version") == LITERAL_TOURS
     instance = _instance(path, rows, names, matrix, list(zip(*work, strict=True)), is_literal)
-    return replace(instance, notes=read_notes(path, document), provenance=read_provenance(path, document))
+    notes, provenance = read_notes(path, document), read_provenance(path, document)
+    return replace(
+        instance, notes=notes, provenance=provenance, **details.read_details(path, document, names)
+    )
 
 
 def _distance(path: Path, place: str, value: Any, is_needed: bool) -> int:
@@ -224,6 +229,12 @@ def _instance(
                 f"{timed(earlier.end)} ({other}). Correct the times, or give one of the two another tour.",
             )
     empty = {place for place, row in rows if is_empty_run(path, place, row)}
+    records = dict(rows)
+    parts = (
+        (leg, part)
+        for leg, place in legs
+        for part in details.read_parts(path, place, records[place], leg, names)
+    )
     return Instance(
         tuple(leg for leg, _ in legs),
         tuple(names),
@@ -231,6 +242,7 @@ def _instance(
         tuple(work[0]),
         tuple(work[1]),
         frozenset(number for number, (_, place) in enumerate(legs) if place in empty),
+        trips=trips_by_leg(parts),
     )
 
 

@@ -22,6 +22,10 @@ class Finder:
         self._pieces = pieces_of(instance)
         self._tour, self._position = KnownNames(map(str, instance.tours)), KnownNames(instance.positions)
         self._numbers = {piece: number for number, piece in enumerate(self._pieces)}
+        for number, piece in enumerate(self._pieces):  # A planner may write the trips' own stops.
+            parts = instance.trips_in(number)
+            own = piece._replace(origin=parts[0].origin, destination=parts[-1].destination)
+            self._numbers.setdefault(own, number)
 
     def find(self, piece: Piece, number: int | None) -> int | None:
         """The leg that is this piece. If several are, it is that with the `number`."""
@@ -54,12 +58,23 @@ class Finder:
         return Piece(self._tour(tour), start, end, self._position(origin), self._position(destination))
 
 
-def assembled(shifts: Mapping[str, Sequence[int | Piece]], pinned: Collection[str]) -> Solution:
+def assembled(
+    shifts: Mapping[str, Sequence[int | Piece]],
+    pinned: Collection[str],
+    types: Mapping[str, str] = {},
+    depots: Mapping[str, int] = {},
+) -> Solution:
     """A solution from each shift's legs: numbers where they were found, and pieces where not."""
     shifts = {name: legs for name, legs in shifts.items() if legs}
     numbers = tuple(tuple(sorted(leg for leg in legs if isinstance(leg, int))) for legs in shifts.values())
     strangers = tuple((name, leg) for name, legs in shifts.items() for leg in legs if isinstance(leg, Piece))
     is_counted = list(shifts) == [str(number) for number in range(1, len(shifts) + 1)]
     return Solution(
-        numbers, () if is_counted else tuple(shifts), frozenset(pinned) & set(shifts), (), strangers
+        numbers,
+        () if is_counted else tuple(shifts),
+        frozenset(pinned) & set(shifts),
+        (),
+        strangers,
+        tuple(types.get(name, "") for name in shifts) if types else (),
+        tuple(depots.get(name, -1) for name in shifts) if depots else (),
     )

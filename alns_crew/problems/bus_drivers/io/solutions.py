@@ -1,4 +1,4 @@
-"""Solutions as our JSON, as an edited schedule, and as the public collection's matrix."""
+"""Solutions as our JSON, an edited schedule, a depot's own duties, or the public collection's matrix."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,16 +6,31 @@ from typing import Any
 
 from alns_crew.files.documents import read_json, require_version
 from alns_crew.files.errors import bad_input, shown, suggest
-from alns_crew.files.fields import indexed, named, placed, remark_unknown, whole_minutes
+from alns_crew.files.fields import identifier, indexed, named, placed, remark_unknown, whole_minutes
+from alns_crew.files.reading import remark
+from alns_crew.files.spreadsheets.trips import trip_sheets
 from alns_crew.files.tables import number, read_matrix
 from alns_crew.files.text import MAX_MEGABYTES, is_json
-from alns_crew.problems.bus_drivers.io import schedules
+from alns_crew.files.tods import reading as tods
+from alns_crew.problems.bus_drivers.io import own_duties, run_events, schedules
+from alns_crew.problems.bus_drivers.io.details import position_named
 from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS
 from alns_crew.problems.bus_drivers.io.pieces import Finder, assembled, pieces_of
 from alns_crew.problems.bus_drivers.model import Instance, Piece, Solution, in_driving_order
 
 FORMAT_VERSION = 1
-_DOCUMENT = ("format_version", "problem", "shifts", "left_out", "names", "pinned", "earlier", "legs")
+_DOCUMENT = (
+    "format_version",
+    "problem",
+    "shifts",
+    "left_out",
+    "names",
+    "pinned",
+    "earlier",
+    "legs",
+    "types",
+    "depots",
+)
 NO_MATRIX = (
     f"matrix.csv is left out if it would exceed {MAX_MEGABYTES} MB. solution.json holds the same plan."
 )
@@ -28,6 +43,10 @@ def read_solution(path: Path, instance: Instance) -> Solution:
 def _read(path: Path, instance: Instance) -> Solution:
     if is_json(path):
         return _from_json(path, instance)
+    if tods.recognises(path):
+        return run_events.read_runs(path, instance)
+    if trip_sheets(path) and not schedules.is_of_a_run(path):
+        return own_duties.read_own_duties(path, instance)
     if schedules.recognises(path):
         return schedules.read_schedule(path, instance)
     return Solution(tuple(tuple(shift) for shift in _from_matrix(path, len(instance.legs)) if shift))
@@ -35,7 +54,9 @@ def _read(path: Path, instance: Instance) -> Solution:
 
 def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
     driven = {leg for shift in solution.shifts for leg in shift}
-    further = {
+    further: dict[str, list[Any]] = {
+        "types": [name or None for name in solution.types],
+        "depots": [identifier(instance.positions[one]) if one >= 0 else None for one in solution.depots],
         "names": list(solution.names),
         "pinned": sorted(solution.pinned),
         "earlier": [list(shift) for shift in solution.earlier],
@@ -95,7 +116,28 @@ def _from_json(path: Path, instance: Instance) -> Solution:
         for name, shift in zip(called, shifts, strict=True)
     }
     known = (tuple(number for leg in shift if (number := found[leg]) is not None) for shift in before)
-    return replace(assembled(by_name, pins), earlier=tuple(known))
+    types = {name: named(path, *given) for name, given in _of_shifts(path, document, "types", called)}
+    depots = {}
+    for name, (place, depot) in _of_shifts(path, document, "depots", called):
+        if (position := position_named(depot, instance.positions)) is None:
+            stop = shown(named(path, place, depot))
+            remark(f"{path.name}: the timetable has no stop {stop}, so its duties get another depot.")
+        else:
+            depots[name] = position
+    return replace(assembled(by_name, pins, types, depots), earlier=tuple(known))
+
+
+def _of_shifts(
+    path: Path, document: dict[str, Any], key: str, names: list[str]
+) -> list[tuple[str, tuple[str, Any]]]:
+    """Each shift's name, with the place and value of its entry in a list. Null leaves the choice open."""
+    entries = indexed(path, key, document.get(key), 0, MAX_LEGS)
+    if entries and len(entries) != len(names):
+        message = (
+            f"it has {len(entries)} entries for {len(names)} shifts. Give one for each, or remove the list."
+        )
+        raise bad_input(path, key, message)
+    return [(name, entry) for name, entry in zip(names, entries, strict=False) if entry[1] not in (None, "")]
 
 
 def _piece(path: Path, place: str, leg: Any) -> Piece:
