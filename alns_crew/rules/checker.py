@@ -119,7 +119,7 @@ def told(contract: Contract, reading: Reading) -> str:
         side = "before the earliest" if is_short else "after the latest"
         at, limit = clock(int(reading.value)), clock(int(bound))
         return f"it {reading.of}s at {at}, {off} min {side} {reading.of} of {limit}"
-    value = _number(reading.value) + " min" * _is_minutes(contract, reading.of)
+    value = _number(reading.value) + " min" * is_minutes(contract, reading.of)
     side = "less than the minimum" if is_short else "more than the limit"
     return f"{hours} its '{reading.of}' is {value}, {off} {side} of {_number(bound)}"
 
@@ -128,10 +128,10 @@ def _number(value: Exact) -> str:
     return f"{float(value):.2f}".rstrip("0").rstrip(".")
 
 
-def _is_minutes(contract: Contract, expression: str) -> bool:
+def is_minutes(contract: Contract, expression: str) -> bool:
     measures, names = contract.all_measures, terms_of(expression).keys() - {CONSTANT}
     return any(
-        _is_minutes(contract, measures[name].of)
+        is_minutes(contract, measures[name].of)
         if name in measures
         else name not in ("pieces", "bus changes") and not name.startswith(NUMBER_OF)
         for name in names

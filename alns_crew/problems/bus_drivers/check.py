@@ -129,7 +129,7 @@ class Shift:
                 )
         yield from _over("span", f"{self._hours} it lasts", self.span, rules.max_span)
         yield from _over("driving", f"{self._hours} it drives", self.driving, rules.max_driving)
-        driving, since, until = max(self._continuous_driving())
+        driving, since, until = max(self.continuous_driving())
         verb = f"from {clock(since)} to {clock(until)} without a break it drives"
         yield from _over("driving_break", verb, driving, rules.max_block_driving)
         yield from _over("working_time", f"{self._hours} it works", self.work, rules.max_work)
@@ -139,7 +139,7 @@ class Shift:
     def _hours(self) -> str:
         return f"from {clock(self.start)} to {clock(self.end)}"
 
-    def _continuous_driving(self) -> Iterator[tuple[int, int, int]]:
+    def continuous_driving(self) -> Iterator[tuple[int, int, int]]:
         """Each period of driving between two full driving breaks: its minutes, its start and its end."""
         rules, since, last = self.rules, self.legs[0].start, self.legs[-1]
         driving = halves = thirds = 0

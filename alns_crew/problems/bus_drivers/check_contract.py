@@ -33,7 +33,7 @@ def check(instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
     )
     measures, notes = figures(contract, judged), depot_notes(instance, contract)
     if solution.earlier:
-        start = _start_of(solution)
+        start = start_of(solution)
         before = _totals(duties, start, [one for _, one in duties.of_plan(start)])
         after = _totals(duties, solution, judged)
         measures |= saved_figures(before, after) | {"changes": changes(solution)}
@@ -73,7 +73,7 @@ def _parts(judged: Sequence[Judged], solution: Solution, config: BusConfig) -> d
     return parts
 
 
-def _start_of(solution: Solution) -> Solution:
+def start_of(solution: Solution) -> Solution:
     """A solution stores only the legs of its start. The pinned duties still have their types and depots."""
     pins = {
         legs: stated(solution, at)

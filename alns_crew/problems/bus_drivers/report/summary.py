@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from alns_crew.engine.picture import Record, Table, duration
-from alns_crew.problems.bus_drivers.model import Solution
+from alns_crew.problems.bus_drivers.check_contract import start_of
 from alns_crew.problems.bus_drivers.report.days import Day, Margin, days_of
 from alns_crew.problems.bus_drivers.report.plan import Plan
 from alns_crew.rules.quotas import Tally, tallies
@@ -86,7 +86,7 @@ def _savings(plan: Plan) -> Table:
     if not any(plan.solution.earlier):
         return Table("Against the start", [])
     before, legs = (
-        days_of(plan.instance, Solution(plan.solution.earlier), plan.config),
+        days_of(plan.instance, start_of(plan.solution), plan.config),
         len(plan.instance.legs),
     )
     measures: dict[str, Callable[[Sequence[Day]], float]] = {
