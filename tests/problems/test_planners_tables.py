@@ -133,7 +133,7 @@ def test_an_own_name_comes_before_ours(tmp_path):
 
 def test_remarks_and_column_names_are_no_part_of_what_a_sweep_hashes(tmp_path):
     plain = read_instance(saved(tmp_path, trips=f"{HEADER}\n{TRIPS}"))
-    wider = read_instance(saved(tmp_path, trips=f"{HEADER},line\n{TRIPS},40"))
+    wider = read_instance(saved(tmp_path, trips=f"{HEADER},seats\n{TRIPS},40"))
     assert (bool(wider.remarks), instance_text(wider)) == (True, instance_text(plain))
     assert "columns" not in Config.load("bus-drivers", overrides={"columns": NAMES}).model_dump()
 

@@ -13,6 +13,7 @@ from alns_crew.files.gtfs.model import Feed, Trip, minute
 from alns_crew.files.gtfs.provenance import Part
 from alns_crew.files.gtfs.travel import UNKNOWN
 from alns_crew.files.gtfs.vehicles import Needs, Options, Work, work_of
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tods.events import Roster
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io.leg_length import longest_leg
@@ -48,7 +49,7 @@ def from_feed(feed: Feed, config: BusConfig, **options: Any) -> Instance:
         Leg(number_or_name(one.tour), one.start, one.end, numbers[one.origin], numbers[one.destination])
         for one in work.pieces
     )
-    depots, rows = tuple(numbers[depot] for depot in work.depots), defaultdict(list)
+    depots, rows = tuple(numbers[depot] for depot in work.depots), defaultdict[int, list[Entry]](list)
     for place, row in work.relief_rows:
         if place in numbers and row not in rows[numbers[place]]:
             rows[numbers[place]].append(row)

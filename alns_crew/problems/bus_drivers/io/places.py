@@ -58,7 +58,7 @@ def join_depots(minutes: NDArray[np.integer], depots: Collection[int], given: ND
             if is_open.any():
                 from scipy.sparse.csgraph import dijkstra  # It is slow to import, and seldom needed.
 
-                quickest = dijkstra(np.where(table < NO_WAY, table.clip(1), 0), indices=depot)
+                quickest = dijkstra(np.where(table < NO_WAY, table.clip(1), 0), indices=[depot])[0]
                 table[depot, is_open] = quickest[is_open].clip(max=NO_WAY)
 
 
