@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -31,7 +31,11 @@ def date_in_words(text: str) -> date | None:
 
 def iso_if_certain(text: str) -> str:
     """`2026-12-21` for a date that can be read in one way only. Any other text stays as it is."""
-    if (digits := IN_DIGITS.fullmatch(text)) and len(digits[1]) == 4:
+    if re.fullmatch(r"[45]\d{4}", text):  # a spreadsheet's count of days
+        return (date(1899, 12, 30) + timedelta(int(text))).isoformat()
+    if (digits := IN_DIGITS.fullmatch(text) or re.fullmatch(r"(20\d\d)(\d\d)(\d\d)", text)) and len(
+        digits[1]
+    ) == 4:
         with suppress(ValueError):
             return date(*map(int, digits.groups())).isoformat()
     return str(date_in_words(text) or text)

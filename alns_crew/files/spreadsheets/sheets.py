@@ -128,7 +128,7 @@ class Names:
         return self.spelt(row.name(column))
 
     def spelt(self, name: str) -> str:
-        return self._spellings.setdefault(name_key(name), _tidy(name))
+        return self._spellings.setdefault(name_key(name), tidy(name))
 
 
 def is_yes_or_no(cell: str) -> bool:
@@ -142,11 +142,11 @@ def _denoised(cell: str) -> str:
 
 @lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
-    return plain(_tidy(name))
+    return plain(tidy(name))
 
 
 @lru_cache(maxsize=2**14)
-def _tidy(name: str) -> str:
+def tidy(name: str) -> str:
     return str(identifier(" ".join(unicodedata.normalize("NFC", name).split())))
 
 

@@ -66,6 +66,13 @@ def test_a_spreadsheets_routes_and_date_survive_json():
         assert not instance.remarks
 
 
+@pytest.mark.parametrize(
+    ("cell", "shown"), [("46083", "2026-03-02"), ("20260302", "2026-03-02"), ("3/2/26", "3/2/26")]
+)
+def test_a_date_is_respelt_only_where_it_is_certain(cell, shown):
+    assert read(LABELLED.replace("21 Dec 2026", cell)).service_date == shown
+
+
 def test_two_dates_are_still_refused():
     with pytest.raises(InputError, match="'Date' has several values"):
         read(LABELLED.replace("Town,,", "Town,22 Dec 2026,"))

@@ -35,14 +35,14 @@ def detail_fields(instance: Instance) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value}
 
 
-def trip_fields(instance: Instance, leg: Leg) -> dict[str, Any]:
+def trip_fields(instance: Instance, number: int) -> dict[str, Any]:
     """A part has only the fields that say more than its leg does."""
-    plain = _plain(leg, instance.positions)
+    plain = _plain(instance.legs[number], instance.positions, number in instance.empty_runs)
     parts = [
         {key: value for key, value, usual in zip(_PART, part, plain, strict=True) if value != usual}
-        for part in instance.trips.get(leg, ())
+        for part in instance.trips_in(number)
     ]
-    return {"trips": parts} if parts else {}
+    return {"trips": parts} if parts != [{}] else {}
 
 
 def read_details(path: Path, document: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
@@ -65,10 +65,12 @@ def read_parts(
     path: Path, place: str, record: Mapping[str, Any], leg: Leg, names: Sequence[str]
 ) -> list[TripPart]:
     """The parts in a leg's `trips`. A leg that is one trip may have the `LABELS` itself."""
-    plain = _plain(leg, names)
+    plain = _plain(leg, names, bool(record.get("empty")))
     if record.get("trips") is None:
-        labels = {key: _text(path, f"{place}, {key}", record.get(key)) for key in LABELS}
-        return [TripPart(*labels.values(), *plain[len(LABELS) :])] if any(labels.values()) else []  # type: ignore[arg-type]
+        route, trip, headsign = (_text(path, f"{place}, {key}", record.get(key)) for key in LABELS)
+        return (
+            [plain._replace(route=route, trip=trip, headsign=headsign)] if route or trip or headsign else []
+        )
     parts = indexed(path, f"{place}.trips", record["trips"], 0, MAX_LEGS)
     remark_unknown(path, "trips of legs", (part for _, part in parts), _PART)
     return [_part(path, *part, plain) for part in parts]
@@ -112,8 +114,9 @@ def _place(path: Path, place: str, keys: Any) -> Place:
     return Place(**given)
 
 
-def _plain(leg: Leg, names: Sequence[str]) -> TripPart:
-    return TripPart("", "", "", names[leg.start_position], leg.start, names[leg.end_position], leg.end)
+def _plain(leg: Leg, names: Sequence[str], is_empty: bool) -> TripPart:
+    origin, destination = names[leg.start_position], names[leg.end_position]
+    return TripPart("", "", "", origin, leg.start, destination, leg.end, is_empty=is_empty)
 
 
 def _part(path: Path, place: str, record: Any, plain: TripPart) -> TripPart:

@@ -92,7 +92,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         "legs": [
             dict(zip(FIELDS, (*leg[:3], ids[leg.start_position], ids[leg.end_position]), strict=True))
             | ({"empty": True} if number in instance.empty_runs else {})
-            | details.trip_fields(instance, leg)
+            | details.trip_fields(instance, number)
             for number, leg in enumerate(instance.legs)
         ],
         "distances": {

@@ -12,7 +12,7 @@ from alns_crew.files.fields import identifier
 from alns_crew.files.gtfs.model import minute
 from alns_crew.files.gtfs.provenance import label
 from alns_crew.files.reading import own_headers, remark
-from alns_crew.files.spreadsheets.sheets import remark_rows
+from alns_crew.files.spreadsheets.sheets import remark_rows, tidy
 from alns_crew.files.tods.events import empty_run_ids
 from alns_crew.files.tods.reading import RunEvent, read_run_events
 from alns_crew.files.words import several, some
@@ -49,6 +49,8 @@ def read_runs(path: Path, instance: Instance) -> Solution:
     with own_headers({}):
         events = _driving(read_run_events(path))
     timetable = _Timetable(instance)
+    # A spreadsheet may have turned the trip 901 into 901.0.
+    events = [one if one.trip in timetable.ids else one._replace(trip=tidy(one.trip)) for one in events]
     events = _of_the_day(path, events, timetable)
     services = Counter(run for _, run in {(event.service, event.run) for event in events})
     events = [

@@ -11,7 +11,7 @@ from alns_crew.files.errors import shown
 from alns_crew.files.faults import each
 from alns_crew.files.fields import identifier
 from alns_crew.files.reading import remark
-from alns_crew.files.spreadsheets.sheets import Entry, Names, Sheets
+from alns_crew.files.spreadsheets.sheets import Entry, Names, Sheets, tidy
 from alns_crew.files.spreadsheets.trips import (
     NO_WAY,
     Trip,
@@ -83,7 +83,7 @@ def read_instance(path: Path) -> Instance:
 
 
 def _part(trip: Trip) -> TripPart | None:
-    route, name, headsign = (str(identifier(" ".join(trip.row.get(label).split()))) for label in LABELS)
+    route, name, headsign = (tidy(trip.row.get(label)) for label in LABELS)
     part = TripPart(route, name, headsign, trip.origin, trip.start, trip.destination, trip.end)
     return part if route or name or headsign else None
 
