@@ -10,19 +10,21 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.engine.parallel import parallel
-from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Spot, Table, TimeLine
+from alns_crew.engine.picture import Bar, Lane, Maps, Picture, Sheet, Spot, Table, TimeLine
 from alns_crew.engine.problem import ForkableState, Master, State, Verdict, Violation
 from alns_crew.engine.settings import Settings
 from alns_crew.files.documents import read_json
 from alns_crew.files.errors import bad_input
 from alns_crew.files.tables import csv_for_people
 from alns_crew.files.text import read_text
+from alns_crew.rules.duty import Duty
 
 __all__ = [
     "Bar",
     "Budget",
     "Column",
     "Config",
+    "Duty",
     "Event",
     "ForkableState",
     "Lane",
@@ -39,6 +41,7 @@ __all__ = [
     "PricedProblem",
     "Pricer",
     "Settings",
+    "Sheet",
     "SideRow",
     "Spot",
     "State",

@@ -32,12 +32,15 @@ def check(
     from alns_crew.engine.adapter import notes_of
 
     given = options.instance(instance, problem, columns, config, settings)
+    headers = options.headers(columns, config, settings)
+    overrides = options.overrides(settings) | ({"columns": headers} if headers else {})
     with reading() as read:
-        verdict = api.check(given, solution, config, overrides=options.overrides(settings))
-    for note in dict.fromkeys((*notes_of(given), *read.remarks)):
+        verdict = api.check(given, solution, config, overrides=overrides)
+    for note in dict.fromkeys((*notes_of(given), *read.remarks, *verdict.notes)):
         echo_line(note, err=True)
     if as_json:
-        echo(json.dumps({"feasible": verdict.feasible} | asdict(verdict)))
+        said = {key: value for key, value in asdict(verdict).items() if key != "notes"}
+        echo(json.dumps({"feasible": verdict.feasible} | said))
     else:
         for violation in verdict.violations:
             echo_line(str(violation))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from alns_crew.engine.config import Config, config_of
 from alns_crew.engine.layers import override_layers, read_layers, with_flags, written_layers
 from alns_crew.engine.registry import ARGUMENTS, find_operator, find_problem
-from alns_crew.engine.user_code import file_of, sources
+from alns_crew.engine.user_code import file_of, member, sources
 from alns_crew.experiments.cases import Case
 from alns_crew.experiments.design import Design
 from alns_crew.experiments.hashing import hashed_text
@@ -48,7 +48,11 @@ class Planned(NamedTuple):
         """It ends in a hash of all that decides the run, so a changed run never finds an old one's files."""
         case, variant = self.case, self.variant
         label = ",".join([variant.name, *(f"{key}={spelt(value)}" for key, value in variant.point.items())])
-        digest = sha256(encoded(f"{case.name} {label} {case.sha256} {variant.digest}")).hexdigest()
+        # Earlier releases read no routes or depots from a spreadsheet, and their runs must still be found.
+        instance = (
+            case.sha256 if getattr(variant.config, "contract", None) else case.bare_sha256 or case.sha256
+        )
+        digest = sha256(encoded(f"{case.name} {label} {instance} {variant.digest}")).hexdigest()
         return PurePosixPath(
             "runs", _slug(case.name), _slug(label), f"seed-{self.seed}-{digest[:DIGEST_LENGTH]}"
         )
@@ -116,6 +120,10 @@ def _variant(
     config = config_of(problem, layers + override_layers(keys, str(path), path.parent))
 
     parts = [source, *(operator for kind in ARGUMENTS for operator in getattr(config, kind))]
+    function = getattr(getattr(config, "contract", None), "function", None)
+    if isinstance(function, str) and file_of(function):
+        member(function, "function")  # Only a file that has been loaded knows the modules beside it.
+        parts.append(function)
     code = {file: sources(file) for file in map(file_of, parts) if file}
     return Variant(name, point, config, code, _digest(config, code))
 

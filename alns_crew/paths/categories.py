@@ -9,7 +9,6 @@ from itertools import product
 
 from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.side_rows import SideRow
-from alns_crew.files.errors import InputError
 from alns_crew.paths.clauses import Charge, Clauses, charges_of
 from alns_crew.paths.relaxation import View, views_of
 from alns_crew.rules.contract import Contract
@@ -61,9 +60,10 @@ def categories_of(contract: Contract, depots: Sequence[str]) -> list[Category]:
                     )
                 )
             if sum(len(one.depots) for one in categories) > MOST_SUBPROBLEMS:
-                raise InputError(
-                    f"contract: its duty types, depots and the ranges of its quotas make more than {MOST_SUBPROBLEMS} "
-                    "combinations, which is the limit. Merge types, or give fewer quotas a 'when'."
+                raise contract.error(
+                    ("types",),
+                    f"with the depots and the ranges of the quotas, they make more than {MOST_SUBPROBLEMS} "
+                    "combinations, which is the limit. Merge types, or give fewer quotas a 'when'.",
                 )
     return categories
 
@@ -99,18 +99,19 @@ def cost_granularity(contract: Contract, further: Sequence[float]) -> float:
     )
 
 
-def dearest_cost(categories: Sequence[Category], longest: int, legs: int) -> float:
-    """No duty of at most so many minutes and legs costs more, before what a function adds."""
+def dearest_cost(categories: Sequence[Category], longest: int, legs: int, latest: int = 2880) -> float:
+    """No duty of at most so many minutes and legs that begins by `latest` costs more, before a function."""
 
     def most(form: Form, spread: int) -> float:
-        linears = [(1, form.linear), *((abs(factor), linear) for factor, linear, _ in form.capped)]
-        sizes = {"count": legs, "bus changes": legs, "start": 2 * longest + 2880}
+        linears = [(Fraction(1), form.linear), *((abs(factor), linear) for factor, linear, _ in form.capped)]
+        sizes = {"count": legs, "bus changes": legs, "start": max(latest, longest)}
         total = sum(
             scale * abs(factor) * sizes.get(atom.quantity, spread)
             for scale, linear in linears
             for atom, factor in linear
         )
-        return max(float(total + form.constant), 0)
+        below_zero = sum(abs(factor) * -cap for factor, _, cap in form.capped if cap < 0)
+        return max(float(total + form.constant) + below_zero, 0)
 
     costs = [1.0]
     for clauses in (category.clauses for category in categories):

@@ -60,6 +60,11 @@ class Entry(NamedTuple):
         """The user's name for a column."""
         return self.cells.header.called(column) if isinstance(self.cells, Cells) else column
 
+    def written(self, column: str) -> str:
+        """A column's header, letter for letter."""
+        used = self.cells.header.used if isinstance(self.cells, Cells) else {}
+        return self.headers()[used[column]] if column in used else column
+
     def headers(self) -> Sequence[str]:
         return self.cells.header.cells if isinstance(self.cells, Cells) else list(self.cells)
 
@@ -108,7 +113,7 @@ class Entry(NamedTuple):
         return counted(*self.at(column), least, most) if self.get(column) else default
 
     def says_yes(self, column: str) -> bool:
-        if (word := self.get(column).lower()) not in _YES + _NO:
+        if (word := str(identifier(self.get(column))).lower()) not in _YES + _NO:
             raise self.error(f"{shown(self.get(column))} is not clear. Write yes or no.", column)
         return word in _YES
 
@@ -123,7 +128,11 @@ class Names:
         return self.spelt(row.name(column))
 
     def spelt(self, name: str) -> str:
-        return self._spellings.setdefault(name_key(name), _tidy(name))
+        return self._spellings.setdefault(name_key(name), tidy(name))
+
+
+def is_yes_or_no(cell: str) -> bool:
+    return str(identifier(cell)).lower() in _YES + _NO
 
 
 def _denoised(cell: str) -> str:
@@ -133,11 +142,11 @@ def _denoised(cell: str) -> str:
 
 @lru_cache(maxsize=2**14)
 def name_key(name: str) -> str:
-    return plain(_tidy(name))
+    return plain(tidy(name))
 
 
 @lru_cache(maxsize=2**14)
-def _tidy(name: str) -> str:
+def tidy(name: str) -> str:
     return str(identifier(" ".join(unicodedata.normalize("NFC", name).split())))
 
 

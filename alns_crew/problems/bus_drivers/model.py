@@ -1,7 +1,7 @@
 """A day's legs, and a division of them into shifts."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -26,6 +26,24 @@ class Leg(NamedTuple):
     end_position: int
 
 
+class TripPart(NamedTuple):
+    """A trip, or the part of one that lies in a leg, as the timetable words it. Times are minutes.
+
+    The stops have the trip's own names, whereas a position may stand for several stops.
+    """
+
+    route: str
+    trip: str
+    headsign: str
+    origin: str
+    start: int
+    destination: str
+    end: int
+    trip_from: tuple[str, int] | None = None  # the trip's first stop and time, if the part begins later
+    trip_to: tuple[str, int] | None = None  # the trip's last stop and time, if the part ends sooner
+    is_empty: bool = False  # an empty run, which has no route, trip or headsign
+
+
 @dataclass(frozen=True)
 class Instance:
     """The legs are sorted by start, with ties in file order.
@@ -42,13 +60,31 @@ class Instance:
     notes: tuple[str, ...] = ()  # what is estimated or assumed
     provenance: Provenance | None = field(default=None, repr=False, compare=False)
     remarks: tuple[str, ...] = field(default=(), repr=False, compare=False, kw_only=True)  # from the reader
-    depots: tuple[int, ...] = field(
-        default=(), kw_only=True
-    )  # the positions where a contract's duties begin and end
-    places: Mapping[int, Place] = field(
-        default_factory=dict, hash=False, kw_only=True
-    )  # what single positions allow
+    # The positions where a contract's duties begin and end, and what single positions allow.
+    depots: tuple[int, ...] = field(default=(), kw_only=True)
+    places: Mapping[int, Place] = field(default_factory=dict, hash=False, kw_only=True)
+    # These two are for the sheets, and do not bear on the plan.
+    trips: Mapping[Leg, tuple[TripPart, ...]] = field(
+        default_factory=dict, repr=False, compare=False, kw_only=True
+    )
+    date: str = field(default="", compare=False, kw_only=True)  # YYYY-MM-DD, or the planner's own words
     problem: ClassVar[str] = "bus-drivers"
+
+    def trips_in(self, number: int) -> tuple[TripPart, ...]:
+        """What a leg consists of, in order. Where the timetable says no more, it is the leg itself."""
+        leg = self.legs[number]
+        origin, destination = self.positions[leg.start_position], self.positions[leg.end_position]
+        plain = TripPart("", "", "", origin, leg.start, destination, leg.end)
+        return self.trips.get(leg) or (plain._replace(is_empty=number in self.empty_runs),)
+
+    @property
+    def service_date(self) -> str:
+        """The day that the timetable is for, or an empty text."""
+        return self.date or (self.provenance.date.isoformat() if self.provenance else "")
+
+    def without_details(self) -> "Instance":
+        """Only what decides a run without a contract. A sweep knows its stored runs by this."""
+        return replace(self, depots=(), places={}, trips={}, date="")
 
     @cached_property
     def tours(self) -> dict[int | str, list[int]]:
@@ -86,6 +122,14 @@ class Solution:
     def named(self) -> list[tuple[str, tuple[int, ...]]]:
         names = self.names or [str(number) for number in range(1, len(self.shifts) + 1)]
         return list(zip(names, self.shifts, strict=True))
+
+
+def trips_by_leg(parts: Iterable[tuple[Leg, TripPart]]) -> dict[Leg, tuple[TripPart, ...]]:
+    """The value of `Instance.trips`. Legs of no length may be equal, and then share their trips."""
+    trips: dict[Leg, dict[TripPart, None]] = {}
+    for leg, part in parts:
+        trips.setdefault(leg, {})[part] = None
+    return {leg: tuple(some) for leg, some in trips.items()}
 
 
 def driving_order(legs: Sequence[Leg]) -> list[int]:
@@ -132,6 +176,23 @@ def _chained(legs: Sequence[Leg], numbers: Sequence[int], here: int | None) -> I
 
 def stops_of(instance: Instance, contract: Contract) -> Stops:
     """A timetable without a depot takes its busiest terminal as one."""
+    return Stops.of(contract, instance.positions, instance.depots or (_busiest(instance),), instance.places)
+
+
+def depot_notes(instance: Instance, contract: Contract | None) -> list[str]:
+    """What a plan under the contract should say, if nobody has named the depot."""
+    if contract is None or contract.depots or instance.depots:
+        return []
+    depot = instance.positions[_busiest(instance)]
+    signing = [name for name, minutes in zip(instance.positions, instance.start_work, strict=True) if minutes]
+    mend = (
+        f"Signing on takes time only at '{signing[0]}'. If that is the depot, name it in contract.depots."
+        if len(signing) == 1 and signing != [depot]
+        else "To choose another, use the column 'depot' of the stops, import-gtfs --depot or contract.depots."
+    )
+    return [f"No depot is marked, so duties begin and end at the busiest terminal, '{depot}'. {mend}"]
+
+
+def _busiest(instance: Instance) -> int:
     calls = Counter(position for leg in instance.legs for position in (leg.start_position, leg.end_position))
-    busiest = min(calls, key=lambda position: (-calls[position], position))
-    return Stops.of(contract, instance.positions, instance.depots or (busiest,), instance.places)
+    return min(calls, key=lambda position: (-calls[position], position))
