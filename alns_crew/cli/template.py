@@ -35,5 +35,5 @@ def template(problem: str, out: Path) -> None:
         raise bad_input(out, "", "its ending does not say what to write. End it with .xlsx or .csv.")
     write_all_new({path: source.read_bytes() for path, source in files.items()})
     echo(f"Wrote {', '.join(map(str, files))}\nFill it in, and run: alns-crew solve {out}")
-    if presets := sorted(name for name in bundled("configs", problem, ".yaml") if name.startswith("depot-")):
-        echo(f"For a depot's rules, add --config with one of {', '.join(presets)}, or your copy of one.")
+    if "depot-eu" in bundled("configs", problem, ".yaml"):
+        echo("For a depot's rules, add --config with depot-eu, depot-de, depot-gb or depot-us.")
