@@ -110,11 +110,14 @@ class Judged:
 
 
 def told(contract: Contract, reading: Reading) -> str:
-    """A sentence on a broken rule: `from 06:00 to 11:10, driving is 280 min, 10 more than ...`."""
+    """A sentence on a broken rule: `from 06:00 to 11:10 its 'driving' is 280 min, 10 more than ...`."""
     is_short = reading.min is not None and reading.value < reading.min
     bound = reading.min if is_short else reading.max
     assert bound is not None
-    hours, off = f"from {clock(reading.start)} to {clock(reading.end)}", _number(abs(reading.value - bound))
+    hours, off = (
+        f"from {clock(reading.start)} to {clock(reading.end)}",
+        _number(bound - reading.value if is_short else reading.value - bound),
+    )
     if reading.of in ("start", "end"):
         side = "before the earliest" if is_short else "after the latest"
         at, limit = clock(int(reading.value)), clock(int(bound))

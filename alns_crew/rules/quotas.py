@@ -89,7 +89,7 @@ def _within_quotas(contract: Contract, options: Sequence[Sequence[Judged]]) -> l
         counted = np.array([[counts_for(quota, one.duty) for one in every]], float)
         rows.append(LinearConstraint(counted, least or 0, np.inf if most is None else most))
     costs = [one.cost for one in every]
-    found = milp(costs, constraints=rows, integrality=np.ones(len(every)), options={"mip_rel_gap": 0})
+    found = milp(costs, constraints=rows, integrality=np.ones(len(every), int), options={"mip_rel_gap": 0})
     return None if found.x is None else [every[at] for at in np.flatnonzero(found.x > 0.5)]
 
 

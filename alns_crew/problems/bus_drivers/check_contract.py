@@ -16,6 +16,7 @@ from alns_crew.problems.bus_drivers.duties import Duties, stated
 from alns_crew.problems.bus_drivers.model import Instance, Solution, depot_notes, in_driving_order
 from alns_crew.problems.savings import Totals, saved_figures, saved_note
 from alns_crew.rules.checker import Judged
+from alns_crew.rules.contract import ONLY_TYPE
 from alns_crew.rules.quotas import tallies
 from alns_crew.rules.reasons import certain_reason, reason_alone
 from alns_crew.rules.verdicts import figures, pay_by_part, violations
@@ -32,6 +33,8 @@ def check(instance: Instance, solution: Solution, config: BusConfig) -> Verdict:
         *cover_violations(instance, solution, rules, "duty", partial(left_out, duties)),
     )
     measures, notes = figures(contract, judged), depot_notes(instance, contract)
+    if not contract.types and set(solution.types) - {"", ONLY_TYPE}:
+        notes.append("The plan's duty types are not checked, since the contract has none.")
     if solution.earlier:
         start = start_of(solution)
         before = _totals(duties, start, [one for _, one in duties.of_plan(start)])

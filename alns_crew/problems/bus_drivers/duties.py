@@ -8,7 +8,7 @@ from alns_crew.files.clock import clock
 from alns_crew.files.errors import suggest
 from alns_crew.problems.bus_drivers.model import Instance, Solution, driving_order, stops_of
 from alns_crew.rules.checker import Fault, Judged
-from alns_crew.rules.contract import LONGEST_SPREAD, Contract
+from alns_crew.rules.contract import LONGEST_SPREAD, ONLY_TYPE, Contract
 from alns_crew.rules.duty import Activity, Duty, Gap
 from alns_crew.rules.function import function_of
 from alns_crew.rules.quotas import best_of, choose
@@ -45,7 +45,8 @@ class Duties:
         """The legs as a duty of each type from each depot, or only of the type and depot that are given."""
         legs = sorted(legs, key=self._places.__getitem__)
         types, names, flaws = self.contract.type_names, self.stops.names, list(self._flaws(legs))
-        if duty_type and duty_type not in types:
+        # A plan that was made with no types, or is checked with none, has no type to get wrong.
+        if self.contract.types and duty_type not in ("", ONLY_TYPE, *types):
             flaws.append(
                 Fault("type", 1, f"the contract has no type '{duty_type}'. {suggest(duty_type, types)}")
             )
@@ -60,6 +61,10 @@ class Duties:
                     Judged(Duty(self.contract, name, names[home], activities), all_flaws, self.function)
                 )
         return found
+
+    def is_legal(self, legs: Sequence[int]) -> bool:
+        """Whether legs in driving order make a legal duty of some type, from some depot."""
+        return not any(self._flaws(legs)) and any(one.is_legal for one in self.options(legs))
 
     def continues(self, number: int, following: int) -> bool:
         legs = self.instance.legs

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from alns_crew.colgen.background import BackgroundTask
 from alns_crew.colgen.partitioning.background import partition_background
@@ -20,6 +21,16 @@ from alns_crew.problems.bus_drivers.report import picture, tables
 from alns_crew.problems.bus_drivers.report.plan import Plan
 from alns_crew.problems.bus_drivers.state import Schedule
 from alns_crew.problems.wiring import with_files
+
+
+@cache
+def _compile_for_contracts() -> None:
+    """The kernels are the same for every contract, and a preset with types and quotas calls them all."""
+    preset = BusConfig.load(Instance.problem, "depot-us")
+    assert isinstance(preset, BusConfig)
+    first = Schedule.first(generate.generate(8, 0), preset, Budget())
+    first.cost_of([0])
+    compile_kernels(first)
 
 
 @with_files(instances, solutions, gtfs)
@@ -52,11 +63,8 @@ class BusDrivers:
         compile_kernels(Schedule.first(self.generate(8, 0), BusConfig.model_construct(), Budget()))
 
     def compile_for(self, config: BusConfig) -> None:
-        """The kernels are the same for every contract, and a preset with types and quotas calls them all."""
         if config.contract:
-            preset = BusConfig.load(Instance.problem, "depot-us")
-            assert isinstance(preset, BusConfig)
-            compile_kernels(Schedule.first(self.generate(8, 0), preset, Budget()))
+            _compile_for_contracts()
 
     def start(self, instance: Instance, config: BusConfig, budget: Budget) -> Schedule:
         return Schedule.first(instance, config, budget)

@@ -45,15 +45,10 @@ def reusable_start(
         }
 
     def is_legal(legs: Legs) -> bool:
-        if instance.legs[legs[-1]].end - instance.legs[legs[0]].start > (
-            LONGEST_SPREAD if duties else rules.max_span
-        ):
-            return False
-        return (
-            any(one.is_legal for one in duties.options(legs))
-            if duties
-            else not any(Shift(instance, rules, legs).faults())
-        )
+        span = instance.legs[legs[-1]].end - instance.legs[legs[0]].start
+        if duties:
+            return span <= LONGEST_SPREAD and duties.is_legal(legs)
+        return span <= rules.max_span and not any(Shift(instance, rules, legs).faults())
 
     taken, kept, cut = set[int](), [], []
     pinned = _pinned(earlier, faults, rules, noun, taken)
