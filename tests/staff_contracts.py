@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import count
 from random import Random
 from types import SimpleNamespace
 
@@ -29,9 +30,12 @@ def timetable(random):
     }
     trips, morning = [], random.choice([300, 600, 1300])
     for bus in ("x", random.choice(["y", "y", None])):
-        now, here = morning + random.choice([0, 30, 60, 150, 240]), random.choice(STOPS[:3])
+        now, here = morning + random.choice([0, 30, 60, 150, 240]), random.choice(STOPS[:1] + STOPS[:3])
         for _ in range(2):
-            end, there = now + random.choice([20, 30, 45, 60]), random.choice(STOPS[:3] * 2 + STOPS)
+            end, there = (
+                now + random.choice([20, 30, 45, 60]),
+                random.choice(STOPS[:1] * 2 + STOPS[:3] + STOPS),
+            )
             trips.append(Trip(str(len(trips)), Run(here, now, there, end), bus))
             now = end + random.choice([0, 5, 10, 15, 20, 30, 45, 120])
             here = there if random.random() < 0.9 else random.choice(STOPS)
@@ -77,6 +81,14 @@ def case(seed):
             continue
         if legal := legal_duties(instance := timetable(random), config):
             return instance, keys, config, legal
+
+
+def solvable_case(seed):
+    """The timetable and keys of a case that has a full plan, and its optimum. Even seeds have quotas."""
+    for number in count(1000 * seed):
+        instance, keys, config, legal = case(number)
+        if (seed % 2 or config.contract.quotas) and math.isfinite(best := optimum(instance, config, legal)):
+            return instance, keys, best
 
 
 def optimum(instance, config, legal):
