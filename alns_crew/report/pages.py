@@ -10,7 +10,7 @@ from alns_crew.engine.picture import Record
 from alns_crew.report.gantt import gantt
 from alns_crew.report.maps import atlas
 from alns_crew.report.numbers import amount, bound_text, gap_text
-from alns_crew.report.printing import type_size
+from alns_crew.report.printing import layout
 
 _NUMBER = re.compile(r"[-+]?[\d,.]+(%| h \d\d)?|")
 
@@ -28,7 +28,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = amount, atlas, bound_text, filled_columns, gantt, gap_text, number_columns, type_size
+    filters = amount, atlas, bound_text, filled_columns, gantt, gap_text, layout, number_columns
     environment.filters |= {function.__name__: function for function in filters}
     return environment
 

@@ -12,6 +12,7 @@ from tods_validate import validate_feed
 import alns_crew
 from alns_crew.cli import main
 from alns_crew.files import atomic
+from alns_crew.problems.bus_drivers.model import Solution
 from tests.feeds import FREQUENCIES, TOWN_STOPS, archive, on_route, shuttles, town
 
 EXPORT = "export run --to tods --out tods"
@@ -159,6 +160,24 @@ def test_a_day_reads_as_the_timetable_and_the_rules_say():
         "empty run 1-2 empty-20240101-3 B 11:30:00 G 11:51:00",
         "sign off G 11:51:00 G 12:01:00",
     ]
+
+
+@pytest.mark.parametrize("depot", ["G", "49.955,10.0"])
+def test_under_a_contract_each_run_goes_from_the_depot_and_back_and_stays_with_its_bus(depot):
+    trips = "t1 b A 6:00:20 C 9:30", "t2 b C 9:55 A2 13:00:40", "t3 b A 13:12 B 13:40"
+    planned("bus-drivers", f"--depot {depot}", **town(*trips))
+    start = Solution(((0, 1), (2, 3, 4)), pinned=frozenset("12"))
+    assert alns_crew.solve("run/instance.json", "depot-eu", start=start, iterations=0, out="duties").feasible
+    assert run(EXPORT.replace("run", "duties")).stderr == ""
+    assert_merged_feed_is_valid()
+    assert findings() == set()
+    events = rows("run_events")
+    assert len({event["start_location"] for event in events if event["event_type"].startswith("sign")}) == 1
+    columns = "run_id", "event_type", "start_location", "start_time", "end_time"
+    lines = [" ".join(map(event.get, columns)) for event in events]
+    stay = lines.index("1 stay with bus C 09:30:00 09:45:00")
+    assert lines[stay + 1].startswith("1 travel C 09:45:00")
+    assert lines[lines.index("2 drive C 09:55:00 13:00:40") - 1].startswith("2 travel")
 
 
 def test_overlaps_frequencies_midnight_and_strange_stops_give_no_error():

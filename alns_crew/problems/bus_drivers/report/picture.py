@@ -31,7 +31,6 @@ def picture(instance: Instance, solution: Solution, config: BusConfig) -> Pictur
         figures={
             "Drivers": len(plan.days),
             "Buses": len(instance.tours),
-            "Legs": len(instance.legs),
             "Paid hours": round(hours(plan.days, "paid")),
             "Platform hours": round(hours(plan.days, "platform")),
         },

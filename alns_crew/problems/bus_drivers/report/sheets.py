@@ -97,7 +97,7 @@ def _duty_lines(plan: Plan, day: Day) -> Iterator[Record | str]:
         if entry.leg is None:
             row = _row(entry.name or entry.activity, entry.start, entry.end, origin, "bus", "")
             if entry.activity in ("rest", "break", "split"):
-                destination = f"{entry.end - entry.start} min" + ", with the bus" * entry.with_bus
+                row["from"] = f"{entry.end - entry.start} min at {origin}" + ", with the bus" * entry.with_bus
             yield row | {"to": destination if destination != origin else ""}
             continue
         yield from filter(None, [plan.taking_over(entry.leg)])
@@ -122,9 +122,7 @@ def _handover_lines(plan: Plan, handover: Handover) -> Iterator[Record | str]:
     if giver and left > arrives:
         yield _row(ATTENDED, arrives, left, stop, plan.noun, giver.name)
     if taken > left:
-        yield _row(PARKED if is_depot else ALONE, left, taken, stop, plan.noun, "") | {
-            "to": f"{taken - left} min"
-        }
+        yield _row(PARKED if is_depot else ALONE, left, taken, f"{taken - left} min at {stop}", plan.noun, "")
     if giver and taker and giver is not taker:
         yield f"{plan.title(taker)} takes over from {plan.noun} {giver.name} at {clock(taken)}."
 
