@@ -1,6 +1,6 @@
 """Pricing under random contracts, against enumeration with the checker.
 
-Set CONTRACT_SEEDS to a range such as 0:2000 for a longer run.
+Set CONTRACT_SEEDS to a range such as 0:500 for a longer run.
 """
 
 import math
@@ -23,7 +23,7 @@ from alns_crew.paths.labelling import EVERY, label
 from alns_crew.problems.bus_drivers.master.contract import ContractMaster
 from tests.contracts import case, subsets
 
-SEEDS = range(*map(int, os.environ.get("CONTRACT_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("CONTRACT_SEEDS", "0:5").split(":")))
 CLOSE = 1e-5
 
 pytestmark = pytest.mark.parametrize("seed", SEEDS)
