@@ -165,7 +165,7 @@ def test_a_day_reads_as_the_timetable_and_the_rules_say():
 @pytest.mark.parametrize("depot", ["G", "49.955,10.0"])
 def test_under_a_contract_each_run_goes_from_the_depot_and_back_and_stays_with_its_bus(depot):
     trips = "t1 b A 6:00:20 C 9:30", "t2 b C 9:55 A2 13:00:40", "t3 b A 13:12 B 13:40"
-    planned("bus-drivers", f"--depot {depot}", **town(*trips))
+    planned("bus-drivers", f"--depot {depot} --speed 30", **town(*trips))
     start = Solution(((0, 1), (2, 3, 4)), pinned=frozenset("12"))
     assert alns_crew.solve("run/instance.json", "depot-eu", start=start, iterations=0, out="duties").feasible
     assert run(EXPORT.replace("run", "duties")).stderr == ""
