@@ -22,7 +22,8 @@ def first_plan(start: Plan, rng: Generator) -> Plan:
     if not start.model.is_priced:
         return start
     plan, (lower, upper, of_types, _) = start, start.model.quotas
-    strains = (((of_types < 0) & np.isfinite(lower)) | ((of_types > 0) & np.isfinite(upper))).any(axis=1)
+    by_quota = ((of_types < 0) & np.isfinite(lower)) | ((of_types > 0) & np.isfinite(upper))
+    strains = np.asarray(by_quota.any(axis=1))
     if strains.any() and not strains.all():
         plan = _in_stages(plan, ~strains, rng)
     plan = _in_stages(plan, np.ones(len(strains), bool), rng)

@@ -189,7 +189,7 @@ def _nodes(timetable: Timetable, travels: Sequence[Travel], stops: Stops) -> Rec
             for (kind, run, *more), _ in steps
         ]
     ).T
-    nodes.is_early = [is_early for _, is_early in steps]
+    nodes.is_early = np.array([is_early for _, is_early in steps])
     nodes.next, nodes.may_join, nodes.may_leave = NEVER, True, True
     driving = np.flatnonzero(nodes.kind == DRIVE)
     of_trip = {timetable.trips[nodes.subject[node]].id: nodes[node] for node in driving}
