@@ -21,6 +21,7 @@ class Completions(NamedTuple):
     )
     views: int
     states: int
+    buckets: int = BUCKETS  # A loop to a constant would be unrolled, and then not become vector instructions.
 
     @staticmethod
     def empty(subproblem: Subproblem) -> "Completions":
@@ -48,10 +49,11 @@ def smear(completions: Completions, step: int) -> None:
         completions.bounds,
         completions.smeared,
     )
-    for line in range(0, size, LINE):
-        for place in range(line, line + BUCKETS + 1):
-            smeared[place] = bounds[step * size + place]
-            smeared[size + place] = min(bounds[step * size + place], bounds[step * size + place + 1])
+    source = np.uint64(step * size)
+    for line in range(np.uint64(0), np.uint64(size), np.uint64(LINE)):
+        for place in range(line, line + np.uint64(completions.buckets + 1)):
+            own, following = bounds[source + place], bounds[source + place + np.uint64(1)]
+            smeared[place], smeared[np.uint64(size) + place] = own, min(own, following)
 
 
 @inlined
@@ -108,7 +110,7 @@ def complete(
                     if after != NO_STATE:
                         source = np.uint64(line_of(completions, straddles, view, after) + shift)
                         target = np.uint64(line_of(completions, tail, view, state))
-                        for bucket in range(np.uint64(BUCKETS)):
+                        for bucket in range(np.uint64(completions.buckets)):
                             bounds[target + bucket] = min(
                                 bounds[target + bucket], cost + smeared[source + bucket]
                             )

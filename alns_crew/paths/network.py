@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.engine.kernel import Floats, Ints, Mask, inlined
+from alns_crew.engine.kernel import Floats, Ints, Mask, inlined, kernel
 from alns_crew.files.clock import DAY
 from alns_crew.rules.contract import ALL_GAPS, CHANGES, Contract
 from alns_crew.rules.forms import COUNT, REST, Atom, Linear
@@ -182,9 +182,9 @@ class Network:
         is_whole: bool = True,
     ) -> None:
         """`arcs.gap` holds a `gap_key` for each arc. A network that lacks some arcs is not whole."""
-        keys = np.unique(arcs.gap)
+        keys, numbers = _numbered(arcs.gap.astype(np.int64, copy=False))
         self.steps, self.depots, self.is_whole = steps, depots, is_whole
-        self.arcs = arcs._replace(gap=np.searchsorted(keys, arcs.gap).astype(np.int32))
+        self.arcs = arcs._replace(gap=numbers)
         self.gaps = gaps = Gaps(keys, places, contract)
         self.on_gaps = Moves([*gaps.before, *gaps.during, *gaps.after], gaps)
         self.before_rests, self.after_rests = Moves(gaps.before), Moves(gaps.after)
@@ -217,6 +217,32 @@ class Network:
                 Moves([Span("attending", end, depot.attending), Span("travel", leaves, travel), signing])
             )
         return moves
+
+
+@kernel
+def _numbered(keys: Ints) -> tuple[Ints, Ints]:
+    """The distinct keys, and the position of each key among them. Hashing is far quicker than sorting."""
+    distinct, numbers, count = np.empty(len(keys), np.int64), np.empty(len(keys), np.int32), 0
+    table = np.full(1 << 12, -1, np.int32)
+    for place, key in enumerate(keys):
+        if 3 * count > len(table):
+            table = np.full(4 * len(table), -1, np.int32)
+            for number in range(count):
+                table[_slot(table, distinct, distinct[number])] = number
+        slot = _slot(table, distinct, key)
+        if table[slot] < 0:
+            table[slot], distinct[count], count = count, key, count + 1
+        numbers[place] = table[slot]
+    return distinct[:count].copy(), numbers
+
+
+@inlined
+def _slot(table: Ints, distinct: Ints, key: int) -> int:
+    """Where the table has this key, or would have it."""
+    slot = np.int64(np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(34)) & (len(table) - 1)
+    while table[slot] >= 0 and distinct[table[slot]] != key:
+        slot = (slot + 1) & (len(table) - 1)
+    return int(slot)
 
 
 def _length(window: Sequence[int]) -> int:

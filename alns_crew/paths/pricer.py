@@ -10,19 +10,21 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, offsets
-from alns_crew.colgen.partitioning.follow_ons import FREE, FollowOns, may_follow
+from alns_crew.colgen.partitioning.follow_ons import FREE
 from alns_crew.colgen.partitioning.pricing import Priced, PricingRequest
 from alns_crew.engine.budget import Budget
-from alns_crew.engine.kernel import Floats, Ints, Mask, kernel
+from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.paths.categories import Category
 from alns_crew.paths.completion import Completions
 from alns_crew.paths.labelling import EVERY, EXACT, HEURISTIC, Labelled, Query, label, traced
 from alns_crew.paths.labels import NO_LABEL, Labels, path_costs
 from alns_crew.paths.network import CONTINUES, NO_ELEMENT, Arcs, Network
+from alns_crew.paths.sampling import Sampling, selected
 from alns_crew.paths.subproblem import Subproblem, subproblem_of
 
 BARRED = -1e8  # No duty uses an element whose dual is below this.
 BEAM, SAMPLE = 12, 40  # for each step in heuristic pricing: the labels, and about the new arcs that it tries
+LOOKS = 5  # arcs that are looked at for each that is sampled
 SHORT_GAP = 45  # minutes. A gap of this length is sampled half as often as one of none.
 MARGIN = (
     0.01  # of a typical duty's cost. Duties of slightly positive reduced cost often pay a few rounds later.
@@ -58,7 +60,7 @@ class PathPricer:
     ) -> None:
         self.network, self._category, self._budget = network, category, budget
         self._new_gap_cost, self._surcharge = new_gap_cost, surcharge
-        self._promising = np.zeros(len(network.arcs.tail), bool)  # the arcs of the last round's labels
+        self._promising = np.zeros(0, np.int32)  # the arcs of the last round's labels
         self._scale = 0.0  # the mean cost of the duties last found
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -82,11 +84,11 @@ class PathPricer:
         query = self._query(request, BEAM, HEURISTIC)._replace(
             threshold=request.threshold + MARGIN * self._scale
         )
-        found, self._promising = [], np.zeros(len(self._promising), bool)
+        found, promising = [], []
         for labelled in self._labelled(arcs, query, BEAM * len(arcs.first)):
-            self._promising[numbers[labelled.records["arc"][labelled.records["parent"] != NO_LABEL]]] = True
+            promising.append(numbers[labelled.records["arc"][labelled.records["parent"] != NO_LABEL]])
             found.append(self._columns(arcs, labelled, _best_at_each_end(labelled)))
-        columns = Columns.joined(found)
+        columns, self._promising = Columns.joined(found), np.concatenate(promising)
         self._scale = float(columns.costs.mean()) if len(columns) else self._scale
         return columns
 
@@ -139,14 +141,16 @@ class PathPricer:
 
     @cached_property
     def _chances(self) -> Floats:
-        """The weight of each gap in a sample: 0 if it is forbidden, and infinite where a duty continues."""
+        """The weight of each gap in a sample, which is 0 if it is forbidden."""
         gaps = self._subproblems[0].gaps
-        weights = np.where(
-            self.network.gaps.has(CONTINUES), np.inf, SHORT_GAP / (SHORT_GAP + gaps.amounts[:, 0])
-        )
+        weights = SHORT_GAP / (SHORT_GAP + gaps.amounts[:, 0])
         return np.where(
             np.any([np.isfinite(one.gaps.costs[:, 0]) for one in self._subproblems], axis=0), weights, 0
         )
+
+    @cached_property
+    def _continuing(self) -> Ints:
+        return np.flatnonzero(self.network.gaps.has(CONTINUES)[self.network.arcs.gap]).astype(np.int32)
 
     def _labelled(self, arcs: Arcs, query: Query, most_labels: int) -> Sequence[Labelled]:
         pairs = zip(self._subproblems, self._completions, strict=True)
@@ -168,10 +172,13 @@ class PathPricer:
         arcs, is_allowed = self.network.arcs, np.append(request.duals, 0) > BARRED
         is_open = request.follow_ons.open & is_allowed[self.network.steps.element]
         follow_ons = request.follow_ons._replace(open=is_open)
-        first, numbers = _select(
-            arcs, follow_ons, is_allowed, self._chances, self._promising, float(sample), seed
+        sampling = Sampling(
+            self._chances, np.sort(np.append(self._promising, self._continuing)), float(sample), seed
         )
-        self._budget.spend(len(arcs.tail) // ARCS_PER_WORK)
+        may_lead = max(float((is_open & (follow_ons.after == FREE)).mean()), 1e-3)
+        looks = LOOKS * sample / may_lead if is_allowed.all() else np.inf
+        first, numbers = selected(arcs, follow_ons, is_allowed, sampling, looks)
+        self._budget.spend(int(min(len(arcs.tail), looks * len(first))) // ARCS_PER_WORK)
         return Arcs(first, arcs.tail[numbers], arcs.gap[numbers], arcs.element[numbers]), numbers
 
     def _columns(self, arcs: Arcs, labelled: Labelled, last: Ints) -> Columns:
@@ -196,38 +203,3 @@ def _best_at_each_end(labelled: Labelled) -> Ints:
     last = last[np.argsort(records["cost"][last] - records["earned"][last], kind="stable")]
     firsts, lasts = (np.unique(records[end][last], return_index=True)[1] for end in ("first", "step"))
     return np.asarray(last[np.union1d(firsts, lasts)])
-
-
-@kernel
-def _select(
-    arcs: Arcs,
-    follow_ons: FollowOns,
-    is_allowed: Mask,
-    chances: Floats,
-    promising: Mask,
-    sample: float,
-    seed: int,
-) -> tuple[Ints, Ints]:
-    first, numbers = np.zeros(len(arcs.first), np.int64), np.empty(len(arcs.tail), np.int32)
-    state = np.uint64(seed)
-    for head in range(len(first) - 1):
-        begin = end = first[head]
-        total = 0.0
-        for arc in range(arcs.first[head], arcs.first[head + 1] if follow_ons.open[head] else 0):
-            tail, chance = arcs.tail[arc], chances[arcs.gap[arc]]
-            if (
-                chance
-                and follow_ons.open[tail]
-                and may_follow(follow_ons, tail, head)
-                and is_allowed[arcs.element[arc]]
-            ):
-                numbers[end], end, total = arc, end + 1, total + min(chance, 1.0)
-        if end - begin > sample:
-            candidates, end = numbers[begin:end], begin
-            for arc in candidates:
-                state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-                draw = (state >> np.uint64(40)) / (1 << 24)
-                numbers[end] = arc
-                end += promising[arc] or draw * total < sample * chances[arcs.gap[arc]]
-        first[head + 1] = end
-    return first, numbers[: first[-1]]

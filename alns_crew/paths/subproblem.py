@@ -13,7 +13,7 @@ from alns_crew.paths.network import IS_NEW, NEVER, Moves, Network
 from alns_crew.paths.relaxation import View, counted_resources
 from alns_crew.rules.forms import SPREAD, START, Form, Linear
 
-BUCKETS = 40  # into which a view's key is divided
+BUCKETS = 48  # into which a view's key is divided
 NO_STATE = -1
 
 
