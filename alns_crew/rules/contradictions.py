@@ -60,7 +60,7 @@ def _of_duties(contract: Contract, duty_type: str | None) -> Iterator[Inequality
                 capped: Terms = [(one[1:], one.factor) for one in excess.capped]
                 yield Inequality([*excess.linear, *capped], -float(excess.constant), name)
                 yield from _of_caps(excess)
-                atoms += [atom for part in (excess, *excess.capped) for atom, _ in part.linear]
+                atoms += [atom for atom, _ in sum((one.linear for one in excess.capped), excess.linear)]
     for atom in atoms:
         yield Inequality([(atom, 1), (Atom(atom.quantity, atom.kind), -1)])
     yield from _of_measures(contract)
