@@ -170,8 +170,8 @@ def test_types_are_counted_and_a_quota_is_met_binds_or_is_missed():
 def test_the_limit_that_a_duty_sits_at_comes_first():
     keys = {"contract.limits.spread.max": "4:25", "contract.limits.driving.max": "2:45"}
     assert leading(picture_of(keys=keys), "Which limits bind")[:2] == [
-        ["spread", "at most 4 h 25", "2", "1", "0", ""],
-        ["driving", "at most 2 h 45", "2", "0", "1", ""],
+        ["spread", "≤ 4 h 25", "2", "1", "0", ""],
+        ["driving", "≤ 2 h 45", "2", "0", "1", ""],
     ]
 
 

@@ -14,6 +14,7 @@ Cell = str | float | timedelta
 CREATED = datetime(2000, 1, 1)  # The time of writing would make each file differ.
 WIDEST_COLUMN = 48  # in letters
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#2458A6"}
+FORMATS: dict[type, str] = {str: "@", timedelta: "[h]:mm", float: "#,##0.00", int: "0"}
 _QUOTED_FORMULA = re.compile(r"'+[-=+@\t\r\n]")  # The readers take one apostrophe off such a text.
 
 
@@ -38,8 +39,7 @@ def workbook_bytes(sheets: Iterable[Worksheet]) -> bytes:
 
 def _add(book: Any, sheet: Worksheet) -> None:
     @cache
-    def style(kind: type, fill: str | None, has_line: bool) -> Any:
-        shown = {str: "@", timedelta: "[h]:mm", float: "#,##0.00"}.get(kind, "0")
+    def style(shown: str, fill: str | None, has_line: bool) -> Any:
         return book.add_format(
             {"num_format": shown, "top": int(has_line)} | ({"bg_color": fill} if fill else {})
         )
@@ -49,13 +49,15 @@ def _add(book: Any, sheet: Worksheet) -> None:
         width = max(len(cells[0]) + 2, *(len(str(cell)) for cell in set(cells)))  # A filter has a button.
         # In a column of text, a spreadsheet also leaves what is typed later as it is, such as 007 or 25:10.
         kind = str if all(isinstance(cell, str) for cell in cells) else int
-        page.set_column(column, column, min(width + 2, WIDEST_COLUMN), style(kind, None, False))
+        page.set_column(column, column, min(width + 2, WIDEST_COLUMN), style(FORMATS[kind], None, False))
         _write(page, 0, column, cells[0], header)
     for number, row in enumerate(sheet.rows):
         fill, has_line = sheet.fills.get(number), number in starts
         for column, cell in enumerate(row):
             if cell != "" or fill or has_line:
-                _write(page, number + 1, column, cell, style(type(cell), fill, has_line))
+                _write(
+                    page, number + 1, column, cell, style(FORMATS.get(type(cell), "General"), fill, has_line)
+                )
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
     page.set_landscape()

@@ -152,8 +152,10 @@ def _contract_margins(judged: Judged) -> Iterator[Margin]:
     limits = contract.rules_of(judged.duty.type).limits
     for one in {one.rule: one for one in sorted(judged.readings, key=lambda one: -one.slack)}.values():
         is_time, words = is_minutes(contract, one.of), []
+        if not is_time and one.price is None and one.max == (one.min or 0):
+            continue  # Such a count says what a type is, and every duty of the type is at it.
         limit = limits.get(one.rule)
-        for side, bound in (("at least", (limit or one).min), ("at most", (limit or one).max)):
+        for side, bound in (("≥", (limit or one).min), ("≤", (limit or one).max)):
             if isinstance(bound, str) or (bound is not None and not is_time):
                 words.append(f"{side} {bound}")
             elif bound is not None:
@@ -190,7 +192,7 @@ def _shift_day(name: str, shift: Shift) -> Day:
         len(shift.legs) - len(stands),
         shift.cost_parts,
         [
-            Margin(key, f"at most {duration(most)}", most - minutes, True)
+            Margin(key, f"≤ {duration(most)}", most - minutes, True)
             for key, minutes in limits.items()
             if (most := getattr(rules, key)) != NO_LIMIT
         ],

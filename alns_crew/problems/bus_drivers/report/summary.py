@@ -48,7 +48,7 @@ def _hours(plan: Plan) -> Table:
     days = plan.days
     platform, make_up = hours(days, "platform"), sum(day.make_up for day in days) / 60
     amounts = {
-        "platform: driving, and stands within a piece": platform,
+        "platform: driving and stands": platform,
         "driving alone": hours(days, "driving"),
         "signing on and off": hours(days, "signing"),
         "travel": hours(days, "travel"),
