@@ -85,8 +85,9 @@ def case(seed):
 
 def solvable_case(seed):
     """The timetable and keys of a case that has a full plan, and its optimum. Even seeds have quotas."""
-    for number in count(1000 * seed):
-        instance, keys, config, legal = case(number)
+    numbers = count(1000 * seed)
+    while True:
+        instance, keys, config, legal = case(next(numbers))
         if (seed % 2 or config.contract.quotas) and math.isfinite(best := optimum(instance, config, legal)):
             return instance, keys, best
 
