@@ -71,7 +71,7 @@ def bucket_shift(subproblem: Subproblem, key: int, tail: int, gap: int, head: in
 def begin_completions(subproblem: Subproblem, closing_costs: Floats, completions: Completions) -> None:
     """Fill in the cost of signing off at once. `closing_costs` are 0, or infinite where no duty may end."""
     relaxation, closings = subproblem.relaxation, subproblem.closings
-    first_key, last = closings.amounts.shape[1] - completions.views, relaxation.residuals.shape[1] - 1
+    first_key, last = closings.amounts.shape[1] - completions.views, relaxation.residuals.shape[2] - 1
     for step in range(len(closing_costs)):
         for view in range(completions.views):
             key = closings.amounts[step, first_key + view] - relaxation.offsets[step] + relaxation.width
@@ -80,7 +80,10 @@ def begin_completions(subproblem: Subproblem, closing_costs: Floats, completions
                 line = line_of(completions, step, view, state)
                 for bucket in range(BUCKETS):
                     completions.bounds[line + bucket] = (
-                        cost + relaxation.residuals[view, min(key + bucket * relaxation.width, last)]
+                        cost
+                        + relaxation.residuals[
+                            view, relaxation.flags[state], min(key + bucket * relaxation.width, last)
+                        ]
                     )
 
 

@@ -17,6 +17,7 @@ from alns_crew.paths.subproblem import BUCKETS, NO_STATE, Subproblem
 
 HEURISTIC, EXACT, EVERY = range(3)  # Labels are dropped if they look alike, if they are dominated, or never.
 CANDIDATES_PER_LABEL = 4
+SHARERS = 40  # Labels crowd at a few steps, so each may take this fraction of the room that is left.
 ALIKE = 64  # minutes within which the keys and the stretches of two labels look alike
 CELLS = 1024  # into which such labels are hashed
 ARCS_BETWEEN_LOOKS, EFFORT_BETWEEN_LOOKS = 1_000_000, 20_000_000  # at the budget
@@ -89,7 +90,7 @@ def label(
         if count + query.width + 2 > len(search.ranked):
             search = _grown(search, count)
         width = (
-            min(query.width, max(3 * (most_labels - count) // (size - step), 1))
+            min(query.width, max((most_labels - count) // min(size - step, SHARERS), 1))
             if query.mode == EXACT
             else query.width
         )

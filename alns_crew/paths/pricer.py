@@ -23,13 +23,13 @@ from alns_crew.paths.sampling import Sampling, selected
 from alns_crew.paths.subproblem import Subproblem, subproblem_of
 
 BARRED = -1e8  # No duty uses an element whose dual is below this.
-BEAM, SAMPLE = 12, 40  # for each step in heuristic pricing: the labels, and about the new arcs that it tries
+BEAM, SAMPLE = 48, 24  # for each step in heuristic pricing: the labels, and about the new arcs that it tries
 LOOKS = 5  # arcs that are looked at for each that is sampled
 SHORT_GAP = 45  # minutes. A gap of this length is sampled half as often as one of none.
 MARGIN = (
     0.01  # of a typical duty's cost. Duties of slightly positive reduced cost often pay a few rounds later.
 )
-EXACT_WIDTH, MOST_LABELS = 3000, 3_000_000
+EXACT_WIDTH, MOST_LABELS = 150_000, 6_000_000
 LABELS_PER_COLUMN = 20  # that an enumeration may make for each column that it has room for
 ARCS_PER_WORK = 200
 

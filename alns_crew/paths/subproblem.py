@@ -10,7 +10,7 @@ import numpy as np
 from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.paths.clauses import UNLIMITED, ChargeTable, Clauses
 from alns_crew.paths.network import IS_NEW, NEVER, Moves, Network
-from alns_crew.paths.relaxation import View, counted_resources
+from alns_crew.paths.relaxation import View, counted_resources, flag_of
 from alns_crew.rules.forms import SPREAD, START, Form, Linear
 
 BUCKETS = 48  # into which a view's key is divided
@@ -51,10 +51,11 @@ class Relaxation(NamedTuple):
     offsets: (
         Ints  # for each step. They move the buckets with the clock, so waiting and driving round nothing.
     )
-    residuals: Floats  # by view and key + width: the least in the bucket that begins at this key
+    residuals: Floats  # by view, flag and key + width: the least in the bucket that begins at this key
     gap_counts: Ints  # for each gap, the state of its own counts
     added: Ints  # by the counts of a gap and the state before it: the state after it, or NO_STATE
     may_close: Floats  # by state: 0, or infinity
+    flags: Ints  # by state
 
 
 class Subproblem(NamedTuple):
@@ -114,7 +115,7 @@ def subproblem_of(
     )
     openings.costs[~may_open] = closings.costs[~may_close] = np.inf
     longest = max(min(clauses.longest_spread, int(sign_off.max(initial=0) - sign_on.min(initial=0))), 0)
-    relaxation = _relaxation(network, clauses, views, gaps, longest)
+    relaxation = _relaxation(network, clauses, views, gaps, stretches, longest)
     gaps.costs[(relaxation.gap_counts == NO_STATE) | (gaps.amounts[:, 0] > longest)] = np.inf
     elements = network.steps.element.astype(np.int64)
     return Subproblem(
@@ -165,27 +166,41 @@ def _stretches(network: Network, clauses: Clauses) -> Stretches:
 
 
 def _relaxation(
-    network: Network, clauses: Clauses, views: Sequence[View], gaps: Uses, longest: int
+    network: Network, clauses: Clauses, views: Sequence[View], gaps: Uses, stretches: Stretches, longest: int
 ) -> Relaxation:
     width = math.ceil((longest + 1) / (BUCKETS - 1))
-    residuals = np.full((len(views), (BUCKETS + 3) * width), np.inf)
+    (unpaid, stretch), keys = flag_of(clauses), np.arange(longest + 1.0)
+    residuals = np.full((len(views), 2, (BUCKETS + 3) * width), np.inf)
     for number, view in enumerate(views):
-        residuals[number, width : width + longest + 1] = view.residual(np.arange(longest + 1.0))
-    least = np.lib.stride_tricks.sliding_window_view(residuals, width, axis=1).min(axis=2)
+        residuals[number, :, width : width + len(keys)] = (
+            (view.unflagged or view).residual(keys),
+            view.residual(keys),
+        )
+    flags = network.on_gaps.amounts(unpaid) > 0
+    if stretch is not None:
+        flags = stretches.symbols[:, stretch] > 0
+        residuals[:, 0, width + stretches.most[stretch] + 1 :] = np.inf
+    least = np.lib.stride_tricks.sliding_window_view(residuals, width, axis=2).min(axis=3)
 
+    # The flag is a last count, which stays at 1.
     counted = counted_resources(clauses)
-    sizes, counts = clauses.most[counted] + 1, gaps.amounts[:, counted]
-    states = np.array(list(product(*map(range, sizes))), int).reshape(int(sizes.prod()), len(counted))
-    place_values = np.array([sizes[place + 1 :].prod() for place in range(len(counted))], int)
+    sizes, counts = (
+        np.append(clauses.most[counted] + 1, 2),
+        np.column_stack((gaps.amounts[:, counted], flags)),
+    )
+    states = np.array(list(product(*map(range, sizes))), int)
+    place_values = np.array([sizes[place + 1 :].prod() for place in range(len(sizes))], int)
     own = np.where((counts < sizes).all(axis=1), (counts * place_values).sum(axis=1), NO_STATE)
     sums = states[:, None] + states
+    sums[..., -1] = np.minimum(sums[..., -1], 1)
     added = np.where((sums < sizes).all(axis=2), (sums * place_values).sum(axis=2), NO_STATE)
-    is_reached, on_offer = np.arange(len(states)) == 0, np.unique(own[own != NO_STATE])
+    is_reached, on_offer = np.arange(len(states)) == 0, np.flatnonzero(np.bincount(own[own != NO_STATE]))
     for state in range(len(states)):
         reached = added[on_offer, state]
         is_reached[reached[reached != NO_STATE]] |= is_reached[state]
-    added[:, ~is_reached] = NO_STATE
-    may_close = np.where((states >= clauses.least[counted]).all(axis=1), 0.0, np.inf)
-    return Relaxation(
-        width, (-network.steps.end % width).astype(np.int64), least, own.astype(np.int32), added, may_close
-    )
+    # Only the states that can be reached get a number.
+    numbers = np.append(np.where(is_reached, np.cumsum(is_reached) - 1, NO_STATE), NO_STATE)
+    added, states = np.ascontiguousarray(numbers[added[:, is_reached]]), states[is_reached]
+    may_close = np.where((states[:, :-1] >= clauses.least[counted]).all(axis=1), 0.0, np.inf)
+    offsets = (-network.steps.end % width).astype(np.int64)
+    return Relaxation(width, offsets, least, own.astype(np.int32), added, may_close, states[:, -1].copy())
