@@ -13,7 +13,13 @@ class SideRow(NamedTuple):
     """The constraint `lower` ≤ the sum of the chosen columns' coefficients ≤ `upper`.
 
     A column's coefficient is `per_column` (one number, or a number for each type by name) plus `per_task` of
-    each of its tasks. So by default the row counts the columns.
+    each of its tasks. So by default the row counts the columns. For example:
+
+    - At most 5 columns are of the type `night`: `upper=5, per_column={"night": 1}`.
+    - At most 30% are `split`, and the rest `straight`:
+      `upper=0, per_column={"split": 0.7, "straight": -0.3}`.
+    - The tasks' minutes, and 20 more for each column, total at most 9,000:
+      `upper=9000, per_column=20, per_task=minutes`.
     """
 
     name: str

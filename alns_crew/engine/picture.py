@@ -30,6 +30,11 @@ class Lane(NamedTuple):
 
 
 class TimeLine(NamedTuple):
+    """Lanes of bars on one axis of time.
+
+    A tone is `work`, `support`, `travel`, `rest`, `idle`, `off` or `missing`.
+    """
+
     title: str
     lanes: Sequence[Lane]
     tones: Mapping[str, Tone]  # by the kind of bar; any other kind is idle
@@ -46,7 +51,10 @@ class Spot(NamedTuple):
 
 
 class Maps(NamedTuple):
-    """Maps to one scale, each with named paths. A name has the same colour on all of them."""
+    """Maps to one scale, each with named paths. A name has the same colour on all of them.
+
+    `paths` holds lists of spots by map and then by name. A shape is `square`, `dot` or `ring`.
+    """
 
     title: str
     paths: Mapping[str, Mapping[str, Sequence[Spot]]]

@@ -15,7 +15,10 @@ QUOTA = "quota"  # the `where` of a violation that is a missed quota
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `left_out` marks what a partial plan may have: unscheduled work, or a missed quota."""
+    """A broken rule. `left_out` marks what a partial plan may have: unscheduled work, or a missed quota.
+
+    `excess` says by how much the rule is broken.
+    """
 
     rule: str
     where: str

@@ -10,7 +10,10 @@ class InputError(ValueError):
 
 
 def bad_input(source: str | Path, place: str, message: str) -> InputError:
-    """An error at `place` in `source`, or in all of it if `place` is empty."""
+    """An error at `place` in `source`, or in all of it if `place` is empty.
+
+    Raising it ends a command with this message, exit status 2 and no traceback.
+    """
     text = f"{source}, {place}: {message}" if place else f"{source}: {message}"
     return InputError(text.replace("\n", " "))  # A name with a line break must not pass for a second message.
 

@@ -275,5 +275,5 @@ def csv_for_programs(rows: Iterable[Iterable[object]]) -> str:
 
 
 def csv_for_people(rows: Iterable[Sequence[object]]) -> str:
-    """The byte-order mark tells Excel that names are in UTF-8."""
+    """CSV text that Excel reads as UTF-8, by its byte-order mark. No text in it is taken for a formula."""
     return "\ufeff" + csv_text(rows)

@@ -22,7 +22,11 @@ MOST_COST = 1e9  # Beyond it, a penalty above the sum of many costs would swamp 
 class Matrix(NamedTuple):
     """A set partitioning model: choose columns that cover each of so many `rows` once, at least cost.
 
-    A column is a list of distinct rows in any order. Rows and columns are numbered from 0.
+    A column is one or more distinct rows in any order. Rows and columns are numbered from 0. Of columns with
+    the same rows, the cheapest is used. There are at most 1,000,000 rows, and a cost is from 0 to 10⁹.
+
+    The lower bound holds for these columns. It meets the cost only if all costs are multiples of some unit
+    well above 10⁻⁶, so round them. Costs that span many powers of ten slow the proof.
     """
 
     rows: int

@@ -46,7 +46,18 @@ class ListedPartition(ProvablePartition):
 
 
 class PartitionProblem(SetPartitioningSearch, ABC):
-    """The half of a problem that searches. A solution is the numbers of the chosen columns, in order."""
+    """The half of a problem that searches. A solution is the numbers of the chosen columns, in order.
+
+    A subclass adds `matrix`, and inherits `config`, `start`, `resumed`, `compile`, `master` and `family`.
+
+    - If there is no partition, the run ends with a partial plan, and a note says so once that is proved. An
+      open row costs twice what any partition can, and the checker must mark it as `left_out`.
+    - `--start` keeps each column that overlaps no earlier one, and covers the rest greedily.
+    - All columns start in the pool, ranked by one LP over them.
+    - `solution.json` also has `column_rows`, the rows of each chosen column, so it still reads after the
+      matrix changes. A column that is gone is a violation for `check`, and `--start` drops it with a warning.
+      A file without that field gets a warning if the rules differ from its run's.
+    """
 
     @abstractmethod
     def matrix(self, instance: Any, config: Any) -> Matrix:

@@ -67,17 +67,22 @@ class Pricer(Protocol):
     - `bound(subproblem)` gives for each task a number that is at most the reduced cost of every allowed
       column that begins with it. With it, a run proves a lower bound.
     - `enumerate(subproblem)` yields *every* allowed column below the threshold. With it, a proof ends sooner.
+
+    A proof trusts both, so test them against brute force on small instances. A pricer must not change itself.
     """
 
     def cost(self, tasks: Sequence[int]) -> float:
         """The cost of this column, or infinity if it is not legal."""
 
     def price(self, subproblem: Subproblem, rng: Generator) -> Iterable[Sequence[int]]:
-        """Some allowed columns of low reduced cost, best for many different tasks."""
+        """Some allowed columns of low reduced cost, best for many different tasks. It may be a heuristic."""
 
 
 class MasterProblem(NamedTuple):
-    """Choose columns that cover each of so many `tasks` once and meet the `side_rows`, at least cost."""
+    """Choose columns that cover each of so many `tasks` once and meet the `side_rows`, at least cost.
+
+    Tasks are numbered from 0. The proof that there is no solution rests on `dearest`.
+    """
 
     tasks: int
     pricers: Mapping[str, Pricer]  # by the name of the column type
@@ -104,7 +109,10 @@ class PricedPartition(ProvablePartition):
 
 
 class PricedProblem(SetPartitioningSearch, ABC):
-    """The half of a problem that searches by column generation. A solution is a tuple of `Column`s."""
+    """The half of a problem that searches by column generation. A solution is a tuple of `Column`s.
+
+    A subclass adds `master_problem`, and inherits the same members as one of `PartitionProblem`.
+    """
 
     @abstractmethod
     def master_problem(self, instance: Any, config: Any) -> MasterProblem:
