@@ -53,7 +53,6 @@ nav:
       - tutorials/problem.md
       - tutorials/crew-pairing.md
       - tutorials/no-columns.md
-      - tutorials/no-columns.md
   - Research: [sweeps.md, compare.md, tuning.md, plugins.md, benchmarks.md]
   - Method: [column-generation.md, proofs.md, architecture.md]
   - Reference: [reference/commands.md, reference/config-keys.md, reference/python.md]
