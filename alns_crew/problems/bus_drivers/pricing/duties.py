@@ -144,7 +144,7 @@ class LegNetworks:
 @inlined
 def _key(leg: Record, following: Record, distances: Ints) -> int:
     """The gap between two legs of a duty, or NO_GAP if the second cannot follow the first."""
-    minutes, attending, travel = np.int64(following.start - leg.end), 0, 0
+    minutes, attending, travel = following.start - leg.end, 0, 0
     flags = IS_NEW * (following.earlier != leg.number) + CHANGES_BUS * (following.tour != leg.tour)
     if leg.next == following.number:
         flags += CONTINUES + WITH_BUS * (not leg.ends_at_depot)
@@ -155,9 +155,7 @@ def _key(leg: Record, following: Record, distances: Ints) -> int:
     if not attending + travel <= minutes <= LONGEST_SPREAD:
         return NO_GAP
     rest = minutes - attending - travel
-    return gap_key(
-        np.int64(leg.time), attending, travel, rest, leg.destination_class, following.origin_class, flags
-    )
+    return gap_key(leg.time, attending, travel, rest, leg.destination_class, following.origin_class, flags)
 
 
 @kernel
