@@ -1,4 +1,10 @@
-"""Times that fall back from the late evening to the small hours, and so are of the next day."""
+"""Times that fall back from the late evening to the small hours, and so are of the next day.
+
+A vehicle's row is moved if it follows the vehicle's latest trip after at most `LONGEST_WAIT`, or `SHORT_WAIT`
+if it starts at `DAWN` or later. So are the rows that go on from it, which must end by noon. If the vehicle's
+other rows are not in order, the wait across midnight must also be shorter than the one that those trips would
+have in the morning.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise

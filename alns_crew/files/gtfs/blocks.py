@@ -1,4 +1,10 @@
-"""The trips that the feed puts on one vehicle, by block_id or by a link, as far as one can drive them."""
+"""The trips that the feed puts on one vehicle, by block_id or by a link, as far as one can drive them.
+
+A block is not used if two successive trips overlap, need different kinds of vehicle, or lie so far apart that
+the empty run needs more than twice the gap and `GRACE_MINUTES`. Between two agencies, the limit is the gap
+and `GRACE_MINUTES`. A link of transfers.txt is tested in the same way, and ignores the layover. It takes
+precedence over a block, and a block that it changes is matched anew.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

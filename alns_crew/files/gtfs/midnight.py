@@ -1,4 +1,10 @@
-"""Times that start again at 00:00, where GTFS would go on with 24:00."""
+"""Times that start again at 00:00, where GTFS would go on with 24:00.
+
+Along a trip, a time is of the next day if the one before it is 18:00 or later and at most `LONGEST_HOP` lies
+between the two. So is a frequency's `end_time`, also if it is before 05:00 and `start_time` is not. Along a
+block, a trip that starts before 05:00 is moved if the block's evening leads to it within `LONGEST_STAND`, and
+trips.txt lists the block in order with that trip after the evening.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence

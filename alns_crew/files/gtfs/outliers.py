@@ -1,4 +1,8 @@
-"""Stops whose position cannot be right, because the trips could not get there in their time."""
+"""Stops whose position cannot be right, because the trips could not get there in their time.
+
+A position is ignored if a trip cannot reach it in time, and the stop also lies far from the rest or no trip
+at all can reach it.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise

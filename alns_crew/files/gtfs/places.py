@@ -1,4 +1,9 @@
-"""Stops within a walk of one another are one place."""
+"""Stops within a walk of one another are one place.
+
+Terminals, relief points and the depot are joined if they share a station or lie within the radius, directly
+or in a chain. Any other stop belongs to the nearest place within the radius. A place has the name of its
+depot, its first relief point or its busiest terminal.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence

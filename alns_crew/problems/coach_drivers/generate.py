@@ -1,4 +1,10 @@
-"""Random coach networks, sized like Table 6 of Ammann et al. Their times are multiples of five minutes."""
+"""Random coach networks, sized like Table 6 of Ammann et al. Their times are multiples of five minutes.
+
+There is a hub for every 14 rides, and each line passes one or ends there. A line has 4 to 9 segments, 6.5 on
+average, and up to four rides in either direction. Rides start from 05:00 to 21:00, and dwell 0 to 30 minutes
+at a stop. Nine segments in ten take 35 to 110 minutes, and fewer than one in a hundred more than 270. Each
+has at least one station, with a detour of 0 to 15 minutes. Lines on the same road share them.
+"""
 
 import math
 from itertools import pairwise

@@ -1,4 +1,20 @@
-"""The walk on a whole plan, with the vehicles divided among threads."""
+"""The walk on a whole plan, with the vehicles divided among threads.
+
+Each iteration deals the vehicles at random to the threads, and only one thread may give a certain user
+another driver. The walk has four moves.
+
+Strings: remove runs of stops from the routes that pass near a random stop in place and time. Reinsert
+greedily, overlooking a few positions, and give up once the move cannot be accepted.
+
+Users: where a limit on drivers binds, remove all rides of the users on those runs. Price each user's rides
+with every vehicle, and choose the drivers for all days at once.
+
+Crossing: after a removal, exchange the rest of the day between two of the routes. Rides that are aboard
+there, or have no place in the other vehicle, are reinserted too.
+
+Exchange: swap two stretches that begin and end with an empty vehicle. One may be empty, or reach to a depot,
+so this also moves tails and hands whole routes to other drivers.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""A greedy plan from passes of pricing, for timetables on which an LP and a dive take minutes."""
+"""A greedy plan from passes of pricing, for timetables on which an LP and a dive take minutes.
+
+The passes take duties without a car, then those with a car of their own, and then those that share one. If
+these cannot cover every trip, the start is empty, since the search shares scarce cars better.
+"""
 
 import numpy as np
 from numpy.random import Generator

@@ -1,4 +1,8 @@
-"""The state of the search for staff cars."""
+"""The state of the search for staff cars.
+
+A trip that is left out costs more than any plan. The search may pass through states that break a rule on
+cars, but writes only the part that keeps them.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

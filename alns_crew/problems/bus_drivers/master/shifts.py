@@ -1,4 +1,8 @@
-"""The master problem under `rules`: set partitioning with a row for each leg and a column for each shift."""
+"""The master problem under `rules`: set partitioning with a row for each leg and a column for each shift.
+
+A leg in no shift costs more than any schedule, but the LP prices it at about three dear shifts until a proof
+needs more.
+"""
 
 from collections.abc import Sequence
 from functools import partial

@@ -1,4 +1,11 @@
-"""Heuristic pricing: shifts of low reduced cost. It may miss some, so it proves nothing."""
+"""Heuristic pricing: shifts of low reduced cost. It may miss some, so it proves nothing.
+
+A backward pass over relaxed rules estimates the cost-to-go from each leg, over remembered and freshly sampled
+successors. A forward pass extends a few labels at each leg, ranked by that estimate, and prices finished
+shifts exactly. Rounding and samples change in each round, so rounds miss different shifts. Some rounds cap
+the length of a split or drop the margin at the start, to find split shifts with a full span or a short first
+piece, which otherwise only exact pricing finds.
+"""
 
 from collections.abc import Callable
 

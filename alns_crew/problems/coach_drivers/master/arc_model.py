@@ -1,6 +1,9 @@
 """The arc model of Ammann et al. (3.2, 3.3 and Appendix A) for a region, in CP-SAT.
 
 Each driver is a path in the time-expanded graph, with the driving time as a resource.
+
+Drivers are in order of their start. The model follows all three kinds of break, and keeps the driving for
+each point in time instead of each node.
 """
 
 from bisect import bisect_left

@@ -1,4 +1,8 @@
-"""Neighbourhoods: duties of a plan that are worth planning anew together."""
+"""Neighbourhoods: duties of a plan that are worth planning anew together.
+
+A repair may move any departure or station that no remaining driver uses, and gives up once the LP needs more
+drivers than were freed.
+"""
 
 import numpy as np
 from numpy.random import Generator

@@ -1,4 +1,9 @@
-"""Instances of our own, sized like those of Perumal et al., Table 2."""
+"""Instances of our own, sized like those of Perumal et al., Table 2.
+
+The stops lie at 80% of the greatest distance from the depot for which a simple plan exists, which makes cars
+scarce. The list holds that plan's duties and a random sample of legal ones, mostly long, that use the
+handiest travels. A small timetable may have fewer such duties than the table's row.
+"""
 
 from random import Random
 from typing import NamedTuple

@@ -2,6 +2,9 @@
 
 Both take the variables `made`, which are 1 for the travels that are made. `penalty` is the price of an
 unmatched travel and of a car too many at one moment, and is infinite where these are forbidden.
+
+However the travels are matched, the same number of cars is out at each moment. So stocks of cars at the stops
+can replace the paper's match variables, and at the end each way home takes the car that was left last.
 """
 
 from typing import NamedTuple

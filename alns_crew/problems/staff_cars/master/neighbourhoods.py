@@ -1,4 +1,8 @@
-"""Duties of a plan that are worth planning anew together, and the restricted master for doing so."""
+"""Duties of a plan that are worth planning anew together, and the restricted master for doing so.
+
+From a duty list, a repair first narrows the list to 40 duties for each open trip. Repairs drop the over-cover
+from the lift rows, which excludes a few plans and suits a dive. The bound never does.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,8 @@
-"""The duties that a contract allows in a timetable, and their pricer. docs/proofs.md has the argument."""
+"""The duties that a contract allows in a timetable, and their pricer. docs/proofs.md has the argument.
+
+The labelling of `paths` runs once for each duty type and each side of a quota's `when`, and in a repair only
+over the open trips.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
