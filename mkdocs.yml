@@ -55,4 +55,4 @@ nav:
       - tutorials/no-columns.md
   - Research: [sweeps.md, compare.md, tuning.md, plugins.md, benchmarks.md]
   - Method: [column-generation.md, proofs.md, architecture.md]
-  - Reference: [reference/commands.md, reference/config-keys.md, reference/python.md]
+  - Reference: [reference/commands.md, reference/config-keys.md, reference/columns.md, reference/limits.md, reference/python.md]

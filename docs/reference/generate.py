@@ -1,4 +1,4 @@
-"""Write the reference pages for commands and config keys from the code. `make reference` runs this.
+"""Write the reference pages for commands, config keys and input from the code. `make reference` runs this.
 
 A key is described by the comment on its line or above it, or by `Field(description=...)`. A section may
 leave that to the docstring of its model. An operator's docstring names each of its options in backticks.
@@ -7,7 +7,7 @@ leave that to the docstring of its model. An operator's docstring names each of 
 import inspect
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -30,6 +30,25 @@ from alns_crew.engine.registry import (
 )
 from alns_crew.engine.selection import Selection
 from alns_crew.experiments.design import Design
+from alns_crew.files import documents, fields, tables
+from alns_crew.files import text as text_files
+from alns_crew.files.clock import clock
+from alns_crew.files.gtfs import directory, reader, source, tours, travel
+from alns_crew.files.spreadsheets import travel_times, trips
+from alns_crew.files.spreadsheets.sheets import END_ALIASES
+from alns_crew.files.xlsx import raw_xml
+from alns_crew.problems.bus_drivers.io import limits as bus
+from alns_crew.problems.coach_drivers import rules as coach
+from alns_crew.problems.coach_drivers.io import instances as coach_json
+from alns_crew.problems.coach_drivers.io import spreadsheets as coach_tables
+from alns_crew.problems.coach_drivers.io import stations
+from alns_crew.problems.dial_a_ride import rules as dial
+from alns_crew.problems.dial_a_ride.generate import MAX_USERS
+from alns_crew.problems.dial_a_ride.io import layouts
+from alns_crew.problems.staff_cars import rules as staff
+from alns_crew.problems.staff_cars.generate.duty_lists import MAX_SIZE
+from alns_crew.problems.staff_cars.io import duty_lines
+from alns_crew.problems.staff_cars.io import instances as staff_json
 
 FOLDER = Path(__file__).parent
 NOTICE = "<!-- Generated from the code by `make reference`. Edit the code, not this file. -->"
@@ -213,8 +232,100 @@ def commands() -> Iterator[str]:
             yield table(("Option", "Meaning"), rows)
 
 
+def alias_table(aliases: Mapping[str, Sequence[str]]) -> str:
+    rows = (
+        (f"`{name}`", ", ".join(f"`{one}`" for one in dict.fromkeys(others) if one != name))
+        for name, others in aliases.items()
+    )
+    return table(("Column", "Also named"), (row for row in rows if row[1]))
+
+
+def column_names() -> Iterator[str]:
+    yield "# Column names"
+    yield (
+        "[Spreadsheets](../spreadsheets.md) explains the columns. Where one is absent, the first of its "
+        "other names that the table has stands in for it."
+    )
+    sections = {
+        "Trips and stops": trips._ALIASES,
+        "Further names for bus drivers": {"tour": trips._TOUR_ALIASES, **trips._EXTRA_ALIASES},
+        "Travel times": {**END_ALIASES, "minutes": travel_times._AMOUNTS},
+        "Coach rides": coach_tables._RIDES.columns.aliases,
+        "Coach stations": coach_tables._STATIONS.columns.aliases,
+        "Dial-a-ride requests": layouts.REQUESTS.columns.aliases,
+        "Dial-a-ride vehicles": layouts.VEHICLES.columns.aliases,
+    }
+    for title, aliases in sections.items():
+        yield from (f"## {title}", alias_table(aliases))
+
+
+def limits_of_files() -> dict[str, str]:
+    return {
+        "Any file": f"{text_files.MAX_MEGABYTES} MB; {staff_json.MEGABYTES} MB for staff cars as JSON or "
+        "from the OR-Library",
+        "A table": f"{tables.MAX_ROWS:,} filled rows, with the header among the first {tables.TITLE_ROWS}",
+        "CSV": f"{tables.MAX_LINES:,} rows and {tables.MAX_CELLS:,} cells, the empty ones included; "
+        f"{tables.MAX_ROW_CELLS:,} cells and {tables.MAX_ROW_CHARACTERS:,} characters in a row",
+        "A workbook": f"{raw_xml.MAX_UNPACKED_MEGABYTES} MB unpacked, without pictures. Over all sheets, "
+        f"{raw_xml.MAX_CELLS:,} cells from A1 to the far corner of what is filled, and "
+        f"{raw_xml.MAX_TEXT_MEGABYTES} MB of text, which counts once for each cell that shows it",
+        "JSON": f"{documents.MAX_JSON_COLLECTIONS:,} lists and objects, {documents.MAX_JSON_TEXTS:,} texts "
+        f"and keys, and {documents.MAX_JSON_VALUES:,} values; three times as many for staff cars",
+        "YAML": f"{documents.MAX_YAML_MEGABYTES} MB, {documents.MAX_YAML_DEPTH} levels, and "
+        f"{documents.MAX_YAML_VALUES:,} values with aliases spelt out. A long text counts once more for "
+        "each 100 characters",
+    }
+
+
+def limits_of_problems() -> dict[str, str]:
+    return {
+        "Bus drivers": f"{bus.MAX_LEGS:,} legs, {bus.MAX_POSITIONS:,} positions and "
+        f"{fields.MAX_MINUTES:,} minutes. In a spreadsheet, trips end by {clock(trips.LATEST)}",
+        "Staff cars": ", ".join(f"{most:,} {name}" for name, most in staff_json._MOST.items())
+        + f", {staff.MAX_CARS:,} cars of {staff.MAX_SEATS} seats, times up to {clock(staff_json.LATEST)}, "
+        f"and costs from 0 to {duty_lines.MAX_COST:,.0f}. `generate` makes up to {MAX_SIZE:,} trips",
+        "Coach drivers": f"{coach.MAX_RIDES:,} rides, {coach.MAX_STOPS} stops a ride, {coach.MAX_STATIONS} "
+        f"stations a segment, {coach.MAX_DEPARTURES} possible departures a stop, and times up to "
+        f"{clock(coach_json.LATEST)}. No key under `rules` may exceed 1,440",
+        "Dial-a-ride": f"{dial.MAX_RIDES:,} rides, {dial.MAX_PLACES:,} places, {dial.MAX_VEHICLES:,} "
+        f"vehicles, {dial.MAX_DAYS} days and {dial.MAX_KINDS} kinds of place. `generate` makes up to "
+        f"{MAX_USERS:,} users",
+    }
+
+
+def limits_of_feeds() -> dict[str, str]:
+    return {
+        "A zip archive": f"{source.MAX_ZIP_MEGABYTES:,} MB, stored or deflated, without a password",
+        "A table": f"{source.MAX_TABLE_MEGABYTES} MB unpacked and {source.MAX_ROWS:,} rows. A large table "
+        f"may unpack to {source.MAX_PACKING} times its packed size, and have rows of 4 MB",
+        "The day": f"{reader.MAX_TRIPS:,} trips, {source.MAX_ROWS:,} calls, and the limits of the instance",
+        "Trips to match": f"Their number times that of the places where they start: {tours.MAX_LINKS:,}",
+        "`--relief-points`": f"{directory.MAX_RELIEF_POINTS:,} rows",
+        "`--travel-times`": f"{travel.MAX_ROWS:,} rows",
+        "`--stations`": f"{stations.MAX_LISTED:,} rows. A segment keeps the {coach.MAX_STATIONS} with the "
+        "least detour",
+    }
+
+
+def limits() -> Iterator[str]:
+    yield "# Limits"
+    yield "Larger input is refused. A contract has [its own limits](../duty-rules.md#the-size-of-a-contract)."
+    sections = {
+        "Files": limits_of_files(),
+        "Instances": limits_of_problems(),
+        "GTFS feeds": limits_of_feeds(),
+    }
+    for title, rows in sections.items():
+        yield from (f"## {title}", table(("Of", "Limit"), rows.items()))
+
+
 def pages() -> dict[Path, str]:
-    parts = {"commands.md": commands(), "config-keys.md": config_keys()}
+    parts = {
+        "commands.md": commands(),
+        "config-keys.md": config_keys(),
+        "columns.md": column_names(),
+        "limits.md": limits(),
+    }
     return {FOLDER / name: "\n\n".join((NOTICE, *blocks)) + "\n" for name, blocks in parts.items()}
 
 
