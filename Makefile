@@ -17,7 +17,7 @@ kernels: $(READY)
 	echo bus-drivers staff-cars dial-a-ride coach-drivers | xargs -n 2 -P 2 $(BIN)/python -c '$(COMPILE)'
 
 test: kernels
-	$(BIN)/pytest --numprocesses 2 --durations 25
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 25
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -7,8 +7,11 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
+import numpy as np
+from scipy.optimize import linprog
+
 from alns_crew.colgen.bounds import granularity_of
-from alns_crew.colgen.side_rows import SideRow
+from alns_crew.colgen.side_rows import SideRow, SideRows
 from alns_crew.paths.clauses import Charge, Clauses, charges_of
 from alns_crew.paths.relaxation import View, views_of
 from alns_crew.rules.contract import Contract
@@ -76,6 +79,19 @@ def quota_rows(contract: Contract, categories: Sequence[Category]) -> Iterator[S
                 share, count = (float(edge[:-1]) / 100, 0) if isinstance(edge, str) else (0, edge)
                 coefficients = {one.name: (name in one.quotas) - share for one in categories}
                 yield SideRow(name, per_column=coefficients)._replace(**{side: count})  # type: ignore[arg-type]
+
+
+def least_mean_cost(categories: Sequence[Category], rows: Sequence[SideRow]) -> float:
+    """No plan that keeps these quotas' shares costs less for each duty. It limits how many duties pay."""
+    costs, sides = (
+        [one.clauses.least_cost for one in categories],
+        SideRows.of(rows, [one.name for one in categories], 0),
+    )
+    shares = np.hstack((sides.of_types[:, sides.upper == 0], -sides.of_types[:, sides.lower == 0])).T
+    if not len(shares):
+        return min(costs)
+    mix = linprog(costs, shares, np.zeros(len(shares)), np.ones((1, len(costs))), [1])
+    return max(float(mix.fun) * (1 - 1e-6), min(costs)) if mix.success and mix.fun else min(costs)
 
 
 def cost_granularity(contract: Contract, further: Sequence[float]) -> float:

@@ -30,6 +30,9 @@ MARGIN = (
     0.01  # of a typical duty's cost. Duties of slightly positive reduced cost often pay a few rounds later.
 )
 EXACT_WIDTH, MOST_LABELS = 150_000, 6_000_000
+# Where labels are too many, exact pricing lowers its threshold by about this share of what a duty earns. The
+# bound loses that share, but would lose far more by the labels that there was no room for.
+SHORTFALL, MANY_ARCS, TYPICAL_DRIVING = 0.012, 5_000_000, 400
 LABELS_PER_COLUMN = 20  # that an enumeration may make for each column that it has room for
 ARCS_PER_WORK = 200
 
@@ -61,6 +64,7 @@ class PathPricer:
         self.network, self._category, self._budget = network, category, budget
         self._new_gap_cost, self._surcharge = new_gap_cost, surcharge
         self._promising = np.zeros(0, np.int32)  # the arcs of the last round's labels
+        self._shortfall = SHORTFALL * (len(network.arcs.tail) > MANY_ARCS)
         self._scale = 0.0  # the mean cost of the duties last found
 
     def __deepcopy__(self, memo: object) -> Self:
@@ -96,9 +100,17 @@ class PathPricer:
         """Exact pricing. The duals of cuts and a user's function only add cost, so the bound ignores them."""
         arcs = self._arcs(request)[0]
         found, least = [], np.full(len(arcs.first) - 1, np.inf if self.network.is_whole else -np.inf)
+        steps, is_complete, labels = self.network.steps, True, 0
+        typical = TYPICAL_DRIVING * abs(request.duals.sum()) / max((steps.end - steps.start).sum(), 1)
+        request = request._replace(threshold=request.threshold - self._shortfall * typical)
         for labelled in self._labelled(arcs, self._query(request, EXACT_WIDTH, EXACT), MOST_LABELS):
+            is_complete, labels = is_complete and labelled.is_complete, max(labels, len(labelled.records))
             found.append(self._columns(arcs, labelled, _best_at_each_end(labelled)))
             least = np.minimum(least, labelled.least)
+        if not is_complete:
+            self._shortfall = min(self._shortfall + SHORTFALL / 3, 2 * SHORTFALL)
+        elif labels < MOST_LABELS / 3:
+            self._shortfall = max(self._shortfall - SHORTFALL / 3, 0)
         return Priced(Columns.joined(found), least)
 
     def enumerate(self, request: PricingRequest, room: int) -> Columns | None:

@@ -71,7 +71,7 @@ class PartitionModel:
     construct: Callable[[Ints], Columns]  # covers some tasks, quickly and as far as it can
     penalty: float  # for each task that is left out, and each unit by which a side row is missed
     dual_limit: float  # The duals keep within it, until a proof needs more.
-    cheapest: float  # No column costs less.
+    cheapest: float  # The columns of a solution cost at least this on average.
     granularity: float  # Every column's cost is a multiple of this, or it is 0.
     most: int  # columns that a state may have
     proof: ProofSettings

@@ -11,7 +11,14 @@ from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel
 from alns_crew.colgen.side_rows import SideRows
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
-from alns_crew.paths.categories import Category, categories_of, cost_granularity, dearest_cost, quota_rows
+from alns_crew.paths.categories import (
+    Category,
+    categories_of,
+    cost_granularity,
+    dearest_cost,
+    least_mean_cost,
+    quota_rows,
+)
 from alns_crew.paths.construction import construct, drivable
 from alns_crew.paths.network import Network
 from alns_crew.paths.pricer import PathPricer, Surcharge
@@ -129,7 +136,7 @@ class ContractMaster:
             construct=self._construct,
             penalty=unit * float(np.ceil((self._legs + 1) * self._dearest / unit)),
             dual_limit=2 * self._usual,
-            cheapest=min(category.clauses.least_cost for category in self.categories),
+            cheapest=least_mean_cost(self.categories, () if len(pinned) else self._side_rows),
             granularity=self._granularity,
             most=(self._config.rules.max_shifts or self._legs) - len(pinned),
             proof=self._config.proof,
