@@ -51,7 +51,7 @@ def granularity_of(costs: Iterable[float]) -> float:
 def rounded_up(bound: float, granularity: float) -> float:
     """The least cost that `bound` allows, where every cost is a multiple of `grain`."""
     safe = bound - tolerance(bound)
-    return math.ceil(safe / granularity) * granularity if granularity > tolerance(bound) else safe
+    return round(math.ceil(safe / granularity) * granularity, 9) if granularity > tolerance(bound) else safe
 
 
 def cutoff_below(cost: float, granularity: float) -> float:

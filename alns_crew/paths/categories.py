@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linprog
 
 from alns_crew.colgen.bounds import granularity_of
 from alns_crew.colgen.side_rows import SideRow, SideRows
@@ -90,6 +89,8 @@ def least_mean_cost(categories: Sequence[Category], rows: Sequence[SideRow]) -> 
     shares = np.hstack((sides.of_types[:, sides.upper == 0], -sides.of_types[:, sides.lower == 0])).T
     if not len(shares):
         return min(costs)
+    from scipy.optimize import linprog  # It is slow to import, and only shares need it.
+
     mix = linprog(costs, shares, np.zeros(len(shares)), np.ones((1, len(costs))), [1])
     return max(float(mix.fun) * (1 - 1e-6), min(costs)) if mix.success and mix.fun else min(costs)
 
