@@ -39,14 +39,14 @@ class ParallelRepairs:
     """
 
     def __init__(self, width: int, budget: Budget) -> None:
-        self._width, self._budget = width, budget
+        self.width, self._budget = width, budget
         self._threads = ThreadPoolExecutor(width, "repair")
         self._tasks: list[Future[Repaired]] = []
 
     def has_room(self, iteration: int) -> bool:
         """Whether to begin another task. None is begun that the limit on iterations would waste."""
         limit = self._budget.iterations
-        return len(self._tasks) < self._width and (limit is None or iteration + len(self._tasks) < limit)
+        return len(self._tasks) < self.width and (limit is None or iteration + len(self._tasks) < limit)
 
     def begin(self, operators: tuple[int, int], fork: Any, budget: Budget, repair: Callable[[], Any]) -> None:
         """`budget` is that of the fork."""

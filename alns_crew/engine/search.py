@@ -160,7 +160,11 @@ class Search:
         def destroy(state: State, rng: Generator) -> Any:
             if self._repaired:
                 return self._repaired
-            size = self._config.size.draw(self.iteration - self._best_iteration, rng)
+            # Counted in rounds, so that more threads make more repairs and not just larger ones.
+            stalled = (self.iteration - self._best_iteration) // (
+                self._parallel.width if self._parallel else 1
+            )
+            size = self._config.size.draw(stalled, rng)
             if (removal := operator.call(state, rng, size)) is None:
                 raise TypeError(f"The operator {operator.name} must return what is left to repair, not None.")
             return removal

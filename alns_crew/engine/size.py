@@ -14,7 +14,7 @@ class Size(Settings):
     start: Count = 10  # how much a destroy operator removes at first, and after each new best
     limit: Count = 20  # how much it removes at most
     step: Count = 1  # by how much the size grows when the search stalls
-    patience: Count = 50  # iterations without a new best for each step
+    patience: Count = 50  # iterations without a new best for each step, or rounds where repairs are parallel
     spread: Share = 0  # A size is drawn from up to this share below the present one.
 
     @model_validator(mode="after")
