@@ -1,5 +1,6 @@
 """Opening and repair operators for any problem whose state is a `Partition`."""
 
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from itertools import takewhile
 
@@ -17,7 +18,7 @@ from alns_crew.engine.parallel import parallel
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share, Whole
 
 ROOT_SHARE = 0.3  # of a time limit, at most, goes into the LP over all tasks
-ROOT_ROUNDS_PER_CUT = 3
+ROOT_ROUNDS_PER_CUT, SETTLED_ROUNDS = 3, 8
 ROOT_POLISH = 1000  # LP iterations for the duals that the rest of the run relies on
 NOISE = 0.1  # times a column's cost, on the reduced costs that rank it, which are often tied
 LEAST_GAIN = 1e-5  # A repair is not tried if its LP saves less than this share of the cost.
@@ -45,8 +46,12 @@ def root_dive(
 
     with ThreadPoolExecutor(budget.threads) as threads:
         helper = threads if budget.threads > 1 else None
+        values = deque([0.0], maxlen=SETTLED_ROUNDS)
         for _ in takewhile(has_time, range(rounds)):
             master.generate(rng, 1, helper=helper)
+            values.append(master.value)
+            if max(values) - min(values) < state.model.settled * master.value:
+                break
         for _ in takewhile(has_time, range(cuts)):
             if not add_cuts(master):
                 break

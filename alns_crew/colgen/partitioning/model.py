@@ -78,6 +78,7 @@ class PartitionModel:
     side_rows: Sequence[SideRow] = ()
     fixed: Columns = field(default_factory=Columns.of)  # in every solution, on tasks that are not coverable
     is_sorted: bool = True  # whether a column always lists its tasks in the order of their numbers
+    settled: float = 0  # The opening stops pricing once some rounds move the LP by less than this share.
     prices_cuts: bool = True  # whether the pricers count the duals of cuts
 
     @property

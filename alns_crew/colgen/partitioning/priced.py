@@ -317,5 +317,6 @@ def _model(problem: MasterProblem, proof: ProofSettings) -> PartitionModel:
         proof=proof,
         side_rows=problem.side_rows,
         is_sorted=False,
+        settled=2e-4,  # A round of pricing in Python is too slow to spend on less.
         prices_cuts=False,
     )
