@@ -129,10 +129,8 @@ def paper(bench: Bench) -> None:
     rows = []
     for seed in range(1, bench.seeds + 1):
         week = bench.week(100, seed)
-        theirs, ours = (
-            run(week, bench.out, "--config=paper", "--set=rules.max_drivers_per_user=1"),
-            bench.run(week, 60, 1),
-        )
+        theirs = run(week, bench.out, "--config=paper", "--set=rules.max_drivers_per_user=1")
+        ours = bench.run(week, 60, 1)
         saving = f"{1 - ours.cost / theirs.cost:.1%}"
         rows.append(
             (str(seed), f"{theirs.cost:,.1f}", f"{theirs.seconds:.0f} s", f"{ours.cost:,.1f}", saving)

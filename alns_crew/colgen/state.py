@@ -144,7 +144,7 @@ class Removal(Generic[State]):
 
     @classmethod
     def of(cls, origin: Any, numbers: Iterable[int]) -> Self:
-        given = np.arange(len(origin))[numbers if isinstance(numbers, np.ndarray) else list(numbers)]
+        given = np.arange(len(origin))[list(numbers)]
         return cls(origin, np.array(list(dict.fromkeys(given.tolist())), np.int64))
 
     @cached_property

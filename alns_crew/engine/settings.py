@@ -78,10 +78,8 @@ def settings_for(
         )
         for parameter in parameters
     }
-    name, module = (
-        getattr(function, "__name__", "options"),
-        getattr(function, "__module__", None) or "unknown",
-    )
+    name = getattr(function, "__name__", "options")
+    module = getattr(function, "__module__", None) or "unknown"
     return create_model(name, __base__=base, __module__=module, **fields)
 
 

@@ -82,10 +82,8 @@ def quota_rows(contract: Contract, categories: Sequence[Category]) -> Iterator[S
 
 def least_mean_cost(categories: Sequence[Category], rows: Sequence[SideRow]) -> float:
     """No plan that keeps these quotas' shares costs less for each duty. It limits how many duties pay."""
-    costs, sides = (
-        [one.clauses.least_cost for one in categories],
-        SideRows.of(rows, [one.name for one in categories], 0),
-    )
+    costs = [one.clauses.least_cost for one in categories]
+    sides = SideRows.of(rows, [one.name for one in categories], 0)
     shares = np.hstack((sides.of_types[:, sides.upper == 0], -sides.of_types[:, sides.lower == 0])).T
     if not len(shares):
         return min(costs)
@@ -132,10 +130,8 @@ def dearest_cost(categories: Sequence[Category], longest: int, legs: int, latest
 
     costs = [1.0]
     for clauses in (category.clauses for category in categories):
-        spread, priced = (
-            min(longest, clauses.longest_spread),
-            [one for one in clauses.charges if one.rate < math.inf],
-        )
+        spread = min(longest, clauses.longest_spread)
+        priced = [one for one in clauses.charges if one.rate < math.inf]
         costs.append(
             most(clauses.linear_cost, spread)
             + sum(one.amount + one.rate * min(most(one.excess, spread), one.width) for one in priced)

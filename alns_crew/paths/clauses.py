@@ -93,12 +93,10 @@ class Clauses:
         self.terms = [self._terms(form) for form in self.forms]
         size = len(self.resources)
         self.least, self.most = np.full(size, -UNLIMITED), np.full(size, UNLIMITED)
-        self.saturation = np.full(
-            size, -UNLIMITED
-        )  # If it only grows, no charge tells greater amounts apart.
-        self.preferences: set[tuple[int, int]] = (
-            set()
-        )  # a resource, and 1 if less of it is better or -1 if more
+        # Where a resource only grows, no charge tells amounts above this apart.
+        self.saturation = np.full(size, -UNLIMITED)
+        # A resource, and 1 if less of it is better or -1 if more.
+        self.preferences: set[tuple[int, int]] = set()
         lines = zip(self.forms, self.terms, strict=True)
         for charge in self.charges:
             for place in range(1 + len(charge.conditions)):

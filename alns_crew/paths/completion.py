@@ -44,11 +44,9 @@ def line_of(completions: Completions, step: int, view: int, state: int) -> int:
 @inlined
 def smear(completions: Completions, step: int) -> None:
     """Copy a step's lines as those of step 0, and their smeared form as those of step 1."""
-    size, bounds, smeared = (
-        completions.views * completions.states * LINE,
-        completions.bounds,
-        completions.smeared,
-    )
+    size = completions.views * completions.states * LINE
+    bounds = completions.bounds
+    smeared = completions.smeared
     source = np.uint64(step * size)
     for line in range(np.uint64(0), np.uint64(size), np.uint64(LINE)):
         for place in range(line, line + np.uint64(completions.buckets + 1)):
@@ -92,12 +90,10 @@ def complete(
     subproblem: Subproblem, arcs: Arcs, duals: Floats, completions: Completions, first: int, stop: int
 ) -> None:
     """Pass the bounds of the steps from before `stop` down to `first` on to their predecessors."""
-    relaxation, gaps, bounds, smeared = (
-        subproblem.relaxation,
-        subproblem.gaps,
-        completions.bounds,
-        completions.smeared,
-    )
+    relaxation = subproblem.relaxation
+    gaps = subproblem.gaps
+    bounds = completions.bounds
+    smeared = completions.smeared
     first_key = gaps.amounts.shape[1] - completions.views
     for head in range(stop - 1, first - 1, -1):
         if arcs.first[head] < arcs.first[head + 1]:

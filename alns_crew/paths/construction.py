@@ -12,21 +12,17 @@ from alns_crew.colgen.side_rows import SideRows
 from alns_crew.engine.kernel import Floats, Mask
 from alns_crew.paths.pricer import PathPricer
 
-FIRST_RATE, GROWTH = (
-    1.5,
-    1.6,
-)  # the first dual of a minute, in the dearest duty's cost for each of its minutes
-TYPICAL_DUTY = 600  # minutes
+# A minute's dual starts at FIRST_RATE times a duty's least cost over TYPICAL_DUTY minutes. It grows whenever
+# a pass covers little, so that full duties are taken before the scraps.
+FIRST_RATE, TYPICAL_DUTY, GROWTH = 1.5, 600, 1.6
 
 
 def construct(pricers: Sequence[PathPricer], quotas: SideRows, dearest: float) -> Columns:
     """Disjoint duties, by the steps of the pricers' network. Types that strain no quota are used first."""
     steps, rng = pricers[0].network.steps, np.random.default_rng(0)
-    follow_ons, minutes, chosen = (
-        FollowOns.none(len(steps.start)),
-        steps.end - steps.start + 1,
-        [Columns.of()],
-    )
+    follow_ons = FollowOns.none(len(steps.start))
+    minutes = steps.end - steps.start + 1
+    chosen = [Columns.of()]
     strains = ((quotas.of_types < 0) & np.isfinite(quotas.lower)) | (
         (quotas.of_types > 0) & np.isfinite(quotas.upper)
     )

@@ -194,12 +194,10 @@ def _gather(
     count: int,
 ) -> tuple[int, int]:
     """Collect the extensions into a step that may pay. Returns their number, and the effort."""
-    relaxation, gaps, labels, candidates = (
-        subproblem.relaxation,
-        subproblem.gaps,
-        search.labels,
-        search.candidates,
-    )
+    relaxation = subproblem.relaxation
+    gaps = subproblem.gaps
+    labels = search.labels
+    candidates = search.candidates
     first_key, spare = labels.amounts.shape[1] - completions.views, search.first_label[step]
     # `full` is the bound from which there is no room, and `cutoff` that from which nothing is looked at.
     cutoff, full, effort, room = query.threshold, np.inf, 0, 2 * CANDIDATES_PER_LABEL * query.width
@@ -211,10 +209,8 @@ def _gather(
         earned = query.duals[subproblem.elements[step]] + query.duals[arcs.element[arc]]
         cost = gaps.costs[gap, 1] + subproblem.steps.costs[step, 1] - earned
         shift, straddles = bucket_shift(subproblem, first_key, tail, gap, step)
-        stop, effort = (
-            search.first_label[tail],
-            effort + 3 + search.first_group[tail + 1] - search.first_group[tail],
-        )
+        stop = search.first_label[tail]
+        effort = effort + 3 + search.first_group[tail + 1] - search.first_group[tail]
         for number in range(search.first_group[tail], search.first_group[tail + 1]):
             group = search.groups[number]
             first, stop, counts = stop, group.stop, relaxation.added[relaxation.gap_counts[gap], group.counts]
@@ -318,10 +314,8 @@ def _settle(subproblem: Subproblem, arcs: Arcs, query: Query, search: Search, st
         while query.mode == EXACT and rival >= begin and not dominates(subproblem, labels, rival, end):
             rival = labels.records[rival].rival
         if query.mode == EVERY or rival < begin:
-            search.rivals[cell], record.cost = (
-                end,
-                closed_cost(subproblem, labels, end) + query.closing_costs[step],
-            )
+            search.rivals[cell] = end
+            record.cost = closed_cost(subproblem, labels, end) + query.closing_costs[step]
             search.best[record.first] = min(search.best[record.first], record.cost - record.earned)
             record.cost = record.cost if record.cost - record.earned < query.threshold else np.inf
             end += 1

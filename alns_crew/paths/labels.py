@@ -61,12 +61,10 @@ def extend_label(
     subproblem: Subproblem, labels: Labels, label: int, parent: int, gap: int, step: int
 ) -> bool:
     """Write the label that goes on from `parent`, and return whether it may become legal."""
-    resources, stretches, gaps, amounts = (
-        subproblem.resources,
-        subproblem.stretches,
-        subproblem.gaps,
-        labels.amounts,
-    )
+    resources = subproblem.resources
+    stretches = subproblem.stretches
+    gaps = subproblem.gaps
+    amounts = labels.amounts
     if gaps.costs[gap, 0] == np.inf:
         return False
     record, before = labels.records[label], labels.records[parent]
@@ -101,11 +99,9 @@ def _take_step(subproblem: Subproblem, labels: Labels, label: int, step: int) ->
         labels.amounts[label, place] += subproblem.steps.amounts[step, place]
     for place in range(labels.costs.shape[1]):
         labels.costs[label, place] += subproblem.steps.costs[step, place]
-    ceilings, most, fits = (
-        subproblem.resources.ceilings,
-        subproblem.stretches.most,
-        labels.costs[label, 0] < np.inf,
-    )
+    ceilings = subproblem.resources.ceilings
+    most = subproblem.stretches.most
+    fits = labels.costs[label, 0] < np.inf
     for resource in range(len(ceilings)):
         fits &= labels.amounts[label, resource] <= ceilings[resource]
     for stretch in range(len(most)):
@@ -154,17 +150,13 @@ def dominates(subproblem: Subproblem, labels: Labels, label: int, other: int) ->
     ):
         return False
     for place, resource in enumerate(resources.compared):
-        ours, theirs = (
-            min(amounts[label, resource], resources.saturations[place]),
-            min(amounts[other, resource], resources.saturations[place]),
-        )
+        ours = min(amounts[label, resource], resources.saturations[place])
+        theirs = min(amounts[other, resource], resources.saturations[place])
         if resources.signs[place] * (ours - theirs) > 0:
             return False
     for stretch in range(len(stretches.most)):
-        ours, theirs = (
-            amounts[label, len(resources.ceilings) + stretch],
-            amounts[other, len(resources.ceilings) + stretch],
-        )
+        ours = amounts[label, len(resources.ceilings) + stretch]
+        theirs = amounts[other, len(resources.ceilings) + stretch]
         # Being further on with a pattern is no advantage, as the next stretch then begins sooner too.
         is_alike = labels.patterns[label, stretch] == labels.patterns[other, stretch]
         if not is_alike or ours > theirs or ours < min(theirs, stretches.least[stretch]):

@@ -199,10 +199,8 @@ class Network:
         """For each depot."""
         moves = []
         for depot in self.depots:
-            leaves, signing = (
-                self.steps.start - depot.travel_out,
-                np.full(len(self.steps.start), depot.sign_on),
-            )
+            leaves = self.steps.start - depot.travel_out
+            signing = np.full(len(self.steps.start), depot.sign_on)
             spans = Span("signing", leaves - signing, signing), Span("travel", leaves, depot.travel_out)
             moves.append(Moves(spans, is_opening=True))
         return moves

@@ -196,11 +196,9 @@ class PathPricer:
     def _columns(self, arcs: Arcs, labelled: Labelled, last: Ints) -> Columns:
         starts, labels = traced(labelled.records, last)
         records = labelled.records[labels]
-        gaps, elements, has_arc = (
-            np.zeros(len(labels), np.int64),
-            np.full(len(labels), NO_ELEMENT),
-            records["parent"] != NO_LABEL,
-        )
+        gaps = np.zeros(len(labels), np.int64)
+        elements = np.full(len(labels), NO_ELEMENT)
+        has_arc = records["parent"] != NO_LABEL
         gaps[has_arc], elements[has_arc] = (
             field[records["arc"][has_arc]] for field in (arcs.gap, arcs.element)
         )

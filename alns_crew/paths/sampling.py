@@ -20,10 +20,8 @@ def selected(
     arcs: Arcs, follow_ons: FollowOns, is_allowed: Mask, sampling: Sampling, looks: float
 ) -> tuple[Ints, Ints]:
     """The numbers of the chosen arcs, and where each step's begin. About `looks` arcs of a step are tried."""
-    first, numbers = (
-        np.zeros(len(arcs.first), np.int64),
-        np.empty(len(arcs.tail) + len(sampling.certain), np.int32),
-    )
+    first = np.zeros(len(arcs.first), np.int64)
+    numbers = np.empty(len(arcs.tail) + len(sampling.certain), np.int32)
     _select(arcs, follow_ons, is_allowed, sampling, looks, first, numbers)
     return first, numbers[: first[-1]]
 

@@ -184,10 +184,8 @@ def _relaxation(
 
     # The flag is a last count, which stays at 1.
     counted = counted_resources(clauses)
-    sizes, counts = (
-        np.append(clauses.most[counted] + 1, 2),
-        np.column_stack((gaps.amounts[:, counted], flags)),
-    )
+    sizes = np.append(clauses.most[counted] + 1, 2)
+    counts = np.column_stack((gaps.amounts[:, counted], flags))
     states = np.array(list(product(*map(range, sizes))), int)
     place_values = np.array([sizes[place + 1 :].prod() for place in range(len(sizes))], int)
     own = np.where((counts < sizes).all(axis=1), (counts * place_values).sum(axis=1), NO_STATE)

@@ -44,9 +44,8 @@ def plot(
     y = Scale.around(min(ys), max(ys), BOTTOM, TOP, most=5)
 
     def line(name: str, style: str, points: Sequence[Point]) -> Line:
-        places = dict.fromkeys(
-            f"{round(x(across))},{y(up)}" for across, up in points
-        )  # Long runs stay small.
+        # Long runs stay small.
+        places = dict.fromkeys(f"{round(x(across))},{y(up)}" for across, up in points)
         return Line(name, style, " ".join(places))
 
     lines = [line(name, style, series[name]) for name, style in colours(series).items()]

@@ -114,10 +114,8 @@ def told(contract: Contract, reading: Reading) -> str:
     is_short = reading.min is not None and reading.value < reading.min
     bound = reading.min if is_short else reading.max
     assert bound is not None
-    hours, off = (
-        f"from {clock(reading.start)} to {clock(reading.end)}",
-        _number(bound - reading.value if is_short else reading.value - bound),
-    )
+    hours = f"from {clock(reading.start)} to {clock(reading.end)}"
+    off = _number(bound - reading.value if is_short else reading.value - bound)
     if reading.of in ("start", "end"):
         side = "before the earliest" if is_short else "after the latest"
         at, limit = clock(int(reading.value)), clock(int(bound))

@@ -81,7 +81,5 @@ def _descended(
         ranked = sorted(found.values(), key=lambda pair: pair[0])
         if not ranked or ranked[0][0] >= best[0]:
             return best
-        best, promising = (
-            ranked[0],
-            [one for _, one in ranked[: max(round(beam.share * len(ranked)), beam.least)]],
-        )
+        best = ranked[0]
+        promising = [one for _, one in ranked[: max(round(beam.share * len(ranked)), beam.least)]]

@@ -19,11 +19,9 @@ def polished(partial: Partial, rng: Generator) -> Plan:
     from alns_crew.problems.coach_drivers.master.arc_model import ArcModel
 
     plan, memory = partial.origin, partial.origin.run.memory
-    objective, size, first = (
-        plan.second.objective or "work",
-        memory.get(__name__, FIRST_SIZE),
-        partial.numbers[:1],
-    )
+    objective = plan.second.objective or "work"
+    size = memory.get(__name__, FIRST_SIZE)
+    first = partial.numbers[:1]
     if objective.endswith("range") and rng.random() < 0.75:
         first = rng.choice(np.flatnonzero(plan.loads == rng.choice([plan.loads.min(), plan.loads.max()])), 1)
     partial = plan.without(related_duties(plan, np.arange(len(plan)), size, rng, first))

@@ -37,9 +37,8 @@ def partition_tree(
     makers = [one.exact_pricer for one in model.types if one.exact_pricer]
     if len(makers) < len(model.types) or not partial.open.any():
         return None
-    root = partial.master(
-        budget, cuts=Cuts.none()
-    )  # Exact pricing is quicker without, so a bound comes sooner.
+    # Exact pricing is quicker without cuts, so a bound comes sooner.
+    root = partial.master(budget, cuts=Cuts.none())
     formulation, cost = root.formulation, partial.cost()
     if model.cheapest:  # A solution with more columns costs more than the incumbent.
         most = min(formulation.counts.most, int((cost + tolerance(cost)) / model.cheapest))

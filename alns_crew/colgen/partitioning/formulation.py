@@ -132,10 +132,8 @@ class PartitionFormulation(Formulation):
 
     def remember(self, duals: Floats, auxiliary: Floats, earlier: Duals) -> Duals:
         rows, elements = np.zeros(len(earlier.rows)), np.zeros(self.model.tasks)
-        rows[self.tasks[self._heads]], rows[self.model.tasks :] = (
-            duals[: self.open_tasks],
-            duals[self.side_rows],
-        )
+        rows[self.tasks[self._heads]] = duals[: self.open_tasks]
+        rows[self.model.tasks :] = duals[self.side_rows]
         elements[self.tasks], of_types = self._folded(duals)
         cuts = self.cuts._replace(duals=duals[self._first_cut :]).renumbered(self.tasks)
         return Duals(rows, elements, auxiliary, of_types, cuts)

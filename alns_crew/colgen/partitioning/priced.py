@@ -160,10 +160,8 @@ class _Adapter:
 
     def price(self, request: PricingRequest, helpers: Executor | None = None) -> Priced:
         """The cuts only raise reduced costs, so a bound that ignores them holds."""
-        columns, expected = (
-            self(request, np.random.default_rng(0)),
-            f"{self._problem.tasks} numbers, one for each task",
-        )
+        columns = self(request, np.random.default_rng(0))
+        expected = f"{self._problem.tasks} numbers, one for each task"
         given = self._pricer.bound(self._subproblem(request))
         least = np.asarray(given, object)
         if least.shape != (self._problem.tasks,) or not all(map(_is_number, least)):

@@ -99,10 +99,8 @@ class Partition(ColumnState[PartitionModel]):
             np.bincount(groups, np.where(is_new, amounts, -amounts), len(both))
             for amounts in (both.lengths, both.costs, np.ones(len(both)))
         )
-        pays, has_new = (
-            model.penalty * more_tasks - more_cost > 1e-6,
-            np.bincount(groups, is_new, len(both)) > 0,
-        )
+        pays = model.penalty * more_tasks - more_cost > 1e-6
+        has_new = np.bincount(groups, is_new, len(both)) > 0
 
         def swapping(swapped: Mask) -> Any:
             return self.with_columns(both.take(swapped[groups] == is_new)) if swapped.any() else self

@@ -53,10 +53,8 @@ def cost_parts(instance: Instance, solution: Solution, config: BusConfig) -> dic
 def left_out(duties: Duties, number: int, cap: int | None = None) -> Violation:
     """Why a leg is in no duty. `cap` is `rules.max_shifts`, if the plan has reached it."""
     instance, legs = duties.instance, duties.inseparable(number)
-    where, lengths = (
-        leg_name(instance, number),
-        [instance.legs[one].end - instance.legs[one].start for one in legs],
-    )
+    where = leg_name(instance, number)
+    lengths = [instance.legs[one].end - instance.legs[one].start for one in legs]
     tied = f" with legs {legs[0]} to {legs[-1]} of its tour, which have no relief between them" * (
         len(legs) > 1
     )

@@ -159,10 +159,8 @@ class Duties:
         legs, pairs = self.instance.legs, list(pairwise(numbers))
         for number, following in pairs:
             leg, then = legs[number], legs[following]
-            stay, distance = (
-                self._stay(number),
-                self.instance.distances[leg.end_position][then.start_position],
-            )
+            stay = self._stay(number)
+            distance = self.instance.distances[leg.end_position][then.start_position]
             stay, distance = (0, 0) if self.continues(number, following) else (stay, distance)
             if (short := leg.end + stay + distance - then.start) > 0:
                 has = (

@@ -56,9 +56,8 @@ def _tour(tour: int, random: Random, distances: tuple[tuple[int, ...], ...]) -> 
     last_departure = now + 60 * random.uniform(*runs)
     here, (there, terminus) = DEPOT, random.sample(range(1, POSITIONS), 2)
     while True:
-        end = (
-            now + distances[here][there] + random.randint(10, 30)
-        )  # A bus in service is slower than a transfer.
+        # A bus in service is slower than a transfer.
+        end = now + distances[here][there] + random.randint(10, 30)
         yield Leg(tour, now, end, here, there)
         if there == DEPOT:
             return

@@ -185,10 +185,8 @@ class Partial(Removal[Plan]):
     def master(self, budget: Budget, tolerance: int, pooled: Columns | None = None) -> CoachMaster:
         """The restricted master over the removed duties and the best of the pool."""
         pool, formulation = self.origin.run.pool, CoachFormulation(self.region(), tolerance)
-        master, pooled = (
-            RestrictedMaster(formulation, self.old, pool.duals, budget),
-            pool.columns if pooled is None else pooled,
-        )
+        master = RestrictedMaster(formulation, self.old, pool.duals, budget)
+        pooled = pool.columns if pooled is None else pooled
         master.add(pooled.take(formulation.allows(pooled)))
         return master
 

@@ -153,10 +153,8 @@ def _limits(instance: Instance, route: Route, vehicle: Vehicle) -> Iterator[Limi
             yield Limit(pickup, at, request.pickup.service + request.max_ride, "ride limit", fault)
 
     last = len(visits) - 1
-    out, home = (
-        minutes(vehicle.start, visits[0].place),
-        visits[last].service + minutes(visits[last].place, vehicle.end),
-    )
+    out = minutes(vehicle.start, visits[0].place)
+    home = visits[last].service + minutes(visits[last].place, vehicle.end)
     yield Limit(
         0, None, -vehicle.earliest - out, "hours", f"for {names[0]} it must leave its depot too early"
     )

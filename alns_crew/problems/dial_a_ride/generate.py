@@ -143,10 +143,8 @@ def _joined(week: _Week, more: _Week) -> _Week | None:
     joined = dict(week)
     for day, runs in more.items():
         runs = joined[day] = sorted([*week.get(day, ()), *runs])
-        leaves, returns = (
-            runs[0].start - _minutes(DEPOT, runs[0].origin),
-            runs[-1].end + _minutes(runs[-1].destination, DEPOT),
-        )
+        leaves = runs[0].start - _minutes(DEPOT, runs[0].origin)
+        returns = runs[-1].end + _minutes(runs[-1].destination, DEPOT)
         is_late = any(
             one.end + _minutes(one.destination, other.origin) > other.start for one, other in pairwise(runs)
         )

@@ -160,11 +160,9 @@ class ContractDay(Day):
 
     def _rest_and_travel(self, place: int) -> list[Activity]:
         contract, has_breaks, gap = self.duties.contract, self.duties.has_breaks, self.gaps[place]
-        here, there, until = (
-            self.runs[place].destination,
-            self.runs[place + 1].origin,
-            self.runs[place + 1].start,
-        )
+        here = self.runs[place].destination
+        there = self.runs[place + 1].origin
+        until = self.runs[place + 1].start
         free, minutes = self.runs[place].end + self._attending(place), max(gap.pause, 0)
         drove, drives = (step.activity == "drive" for step in self.steps[place : place + 2])
         drives_again = drives and any(step.activity == "drive" for step in self.steps[: place + 1])

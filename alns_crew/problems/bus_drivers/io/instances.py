@@ -161,10 +161,8 @@ def _from_tables(path: Path) -> Instance:
         entries = running(entries, faults)
         refuse_several_days(entries)
     rows = [(entry.place, entry.cells) for entry in entries]
-    distances, work = (
-        _minutes_table(_beside(path, "_dist"), True),
-        _minutes_table(_beside(path, "_extra"), False),
-    )
+    distances = _minutes_table(_beside(path, "_dist"), True)
+    work = _minutes_table(_beside(path, "_extra"), False)
     count = len(distances)
     if len(distances[0]) != count:
         mend = "It needs a row and a column for each position, and no header."

@@ -35,10 +35,8 @@ def is_of_a_run(path: Path) -> bool:
 
 
 def read_schedule(path: Path, instance: Instance) -> Solution:
-    finder, owners = (
-        Finder(instance),
-        by_owner(path, "shift", _PIECE, ("activity", "leg", "pinned"), ("type", "depot")),
-    )
+    finder = Finder(instance)
+    owners = by_owner(path, "shift", _PIECE, ("activity", "leg", "pinned"), ("type", "depot"))
     owners.pop("", None)
 
     def leg_in(row: ScheduleRow) -> int | Piece:

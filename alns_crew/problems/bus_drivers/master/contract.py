@@ -41,12 +41,10 @@ class ContractMaster:
     ) -> None:
         assert config.contract
         contract, self.stops = config.contract, stops_of(instance, config.contract)
-        self._config, self._budget, self._legs, self._surcharge = (
-            config,
-            budget,
-            len(instance.legs),
-            surcharge,
-        )
+        self._config = config
+        self._budget = budget
+        self._legs = len(instance.legs)
+        self._surcharge = surcharge
         self.categories = categories_of(contract, [self.stops.names[depot] for depot in self.stops.depots])
         self._change = config.rules.costs.change if earlier else 0.0
         longest = max((category.clauses.longest_spread for category in self.categories), default=0)

@@ -27,11 +27,9 @@ class ShiftMaster:
     def __init__(
         self, instance: Instance, config: BusConfig, earlier: Sequence[Sequence[int]], budget: Budget
     ) -> None:
-        self._network, self._config, self._budget = (
-            Network.of(instance, config.rules, earlier),
-            config,
-            budget,
-        )
+        self._network = Network.of(instance, config.rules, earlier)
+        self._config = config
+        self._budget = budget
 
     def columns(
         self, shifts: Sequence[Sequence[int]], choices: Sequence[tuple[str, int]], pinned: bool

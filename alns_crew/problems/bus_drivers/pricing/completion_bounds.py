@@ -152,10 +152,8 @@ def _relax_arc(
         refund = rules.paid_minute * REST_SHARES[minorant]
         for kind in range(WITH_SPLIT if connection.split else 0, KINDS):
             source = kind & ~WITH_MAIN_REST if connection.rest >= rules.main_rest else kind
-            here, there = (
-                np.uint64((kind * MINORANTS + minorant) * TICKS),
-                np.uint64(_row(other, source, minorant) - ticks),
-            )
+            here = np.uint64((kind * MINORANTS + minorant) * TICKS)
+            there = np.uint64(_row(other, source, minorant) - ticks)
             if connection.split:  # Cutting out the split moves the end into one of two ticks.
                 unsplit = np.uint64(_row(other, source & ~WITH_SPLIT, minorant) - ticks)
                 for tick in range(TICKS):

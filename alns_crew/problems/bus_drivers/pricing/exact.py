@@ -65,11 +65,9 @@ class ExactShiftPricer:
         least_costs, is_complete = self._backward_pass(request)
         if not is_complete:
             return None
-        parts, steps_left, cuts = (
-            [Columns.of()],
-            STEPS_PER_SHIFT * room,
-            request.cuts.by_row(len(least_costs)),
-        )
+        parts = [Columns.of()]
+        steps_left = STEPS_PER_SHIFT * room
+        cuts = request.cuts.by_row(len(least_costs))
         for firsts in self._sign_ons(least_costs, request.threshold):
             query = Query(request.threshold, True, min(max(steps_left, LEAST_STEPS), MOST_STEPS))
             found, steps = self._search(request, cuts, firsts, query)

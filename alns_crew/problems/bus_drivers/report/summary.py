@@ -85,10 +85,8 @@ def _savings(plan: Plan) -> Table:
     """The start is costed by today's rules and timetable, without the price on changes."""
     if not any(plan.solution.earlier):
         return Table("Against the start", [])
-    before, legs = (
-        days_of(plan.instance, start_of(plan.solution), plan.config),
-        len(plan.instance.legs),
-    )
+    before = days_of(plan.instance, start_of(plan.solution), plan.config)
+    legs = len(plan.instance.legs)
     measures: dict[str, Callable[[Sequence[Day]], float]] = {
         "cost": lambda days: float(sum(day.cost for day in days)),
         "drivers": len,

@@ -206,11 +206,9 @@ class _Driver:
             if move % 2 and not limits.one_arc:
                 continue
             start, end = graph.start[move // 2], graph.end[move // 2]
-            tail, head, steered = (
-                bisect_left(times, start),
-                bisect_left(times, end),
-                (end - start) * (1 - move % 2),
-            )
+            tail = bisect_left(times, start)
+            head = bisect_left(times, end)
+            steered = (end - start) * (1 - move % 2)
             arrivals[head].append(made)
             model.add(since[head] == end).only_enforce_if(made)
             model.add(continuous[head] >= steered).only_enforce_if(made)

@@ -17,10 +17,8 @@ from alns_crew.problems.coach_drivers.state import Plan
 def background(config: CoachConfig) -> BackgroundTask[Plan] | None:
     if not config.master.enabled and not config.proof.share:
         return None
-    heuristic, plant = (
-        partial(_large_dive, most=config.master.region),
-        partial(_tree, drivers=config.proof.drivers),
-    )
+    heuristic = partial(_large_dive, most=config.master.region)
+    plant = partial(_tree, drivers=config.proof.drivers)
     return BackgroundTask(config.master, heuristic, config.proof.share, plant, _unproved)
 
 

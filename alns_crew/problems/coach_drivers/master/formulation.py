@@ -35,12 +35,10 @@ class CoachFormulation(Formulation):
     tuning = Tuning(primal_weight=0.3)
 
     def __init__(self, region: Region, tolerance: int) -> None:
-        network, timings, to_steer, builder = (
-            region.network,
-            region.network.timings,
-            region.to_steer,
-            FormulationBuilder(),
-        )
+        network = region.network
+        timings = region.network.timings
+        to_steer = region.to_steer
+        builder = FormulationBuilder()
         self.region, self.tolerance, self.legs = region, tolerance, np.flatnonzero(to_steer)
         self.open_tasks = len(np.unique(network.legs.segment[self.legs]))
         self._usable, self._idle = region.usable, np.column_stack((~to_steer, np.ones_like(to_steer))).ravel()
@@ -48,16 +46,12 @@ class CoachFormulation(Formulation):
         is_open, leg_penalty = region.choices > 1, 1 + network.limits.whole_rides
         segments, self._cuts = np.flatnonzero(is_open), network.cuts.within(region.untouched)
         self.variable_ids = free = np.flatnonzero(region.possible & is_open[timings.segment])
-        variable, is_optional = (
-            np.zeros(len(timings.start), np.int64),
-            is_open[network.legs.segment[self.legs]],
-        )
+        variable = np.zeros(len(timings.start), np.int64)
+        is_optional = is_open[network.legs.segment[self.legs]]
         variable[free] = builder.variables(len(free), integer=True)
 
-        self._leg_rows, self._cut_rows = (
-            np.full(len(to_steer), NO_ROW),
-            np.full(len(network.cuts.first), NO_ROW),
-        )
+        self._leg_rows = np.full(len(to_steer), NO_ROW)
+        self._cut_rows = np.full(len(network.cuts.first), NO_ROW)
         self._leg_rows[self.legs] = cover = builder.rows(
             len(self.legs), lower=~is_optional, penalty=leg_penalty
         )
@@ -100,11 +94,9 @@ class CoachFormulation(Formulation):
 
     def subproblem(self, ticks: Floats) -> Subproblem:
         """The exact pricing subproblem, for duals in whole ticks."""
-        graph, network, (of_legs, of_cuts) = (
-            self.graph,
-            self.region.network,
-            self.by_leg_and_cut(ticks),
-        )
+        graph = self.graph
+        network = self.region.network
+        (of_legs, of_cuts) = self.by_leg_and_cut(ticks)
         (_, _, low, high), sums = network.cuts, np.append(0, np.cumsum(of_cuts))
         touching, ending = (
             sums[stop] - sums[low[graph.segment]] for stop in (high[graph.segment], low[graph.onward])
@@ -119,11 +111,9 @@ class CoachFormulation(Formulation):
 
     def best_by_segment(self, priced: PricedDuties) -> Columns:
         """The best duty that begins in each segment, and the best that ends there."""
-        duties, segment, order = (
-            priced.duties,
-            self.region.network.legs.segment,
-            np.argsort(-priced.values, kind="stable"),
-        )
+        duties = priced.duties
+        segment = self.region.network.legs.segment
+        order = np.argsort(-priced.values, kind="stable")
         firsts, lasts = (
             segment[duties.rows[ends] // 2][order] for ends in (duties.starts[:-1], duties.starts[1:] - 1)
         )
@@ -152,11 +142,9 @@ CoachMaster = RestrictedMaster[CoachFormulation]
 
 def first_duals(network: Network) -> Duals:
     """A first estimate, in which every minute of driving has the same dual."""
-    timings, least, rate = (
-        network.timings,
-        network.least_minutes,
-        1 / min(network.limits.driving, network.limits.spread),
-    )
+    timings = network.timings
+    least = network.least_minutes
+    rate = 1 / min(network.limits.driving, network.limits.spread)
     _, cuts, segments, departures, count = _first_ids(network)
     rows, chosen = np.zeros(count), np.zeros(len(timings.start))
     rows[:cuts] = (

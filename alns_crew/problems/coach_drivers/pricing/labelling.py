@@ -153,10 +153,8 @@ def _offer(
                 hours = moved(limits, hours, start, end, mode == 0)
                 if not is_legal(hours, end):
                     continue
-                value, claimed = (
-                    gain.value - subproblem.ride_penalty,
-                    gain.claimed * (gain.onward == graph.segment[arc]),
-                )
+                value = gain.value - subproblem.ride_penalty
+                claimed = gain.claimed * (gain.onward == graph.segment[arc])
                 if mode == 0:
                     value = gain.value + subproblem.prices[arc] + subproblem.touching[arc] - claimed
                     claimed = subproblem.touching[arc]

@@ -101,10 +101,8 @@ class Separator:
         while stack and not self._graph.budget.expired():
             path, missing = stack.pop()
             for node in self._after[path[-1]]:
-                longer, lacks = (
-                    (*path, node),
-                    missing + 1 - sum(self._flow.get((one, node), 0) for one in path),
-                )
+                longer = (*path, node)
+                lacks = missing + 1 - sum(self._flow.get((one, node), 0) for one in path)
                 is_closed = path[0] >= self._graph.stops <= node
                 if node in path or lacks > 1 - VIOLATION or is_closed:
                     continue

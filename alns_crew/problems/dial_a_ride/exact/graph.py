@@ -39,9 +39,8 @@ class Graph:
             self._records[field].tolist() for field in ("opens", "closes", "span")
         )
         needs = [seating.needs(instance.requests[one].needs) for one in net.rides["request"][self.rides]]
-        self.needs: list[list[int]] = needs + [[0] * len(seating.groups)] * len(
-            routes
-        )  # of each pair of nodes
+        # Of each pair of nodes.
+        self.needs: list[list[int]] = needs + [[0] * len(seating.groups)] * len(routes)
         self.places = {
             vehicle: seating.places(instance.vehicles[vehicle].capacity) for vehicle in self.depots
         }

@@ -63,10 +63,8 @@ class Sat:
         for variable, value in zip(variables, start or (), strict=False):
             sat.add_hint(variable, value)
 
-        solver, listener = (
-            sat_solver(work if budget.reproducible else math.inf, rng),
-            _Listener(len(variables)),
-        )
+        solver = sat_solver(work if budget.reproducible else math.inf, rng)
+        listener = _Listener(len(variables))
         parameters = solver.parameters
         parameters.num_workers = 1 if budget.reproducible else budget.threads
         parameters.num_full_subsolvers = parameters.num_workers

@@ -37,10 +37,8 @@ def read_classic(path: Path, text: str) -> Instance:
     header = _record(path, lines[0], MIXED_HEADER if is_mixed else HEADER)
     count = counted(path, header.at("vehicles"), header.get("vehicles"), 1, MAX_VEHICLES)
     if is_mixed:
-        fleet, rest = (
-            [_record(path, line, MIXED_VEHICLE) for line in lines[1 : 1 + count]],
-            lines[1 + count :],
-        )
+        fleet = [_record(path, line, MIXED_VEHICLE) for line in lines[1 : 1 + count]]
+        rest = lines[1 + count :]
     else:
         fleet, rest = [header] * count, lines[1:]
     names = MIXED_NODE if is_mixed else NODE

@@ -110,10 +110,8 @@ def recombined(plan: Plan, day: int, settings: MasterSettings, rng: Generator) -
         return None
     shortage = formulation.rows.shortage
     cutoff = formulation.own.costs.sum() + shortage[np.isfinite(shortage)].sum()
-    master, dives = (
-        RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget),
-        rng.random() < DIVES,
-    )
+    master = RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget)
+    dives = rng.random() < DIVES
     master.generate(rng, FIRST_ROUNDS)
     run.pool.reprice(master.stable_duals())
     while True:

@@ -39,10 +39,8 @@ def cross(net: Network, working: WorkingSolution, one: int, other: int) -> bool:
     one, other = _remaining(working, one), _remaining(working, other)
     route, other_route = int(nodes[one].route), int(nodes[other].route)
     one, other = _cleared(net, working, one, other_route), _cleared(net, working, other, route)
-    last, other_last = (
-        int(nodes[depot(net, route) + 1].before),
-        int(nodes[depot(net, other_route) + 1].before),
-    )
+    last = int(nodes[depot(net, route) + 1].before)
+    other_last = int(nodes[depot(net, other_route) + 1].before)
     return _swapped(net, working, one, last, other, other_last)
 
 
@@ -122,12 +120,10 @@ def _swapped(
     net: Network, working: WorkingSolution, before: int, last: int, other_before: int, other_last: int
 ) -> bool:
     nodes = working.nodes
-    first, after, other_first, other_after = (
-        nodes[before].next,
-        nodes[last].next,
-        nodes[other_before].next,
-        nodes[other_last].next,
-    )
+    first = nodes[before].next
+    after = nodes[last].next
+    other_first = nodes[other_before].next
+    other_after = nodes[other_last].next
     _put(net, working, before, other_first, other_after, after)
     _put(net, working, other_before, first, after, other_after)
     return _is_legal(net, working, int(nodes[before].route)) and _is_legal(

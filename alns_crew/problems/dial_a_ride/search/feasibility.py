@@ -36,11 +36,9 @@ def _add_up(matrices: Matrices, nodes: Records, start: int, guard: int) -> bool:
         there = nodes[at]
         lag = here.service + matrices.time[here.place, there.place]
         here.leg_cost = matrices.cost[here.place, there.place]
-        there.cost_so_far, there.elapsed, there.position = (
-            here.cost_so_far + here.leg_cost,
-            here.elapsed + lag,
-            here.position + 1,
-        )
+        there.cost_so_far = here.cost_so_far + here.leg_cost
+        there.elapsed = here.elapsed + lag
+        there.position = here.position + 1
         there.room, there.aboard = here.room - there.load, here.aboard + 1 - 2 * (at & 1)
         there.early, there.late = max(there.opens, here.early + lag), there.closes
         there.slack = 1e30

@@ -51,10 +51,8 @@ def cheapest_insertion(
 
         cost = entry + matrices.cost[p, d] + matrices.cost[d, there.place]
         if cost <= best[0]:
-            direct, onward = (
-                pickup.service + matrices.time[p, d],
-                dropoff.service + matrices.time[d, there.place],
-            )
+            direct = pickup.service + matrices.time[p, d]
+            onward = dropoff.service + matrices.time[d, there.place]
             if (
                 _can_end(dropoff, there, begins + direct, direct, onward, pickup.closes)
                 and to_pickup + direct + onward - (there.elapsed - here.elapsed) <= here.slack + MARGIN
@@ -67,10 +65,8 @@ def cheapest_insertion(
         if entry > best[0] + MARGIN and matrices.is_metric:  # Without the margin, rounding hides a tie.
             continue
         aboard = pickup.service + matrices.time[p, there.place]  # since the pickup began, without waiting
-        detour, latest = (
-            to_pickup + aboard - (there.elapsed - here.elapsed),
-            min(pickup.closes, there.late - aboard),
-        )
+        detour = to_pickup + aboard - (there.elapsed - here.elapsed)
+        latest = min(pickup.closes, there.late - aboard)
         if detour > here.slack + MARGIN or begins > latest + MARGIN:
             continue
         b, time = following, max(there.early, begins + aboard)

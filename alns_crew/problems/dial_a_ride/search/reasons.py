@@ -113,10 +113,8 @@ def _alone_in(request: Request, vehicle: Vehicle, travel: Travel) -> tuple[Reaso
     pickup, dropoff = request.pickup, request.dropoff
     if closed := _no_way(travel, vehicle.start, pickup.place) or _no_way(travel, dropoff.place, vehicle.end):
         return closed
-    out, ride = (
-        travel.minutes(vehicle.start, pickup.place),
-        pickup.service + travel.minutes(pickup.place, dropoff.place),
-    )
+    out = travel.minutes(vehicle.start, pickup.place)
+    ride = pickup.service + travel.minutes(pickup.place, dropoff.place)
     home = dropoff.service + travel.minutes(dropoff.place, vehicle.end)
     begins = max(vehicle.earliest + out, pickup.earliest)
     ends = max(begins + ride, dropoff.earliest)

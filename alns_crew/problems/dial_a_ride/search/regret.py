@@ -83,10 +83,8 @@ def _renew(
 ) -> None:
     for at in range(*rows):
         for vehicle in range(*vehicles):
-            cached, insertion = (
-                cache[at, vehicle],
-                best_insertion(net, working, rides[at], vehicle, rejected, NOWHERE, 0.0),
-            )
+            cached = cache[at, vehicle]
+            insertion = best_insertion(net, working, rides[at], vehicle, rejected, NOWHERE, 0.0)
             cached.cost, cached.pickup_after, cached.dropoff_after = insertion
             cached.noisy = cached.cost * (1 + noise * (2 * uniform(working.counters) - 1))
 

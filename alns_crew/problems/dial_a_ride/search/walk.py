@@ -23,7 +23,7 @@ LOOK_AHEAD = 0.8
 
 
 class WalkParameters(NamedTuple):
-    """docs/dial-a-ride.md explains most of these, as keys of the operator `walk`."""
+    """Most of these are keys of the operator `walk`, whose docstring explains them."""
 
     moves: int
     temperature: float

@@ -56,10 +56,8 @@ def _drawn(
     count: int, minutes: int, share: float, fleet: Fleet, random: Random
 ) -> tuple[Timetable, dict[str, float]]:
     pairs = max(round(count / TRIPS_PER_STOP / 2), 1)
-    town, country = (
-        [f"Town {n + 1}" for n in range(pairs)],
-        [f"Country {n + 1}" for n in range(max(pairs, 2))],
-    )
+    town = [f"Town {n + 1}" for n in range(pairs)]
+    country = [f"Country {n + 1}" for n in range(max(pairs, 2))]
     stops = {DEPOT: Stop(True, None), CENTRE: Stop(True, None)}
     stops |= {name: Stop(name in town[2::3], None) for name in town + country}
     remoteness = {name: random.uniform(0.6, 1) for name in town} | {

@@ -170,10 +170,8 @@ def _timetable(path: Path, document: dict[str, Any], depot: str, fleet: Fleet) -
     for place, record in _records(path, document, "stops"):
         name = new_id(path, place, record, places, "name")
         refuse_unknown(path, place, record, ("name", "breaks", "car_minutes"))
-        breaks, car = (
-            flag(path, f"{place}, breaks", optional(record, "breaks")),
-            optional(record, "car_minutes"),
-        )
+        breaks = flag(path, f"{place}, breaks", optional(record, "breaks"))
+        car = optional(record, "car_minutes")
         stops[name] = Stop(
             breaks, None if car is None else counted(path, f"{place}, car_minutes", car, 1, DAY)
         )

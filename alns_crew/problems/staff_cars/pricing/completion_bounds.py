@@ -6,10 +6,8 @@ from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Record, Whole, inlined, kernel
 from alns_crew.problems.staff_cars.pricing.network import NEVER, Limits, Network, Progress
 
-DRIVING_RANGES, DEADLINE_RANGES = (
-    24,
-    32,
-)
+DRIVING_RANGES = 24
+DEADLINE_RANGES = 32
 MARGIN = 0.05  # minutes; far more than single precision loses along a duty
 ENTRIES_PER_WORK = 4000
 

@@ -55,10 +55,8 @@ class ContractDuties:
     @cached_property
     def dearest(self) -> float:
         """No duty costs more."""
-        nodes, longest = (
-            self.steps.nodes,
-            max((one.clauses.longest_spread for one in self.categories), default=0),
-        )
+        nodes = self.steps.nodes
+        longest = max((one.clauses.longest_spread for one in self.categories), default=0)
         lengths = np.sort((nodes["end"] - nodes["start"])[nodes["end"] > nodes["start"]])
         steps = int(np.searchsorted(np.cumsum(lengths), longest, "right"))
         return dearest_cost(self.categories, longest, steps) + MOST_SURCHARGE * bool(self.surcharge)
@@ -95,10 +93,8 @@ class ContractDuties:
 
     def all(self, most: int) -> Columns | None:
         """Every legal duty, or None if they are more than `most`."""
-        request, duties = (
-            self.request(np.zeros(self.elements.rows), 0)._replace(threshold=np.inf),
-            Columns.of(),
-        )
+        request = self.request(np.zeros(self.elements.rows), 0)._replace(threshold=np.inf)
+        duties = Columns.of()
         for number, pricer in enumerate(self.pricers()):
             if (found := pricer.enumerate(request, most - len(duties))) is None:
                 return None
