@@ -7,7 +7,7 @@ from alns_crew.engine.picture import Record, Table, duration
 from alns_crew.problems.bus_drivers.check_contract import start_of
 from alns_crew.problems.bus_drivers.report.days import Day, Margin, days_of
 from alns_crew.problems.bus_drivers.report.plan import Plan
-from alns_crew.rules.quotas import Tally, tallies
+from alns_crew.rules.report import quota_table
 
 NEAR = 10  # A duty within so many minutes of a limit is counted as near it.
 
@@ -66,19 +66,7 @@ def _hours(plan: Plan) -> Table:
 
 
 def _quotas(plan: Plan) -> Table:
-    def row(tally: Tally) -> Record:
-        sides = (("at least", tally.quota.min), ("at most", tally.quota.max))
-        state = f"met, with {tally.slack} to spare" if tally.slack else "met, and binds"
-        return {
-            "quota": tally.name,
-            "asks for": ", ".join(f"{side} {bound}" for side, bound in sides if bound is not None),
-            "duties": f"{tally.duties:,}",
-            "share": f"{tally.duties / tally.total:.1%}",
-            "state": f"NOT MET, by {-tally.slack}" if tally.slack < 0 else state,
-        }
-
-    contract, duties = plan.config.contract, [day.duty for day in plan.days if day.duty]
-    return Table("Quotas", [row(tally) for tally in tallies(contract, duties)] if contract else [])
+    return quota_table(plan.config.contract, [day.duty for day in plan.days if day.duty])
 
 
 def _savings(plan: Plan) -> Table:

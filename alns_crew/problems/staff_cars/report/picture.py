@@ -23,7 +23,7 @@ from alns_crew.problems.staff_cars.model import DutyList, Instance, Solution
 from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.rules.checker import Judged
 from alns_crew.rules.contract import Contract
-from alns_crew.rules.quotas import Tally, tallies
+from alns_crew.rules.report import quota_table
 from alns_crew.rules.verdicts import pay_by_part
 
 TONES: dict[str, Tone] = {
@@ -83,7 +83,7 @@ def picture(instance: Instance, solution: Solution, config: StaffCarConfig) -> P
         ],
         tables=[Table("The cars' plan", journeys)],
         sheets=[Table(*sheet, summary) for sheet, summary in zip(sheets.items(), summaries, strict=True)],
-        leading=[_types(config.contract, judged), _quotas(config.contract, judged)]
+        leading=[_types(config.contract, judged), quota_table(config.contract, [one.duty for one in judged])]
         if config.contract
         else [],
     )
@@ -108,20 +108,6 @@ def _types(contract: Contract, judged: Sequence[Judged]) -> Table:
 
     rows = [row(name, [one for one in judged if one.duty.type == name]) for name in contract.types]
     return Table("Duties by type", [*rows, row("all", judged)])
-
-
-def _quotas(contract: Contract, judged: Sequence[Judged]) -> Table:
-    def row(tally: Tally) -> Record:
-        sides = (("at least", tally.quota.min), ("at most", tally.quota.max))
-        state = f"met, with {tally.slack} to spare" if tally.slack else "met, and binds"
-        return {
-            "quota": tally.name,
-            "asks for": ", ".join(f"{side} {bound}" for side, bound in sides if bound is not None),
-            "duties": f"{tally.duties:,} of {tally.total:,}",
-            "state": f"NOT MET, by {-tally.slack}" if tally.slack < 0 else state,
-        }
-
-    return Table("Quotas", [row(tally) for tally in tallies(contract, [one.duty for one in judged])])
 
 
 def _start(lane: Lane) -> float:
