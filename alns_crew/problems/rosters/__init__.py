@@ -1,0 +1,1 @@
+"""Rosters: give every duty of a week to a driver."""

@@ -1,0 +1,1 @@
+"""The master problem of rosters, and its relaxation to patterns of working days."""

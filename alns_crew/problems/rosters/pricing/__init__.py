@@ -1,0 +1,1 @@
+"""The cost of a week, and the search for weeks of low reduced cost."""
