@@ -61,6 +61,18 @@ class SideRows(NamedTuple):
         activity = self.coefficients(columns).sum(axis=0)
         return self._replace(lower=self.lower - activity, upper=self.upper - activity)
 
+    def within(self, columns: Columns) -> Columns:
+        """These columns, less the shortest of those that pass an upper limit."""
+        coefficients, stays = self.coefficients(columns), np.ones(len(columns), bool)
+        excess = coefficients.sum(axis=0) - self.upper
+        if not (excess > 1e-6).any():
+            return columns
+        for column in np.lexsort((-columns.costs, columns.lengths)):
+            if (coefficients[column, excess > 1e-6] > 0).any():
+                stays[column] = False
+                excess -= coefficients[column]
+        return columns.take(stays)
+
     def violation(self, columns: Columns) -> int:
         """The units, rounded up in each row, by which these columns miss the rows."""
         left = self.less(columns)

@@ -71,7 +71,7 @@ class Catalogue:
         return PartitionModel(
             coverable=columns.covered(self.rows),
             types=[ColumnType("column", self.cost, self.pricer, self.pricer)],
-            construct=self.greedy,
+            construct=lambda rows, kept: self.greedy(rows),
             penalty=granularity * float(np.ceil((2 * dearest.sum() or 1) / granularity)),
             dual_limit=float(columns.costs.max(initial=0)) or 1,
             cheapest=float(columns.costs.min()) if len(columns) else 0,

@@ -83,7 +83,8 @@ class PartitionFormulation(Formulation):
         """For an integer model that may leave tasks out and miss the side rows, at a price."""
         shortage, surplus = self.rows.shortage.copy(), self.rows.surplus.copy()
         shortage[: self.open_tasks], declared = task_penalties, self.side_rows[: self.count_row + 1]
-        shortage[declared] = surplus[declared] = self.model.penalty
+        shortage[declared] = self.model.penalty
+        surplus[declared] = np.inf if self.model.hard_limits else self.model.penalty
         return self.changed(rows=self.rows._replace(shortage=shortage, surplus=surplus))
 
     def for_another_thread(self) -> Self:
@@ -157,6 +158,10 @@ class PartitionFormulation(Formulation):
         lower[self.side_rows], upper[self.side_rows] = self.side.lower, self.side.upper
         lower[self._first_cut :] = -np.inf
         self.rows = Rows.hard(lower, upper)
+        if self.model.hard_limits:  # The LP must rather leave out a column's tasks than pass a limit.
+            limits = np.full(len(lower), float(np.min(self.dual_limits)))
+            limits[self.side_rows] = np.maximum(limits[self.side_rows], self.model.penalty)
+            self.dual_limits = limits
 
 
 PartitionMaster = RestrictedMaster[PartitionFormulation]

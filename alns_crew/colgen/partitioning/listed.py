@@ -33,7 +33,7 @@ class ListedPartition(ProvablePartition):
     def begun_with(self, numbers: Sequence[int]) -> Self:
         """The columns of these numbers that fit together, and greedy ones for the other rows."""
         columns, dropped = self.catalogue.salvaged(numbers)
-        columns += self.model.construct(np.flatnonzero(~columns.covered(self.model.tasks)))
+        columns += self.model.construct(np.flatnonzero(~columns.covered(self.model.tasks)), columns)
         self.run.pool.add(columns, chosen=True)
         if dropped:
             self.run.notes.append(

@@ -68,7 +68,8 @@ class PartitionModel:
 
     coverable: Mask  # False for the tasks that are known to be in no column
     types: Sequence[ColumnType]
-    construct: Callable[[Ints], Columns]  # covers some tasks, quickly and as far as it can
+    # It covers some tasks beside the columns that stay, quickly and as far as it can.
+    construct: Callable[[Ints, Columns], Columns]
     penalty: float  # for each task that is left out, and each unit by which a side row is missed
     dual_limit: float  # The duals keep within it, until a proof needs more.
     cheapest: float  # The columns of a solution cost at least this on average.
@@ -76,6 +77,7 @@ class PartitionModel:
     most: int  # columns that a state may have
     proof: ProofSettings
     side_rows: Sequence[SideRow] = ()
+    hard_limits: bool = False  # whether tasks are left out before a side row's upper limit is passed
     fixed: Columns = field(default_factory=Columns.of)  # in every solution, on tasks that are not coverable
     is_sorted: bool = True  # whether a column always lists its tasks in the order of their numbers
     settled: float = 0  # The opening stops pricing once some rounds move the LP by less than this share.

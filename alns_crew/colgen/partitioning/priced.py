@@ -292,7 +292,7 @@ def _model(problem: MasterProblem, proof: ProofSettings) -> PartitionModel:
         exact = adapter if hasattr(pricer, "bound") else None
         types.append(ColumnType(name, partial(_cost, pricer, problem), adapter, exact))
 
-    def singles(tasks: Ints) -> Columns:
+    def singles(tasks: Ints, kept: Columns) -> Columns:
         costs = np.array([[one.cost(task) for task in tasks[:, None]] for one in types])
         columns = Columns(
             np.arange(len(tasks) + 1),

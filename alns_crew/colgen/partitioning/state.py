@@ -57,6 +57,11 @@ class Partition(ColumnState[PartitionModel]):
         owners[self.columns.rows] = self.columns.owners
         return owners
 
+    def with_columns(self, columns: Columns) -> Self:
+        """Under hard limits, the shortest columns that pass one are dropped."""
+        model = self.model
+        return super().with_columns(model.constraints.within(columns) if model.hard_limits else columns)
+
     def columns_from(self, lists: Iterable[Iterable[int]]) -> Columns:
         """Each takes the type in which it costs least."""
         model = self.model
@@ -109,7 +114,7 @@ class Partition(ColumnState[PartitionModel]):
         if len(states[0]) > model.most:
             spares = has_new & ((growth < 0) | (pays & (growth == 0)))
             states = [self, *map(swapping, (pays & (growth <= 0), spares, has_new))]
-        elif states[0].violation:
+        elif states[0].violation or len(states[0]) < (pays[groups] == is_new).sum():
             partial = self.without(
                 np.flatnonzero(has_new[groups[: len(self)]] & ~self.columns.among(columns))
             )
@@ -176,7 +181,7 @@ class Partial(Removal[State]):
         if len(columns.rows) != self.open.sum() - left.sum():
             raise ValueError("The new columns must cover only open rows, and none of them twice.")
         if left.any():
-            columns += self.origin.model.construct(np.flatnonzero(left))
+            columns += self.origin.model.construct(np.flatnonzero(left), self.kept + columns)
         return self.origin.with_columns(self.kept + columns)
 
 

@@ -131,7 +131,7 @@ class ContractMaster:
         return PartitionModel(
             coverable=~pinned.covered(self._legs),
             types=types,
-            construct=self._construct,
+            construct=lambda legs, kept: self._construct(legs),
             penalty=unit * float(np.ceil((self._legs + 1) * self._dearest / unit)),
             dual_limit=2 * self._usual,
             cheapest=least_mean_cost(self.categories, () if len(pinned) else self._side_rows),

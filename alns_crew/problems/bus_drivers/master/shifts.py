@@ -39,7 +39,8 @@ class ShiftMaster:
     def start(self, pinned: Columns, kept: Columns) -> tuple[PartitionModel, Columns]:
         """The model that covers the legs which the `pinned` shifts leave open, and its first solution."""
         model = _model(self._network, pinned, self._config, self._budget)
-        return model, kept + model.construct(np.flatnonzero(model.coverable & ~kept.covered(model.tasks)))
+        open_legs = np.flatnonzero(model.coverable & ~kept.covered(model.tasks))
+        return model, kept + model.construct(open_legs, kept)
 
     def notes(self, model: PartitionModel) -> list[str]:
         return []
@@ -59,7 +60,7 @@ def _model(network: Network, pinned: Columns, config: BusConfig, budget: Budget)
     return PartitionModel(
         coverable=(legs["end"] - legs["start"] <= longest_leg) & ~pinned.covered(len(legs)),
         types=[shift],
-        construct=partial(greedy_shifts, network, budget=budget),
+        construct=lambda legs, kept: greedy_shifts(network, legs, budget),
         penalty=penalty,
         dual_limit=dual_limit,
         cheapest=rules.costs.paid_minute * rules.min_paid,
