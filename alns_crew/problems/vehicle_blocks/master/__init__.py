@@ -1,0 +1,1 @@
+"""The master problem, and its relaxation to a minimum-cost flow."""

@@ -1,0 +1,1 @@
+"""The pricing subproblem: the best blocks of one fleet."""
