@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -68,19 +68,14 @@ class Calendar:
 
     def choose(self, wanted: date | None, trips: Mapping[str, int], report: Report) -> date:
         """The `wanted` day, or the first of those with most trips. `trips` counts them for each service."""
-        counts = self._counts(trips)
-        if not len(days := np.flatnonzero(counts)):
-            self._refuse_flaws(trips)
-            message = "no chosen trip runs on any date. Compare service_id in trips.txt and the calendar."
-            raise bad_input(self._path, "", message)
-        busiest = date.fromordinal(int(counts.argmax()))
+        counts = self.daily(trips)
+        days, busiest = np.flatnonzero(counts), date.fromordinal(int(counts.argmax()))
         if wanted is None:
             report.notes.append(
                 f"No date was given, so this is the busiest day, {busiest}. --date names another."
             )
         elif wanted.toordinal() not in days:
-            self._mark_flaws(wanted, trips)
-            self._flaws.refuse_used()
+            self.refuse_flaws_on(wanted, trips)
             nearest = date.fromordinal(int(days[np.abs(days - wanted.toordinal()).argmin()]))
             message = (
                 f"no trip runs on {wanted}. There is service on {several(len(days), 'day')}{_spans(days)}. "
@@ -89,6 +84,28 @@ class Calendar:
             raise bad_input(self._path, "", message)
         self._mark_flaws(wanted or busiest, trips)
         return wanted or busiest
+
+    def daily(self, trips: Mapping[str, int]) -> NDArray[np.int64]:
+        """The number of trips on each day, by its ordinal. `trips` counts them for each service."""
+        counts = self._counts(trips)
+        if not counts.any():
+            self._refuse_flaws(trips)
+            message = "no chosen trip runs on any date. Compare service_id in trips.txt and the calendar."
+            raise bad_input(self._path, "", message)
+        return counts
+
+    def spans(self, services: Iterable[str]) -> Iterator[tuple[int, int]]:
+        """The first and last ordinal of the time for which the calendar speaks of each service."""
+        for service in services:
+            if period := self._periods.get(service):
+                yield period.first, period.last
+            elif days := self._exceptions[service]:
+                yield min(days), max(days)
+
+    def refuse_flaws_on(self, day: date, services: Container[str]) -> None:
+        """A day without service must not be one that a faulty row would have served."""
+        self._mark_flaws(day, services)
+        self._flaws.refuse_used()
 
     def _add_exception(self, path: Path, place: str, service: str, text: str, kind: str) -> None:
         if not service:

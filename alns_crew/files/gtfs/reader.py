@@ -32,7 +32,7 @@ def read_feed(
     """A zip archive or a folder, on `day` or else on its busiest. Agencies and routes are ids or names."""
     source, report = Source(path), Report()
     source.refuse_large([f"{name}.txt" for name in (*TABLES, "transfers")])
-    listed, chosen = _trips(source, agencies, routes, report)
+    listed, chosen = read_trips(source, agencies, routes, report)
     calendar, times = Calendar(source), Times(source)
     starts = times.starts()
     runs = {trip.id: sum(map(len, starts[trip.id])) if trip.id in starts else 1 for trip in chosen}
@@ -87,7 +87,7 @@ def read_feed(
     return Feed(path, day, tuple(sorted(trips, key=lambda trip: trip.start)), report, links, block_ids)
 
 
-def _trips(
+def read_trips(
     source: Source, agencies: Sequence[str], wanted: Sequence[str], report: Report
 ) -> tuple[dict[str, Trip], list[Trip]]:
     """All trips by id, and those that pass the filters, as yet without calls."""

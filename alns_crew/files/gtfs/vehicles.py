@@ -58,8 +58,11 @@ class Work(NamedTuple):
         return next(iter(self.depots), None)
 
 
-def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
-    """Build the tours and cut them into pieces of work. Assumptions are added to the feed's report."""
+def work_of(feed: Feed, options: Options, needs: Needs, planned: Tours | None = None) -> Work:
+    """Build the tours and cut them into pieces of work. Assumptions are added to the feed's report.
+
+    `planned` tours, which hold their empty runs, take the place of the feed's.
+    """
     named = [options.depot] if isinstance(options.depot, str) else options.depot or ()
     if needs.depot and len(named) > 1:
         raise bad_input("--depot", "", "this problem has one depot. Give the option once.")
@@ -83,8 +86,9 @@ def work_of(feed: Feed, options: Options, needs: Needs) -> Work:
     given = {} if table is None else read_travel_times(table, directory, places, report)
     travel = TravelTimes(options.speed or speed_of(feed), given)
 
-    tours = tours_of(feed, places, travel, options.layover, needs.longest)
-    tours = EmptyRuns(places, travel, depots, needs.longest).added(tours, report)
+    if (tours := planned) is None:
+        tours = tours_of(feed, places, travel, options.layover, needs.longest)
+        tours = EmptyRuns(places, travel, depots, needs.longest).added(tours, report)
     if not listed:
         moving = sum(minute(trip.start) < minute(trip.end) for trips in tours.values() for trip in trips)
         feed.refuse_over(moving, needs.most_pieces, "leg")

@@ -11,6 +11,7 @@ from alns_crew.engine.picture import grouped, records
 from alns_crew.files.fields import number_or_name
 from alns_crew.files.gtfs.model import Feed, Trip, minute
 from alns_crew.files.gtfs.provenance import Part
+from alns_crew.files.gtfs.tours import Tours
 from alns_crew.files.gtfs.travel import UNKNOWN
 from alns_crew.files.gtfs.vehicles import Needs, Options, Work, work_of
 from alns_crew.files.spreadsheets.sheets import Entry
@@ -39,7 +40,12 @@ SHORTEST_LIMIT = 30  # Rules that allow less are not met by cutting legs ever fi
 
 
 def from_feed(feed: Feed, config: BusConfig, **options: Any) -> Instance:
-    work = work_of(feed, Options(**options), _needs(config))
+    return from_tours(feed, config, Options(**options))
+
+
+def from_tours(feed: Feed, config: BusConfig, options: Options, planned: Tours | None = None) -> Instance:
+    """`planned` tours, with their empty runs, take the place of the feed's own."""
+    work = work_of(feed, options, _needs(config), planned)
     numbers = {place: number for number, place in enumerate(work.places)}
     signing = f", and {SIGN_ON_AT_DEPOT} and {SIGN_OFF_AT_DEPOT} min at the depot" if work.depot else ""
     feed.report.assume(
