@@ -2,10 +2,14 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
 
 from alns_crew.files.gtfs.model import Report, clock_of
 from alns_crew.files.gtfs.provenance import AddedStop, Part, Provenance
+from alns_crew.files.tods.blocks import TripBlocks
 from alns_crew.files.tods.events import CHANGE, DRIVE, EMPTY_RUN, STAND, Event, Events, Roster
 from alns_crew.files.words import several
 
@@ -16,36 +20,71 @@ MID_TRIP = {True: 1, False: 2}
 Record = dict[str, object]
 
 
+class Service(NamedTuple):
+    """Runs that are worked alike on each of the `dates`."""
+
+    roster: Roster
+    dates: Sequence[date]
+
+    @property
+    def id(self) -> str:
+        return f"alns-crew-{self.roster.provenance.date:%Y%m%d}"
+
+
+class Assignment(NamedTuple):
+    date: date
+    run: str
+    employee: str
+
+
 def tables(roster: Roster, report: Report) -> dict[str, str]:
     """The text of each file that has rows. The runs have a service of their own, for the one day planned."""
-    provenance, events = roster.provenance, Events(roster)
-    service = f"alns-crew-{provenance.date:%Y%m%d}"
-    runs = [row for name, day in roster.days.items() for row in _run(service, name, events.of(day))]
-    stops = _added_stops(roster)
-    files: dict[str, Iterable[Record]] = {
-        "run_events": runs,
-        "calendar_dates_supplement": [
-            {"service_id": service, "date": f"{provenance.date:%Y%m%d}", "exception_type": ADDED}
-        ],
-        "stops_supplement": [
-            {"stop_id": id, "stop_name": name, "stop_lat": lat, "stop_lon": lon}
-            for id, name, lat, lon in stops
-        ],
-        "routes_supplement": [_empty_route(provenance)] if events.empty_runs else [],
-        "trips_supplement": _trips(service, provenance, events.empty_runs),
-        "stop_times_supplement": _stop_times(events.empty_runs),
-    }
-    report.notes.append(
-        f"{several(len(roster.days), 'run')} with {several(len(runs), 'event')} for {provenance.date}."
+    return tables_of_days([Service(roster, [roster.provenance.date])], (), report)
+
+
+def tables_of_days(
+    services: Sequence[Service], assignments: Iterable[Assignment], report: Report, has_blocks: bool = True
+) -> dict[str, str]:
+    """One package for several days. `has_blocks` says whether the feed gives any trip a block_id."""
+    blocks = TripBlocks([service.roster.provenance for service in services], has_blocks)
+    files = defaultdict[str, list[Record]](list)
+    strangers: list[str] = []
+    for service in services:
+        events, days = Events(service.roster), service.roster.days
+        runs = [row for name, day in days.items() for row in _run(service.id, name, events.of(day), blocks)]
+        files["run_events"] += runs
+        files["calendar_dates_supplement"] += (
+            {"service_id": service.id, "date": f"{day:%Y%m%d}", "exception_type": ADDED}
+            for day in service.dates
+        )
+        files["trips_supplement"] += _empty_trips(service.id, events.empty_runs)
+        files["stop_times_supplement"] += _stop_times(events.empty_runs)
+        strangers += events.strangers
+        dates = ", ".join(map(str, service.dates))
+        report.notes.append(f"{several(len(days), 'run')} with {several(len(runs), 'event')} for {dates}.")
+
+    stops = {stop.id: stop for service in services for stop in _added_stops(service.roster)}.values()
+    files["stops_supplement"] += (
+        {"stop_id": id, "stop_name": name, "stop_lat": lat, "stop_lon": lon} for id, name, lat, lon in stops
     )
+    if files["stop_times_supplement"]:
+        files["routes_supplement"].append(_empty_route(services[0].roster.provenance))
+    files["trips_supplement"] += ({"trip_id": id, "block_id": block} for id, block in blocks.new.items())
+    service_on = {day: service.id for service in services for day in service.dates}
+    files["employee_run_dates"] += (
+        {"date": f"{day:%Y%m%d}", "service_id": service_on[day], "run_id": run, "employee_id": employee}
+        for day, run, employee in sorted(assignments)
+    )
+
+    blocks.tell(report)
     fault = "not as imported, and so tied to no trip"
-    report.warn(events.strangers, "leg", fault, "Change the feed and import it again.")
+    report.warn(strangers, "leg", fault, "Change the feed and import it again.")
     lost = (stop.name for stop in stops if stop.lat is None)
     report.warn(lost, "stop", "added without a position", "Complete stops_supplement.txt.")
-    return {f"{name}.txt": _text(rows) for name, some in files.items() if (rows := list(some))}
+    return {f"{name}.txt": _text(rows) for name, rows in files.items() if rows}
 
 
-def _run(service: str, name: str, events: Sequence[Event]) -> Iterator[Record]:
+def _run(service: str, name: str, events: Sequence[Event], blocks: TripBlocks) -> Iterator[Record]:
     """A piece is the work on one vehicle without a break."""
     pieces, aboard = 0, None
     for number, (kind, vehicle, part) in enumerate(events, 1):
@@ -57,7 +96,7 @@ def _run(service: str, name: str, events: Sequence[Event]) -> Iterator[Record]:
             "run_id": name,
             "event_sequence": 10 * number,
             "piece_id": f"{name}-{pieces}" if drives else "",
-            "block_id": part.block_id,
+            "block_id": blocks.of(part),
             "job_type": "driver",
             "event_type": kind,
             "trip_id": part.trip_id,
@@ -82,16 +121,10 @@ def _empty_route(provenance: Provenance) -> Record:
     return {"route_id": EMPTY_ROUTE, "agency_id": provenance.agency_id, **name}
 
 
-def _trips(service: str, provenance: Provenance, empty_runs: Mapping[Part, str]) -> Iterator[Record]:
-    """The empty runs, and the new block of each trip that was matched. A blank cell changes nothing."""
+def _empty_trips(service: str, empty_runs: Mapping[Part, str]) -> Iterator[Record]:
     columns = ("trip_id", "block_id", "route_id", "service_id", "TODS_trip_type")
     for part, id in empty_runs.items():
         yield dict(zip(columns, (id, part.block_id, EMPTY_ROUTE, service, "deadhead"), strict=True))
-    blocks = {part.trip_id: part.block_id for parts in provenance.parts.values() for part in parts}
-    added = set(provenance.added_blocks)
-    for id, block in blocks.items():
-        if id and block in added:
-            yield {"trip_id": id, "block_id": block}
 
 
 def _stop_times(empty_runs: Mapping[Part, str]) -> Iterator[Record]:
