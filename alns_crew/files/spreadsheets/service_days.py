@@ -1,6 +1,7 @@
 """Columns of a planner's own that say whether, or on which day, a row is to be planned."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 from alns_crew.files.dates import is_date
@@ -8,7 +9,8 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.headers import key_of
 from alns_crew.files.reading import remark
-from alns_crew.files.spreadsheets.sheets import Entry, remark_rows
+from alns_crew.files.spreadsheets.sheets import Entry, is_yes_or_no, remark_rows
+from alns_crew.files.spreadsheets.weekdays import days_in, rows_of_the_day, selection
 from alns_crew.files.words import plain, some
 
 _SAYS_CANCELLED = ("cancelled", "canceled", "cancel", "iscancelled", "iscanceled", "deleted", "inactive")
@@ -51,7 +53,32 @@ def running(rows: Sequence[Entry], faults: Faults) -> list[Entry]:
     remark_rows(
         doubtful, "planned, though a cell says cancelled. Say so in a column 'status' to leave it out."
     )
+    if (chosen := selection()) and kept and (cells := _days_of(kept)):
+        return rows_of_the_day(kept, cells, chosen)
     return kept
+
+
+def obeyed() -> tuple[str, ...]:
+    """The headers of the planner's own columns that `running` reads."""
+    return (*CANCELLED, *(chosen.columns if (chosen := selection()) else ()))
+
+
+def _days_of(rows: Sequence[Entry]) -> list[dict[str, str]]:
+    """Each row's cells in the columns that give its days. There are none in a timetable for every day."""
+    cells, varying = [_with_date(row, "date") for row in rows], day_columns(rows, "date")
+    values = defaultdict[str, set[str]](set)
+    for row in cells:
+        for header, cell in row.items():
+            values[header].update([cell] if cell else [])
+
+    def gives_days(header: str) -> bool:
+        if header in varying or (_is_day_type(key_of(header)) and all(map(is_yes_or_no, values[header]))):
+            return True
+        is_named = _DAY.fullmatch(key_of(header)) or header == rows[0].written("date")
+        return bool(is_named and values[header]) and all(map(days_in, values[header]))
+
+    headers = list(filter(gives_days, values))
+    return [{header: row.get(header, "") for header in headers} for row in cells] if headers else []
 
 
 def day_columns(rows: Sequence[Entry], date: str = "") -> dict[str, list[Entry]]:
@@ -85,6 +112,8 @@ def day_columns(rows: Sequence[Entry], date: str = "") -> dict[str, list[Entry]]
 
 
 def refuse_several_days(rows: Sequence[Entry], date: str = "") -> None:
+    if selection():  # `running` has chosen the rows of one day.
+        return
     for header, firsts in day_columns(rows, date).items():
         days = some([shown(_with_date(row, date)[header]) for row in firsts])
         raise firsts[1].error(

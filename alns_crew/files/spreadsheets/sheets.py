@@ -212,8 +212,11 @@ def companion(path: Path, main: str, name: str) -> Path:
 class Sheets:
     """The main table, which is one of the `candidates` in `path`, and the others by their names."""
 
-    def __init__(self, path: Path, main: str, candidates: Sequence[Sheet]) -> None:
+    def __init__(
+        self, path: Path, main: str, candidates: Sequence[Sheet], of_other_days: Sequence[Sheet] = ()
+    ) -> None:
         self._path, self._main, self._own = path, main, sheets_in(path)
+        self._of_other_days = of_other_days
         named = [sheet for sheet in self._own if folded(sheet.name) == main]
         likely = None if named or candidates else nearest(path, current().sought)
         first, *others = named or candidates or ([likely[0]] if likely else self._own[:1])
@@ -273,7 +276,9 @@ class Sheets:
         unread = [
             shown(sheet.name)
             for sheet in self._own
-            if sheet not in self._found.values() and not is_note(sheet.name) and sheet.head()
+            if sheet not in (*self._found.values(), *self._of_other_days)
+            and not is_note(sheet.name)
+            and sheet.head()
         ]
         passed = (
             f"{self._path.name}: {several(len(unread), 'sheet')} of no known name, not read: {some(unread)}."

@@ -18,7 +18,7 @@ from alns_crew.files.faults import Faults, each
 from alns_crew.files.headers import folded, key_of
 from alns_crew.files.midnight import NEXT_DAY, counted_on, may_follow, night_trips
 from alns_crew.files.reading import remark
-from alns_crew.files.spreadsheets.service_days import CANCELLED, refuse_several_days, running
+from alns_crew.files.spreadsheets.service_days import obeyed, refuse_several_days, running
 from alns_crew.files.spreadsheets.sheets import (
     END_ALIASES,
     Entry,
@@ -30,6 +30,7 @@ from alns_crew.files.spreadsheets.sheets import (
     remark_rows,
 )
 from alns_crew.files.spreadsheets.travel_times import ways_in
+from alns_crew.files.spreadsheets.weekdays import sheets_of_the_day
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
 
 NO_WAY = 99_999
@@ -102,7 +103,8 @@ def _is_schedule(keys: set[str]) -> bool:
 
 
 def trip_tables(path: Path) -> Sheets:
-    return Sheets(path, "trips", trip_sheets(path))
+    due = sheets_of_the_day(candidates := trip_sheets(path))
+    return Sheets(path, "trips", due, [sheet for sheet in candidates if sheet not in due])
 
 
 def read_trips(
@@ -118,7 +120,7 @@ def read_trips(
     columns = Columns(
         (*needed, *_RUN), (*optional, *extras), aliases=_with_extras(aliases, extras), extras=extras
     )
-    layout, tours = Layout("trips", columns, most, ("start", "end"), CANCELLED), Names()
+    layout, tours = Layout("trips", columns, most, ("start", "end"), obeyed()), Names()
     rows = sheets.entries(layout, check_times=False)
     if _is_schedule(set(map(folded, rows[0].headers()))):
         raise bad_input(rows[0].path, "", "this is the schedule of a run. Name the table of trips.")
