@@ -13,7 +13,7 @@ from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report, Stop, minute
 from alns_crew.files.gtfs.places import Places, places_of
 from alns_crew.files.gtfs.provenance import Provenance, provenance_of
-from alns_crew.files.gtfs.tours import GUESSED_RUN, EmptyRuns, Tours, tours_of
+from alns_crew.files.gtfs.tours import Matching, GUESSED_RUN, EmptyRuns, Tours, tours_of
 from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes, read_travel_times, speed_of
 from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import several, some
@@ -31,6 +31,10 @@ class Options(NamedTuple):
     layover: int = 5  # minutes
     speed: int | None = None  # km/h
 
+    @property
+    def depots(self) -> Sequence[str]:
+        return [self.depot] if isinstance(self.depot, str) else self.depot or ()
+
 
 class Needs(NamedTuple):
     """What a problem asks of its pieces."""
@@ -38,6 +42,7 @@ class Needs(NamedTuple):
     longest: int  # minutes
     most_pieces: int
     most_places: int
+    matching: Matching  # It puts the trips without a block on vehicles.
     depot: bool = False  # whether it needs exactly one
     # The longest piece, given the minutes from a depot to it and back, where those count.
     longest_with_travel: Callable[[int], int] | None = None
@@ -63,10 +68,9 @@ def work_of(feed: Feed, options: Options, needs: Needs, planned: Tours | None = 
 
     `planned` tours, which hold their empty runs, take the place of the feed's.
     """
-    named = [options.depot] if isinstance(options.depot, str) else options.depot or ()
-    if needs.depot and len(named) > 1:
+    report, directory = feed.report, Directory(feed, options.depots)
+    if needs.depot and len(options.depots) > 1:
         raise bad_input("--depot", "", "this problem has one depot. Give the option once.")
-    report, directory = feed.report, Directory(feed, named)
     if options.relief_points is None:
         feed.refuse_over(len(feed.trips), needs.most_pieces, "trip")
     listed = (
@@ -77,23 +81,16 @@ def work_of(feed: Feed, options: Options, needs: Needs, planned: Tours | None = 
     points = [stop for _, stops in listed for stop in stops if stop.id in feed.stops]
     # Without relief points, every terminal is a place of the instance, and every trip or empty run a leg.
     most = math.inf if listed else needs.most_places
-    places = places_of(feed, (*directory.depots, *points), options.walk_radius, most=most)
-    depots = list(dict.fromkeys(places[depot.id] for depot in directory.depots))
-    if len(depots) < len(directory.depots):
-        report.assume("Depots within the walking radius of one another are one depot.")
-    depots = depots or _assumed_depots(feed, places, needs)
-    table = options.travel_times
-    given = {} if table is None else read_travel_times(table, directory, places, report)
-    travel = TravelTimes(options.speed or speed_of(feed), given)
+    places, depots, travel = roads_of(feed, options, directory, points, most, needs.depot)
 
     if (tours := planned) is None:
-        tours = tours_of(feed, places, travel, options.layover, needs.longest)
+        tours = tours_of(feed, places, travel, options.layover, needs.longest, needs.matching)
         tours = EmptyRuns(places, travel, depots, needs.longest).added(tours, report)
     if not listed:
         moving = sum(minute(trip.start) < minute(trip.end) for trips in tours.values() for trip in trips)
         feed.refuse_over(moving, needs.most_pieces, "leg")
     reliefs = {*depots, *points} if listed else None
-    longest = _longest(needs, travel, depots or [_busiest(feed, places)])
+    longest = _longest(needs, travel, depots or [busiest_terminal(feed, places)])
     pieces = _pieces(tours, places, reliefs, longest, needs, report)
     ends = (end for piece in pieces for end in (piece.origin, piece.destination))
     used = sorted({*depots, *ends}, key=lambda place: (len(place.place), place.place))
@@ -109,16 +106,30 @@ def work_of(feed: Feed, options: Options, needs: Needs, planned: Tours | None = 
     return Work(pieces, used, travel.table(used).tolist(), depots, provenance, rows, cache(directory.name_of))
 
 
-def _assumed_depots(feed: Feed, places: Places, needs: Needs) -> list[Stop]:
-    if not needs.depot:
+def roads_of(
+    feed: Feed, options: Options, directory: Directory, points: Sequence[Stop], most: float, needs_depot: bool
+) -> tuple[Places, list[Stop], TravelTimes]:
+    """At most `most` places around the depots, the relief `points` and the terminals, and the ways between."""
+    places = places_of(feed, (*directory.depots, *points), options.walk_radius, most=most)
+    depots = list(dict.fromkeys(places[depot.id] for depot in directory.depots))
+    if len(depots) < len(directory.depots):
+        feed.report.assume("Depots within the walking radius of one another are one depot.")
+    depots = depots or _assumed_depots(feed, places, needs_depot)
+    table = options.travel_times
+    given = {} if table is None else read_travel_times(table, directory, places, feed.report)
+    return places, depots, TravelTimes(options.speed or speed_of(feed), given)
+
+
+def _assumed_depots(feed: Feed, places: Places, needs_depot: bool) -> list[Stop]:
+    if not needs_depot:
         feed.report.assume("There is no --depot, so a tour begins and ends with its trips.")
         return []
-    depot = _busiest(feed, places)
+    depot = busiest_terminal(feed, places)
     feed.report.assume(f"The busiest terminal, {depot.place}, is taken for the depot. --depot names another.")
     return [depot]
 
 
-def _busiest(feed: Feed, places: Places) -> Stop:
+def busiest_terminal(feed: Feed, places: Places) -> Stop:
     ends = Counter(places[trip.calls[side].stop.id] for trip in feed.trips for side in (0, -1))
     return max(ends, key=lambda place: (bool(place.position), ends[place]))
 
