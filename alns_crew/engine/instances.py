@@ -1,5 +1,7 @@
 """An instance by its path or its name, whichever problem it is of."""
 
+import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +16,10 @@ from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.headers import is_note
 from alns_crew.files.reading import Reading, current, reading, remark
 from alns_crew.files.spreadsheets.sheets import is_table, unknown_table
-from alns_crew.files.text import read_text
+from alns_crew.files.text import read_head, read_text
 
 EXAMPLE = "example:"
+_SAYS_PROBLEM = re.compile(r'\s*\{[^{\[]*"problem"\s*:\s*"([^"]+)"')
 
 
 def read_instance(
@@ -65,8 +68,13 @@ def _remark_unused_names(read: Reading) -> None:
 
 
 def _problem_of(path: Path) -> str:
+    # Several problems have trips or duties, so what a document says of itself comes first.
+    said = None if os.path.isdir(path) else _SAYS_PROBLEM.match(read_head(path))  # noqa: PTH112
+    if said and said[1] in problem_names():
+        return said[1]
     for name in problem_names():
-        if find_problem(name).recognises(path):
+        may_ask = not os.path.isdir(path) or find_problem(name).offers("reads_folders")  # noqa: PTH112 (it never raises)
+        if may_ask and find_problem(name).recognises(path):
             return name
     names = ", ".join(problem_names())
     if table := unknown_table(path, current().sought):

@@ -23,8 +23,9 @@ def with_files(
             "from_feed": staticmethod(gtfs.from_feed),
             "feed_options": gtfs.OPTIONS,
             "feed_trips": gtfs.MOST_TRIPS,
-            "roster": staticmethod(gtfs.roster),
         }
+    if gtfs and hasattr(gtfs, "roster"):
+        members["roster"] = staticmethod(gtfs.roster)
 
     def decorate(problem: Class) -> Class:
         for name, member in members.items():

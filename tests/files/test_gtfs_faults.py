@@ -17,6 +17,7 @@ from alns_crew.files.gtfs import reader
 from alns_crew.files.gtfs.model import clock_of
 from alns_crew.files.gtfs.reader import read_feed
 from alns_crew.files.gtfs.vehicles import Needs, Options, work_of
+from alns_crew.problems.vehicle_blocks.io.gtfs import fewest_tours
 from tests.feeds import (
     DATES,
     FREQUENCIES,
@@ -48,7 +49,7 @@ def read(tables, **filters):
 def planned(tables, routes=(), **options):
     """The trips of each tour, with `-` for an empty run, and the report."""
     feed, tours = read(tables, routes=routes), {}
-    for piece in work_of(feed, Options(**options), Needs(240, 100, 100)).pieces:
+    for piece in work_of(feed, Options(**options), Needs(240, 100, 100, fewest_tours)).pieces:
         tours.setdefault(piece.tour, []).append(piece.trip or "-")
     return {name: " ".join(trips) for name, trips in tours.items()}, feed.report
 
@@ -282,11 +283,11 @@ def test_too_many_places_are_refused_before_the_tours_are_made(monkeypatch):
     monkeypatch.delattr("alns_crew.files.gtfs.vehicles.tours_of")
     feed = read(town("t1 - A 8:00 B 8:30", "t2 - C 9:00 D 9:30"))
     with pytest.raises(InputError, match="more than the limit of 3 places"):
-        work_of(feed, Options(), Needs(240, 100, 3))
+        work_of(feed, Options(), Needs(240, 100, 3, fewest_tours))
 
 
 def test_too_many_legs_are_refused_before_the_tours_are_cut(monkeypatch):
     monkeypatch.delattr("alns_crew.files.gtfs.vehicles.Cutting")
     feed = read(town("t1 b1 A 8:00 B 8:30", "t2 b1 C 10:00 D 10:30"))
     with pytest.raises(InputError, match="has 3 legs, and the limit is 2"):
-        work_of(feed, Options(), Needs(240, 2, 100))
+        work_of(feed, Options(), Needs(240, 2, 100, fewest_tours))

@@ -10,6 +10,7 @@ from alns_crew.files.errors import InputError
 from alns_crew.files.gtfs.model import clock_of
 from alns_crew.files.gtfs.reader import read_feed
 from alns_crew.files.gtfs.vehicles import Needs, Options, work_of
+from alns_crew.problems.vehicle_blocks.io.gtfs import fewest_tours
 from tests.feeds import TOWN_STOPS, folder, town
 
 THERE_AND_BACK = "t1 b A 6:00 B 6:20 C 6:40", "t2 b C 6:50 B 7:10 A2 7:30", "t3 b A 7:30 B 7:50 C 8:10"
@@ -24,7 +25,9 @@ def imported(tmp_path):
             (path := tmp_path / f"{name}.csv").write_text(options[name], encoding="utf-8")
             options[name] = path
         feed = read_feed(folder(tmp_path, **town(*trips, stops=stops)))
-        return work_of(feed, Options(**{"speed": 30} | options), Needs(longest, 100, 100)), feed.report
+        return work_of(
+            feed, Options(**{"speed": 30} | options), Needs(longest, 100, 100, fewest_tours)
+        ), feed.report
 
     return work
 

@@ -8,6 +8,7 @@ precedence over a block, and a block that it changes is matched anew.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 from alns_crew.files.gtfs.model import Feed, Trip
@@ -31,7 +32,7 @@ class Blocks:
         """The chains that are a block or a stretch of one, and the chains that still need a vehicle."""
         stretches = [stretch for block in self._drivable() for stretch in _stretches(block)]
         follower = {trip.id: later for stretch in stretches for trip, later in pairwise(stretch)}
-        links = self._links()
+        links = self.links
         linked = {later.id for later in links.values()}
         # GTFS lets a link go before a block.
         follower = {id: later for id, later in follower.items() if later.id not in linked} | links
@@ -66,7 +67,8 @@ class Blocks:
         )
         return list(blocks.values())
 
-    def _links(self) -> dict[str, Trip]:
+    @cached_property
+    def links(self) -> dict[str, Trip]:
         """The trip that follows, by a trip's id. A vehicle cannot divide, so each has one link each way."""
         order = {trip.id: number for number, trip in enumerate(self._trips)}
         pairs = [pair for pair in self._feed.links if order.keys() >= set(pair)]

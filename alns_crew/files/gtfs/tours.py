@@ -1,12 +1,11 @@
 """The trips of each vehicle, and the empty runs that join them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 
 from alns_crew.files.errors import bad_input
 from alns_crew.files.gtfs.blocks import Blocks, Chain
-from alns_crew.files.gtfs.matching import fewest_tours
 from alns_crew.files.gtfs.model import Call, Feed, Report, Stop, Trip, clock_of
 from alns_crew.files.gtfs.places import Places
 from alns_crew.files.gtfs.routes import mode_of
@@ -18,28 +17,27 @@ DEPOT_STAND = 90  # A bus that could stand so many minutes at the depot goes the
 GUESSED_RUN = 30  # minutes, where a place has no position
 
 Tours = dict[str, list[Trip]]
+# The fewest tours for some trips, given the layover and the longest empty run.
+Matching = Callable[[Sequence[Trip], Places, TravelTimes, int, int], list[list[Trip]]]
 
 
-def tours_of(feed: Feed, places: Places, travel: TravelTimes, layover: int, longest_run: int) -> Tours:
+def tours_of(
+    feed: Feed, places: Places, travel: TravelTimes, layover: int, longest_run: int, matching: Matching
+) -> Tours:
     """A block is a tour, whichever services its trips belong to. The other trips are matched.
 
     Each trip has the block_id that its vehicle has in an export.
     """
     blocks, loose = Blocks(feed, places, travel).chains()
-    taken = {*feed.block_ids, *(trip.block_id for trip in feed.trips)}
-    tours: Tours = {}
-    for trips in blocks:
-        id = trips[0].block_id
-        names = (
-            name for number in count(2) if (name := f"{id} ({number})") not in taken and name not in tours
-        )
-        tours[next(names) if id in tours else id] = trips
+    tours = named_blocks(feed, blocks)
     if tours:
         feed.report.notes.append(f"block_id gives {several(len(tours), 'tour')}.")
     if not loose:
         return tours
 
-    matched = _matched(feed, loose, places, travel, layover, longest_run)
+    matched = _matched(
+        feed, loose, places, lambda trips: matching(trips, places, travel, layover, longest_run)
+    )
     causes = Counter(bool(trip.block_id) for chain in loose for trip in chain)
     which = " and ".join(
         f"{several(causes[has_block], 'trip')} {cause}"
@@ -49,6 +47,7 @@ def tours_of(feed: Feed, places: Places, travel: TravelTimes, layover: int, long
     feed.report.assume(
         f"Matched {which} into the fewest tours, {len(matched):,}, with a layover of {layover} min."
     )
+    taken = _block_ids(feed)
     names = (name for number in count(1) if (name := f"auto-{number}") not in taken)
     for trips, name in zip(matched, names, strict=False):
         tours[name] = [
@@ -57,8 +56,24 @@ def tours_of(feed: Feed, places: Places, travel: TravelTimes, layover: int, long
     return tours
 
 
+def named_blocks(feed: Feed, blocks: Sequence[Chain]) -> Tours:
+    """Each by its block_id. The later stretches of a block that is cut get a number."""
+    taken, tours = _block_ids(feed), Tours()
+    for trips in blocks:
+        id = trips[0].block_id
+        names = (
+            name for number in count(2) if (name := f"{id} ({number})") not in taken and name not in tours
+        )
+        tours[next(names) if id in tours else id] = trips
+    return tours
+
+
+def _block_ids(feed: Feed) -> set[str]:
+    return {*feed.block_ids, *(trip.block_id for trip in feed.trips)}
+
+
 def _matched(
-    feed: Feed, chains: Sequence[Chain], places: Places, travel: TravelTimes, layover: int, longest_run: int
+    feed: Feed, chains: Sequence[Chain], places: Places, match: Callable[[Chain], list[Chain]]
 ) -> list[Chain]:
     """Each mode is matched apart, and a chain of linked trips as if it were one trip."""
     if len(chains) * len({places[chain[0].calls[0].stop.id] for chain in chains}) > MAX_LINKS:
@@ -71,7 +86,7 @@ def _matched(
     return [
         [trip for first in tour for trip in by_first[first.id]]
         for trips in modes.values()
-        for tour in fewest_tours(trips, places, travel, layover, longest_run)
+        for tour in match(trips)
     ]
 
 

@@ -13,7 +13,7 @@ from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report, Stop, minute
 from alns_crew.files.gtfs.places import Places, places_of
 from alns_crew.files.gtfs.provenance import Provenance, provenance_of
-from alns_crew.files.gtfs.tours import Matching, GUESSED_RUN, EmptyRuns, Tours, tours_of
+from alns_crew.files.gtfs.tours import GUESSED_RUN, EmptyRuns, Matching, Tours, tours_of
 from alns_crew.files.gtfs.travel import UNKNOWN, TravelTimes, read_travel_times, speed_of
 from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import several, some
@@ -109,7 +109,7 @@ def work_of(feed: Feed, options: Options, needs: Needs, planned: Tours | None = 
 def roads_of(
     feed: Feed, options: Options, directory: Directory, points: Sequence[Stop], most: float, needs_depot: bool
 ) -> tuple[Places, list[Stop], TravelTimes]:
-    """At most `most` places around the depots, the relief `points` and the terminals, and the ways between."""
+    """At most `most` places around the depots, the relief `points` and the terminals, with their roads."""
     places = places_of(feed, (*directory.depots, *points), options.walk_radius, most=most)
     depots = list(dict.fromkeys(places[depot.id] for depot in directory.depots))
     if len(depots) < len(directory.depots):

@@ -31,7 +31,7 @@ END_ALIASES = {
     ),
 }
 _MANY_TIMES = 20
-_SIDE_TABLES = ("stops", "travel", "cars", "walks", "stations", "vehicles", "times", "costs")
+_SIDE_TABLES = ("stops", "travel", "cars", "walks", "stations", "vehicles", "fleet", "times", "costs")
 _ERROR = re.compile(r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)")
 _YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0", "-", "")
 

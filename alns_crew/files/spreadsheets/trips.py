@@ -65,6 +65,8 @@ _EXTRA_ALIASES = {
         for kind in ("", "_id", "_no", "_nr", "_number", "_name")
     ),
     "duty_type": ("run_type", "shift_type"),
+    "km": ("kilometres", "kilometers", "distance_km", "length_km"),
+    "layover": ("min_layover", "minimum_layover", "recovery", "recovery_time"),
     "depot": ("is_depot", "garage"),
     "relief": ("relief_point", "reliefs"),
     "breaks": ("break",),
@@ -105,6 +107,14 @@ def _is_schedule(keys: set[str]) -> bool:
 def trip_tables(path: Path) -> Sheets:
     due = sheets_of_the_day(candidates := trip_sheets(path))
     return Sheets(path, "trips", due, [sheet for sheet in candidates if sheet not in due])
+
+
+def lacks_blocks(path: Path) -> bool:
+    """Whether a table of trips asks for vehicle blocks: it has no column for them, and a table `fleet`."""
+    if trip_tables(path).find("fleet") is None:
+        return False
+    columns = Columns(("tour", *_RUN), aliases=_ALIASES | {"tour": _TOUR_ALIASES})
+    return not headed(path, columns, lambda keys: "tour" in keys and "from" in keys)
 
 
 def read_trips(

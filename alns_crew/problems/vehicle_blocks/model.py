@@ -1,6 +1,7 @@
 """Instances and solutions. Times are minutes after midnight, and run on past 24:00."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -42,6 +43,18 @@ class Instance:
     notes: tuple[str, ...] = ()  # what was assumed in making it
     remarks: tuple[str, ...] = field(default=(), compare=False)
 
+    @cached_property
+    def trip_ids(self) -> list[str]:
+        return [trip.id for trip in self.trips]
+
+    @cached_property
+    def depot_names(self) -> list[str]:
+        return [self.places[depot] for depot in self.depots]
+
+    @cached_property
+    def driving_order(self) -> NDArray[np.int64]:
+        return np.lexsort(([trip.end for trip in self.trips], [trip.start for trip in self.trips]))
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixInstance:
@@ -56,6 +69,25 @@ class MatrixInstance:
     @property
     def trips(self) -> range:
         return range(len(self.costs) - len(self.buses))
+
+    @cached_property
+    def trip_ids(self) -> list[str]:
+        return list(map(str, self.trips))
+
+    @cached_property
+    def depot_names(self) -> list[str]:
+        return [str(depot) for depot in range(len(self.buses))]
+
+    @cached_property
+    def driving_order(self) -> NDArray[np.int64]:
+        """The trips, such that every arc runs forwards. It lacks those on or after a cycle of arcs."""
+        is_arc = self.costs[len(self.buses) :, len(self.buses) :] != NO_ARC
+        waiting_for, levels = is_arc.sum(axis=0), [np.zeros(0, np.int64)]
+        while len(level := np.flatnonzero(waiting_for == 0)):
+            levels.append(level)
+            waiting_for -= is_arc[level].sum(axis=0)
+            waiting_for[level] = -1
+        return np.concatenate(levels)
 
 
 class Block(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import pairwise
 
-from alns_crew.files.errors import InputError, bad_input, shown, suggest
+from alns_crew.files.errors import bad_input, shown, suggest
 from alns_crew.files.words import plain
 from alns_crew.problems.vehicle_blocks.config import BlocksConfig
 from alns_crew.problems.vehicle_blocks.model import Block, Instance, Trip
@@ -32,6 +32,10 @@ class Terms:
         return own | {trip: later for trip, later in self.instance.links if not {trip, later} & self.kept}
 
     @cached_property
+    def leaders(self) -> dict[int, int]:
+        return {later: trip for trip, later in self.followers.items()}
+
+    @cached_property
     def kept(self) -> set[int]:
         """The trips of the blocks that stay as they are."""
         blocks = self.instance.own_blocks.values() if self.keeps_blocks else ()
@@ -40,9 +44,6 @@ class Terms:
     def fleet_of(self, block: Block) -> Fleet | None:
         own = (fleet for depot, fleet in self.fleets if depot == block.depot)
         return next((fleet for fleet in own if plain(block.type) in ("", plain(fleet.type))), None)
-
-    def depot_name(self, depot: int) -> str:
-        return self.instance.places[self.instance.depots[depot]]
 
     def bus_cost(self, fleet: Fleet) -> int:
         return self.rules.costs.bus if fleet.cost is None else fleet.cost
@@ -56,22 +57,28 @@ class Terms:
 
     def _fleets(self) -> list[tuple[int, Fleet]]:
         """Each with the number of its depot."""
-        names = [self.depot_name(depot) for depot in range(len(self.instance.depots))]
+        names = self.instance.depot_names
         fleets: dict[tuple[int, str], Fleet] = {}
         for number, fleet in enumerate(self.rules.fleets or self.instance.fleets or [Fleet()]):
             place = f"{'rules.fleets' if self.rules.fleets else 'fleets'}.{number}"
             depots = [depot for depot, name in enumerate(names) if plain(fleet.depot or name) == plain(name)]
             if not depots:
-                raise _error(place, f"there is no depot {shown(fleet.depot)}. {suggest(fleet.depot, names)}")
+                raise bad_input(
+                    place, "", f"there is no depot {shown(fleet.depot)}. {suggest(fleet.depot, names)}"
+                )
             if fleet.routes is not None:
                 routes = self._spelt(fleet.routes, self._routes, f"{place}.routes")
                 fleet = fleet.model_copy(update={"routes": tuple(routes.values())})
             for depot in depots:
                 if fleets.setdefault((depot, plain(fleet.type)), fleet) is not fleet:
                     mend = "Give each fleet of a depot its own type."
-                    raise _error(place, f"{names[depot]} has the type {shown(fleet.type)} twice. {mend}")
+                    raise bad_input(
+                        place, "", f"{names[depot]} has the type {shown(fleet.type)} twice. {mend}"
+                    )
         if len(fleets) > MAX_FLEETS:
-            raise _error("rules.fleets", f"the depots have more than {MAX_FLEETS} fleets. Split the problem.")
+            raise bad_input(
+                "rules.fleets", "", f"the depots have more than {MAX_FLEETS} fleets. Split the problem."
+            )
         return [(depot, fleet) for (depot, _), fleet in fleets.items()]
 
     def _layovers(self) -> list[int]:
@@ -113,7 +120,3 @@ def range_steps(fleet: Fleet) -> float:
 
 def _steps(km: float) -> int:
     return math.ceil(km * STEPS_PER_KM - 1e-6)
-
-
-def _error(key: str, message: str) -> InputError:
-    return bad_input(key, "", message)

@@ -1,6 +1,6 @@
 """The day of one bus, minute by minute. The checker, the report and the drivers' duties all rest on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -33,6 +33,7 @@ class Course(NamedTuple):
     steps: int  # driven since the last charge
     activities: tuple[Activity, ...]
     standing: int = 0  # minutes
+    visits: Mapping[int, int] = {}  # by the time at which it reaches the depot between trips, when it leaves
 
     def rank(self) -> tuple[int, int]:
         return len(self.faults), self.cost
@@ -79,6 +80,7 @@ class BusDay:
         stand = later.start - back - trip.end - there
         if rules.depot_visits and stand >= max(rules.min_depot_stand, recharge, layover):
             course = self._charged(self._run(course, "to depot", trip.destination, trip.end))
+            course = course._replace(visits={**course.visits, trip.end + there: later.start - back})
             yield self._run(course, "from depot", later.origin, later.start)
 
     def _by_road(self, course: Course, number: int, following: int, layover: int, is_tied: bool) -> Course:

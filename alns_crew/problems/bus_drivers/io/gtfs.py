@@ -15,11 +15,12 @@ from alns_crew.files.gtfs.tours import Tours
 from alns_crew.files.gtfs.travel import UNKNOWN
 from alns_crew.files.gtfs.vehicles import Needs, Options, Work, work_of
 from alns_crew.files.spreadsheets.sheets import Entry
+from alns_crew.files.spreadsheets.stops import join_depots
 from alns_crew.files.tods.events import Roster
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.bus_drivers.io.leg_length import longest_leg
 from alns_crew.problems.bus_drivers.io.limits import MAX_LEGS, MAX_POSITIONS
-from alns_crew.problems.bus_drivers.io.places import join_depots, read_places
+from alns_crew.problems.bus_drivers.io.places import read_places
 from alns_crew.problems.bus_drivers.model import (
     SIGN_OFF_AT_DEPOT,
     SIGN_ON_AT_DEPOT,
@@ -33,6 +34,7 @@ from alns_crew.problems.bus_drivers.model import (
 from alns_crew.problems.bus_drivers.report.plan import Plan
 from alns_crew.problems.bus_drivers.report.tables import schedule_table
 from alns_crew.problems.bus_drivers.rules import Rules
+from alns_crew.problems.vehicle_blocks.io.gtfs import fewest_tours
 
 OPTIONS = Options._fields
 MOST_TRIPS = MAX_LEGS
@@ -81,7 +83,11 @@ def from_tours(feed: Feed, config: BusConfig, options: Options, planned: Tours |
 
 def _needs(config: BusConfig) -> Needs:
     needs = Needs(
-        _longest_leg(config.rules), MAX_LEGS, MAX_POSITIONS, relief_columns=("breaks", "unattended")
+        _longest_leg(config.rules),
+        MAX_LEGS,
+        MAX_POSITIONS,
+        fewest_tours,
+        relief_columns=("breaks", "unattended"),
     )
     if (contract := config.contract) is None:
         return needs

@@ -1,16 +1,13 @@
-"""What a planner's table says that each stop allows, and how it is reached from a depot."""
+"""What a planner's table says that each stop allows."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from alns_crew.files.errors import shown
 from alns_crew.files.faults import Faults
 from alns_crew.files.reading import remark
-from alns_crew.files.spreadsheets.sheets import Entry, is_yes_or_no
-from alns_crew.files.spreadsheets.trips import NO_WAY
+from alns_crew.files.spreadsheets.sheets import Entry
+from alns_crew.files.spreadsheets.stops import answers
 from alns_crew.files.words import plain
 from alns_crew.rules.contract import Place
 
@@ -33,33 +30,6 @@ def read_places(rows: Mapping[int, Sequence[Entry]], count: int, depots: Collect
             if limits := faults.each((row for row in some if row.get("unattended")), _unattended):
                 keys[number]["unattended"] = None if None in limits else max(filter(None, limits), default=0)
     return {number: Place(**some) for number, some in enumerate(keys) if some}
-
-
-def answers(rows: Mapping[Any, Sequence[Entry]], column: str) -> dict[Any, bool]:
-    """The filled cells of a column of yes and no. A column that holds neither is the planner's own."""
-    filled = [(key, row) for key, some in rows.items() for row in some if row.get(column)]
-    if filled and not any(is_yes_or_no(row.get(column)) for _, row in filled):
-        row = filled[0][1]
-        remark(f"{row.path.name}: the column {shown(row.called(column))} is not used. Write yes or no in it.")
-        return {}
-    said: dict[Any, bool] = {}
-    with Faults() as faults:
-        for key, row in filled:
-            with faults.caught():
-                said[key] = row.says_yes(column) or said.get(key, False)
-    return said
-
-
-def join_depots(minutes: NDArray[np.integer], depots: Collection[int], given: NDArray[np.bool_]) -> None:
-    """Where no way to or from a depot is known or `given`, estimate one that leads through other places."""
-    for depot in depots:
-        for table, is_given in ((minutes, given), (minutes.T, given.T)):
-            is_open = (table[depot] >= NO_WAY) & ~is_given[depot]
-            if is_open.any():
-                from scipy.sparse.csgraph import dijkstra  # It is slow to import, and seldom needed.
-
-                quickest = dijkstra(np.where(table < NO_WAY, table.clip(1), 0), indices=[depot])[0]
-                table[depot, is_open] = quickest[is_open].clip(max=NO_WAY)
 
 
 def _only_where_marked(

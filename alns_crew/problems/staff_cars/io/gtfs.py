@@ -19,6 +19,7 @@ from alns_crew.problems.staff_cars.io.instances import LATEST
 from alns_crew.problems.staff_cars.model import SEATS, Fleet, Instance, Run, Solution, Stop, Timetable, Trip
 from alns_crew.problems.staff_cars.report.tables import View
 from alns_crew.problems.staff_cars.rules import MAX_STOPS, MAX_TRIPS, MAX_WALKS
+from alns_crew.problems.vehicle_blocks.io.gtfs import fewest_tours
 
 OPTIONS = Options._fields
 MOST_TRIPS = MAX_TRIPS
@@ -29,7 +30,7 @@ def from_feed(feed: gtfs.Feed, config: StaffCarConfig, **options: Any) -> Timeta
     """A trip may take half a duty, which leaves the other half for the ways there and back."""
     rules = config.rules
     longest = min(rules.max_block_driving, min(rules.max_work, rules.max_spread) // 2)
-    work = work_of(feed, Options(**options), Needs(longest, MAX_TRIPS, MAX_STOPS, depot=True))
+    work = work_of(feed, Options(**options), Needs(longest, MAX_TRIPS, MAX_STOPS, fewest_tours, depot=True))
     assert work.depot
     if (last := max(work.pieces, key=lambda piece: piece.end)).end > LATEST:
         message = (

@@ -66,9 +66,9 @@ def recognises(path: Path) -> bool:
     if spreadsheets.recognises(path):
         return True
     head = read_head(path).lower()
-    return any(
-        f'"{word}"' in head for word in (DutyList.problem, "trips", "duties")
-    ) or or_library.looks_like(head)
+    return any(f'"{word}"' in head for word in (DutyList.problem, "trips", "duties")) or (
+        or_library.looks_like(head) and path.suffix.lower() != ".inp"
+    )
 
 
 def read_instance(path: Path) -> Instance:
