@@ -1,20 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed .venv/.kernels
-COMPILE := import sys; from alns_crew.engine.registry import find_problem; from alns_crew import Config; \
-	[find_problem(name).compile(Config.load(name, "depot-us") if name == "bus-drivers" else None) \
-	for name in sys.argv[1:]]
+PROBLEMS := from alns_crew.engine.registry import problem_names; print(*problem_names())
+# A contract needs further kernels, so a problem that takes one is compiled under it.
+COMPILE := import sys; from alns_crew import Config; from alns_crew.engine import layers, registry; \
+	name = sys.argv[1]; preset = "depot-us" if "depot-us" in layers.bundled("configs", name, ".yaml") else "default"; \
+	registry.find_problem(name).compile(Config.load(name, preset))
 
 .PHONY: setup kernels demo test lint docs reference
 
 setup: $(READY)
 
 demo: $(READY)
-	$(BIN)/alns-crew solve example:town --time-limit 10
+	$(BIN)/alns-crew plan example:riverside --depot Depot --time-limit 20
 
-# Two processes compile two problems each, so that the test workers find every kernel in the cache.
+# Every installed problem is compiled, two at a time, so that the test workers find its kernels in the cache.
 kernels: $(READY)
-	echo bus-drivers staff-cars dial-a-ride coach-drivers | xargs -n 2 -P 2 $(BIN)/python -c '$(COMPILE)'
+	$(BIN)/python -c '$(PROBLEMS)' | xargs -n 1 -P 2 $(BIN)/python -c '$(COMPILE)'
 
 test: kernels
 	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 25
@@ -33,7 +35,7 @@ reference: .venv/.installed
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --editable '.[dev]'
 	touch $@
 
 # Numba's cache misses an edit to a kernel that is called from another file, so any such edit clears it.

@@ -46,7 +46,7 @@ nav:
   - researchers.md
   - concepts.md
   - Using it: [usage.md, configs.md, formats.md, report.md]
-  - Planning: [spreadsheets.md, gtfs.md, duty-rules.md, replanning.md, tods.md]
+  - Planning: [week.md, spreadsheets.md, gtfs.md, duty-rules.md, replanning.md, tods.md]
   - Problems: [bus-drivers.md, staff-cars.md, coach-drivers.md, dial-a-ride.md]
   - Tutorials:
       - tutorials/operator.md

@@ -17,11 +17,18 @@ LAYERS = [
     "operators",
     "report",
     "experiments",
+    "week",
     "api",
     "plugin",
     "cli",
 ]
-PROBLEMS = ["bus_drivers", "coach_drivers", "dial_a_ride", "staff_cars"]
+PROBLEMS = ["bus_drivers", "coach_drivers", "dial_a_ride", "rosters", "staff_cars", "vehicle_blocks"]
+# Blocks come before duties, and a week joins its three stages.
+MAY_IMPORT = {
+    "bus_drivers": {"vehicle_blocks"},
+    "staff_cars": {"vehicle_blocks"},
+    "week": {"vehicle_blocks", "bus_drivers", "rosters"},
+}
 
 
 def sources(layer):
@@ -49,10 +56,11 @@ def test_imports_run_one_way():
                 assert parts[0] in LAYERS[: height + 1], (path, parts)
 
 
-def test_only_a_problem_imports_its_own_modules():
+def test_a_problem_is_imported_only_by_itself_and_the_stages_after_it():
     for path, text in (source for layer in LAYERS for source in sources(layer)):
         named = {part for parts in imports(path, text) for part in parts if part in PROBLEMS}
-        assert named <= set(path.relative_to(ROOT).parts), path
+        own = set(path.relative_to(ROOT).parts)
+        assert named <= own.union(*(MAY_IMPORT.get(part, ()) for part in own)), path
 
 
 def test_the_engine_and_the_columns_name_no_problem():

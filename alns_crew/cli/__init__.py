@@ -11,6 +11,7 @@ from alns_crew.cli.export import export
 from alns_crew.cli.generate import generate
 from alns_crew.cli.import_gtfs import import_gtfs
 from alns_crew.cli.listing import listing
+from alns_crew.cli.plan import plan
 from alns_crew.cli.solve import solve
 from alns_crew.cli.sweep import sweep
 from alns_crew.cli.template import template
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, check, template, generate, import_gtfs, export, sweep, compare, tune, listing],
+    commands=[plan, solve, check, template, generate, import_gtfs, export, sweep, compare, tune, listing],
 )
 @click.version_option(package_name="alns-crew")
 def main() -> None:

@@ -10,37 +10,16 @@ from alns_crew.files.errors import bad_input
 if TYPE_CHECKING:
     from alns_crew.files.gtfs.model import Report
 
-TABLE = click.Path(path_type=Path)
-
 
 @click.command("import-gtfs")
 @click.argument("feed", type=click.Path(path_type=Path))
 @click.option("--problem", required=True, metavar="NAME", help="The problem to make an instance of.")
 @click.option("--out", type=click.Path(path_type=Path), required=True, metavar="PATH", help="A new file.")
 @click.option("--date", metavar="YYYY-MM-DD", help="The service day [the busiest].")
-@click.option("--agency", multiple=True, metavar="ID|NAME", help="Take only this agency; repeatable.")
-@click.option("--route", multiple=True, metavar="ID|NAME", help="Take only this route; repeatable.")
-@click.option("--depot", multiple=True, metavar="STOP|LAT,LON", help="Where the buses are kept; repeatable.")
+@options.feed
 @click.option(
-    "--relief-points",
-    type=TABLE,
-    metavar="TABLE",
-    help="Where drivers change: stop, breaks, unattended [all terminals].",
+    "--stations", type=options.TABLE, metavar="TABLE", help="Coaches' service stations: name, lat and lon."
 )
-@click.option("--travel-times", type=TABLE, metavar="TABLE", help="Times by road: from, to and minutes.")
-@click.option(
-    "--speed",
-    type=click.IntRange(1, 200),
-    metavar="KM/H",
-    help="Along straight lines, for other travel times [that of the trips].",
-)
-@click.option(
-    "--walk-radius", type=click.IntRange(0, 5000), metavar="METRES", help="Stops so near are one place [300]."
-)
-@click.option(
-    "--layover", type=click.IntRange(0, 1440), metavar="MINUTES", help="Between trips without a block [5]."
-)
-@click.option("--stations", type=TABLE, metavar="TABLE", help="Coaches' service stations: name, lat and lon.")
 @click.option(
     "--assume-stations", is_flag=True, default=None, help="Put one in each segment too long to steer."
 )

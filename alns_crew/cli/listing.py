@@ -17,3 +17,5 @@ def listing() -> None:
         names["template tables"] = list(bundled("instances", problem, ".csv"))
         for heading, items in names.items():
             echo(f"  {heading + ':':<19}{', '.join(items)}")
+    feeds = ", ".join(f"example:{name}" for name in bundled("instances", "feeds", ""))
+    echo(f"plan\n  {'examples:':<19}{feeds}")

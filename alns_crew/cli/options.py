@@ -1,7 +1,8 @@
 """What several commands share."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -10,6 +11,9 @@ from alns_crew.report.numbers import amount, bound_text, gap_text
 
 if TYPE_CHECKING:
     from alns_crew.engine.problem import Instance
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+TABLE = click.Path(path_type=Path)
 
 columns = click.option(
     "--column",
@@ -31,6 +35,48 @@ settings = click.option(
 problem = click.option(
     "--problem", metavar="NAME", help="Its problem if it is not recognised, or file.py:Class."
 )
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="Seed of the random numbers.")
+threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.")
+quiet = click.option("--quiet", is_flag=True, help="Show no progress.")
+_FEED = (
+    click.option("--agency", multiple=True, metavar="ID|NAME", help="Take only this agency; repeatable."),
+    click.option("--route", multiple=True, metavar="ID|NAME", help="Take only this route; repeatable."),
+    click.option(
+        "--depot", multiple=True, metavar="STOP|LAT,LON", help="Where the buses are kept; repeatable."
+    ),
+    click.option(
+        "--relief-points",
+        type=TABLE,
+        metavar="TABLE",
+        help="Where drivers change: stop, breaks, unattended [all terminals].",
+    ),
+    click.option("--travel-times", type=TABLE, metavar="TABLE", help="Times by road: from, to and minutes."),
+    click.option(
+        "--speed",
+        type=click.IntRange(1, 200),
+        metavar="KM/H",
+        help="Along straight lines, for other travel times [that of the trips].",
+    ),
+    click.option(
+        "--walk-radius",
+        type=click.IntRange(0, 5000),
+        metavar="METRES",
+        help="Stops so near are one place [300].",
+    ),
+    click.option(
+        "--layover",
+        type=click.IntRange(0, 1440),
+        metavar="MINUTES",
+        help="Between trips without a block [5].",
+    ),
+)
+
+
+def feed(command: Command) -> Command:
+    """The options that say what to take from a feed, and what to assume."""
+    for option in reversed(_FEED):
+        command = option(command)
+    return command
 
 
 def instance(

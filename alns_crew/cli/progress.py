@@ -31,7 +31,8 @@ SECONDS_BETWEEN_SIGNS_OF_LIFE = 10
 
 
 @contextmanager
-def progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
+def progress(quiet: bool) -> Iterator[Callable[..., None] | None]:
+    """The listener takes an event and, where there are several runs, the title of its run."""
     if quiet or not sys.stderr.isatty():
         yield None if quiet else _Lines()
         return
@@ -39,14 +40,14 @@ def progress(quiet: bool) -> Iterator[Callable[[Event], None] | None]:
     columns = (BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     bar = Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4)
 
-    def show(event: Event) -> None:
+    def show(event: Event, title: str = "") -> None:
         if isinstance(event, Note):
             _print(bar, event.text)
             return
         if not bar.task_ids:
             bar.add_task("", total=1)
             bar.start()
-        bar.update(bar.task_ids[0], completed=event.used, description=_status(event))
+        bar.update(bar.task_ids[0], completed=event.used, description=_status(event, title))
 
     try:
         yield show
@@ -60,7 +61,7 @@ class _Lines:
         self._last, self._news = -math.inf, False
         self._bound: float | None = None
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: Event, title: str = "") -> None:
         if isinstance(event, Note):
             echo_line(event.text, err=True)
             return
@@ -70,12 +71,12 @@ class _Lines:
             SECONDS_BETWEEN_NEWS if self._news else SECONDS_BETWEEN_SIGNS_OF_LIFE
         ):
             self._last, self._news = event.seconds, False
-            echo(f"{event.seconds:6.1f} s  {_status(event)}", err=True)
+            echo(f"{event.seconds:6.1f} s  {_status(event, title)}", err=True)
 
 
-def _status(step: Step) -> str:
+def _status(step: Step, title: str) -> str:
     best = amount(step.best.objective() - step.best.penalty)
-    status = f"iteration {step.iteration:,}  best {best}"
+    status = f"{title}:  " * bool(title) + f"iteration {step.iteration:,}  best {best}"
     if step.best.penalty:
         return f"{status} (partial)"
     bound = step.best.lower_bound

@@ -1,19 +1,12 @@
-import os
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
-from threading import Event
 
 import click
 
 from alns_crew.cli import options
+from alns_crew.cli.running import LISTED, interruptible, unused_folder
 from alns_crew.cli.terminal import echo, echo_line
 from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
-
-LISTED = 20  # of the things that are left out; run.json has them all
 
 
 @click.command()
@@ -26,15 +19,15 @@ LISTED = 20  # of the things that are left out; run.json has them all
 @click.option(
     "--iterations", type=click.IntRange(0), metavar="N", help="Iterations; alone, it makes a run repeatable."
 )
-@click.option("--seed", type=click.IntRange(0), metavar="N", help="Seed of the random numbers.")
-@click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.")
+@options.seed
+@options.threads
 @click.option("--start", metavar="SOLUTION", help="Go on from a run's folder, solution.json or schedule.csv.")
 @options.problem
 @options.columns
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="A new or empty folder [runs/NAME-N]."
 )
-@click.option("--quiet", is_flag=True, help="Show no progress.")
+@options.quiet
 def solve(
     instance: str,
     config: tuple[str, ...],
@@ -57,9 +50,9 @@ def solve(
     from alns_crew.cli.progress import progress
     from alns_crew.engine.problem import QUOTA
 
-    out = out or _unused_folder(instance)
+    out = out or unused_folder(instance)
     headers = options.headers(columns, config, settings)
-    with _interrupt() as interrupt, progress(quiet) as listen:
+    with interruptible() as interrupt, progress(quiet) as listen:
         result = api.solve(
             options.instance(instance, problem, columns, config, settings),
             config,
@@ -94,26 +87,3 @@ def solve(
         f"{options.figures(result.figures)}"
     )
     raise SystemExit(0 if result.feasible else 1)
-
-
-def _unused_folder(instance: str) -> Path:
-    name = Path(instance.removeprefix("example:")).stem
-    return next(path for number in count(1) if not (path := Path("runs", f"{name}-{number}")).exists())
-
-
-@contextmanager
-def _interrupt() -> Iterator[Event]:
-    """The first Ctrl-C or SIGTERM asks the search to stop, and a second ends the process at once."""
-    interrupt = Event()
-
-    def handle(number: int, frame: object) -> None:
-        interrupt.set()
-        os.write(2, b"\nStopping. Do that again to quit at once.\n")  # print is not safe in a handler
-        signal.signal(number, signal.SIG_DFL)
-
-    handlers = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield interrupt
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)

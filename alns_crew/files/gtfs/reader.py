@@ -28,8 +28,12 @@ def read_feed(
     agencies: Sequence[str] = (),
     routes: Sequence[str] = (),
     most_trips: int = MAX_TRIPS,
+    also_read: Collection[str] = (),
 ) -> Feed:
-    """A zip archive or a folder, on `day` or else on its busiest. Agencies and routes are ids or names."""
+    """A zip archive or a folder, on `day` or else on its busiest. Agencies and routes are ids or names.
+
+    `also_read` has the columns that the caller reads itself, which are not told as unused.
+    """
     source, report = Source(path), Report()
     source.refuse_large([f"{name}.txt" for name in (*TABLES, "transfers")])
     listed, chosen = read_trips(source, agencies, routes, report)
@@ -82,7 +86,7 @@ def read_feed(
     _tell_assumptions(taken, trips, report)
     links = read_links(source, trips, report)
     source.flaws.warn_of_unused(report)
-    tell_unused(source, report)
+    tell_unused(source, report, also_read)
     block_ids = frozenset(trip.block_id for trip in listed.values())
     return Feed(path, day, tuple(sorted(trips, key=lambda trip: trip.start)), report, links, block_ids)
 

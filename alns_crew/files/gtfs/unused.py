@@ -1,6 +1,7 @@
 """The tables and columns of a feed that the import does not read."""
 
 import re
+from collections.abc import Collection
 
 from alns_crew.files.gtfs.model import Report
 from alns_crew.files.gtfs.source import Source
@@ -13,11 +14,12 @@ _OPERATIONAL = re.compile(
 )
 
 
-def tell_unused(source: Source, report: Report) -> None:
+def tell_unused(source: Source, report: Report, also_read: Collection[str] = ()) -> None:
     tables = sorted(
         name for name in source.names if name not in source.unread and name.endswith((".txt", ".geojson"))
     )
-    columns = {table: names for table, names in source.unread.items() if names}
+    unread = {table: [one for one in names if one not in also_read] for table, names in source.unread.items()}
+    columns = {table: names for table, names in unread.items() if names}
     parts = [*tables, *(f"in {table} {', '.join(names)}" for table, names in columns.items())]
     if parts:
         report.notes.append(f"Not used: {'; '.join(parts)}.")

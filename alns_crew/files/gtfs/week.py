@@ -19,6 +19,7 @@ from alns_crew.files.gtfs.source import Source
 from alns_crew.files.words import some
 
 DAYS = 7
+ZONE = "agency_timezone"
 LAST_WEEK = date.max.toordinal() - 2 * DAYS  # A roster looks into the week after its own.
 
 
@@ -47,7 +48,7 @@ def read_week(
             days[day] = None
             continue
         if running not in feeds:
-            feed = read_feed(path, day, agencies, routes, most_trips)
+            feed = read_feed(path, day, agencies, routes, most_trips, (ZONE,))
             feeds[running] = replace(feed, trips=tuple(sorted(feed.trips, key=_timetable_order)))
         days[day] = replace(feeds[running], day=day)
     return FeedWeek(days, _time_zone(source, {trip.route.agency for trip in trips}, notes), notes)
@@ -120,7 +121,7 @@ def _listed(starts: NDArray[np.intp]) -> str:
 
 def _time_zone(source: Source, agencies: set[str], notes: list[str]) -> str:
     try:
-        rows = [cells for _, cells in source.table("agency.txt", (), ("agency_id", "agency_timezone"), False)]
+        rows = [cells for _, cells in source.table("agency.txt", (), ("agency_id", ZONE), False)]
     except InputError:  # The import warns of it.
         rows = []
     zones = [zone for id, zone in sorted(rows, key=lambda row: row[0] not in agencies) if zone]

@@ -30,7 +30,7 @@ from alns_crew.files.spreadsheets.sheets import (
     remark_rows,
 )
 from alns_crew.files.spreadsheets.travel_times import ways_in
-from alns_crew.files.spreadsheets.weekdays import sheets_of_the_day
+from alns_crew.files.spreadsheets.weekdays import selection, sheets_of_the_day
 from alns_crew.files.tables import MAX_ROWS, Columns, Sheet
 
 NO_WAY = 99_999
@@ -72,6 +72,7 @@ _EXTRA_ALIASES = {
     "breaks": ("break",),
     "unattended": ("unattended_minutes", "max_unattended"),
 }
+_OF_STOPS = ("depot", "layover", "sign_on", "sign_off", "bus_change", "relief", "breaks", "unattended")
 _TELLING = ("minutes", "work", "break", "change")  # words in a stop's column that is meant to count
 _SCHEDULES = ({"shift", "leg", "pinned"}, {"duty", "trip", "car"}, {"driver", "ride", "note"})  # of our runs
 _DRIVER = re.compile(r"(shift|duty|driver|crew)(id|no|nr|number|name)?")
@@ -237,6 +238,8 @@ def read_stops(
 ) -> dict[str, Entry]:
     """The row of each stop in the table of stops."""
     rows: dict[str, Entry] = {}
+    if selection():  # The stages of a week share one table, and each reads its own columns.
+        extras = (*extras, *(name for name in _OF_STOPS if name not in (*optional, *extras)))
 
     def read(row: Entry) -> None:
         if (first := rows.setdefault(stops(row, "stop"), row)) is not row:

@@ -1,0 +1,141 @@
+"""Brings each stage's folder up to date: it is kept, takes an edit, is copied from a twin, or is solved."""
+
+from collections.abc import Callable, Hashable
+from threading import Event as Flag
+from time import monotonic
+from typing import Any
+
+from alns_crew.engine.config import Config
+from alns_crew.engine.events import Event, Note, Step
+from alns_crew.engine.kernel import on_first_compile
+from alns_crew.engine.record import Improvement, Result
+from alns_crew.engine.registry import find_problem
+from alns_crew.engine.run import Run
+from alns_crew.files.reading import reading
+from alns_crew.week.clock import Clock
+from alns_crew.week.folder import WeekFolder
+from alns_crew.week.stage import Plan, Stage
+
+Listener = Callable[[Event, str], None]  # It is also given the title of the stage.
+
+
+class Interrupted(Exception):
+    """What was found so far is saved, and the same command goes on from there."""
+
+
+class Runner:
+    def __init__(self, folder: WeekFolder, clock: Clock, listen: Listener, interrupt: Flag) -> None:
+        self._folder, self._clock, self._listen, self._interrupt = folder, clock, listen, interrupt
+        self._twins: dict[Hashable, tuple[str, Plan]] = {}
+        self._loaded: set[str] = set()
+        self._told: set[str] = set()
+
+    def tell(self, text: str) -> None:
+        """The days repeat one another's notes, and each is told once."""
+        if text not in self._told:
+            self._told.add(text)
+            self._listen(Note(text), "")
+
+    def plan(self, stage: Stage, title: str, likeness: Hashable = None) -> Plan:
+        """Stages of the same `likeness` have the same solutions."""
+        if self._interrupt.is_set():
+            raise Interrupted
+        stage.require_own_instance()
+        with reading():  # What its readers remark on was told when it was planned.
+            plan = stage.finished()
+        if plan:
+            self._clock.done_before(stage.name)
+        else:
+            plan = self._renewed(stage, title, self._twins.get(likeness))
+        if likeness is not None and not plan.is_edited:
+            self._twins.setdefault(likeness, (title, plan))
+        return plan
+
+    def _renewed(self, stage: Stage, title: str, twin: tuple[str, Plan] | None) -> Plan:
+        with reading() as read:
+            edited, can_stay = stage.edited()
+        self._folder.outdate()
+        for remark in read.remarks:
+            self.tell(remark)
+        if edited and can_stay:
+            self.tell(f"{title}: your edit is taken as it is.")
+            self._clock.done_before(stage.name)
+            return self._written(stage, edited, "edited", "This plan was edited by hand.")
+        if edited or stage.edits:
+            self.tell(f"{title}: the work has changed since your edit, which is kept only as far as it fits.")
+        elif twin:
+            began, note = monotonic(), f"It has the same work as another day, and is a copy. {twin[0]}."
+            verdict = find_problem(stage.instance.problem).check(
+                stage.instance, twin[1].solution, stage.config
+            )
+            if (
+                verdict.feasible == twin[1].verdict.feasible
+                and verdict.objective == twin[1].verdict.objective
+            ):
+                plan = self._written(stage, twin[1]._replace(verdict=verdict), "copied", note)
+                self._clock.done(stage.name, monotonic() - began)
+                return plan
+        return self._solved(stage, title, edited.solution if edited else None)
+
+    def _solved(self, stage: Stage, title: str, edited: Any) -> Plan:
+        self.load(stage.config)
+        began = monotonic()
+        with reading():
+            start = stage.unfinished() or edited
+        seconds = self._clock.share(stage.name)
+        stop = stage.config.stop.model_copy(update={"time_limit": round(seconds, 2)})
+
+        def listen(event: Event) -> None:
+            if isinstance(event, Step):
+                self._listen(event._replace(seconds=self._clock.elapsed(), used=self._clock.used()), title)
+            else:
+                self.tell(event.text)
+
+        run = Run(stage.instance, stage.config.model_copy(update={"stop": stop}), stage.begin(), listen)
+        result = run.solve(self._interrupt, start)
+        if result.stopped_by == "interrupted":
+            raise Interrupted
+        verdict = find_problem(stage.instance.problem).check(stage.instance, result.solution, stage.config)
+        plan = Plan(result.solution, verdict, result.lower_bound, edited is not None)
+        # A start may bring pins and a price on changes, and the bound holds only with those.
+        stage.finish(plan, result.lower_bound if start is None else None, self.tell)
+        self._clock.done(stage.name, monotonic() - began - min(result.seconds, seconds))
+        return plan
+
+    def load(self, config: Config) -> None:
+        """Loading a problem's kernels counts against the limit, but compiling them for the first time not."""
+        if config.problem not in self._loaded:
+            self._loaded.add(config.problem)
+            with self._clock.stopped() as reasons:
+
+                def announce() -> None:
+                    reasons.append(True)
+                    self.tell(f"Compiling the kernels of {config.problem}, once and outside the time limit.")
+
+                with on_first_compile(announce):
+                    find_problem(config.problem).compile(config)
+
+    def _written(self, stage: Stage, plan: Plan, how: str, note: str) -> Plan:
+        """A whole run folder for a plan that needs no search."""
+        verdict = plan.verdict
+        if plan.lower_bound is not None:
+            plan = plan._replace(lower_bound=min(plan.lower_bound, verdict.objective))
+        stage.begin().finish(
+            Result(
+                solution=plan.solution,
+                objective=verdict.objective,
+                violations=verdict.violations,
+                lower_bound=plan.lower_bound,
+                seconds=0,
+                iterations=0,
+                stopped_by=how,
+                config=stage.config,
+                trace=(Improvement(0, 0, verdict.objective, verdict.feasible, "start"),),
+                operators={},
+                figures=verdict.figures,
+                notes=(note, *verdict.notes),
+                instance=stage.instance,
+            )
+        )
+        stage.finish(plan, plan.lower_bound, self.tell)
+        return plan
