@@ -14,8 +14,8 @@ from alns_crew.files.clock import DAY
 
 DAYS = 7
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-MOST_DUTIES = 20_000
-MOST_DRIVERS = 5_000  # named ones
+MOST_DUTIES = 10_000
+MOST_DRIVERS = 2_000  # named ones
 Preference = Literal["", "early", "late"]
 
 

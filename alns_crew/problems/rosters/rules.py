@@ -6,6 +6,9 @@ from pydantic import Field, field_validator
 
 from alns_crew.engine.durations import NO_LIMIT, Duration
 from alns_crew.engine.settings import Settings
+from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.headers import folded
+from alns_crew.problems.rosters.model import Driver
 
 Minutes = Annotated[int, Duration(0, 100_000, null=0)]
 Limit = Annotated[int, Duration(0, 100_000, null=NO_LIMIT)]
@@ -62,3 +65,15 @@ class Rules(Settings):
             for name, keys in given.items()
         }
         return CONTRACTS | merged
+
+    def contract_named(self, name: str) -> str | None:
+        """The key of the contract that `name` stands for, as `Part time` does for `part-time`."""
+        alike = (key for key in self.contracts if folded(key) == folded(name))
+        return name if name in self.contracts else next(alike, None)
+
+    def contract_of(self, driver: Driver) -> str:
+        if (name := self.contract_named(driver.contract)) is None:
+            mend = f"{suggest(driver.contract, self.contracts)} Or state it under rules.contracts."
+            message = f"there is no contract {shown(driver.contract)}. {mend}"
+            raise bad_input("drivers", shown(driver.name), message)
+        return name
