@@ -1,13 +1,13 @@
 # The pattern relaxation gives the bound and the first roster, and local search steadies its starts.
 # The bound counts no spread of starts, so a small gap always remains unless branch and price closes it.
-stop: {time_limit: 60, gap: 0.003, no_improvement: 1000}
+stop: {time_limit: 60, gap: 0.003, no_improvement: 500}
 
-opening: [patterns, even_out]
+opening: [patterns, root_dive, even_out]
 destroy: [uniform, similar_starts, wasteful_weeks]
-repair: [anneal, rematch]
+repair: [anneal, rematch, dive]
 
 size: {start: 20, limit: 60, step: 10, patience: 30, spread: 0.7}
 acceptance: {name: hill_climbing}
 
 master: {enabled: false}
-proof: {share: 0.5, rows: 400}
+proof: {share: 0.5, rows: 1000}

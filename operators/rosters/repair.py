@@ -1,18 +1,23 @@
 """Opening and repair operators for rosters."""
 
+from typing import cast
+
 import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.bounds import rounded_up
 from alns_crew.colgen.partitioning.state import Partial
 from alns_crew.engine.parallel import parallel
-from alns_crew.engine.settings import Count, Positive
+from alns_crew.engine.settings import Count, Positive, Share
+from alns_crew.engine.stopping import within
 from alns_crew.problems.rosters import local_search
 from alns_crew.problems.rosters.construction import staffed
 from alns_crew.problems.rosters.local_search import EXCHANGES, Grid
 from alns_crew.problems.rosters.master.patterns import PatternModel
 from alns_crew.problems.rosters.model import DAYS
 from alns_crew.problems.rosters.state import Roster
+
+from .. import partition
 
 RELAXATION_SHARE = 0.7  # of the time that is left, at most
 MOVES_PER_SECOND = 1_500_000  # that a slow machine makes; the opening plans for no more
@@ -40,6 +45,16 @@ def patterns(state: Roster, rng: Generator, moves: Count = 3000, temperature: Po
         if not budget.expired():
             local_search.rematch(data, grid, 1 << day, budget)
     return _better(state, state.without(range(len(state))).completed(grid.columns(data)))
+
+
+def root_dive(state: Roster, rng: Generator, gap: Share = 0.02) -> Roster:
+    """Generate columns for all duties and dive, unless the state is already within `gap` of its bound.
+
+    It helps where the rest between duties binds, which the pattern relaxation does not see.
+    """
+    if not state.can_be_priced or within(gap, state.objective(), state.lower_bound):
+        return state
+    return _better(state, cast(Roster, partition.root_dive(state, rng, cuts=0)))
 
 
 def even_out(state: Roster, rng: Generator, moves: Count = 500) -> Roster:
@@ -75,6 +90,16 @@ def rematch(partial: Partial[Roster], rng: Generator, rounds: Count = 30) -> Ros
         if not state.run.budget.expired():
             local_search.rematch(state.data, grid, days, state.run.budget)
     return _completed(partial, grid)
+
+
+@parallel
+def dive(partial: Partial[Roster], rng: Generator, rounds: Count = 8) -> Roster:
+    """Generate columns for the open duties for `rounds` rounds, and dive. It may save a driver.
+
+    With more than 40 kinds of driver it does nothing.
+    """
+    state = partial.origin
+    return cast(Roster, partition.dive(partial, rng, rounds, cuts=0)) if state.can_be_priced else state
 
 
 def _grid(partial: Partial[Roster], rng: Generator) -> Grid:

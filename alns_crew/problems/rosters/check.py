@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, time, timedelta
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -35,7 +36,7 @@ def rest_between(instance: Instance, one: Duty, other: Duty, weeks_later: int = 
         ZoneInfo(instance.time_zone).utcoffset(
             datetime.combine(instance.first_date + timedelta(day), time(12))
         )
-        or UTC.utcoffset(None)
+        or timedelta()
         for day in (one.day, other.day + DAYS * weeks_later)
     ]
     return on_the_clock - (offsets[1] - offsets[0]) // timedelta(minutes=1)
@@ -123,8 +124,7 @@ def worked_weeks(instance: Instance, solution: Solution, rules: Rules) -> list[W
 
 
 def _resolved(driver: Driver, rules: Rules) -> Driver:
-    contract = rules.contract_of(driver)
-    return Driver(driver.name, contract, driver.depot, driver.unavailable, driver.wishes_off, driver.prefers)
+    return replace(driver, contract=rules.contract_of(driver))
 
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:

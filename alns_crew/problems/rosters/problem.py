@@ -19,8 +19,6 @@ from alns_crew.problems.rosters.report import picture, tables
 from alns_crew.problems.rosters.state import Roster
 from alns_crew.problems.wiring import with_files
 
-MOST_GROUPS = 40  # Branch and price has a pricer and two rows for each, and with more it proves little.
-
 
 @with_files(instances, solutions)
 class Rosters:
@@ -62,7 +60,7 @@ class Rosters:
 
     def master(self, start: Roster, config: RosterConfig) -> BackgroundTask[Partition] | None:
         """For a rota the pricer keeps to weeks that could follow themselves, so no tree is a proof."""
-        is_provable = not config.rules.rota and len(start.groups) <= MOST_GROUPS
+        is_provable = not config.rules.rota and start.can_be_priced
         if not is_provable or start.model.coverable.sum() > config.proof.rows:
             config = config.model_copy(update={"proof": config.proof.model_copy(update={"share": 0})})
         return partition_background(config)

@@ -21,6 +21,7 @@ from alns_crew.problems.rosters.master.model import partition_model
 from alns_crew.problems.rosters.model import Instance, Solution, Week
 from alns_crew.problems.rosters.pricing.weeks import Data, Group, cost_of, data_of, driver_groups
 
+MOST_PRICED_GROUPS = 40  # Each has a pricer and two dense rows, so column generation is too slow for more.
 HEAD_COUNTS_UNUSED = "The head counts under rules.contracts are not used, as the instance names its drivers."
 
 
@@ -72,6 +73,10 @@ class Roster(Partition):
                 dropped.append(f"the week of {driver}")
         self.run.notes.extend(dropped_notes(dropped))
         return replace(self, earlier=solution).without(range(len(self))).completed(Columns.joined(kept))
+
+    @property
+    def can_be_priced(self) -> bool:
+        return len(self.groups) <= MOST_PRICED_GROUPS
 
     @cached_property
     def tiebreak(self) -> float:

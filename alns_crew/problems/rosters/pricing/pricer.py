@@ -29,7 +29,7 @@ from alns_crew.problems.rosters.pricing.weeks import (
 PIECES = 3  # of the pay: the guarantee, plain time and overtime
 HEURISTIC_STEPS, EXACT_STEPS = 2_000, 1_000_000  # from each first duty
 STEPS_PER_WORK = 40
-BATCH = 64  # first duties between two looks at the clock
+BATCH = 16  # first duties between two looks at the clock
 
 
 class Search(NamedTuple):
