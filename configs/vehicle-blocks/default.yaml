@@ -3,7 +3,7 @@ stop: {time_limit: 60}
 
 opening: [root_flow, root_dive]
 destroy: [meeting_removal, worst_removal, linked_removal]
-repair: [dive, flow]
+repair: [dive, flow, tail_exchange]
 
 size: {start: 45, limit: 100, step: 10, patience: 30, spread: 0.75}
 selection: {name: segmented}

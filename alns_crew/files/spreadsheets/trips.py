@@ -112,7 +112,7 @@ def trip_tables(path: Path) -> Sheets:
 
 def lacks_blocks(path: Path) -> bool:
     """Whether a table of trips asks for vehicle blocks: it has no column for them, and a table `fleet`."""
-    if trip_tables(path).find("fleet") is None:
+    if (sheets := trip_tables(path)).find("fleet") is None or sheets.find("cars"):
         return False
     columns = Columns(("tour", *_RUN), aliases=_ALIASES | {"tour": _TOUR_ALIASES})
     return not headed(path, columns, lambda keys: "tour" in keys and "from" in keys)

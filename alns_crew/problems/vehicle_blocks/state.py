@@ -106,4 +106,6 @@ def fewest_buses(instance: Instance, config: BlocksConfig) -> int:
     """A lower bound on the buses of any plan that leaves out no more trips than it must."""
     network = TimetableNetwork(Terms(instance, config))
     trips = np.flatnonzero(partition_model(network, config.proof).coverable)
-    return len(cheapest_flow(network, trips, network.fleets.buses, len(trips) + 1, counts_only=True).chains)
+    flow = cheapest_flow(network, trips, network.fleets.buses, len(trips) + 1, Budget(), counts_only=True)
+    assert flow
+    return len(flow.chains)

@@ -19,7 +19,7 @@ _CARS = Layout("cars", Columns(("cars",), ("depot", "seats")), MAX_ROWS)
 
 
 def recognises(path: Path) -> bool:
-    return bool(timetable.trip_sheets(path))
+    return bool(timetable.trip_sheets(path)) and not timetable.lacks_blocks(path)
 
 
 def read_instance(path: Path) -> Timetable:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from alns_crew.engine.budget import Budget
 from alns_crew.files.geography import coordinates, kilometres
 from alns_crew.files.gtfs import model as gtfs
 from alns_crew.files.gtfs.blocks import Blocks
@@ -98,7 +99,8 @@ def fewest_tours(
     costs = Costs(bus=MOST_COST, empty_minute=3)
     rules = Rules.model_construct(layover=layover, max_empty_run=longest_run, depot_visits=False, costs=costs)
     network = TimetableNetwork(Terms(instance, BlocksConfig.model_construct(rules=rules)))
-    flow = cheapest_flow(network, np.arange(len(trips)), network.fleets.buses, 2 * MOST_COST)
+    flow = cheapest_flow(network, np.arange(len(trips)), network.fleets.buses, 2 * MOST_COST, Budget())
+    assert flow
     return [[trips[number] for number in network.numbers[chain]] for chain in flow.chains]
 
 

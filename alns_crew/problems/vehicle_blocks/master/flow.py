@@ -8,50 +8,24 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.engine.kernel import Ints
+from alns_crew.engine.budget import Budget
+from alns_crew.engine.kernel import Floats, Ints
+from alns_crew.problems.vehicle_blocks.master.shortest_paths import FlowGraph
 from alns_crew.problems.vehicle_blocks.pricing.network import UNTIED, Network, Queue
 
 
 class Flow(NamedTuple):
     chains: Columns  # the trips of each bus, with neither cost nor fleet
     cost: int  # with the penalty for each trip that is in no chain
-
-
-class FlowGraph:
-    """A thin face on the solver of OR-Tools, which takes arcs as arrays."""
-
-    def __init__(self, nodes: int) -> None:
-        from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
-
-        self._solver, self._nodes = SimpleMinCostFlow(), nodes
-
-    def new_nodes(self, count: int) -> Ints:
-        self._nodes += count
-        return np.arange(self._nodes - count, self._nodes)
-
-    def add(self, tails: ArrayLike, heads: ArrayLike, costs: ArrayLike, capacity: ArrayLike = 1) -> Ints:
-        arrays = [one.astype(np.int64) for one in np.broadcast_arrays(tails, heads, capacity, costs)]
-        arcs: Ints = self._solver.add_arcs_with_capacity_and_unit_cost(*arrays)
-        return arcs
-
-    def solve(self, supplies: Ints) -> int:
-        """The `supplies` are those of the first nodes."""
-        self._solver.set_nodes_supplies(np.arange(len(supplies)), supplies)
-        if (status := self._solver.solve()) != self._solver.OPTIMAL:
-            raise RuntimeError(f"The minimum-cost flow failed: {status}")
-        return int(self._solver.optimal_cost())
-
-    def used(self, arcs: Ints) -> np.ndarray:
-        return np.asarray(self._solver.flows(arcs) > 0)
+    duals: Floats  # of the trips
 
 
 def cheapest_flow(
-    network: Network, trips: Ints, buses: Ints, penalty: float, counts_only: bool = False
-) -> Flow:
-    """Cover the `trips`, which are in order, with so many `buses` of each fleet.
+    network: Network, trips: Ints, buses: Ints, penalty: float, budget: Budget, counts_only: bool = False
+) -> Flow | None:
+    """Cover the `trips`, which are in order, with so many `buses` of each fleet, if the budget allows.
 
     With `counts_only` a bus costs 1, and nothing else costs anything.
     """
@@ -65,21 +39,24 @@ def cheapest_flow(
         graph.add(leaving, starts[np.isfinite(pull_out)], scale * pull_out[np.isfinite(pull_out)])
         graph.add(ends[np.isfinite(pull_in)], arrived, scale * pull_in[np.isfinite(pull_in)])
     if not len(fleets):
-        return Flow(Columns.of(), int(penalty) * count)
+        return Flow(Columns.of(), int(penalty) * count, np.zeros(count))
     tails, heads, costs, queues = network.arcs(trips, fleets)
     single, queued = graph.add(tails, starts[heads], scale * costs), []
     for queue in queues:
         nodes = graph.new_nodes(len(queue.trips))
-        graph.add(nodes[:-1], nodes[1:], scale * queue.waits, count)
+        graph.add(nodes[:-1], nodes[1:], scale * queue.waits)
         joining = graph.add(queue.tails, nodes[queue.entries], scale * queue.costs)
         queued.append((joining, graph.add(nodes, starts[queue.trips], scale * queue.exits)))
-    cost = graph.solve(np.repeat([1, -1], count))
+    # Late trips have few links, so beginning with them keeps the searches short.
+    if (cost := graph.solve(ends[::-1].copy(), starts, budget)) is None:
+        return None
 
     followers = np.full(count, UNTIED)
     followers[tails[graph.used(single)]] = heads[graph.used(single)]
     for queue, (joining, leaving) in zip(queues, queued, strict=True):
         _first_in_first_out(queue, graph.used(joining), graph.used(leaving), followers)
-    return Flow(_chains(followers, ~graph.used(left_out)).renumbered(trips), cost)
+    duals = (graph.potentials[starts] - graph.potentials[ends]).astype(float)
+    return Flow(_chains(followers, ~graph.used(left_out)).renumbered(trips), cost, duals)
 
 
 def _first_in_first_out(queue: Queue, joins: np.ndarray, leaves: np.ndarray, followers: Ints) -> None:
@@ -110,7 +87,7 @@ def assigned(network: Network, chains: Columns, buses: Ints, penalty: float) -> 
     graph.add(np.arange(len(chains)), sink, penalty * chains.lengths)
     graph.add(nodes, sink, 0, buses)
     arcs = graph.add(numbers, nodes[fleets], costs[fleets, numbers])
-    graph.solve(np.append(np.ones(len(chains), np.int64), -len(chains)))
+    graph.solve(np.arange(len(chains)), np.full(len(chains), sink), Budget())
     fleets, numbers = fleets[graph.used(arcs)], numbers[graph.used(arcs)]
     blocks = chains.take(numbers)
     return Columns(blocks.starts, blocks.rows, costs[fleets, numbers], fleets.astype(np.int32))
