@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,10 +53,12 @@ def read_instance(folder: Path) -> Instance:
                 raise bad_input(run.folder, "", message)
             if (other := sources.setdefault(number, run.folder)) != run.folder:
                 raise bad_input(run.folder, "", f"{shown(other.name)} is for the same day. Keep one of them.")
-            duties += [
-                Duty(one.name, number, one.start, one.end, one.paid, one.depot, one.details) for one in own
-            ]
+            duties += [replace(duty, day=number) for duty in own]
     refuse_over(folder, len(duties), MOST_DUTIES, "duties in the week")
+    daily = [{duty.depot for duty in duties if duty.day == day} for day in sources]
+    if all(len(names) <= 1 for names in daily) and len({duty.depot for duty in duties} - {""}) > 1:
+        remark(f"{folder.name}: each run has one depot, under several names. They count as the same.")
+        duties = [replace(duty, depot="") for duty in duties]
     duties.sort(key=lambda duty: duty.day)
     drivers = drivers_in(sheets, first_date, depots)
     return Instance(folder.resolve().name, tuple(duties), first_date, time_zone, drivers)
