@@ -4,7 +4,7 @@ from time import monotonic
 import click
 
 from alns_crew.cli import options
-from alns_crew.cli.running import LISTED, interruptible, unused_folder
+from alns_crew.cli.running import LISTED, interruptible, own_folders
 from alns_crew.cli.terminal import echo, echo_line
 
 INTERRUPTED = 130
@@ -65,7 +65,7 @@ def plan(
 ) -> None:
     """Plan a week's blocks, duties and roster from TIMETABLE: a GTFS feed, a spreadsheet or example:NAME.
 
-    Run it again with the same DIR to go on after Ctrl-C or a kill, or to carry an edit to the later stages.
+    Run the same command again to go on after Ctrl-C or a kill, or to carry an edit to the later stages.
     """
     started = monotonic()
     from alns_crew.cli.progress import progress
@@ -81,14 +81,16 @@ def plan(
     configs = load_configs(config, with_flags(keys, time_limit, None, seed, threads))
     given = {name: value for name, value in {"depot": depot or None, **of_feed}.items() if value is not None}
     choice = Choice(agency, route, given, options.headers(columns, config, settings))
-    out = out or unused_folder(timetable)
+    out, last = (out, None) if out else own_folders(timetable)
     first = None if week is None else date_of("--week", "", week)
-    request = Request(timetable, out, first, choice, drivers, time_zone, update)
+    request = Request(timetable, out, first, choice, drivers, time_zone, update, last)
     try:
         with interruptible() as interrupt, progress(quiet) as listen:
             outcome = plan_week(request, configs, started, listen or (lambda *_: None), interrupt)
-    except Interrupted:
-        echo_line(f"Interrupted. To go on, run the same command with --out {out}", err=True)
+    except Interrupted as stop:
+        echo_line(
+            f"Interrupted. What is done is saved in {stop.folder}, and the same command goes on.", err=True
+        )
         raise SystemExit(INTERRUPTED) from None
 
     left_out = outcome.left_out()
@@ -98,5 +100,5 @@ def plan(
     echo(f"{kind} for the week from {outcome.timetable.first}, after {monotonic() - started:.1f} s.")
     for line in headline(outcome):
         echo(f"  {line}")
-    echo_line(f"Saved in {out}. Open {out / 'report.html'}")
+    echo_line(f"Saved in {outcome.folder}. Open {outcome.folder / 'report.html'}")
     raise SystemExit(1 if left_out else 0)

@@ -11,9 +11,11 @@ from threading import Event
 LISTED = 20  # of the things that are left out; the run's record has them all
 
 
-def unused_folder(instance: str) -> Path:
-    name = Path(instance.removeprefix("example:")).stem
-    return next(path for number in count(1) if not (path := Path("runs", f"{name}-{number}")).exists())
+def own_folders(source: str) -> tuple[Path, Path | None]:
+    """The first unused one of `runs/NAME-N`, and the one before it."""
+    name = Path(source.removeprefix("example:")).stem
+    number = next(number for number in count(1) if not Path("runs", f"{name}-{number}").exists())
+    return Path("runs", f"{name}-{number}"), Path("runs", f"{name}-{number - 1}") if number > 1 else None
 
 
 @contextmanager

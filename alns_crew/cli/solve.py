@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from alns_crew.cli import options
-from alns_crew.cli.running import LISTED, interruptible, unused_folder
+from alns_crew.cli.running import LISTED, interruptible, own_folders
 from alns_crew.cli.terminal import echo, echo_line
 from alns_crew.files.words import several
 from alns_crew.report.numbers import amount
@@ -50,7 +50,7 @@ def solve(
     from alns_crew.cli.progress import progress
     from alns_crew.engine.problem import QUOTA
 
-    out = out or unused_folder(instance)
+    out = out or own_folders(instance)[0]
     headers = options.headers(columns, config, settings)
     with interruptible() as interrupt, progress(quiet) as listen:
         result = api.solve(

@@ -9,10 +9,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from alns_crew.engine.adapter import json_object
 from alns_crew.engine.record import versions
 from alns_crew.files.atomic import require_empty, write_atomically, writing
 from alns_crew.files.documents import json_text, read_versioned
 from alns_crew.files.errors import InputError, bad_input
+from alns_crew.files.gtfs.calendar import date_of
 from alns_crew.files.ledger import Ledger
 from alns_crew.week.stage import UNFINISHED, kept_aside
 
@@ -32,12 +34,13 @@ def read_record(root: Path) -> dict[str, Any]:
 
 
 def week_of(root: Path) -> date | None:
-    try:
-        return date.fromisoformat(read_record(root)["input"]["week"])
-    except (KeyError, TypeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        return None
+    week = read_record(root).get("input", {}).get("week")
+    return None if week is None else date_of(root / RECORD, "input.week", str(week))
+
+
+def is_unfinished(root: Path, given: Mapping[str, Any]) -> bool:
+    record = json_object(root / RECORD)
+    return record.get("input") == given and not record.get("finished")
 
 
 class WeekFolder:

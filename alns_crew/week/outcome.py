@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import NamedTuple
 
 from alns_crew.engine.problem import Violation
@@ -43,6 +44,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
+    folder: Path
     timetable: Timetable
     configs: Configs
     days: Sequence[PlannedDay]

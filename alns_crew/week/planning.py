@@ -27,6 +27,7 @@ from alns_crew.week.folder import (
     ROSTER_TABLE,
     WeekFolder,
     edited_roster,
+    is_unfinished,
     read_record,
     week_of,
 )
@@ -37,7 +38,7 @@ from alns_crew.week.stage import Plan, Stage, digest, kept_aside
 from alns_crew.week.timetable import Choice, Day, Timetable, read_timetable
 
 # The shares of the time for searching. The duties cost most, and are the hardest to plan.
-BLOCKS_SHARE, DUTIES_SHARE, ROSTER_SHARE, BOUNDS_SHARE = 0.12, 0.68, 0.17, 0.03
+BLOCKS_SHARE, DUTIES_SHARE, ROSTER_SHARE, BOUNDS_SHARE = 0.12, 0.76, 0.10, 0.02
 # First estimates of the seconds outside the search, which the clock corrects as it goes.
 SECONDS_A_RUN, SECONDS_A_TRIP = 0.3, 0.0008
 SUMMARY = "summary"
@@ -51,6 +52,7 @@ class Request(NamedTuple):
     drivers: Path | None = None
     time_zone: str | None = None
     update: bool = False  # whether `out` may hold a plan of the same week from other input
+    last: Path | None = None  # a folder to take in place of `out`, if this very plan is unfinished in it
 
 
 def plan_week(
@@ -70,7 +72,9 @@ def plan_week(
         )  # It refuses a fleet at an unknown depot, before anything is written.
         kinds.setdefault(bridges.trips_likeness(day.trips), []).append(day)
 
-    folder = WeekFolder(request.out, _input(timetable, configs, drivers), request.update)
+    given = _input(timetable, request.choice, configs, drivers)
+    root = request.last if request.last and is_unfinished(request.last, given) else request.out
+    folder = WeekFolder(root, given, request.update)
     with folder.claimed():
         clock = _clock(configs.time_limit, started, list(kinds.values()))
         runner = Runner(folder, clock, listen, interrupt)
@@ -119,7 +123,7 @@ class _Week:
         timetable, configs = self._timetable, self._configs
         week = bridges.roster_instance(timetable, {day.date: day.duty_days for day in days}, drivers)
         if not week.duties:
-            return Outcome(timetable, configs, days, None, None, None, None)
+            return Outcome(self._root, timetable, configs, days, None, None, None, None)
         stage = Stage(self._root, ROSTER, week, configs.roster, edited_roster(self._root))
         record = read_record(self._root)
         if record.get("finished") and not stage.edits and stage.finished() and "least" in record:
@@ -129,7 +133,9 @@ class _Week:
             self._runner.load(configs.roster)
             fewest = least(week, configs.roster.rules, self._clock.share(SUMMARY))
             self._clock.expect(SUMMARY, _summary_claim(timetable.days)._replace(weight=0))
-        return Outcome(timetable, configs, days, week, self._runner.plan(stage, "Roster"), *fewest)
+        return Outcome(
+            self._root, timetable, configs, days, week, self._runner.plan(stage, "Roster"), *fewest
+        )
 
     def finish(self, outcome: Outcome) -> None:
         stages = [day.blocks_folder for day in outcome.days] + [ROSTER] * bool(outcome.roster)
@@ -141,7 +147,7 @@ class _Week:
         table = self._root / ROSTER / ROSTER_TABLE
         files = {
             ROSTER_TABLE: table.read_bytes().decode() if outcome.roster else "driver,date,duty,start,end\n",
-            REPORT: week_report(self._root.resolve().name, outcome),
+            REPORT: week_report(outcome),
         }
         for path in self._folder.finish(files, _results(outcome)):
             self._runner.tell(f"A file that was edited is kept as {path}.")
@@ -150,7 +156,7 @@ class _Week:
 def _clock(limit: float, started: float, kinds: Sequence[Sequence[Day]]) -> Clock:
     """A larger day is harder, and one that recurs counts for more."""
     clock = Clock(limit, started)
-    sizes = [len(days[0].trips.trips) * len(days) ** 0.5 for days in kinds]
+    sizes = [len(days[0].trips.trips) * len(days) ** 0.25 for days in kinds]
     for days, size in zip(kinds, sizes, strict=True):
         share, overhead = size / sum(sizes), SECONDS_A_RUN + SECONDS_A_TRIP * len(days[0].trips.trips)
         clock.expect(_blocks_folder(days[0]), Claim(BLOCKS_SHARE * share, overhead / 2))
@@ -198,11 +204,13 @@ def _drivers(path: Path | None, timetable: Timetable, configs: Configs) -> Seque
     return drivers
 
 
-def _input(timetable: Timetable, configs: Configs, drivers: Sequence[Driver]) -> dict[str, Any]:
+def _input(
+    timetable: Timetable, choice: Choice, configs: Configs, drivers: Sequence[Driver]
+) -> dict[str, Any]:
     """All that makes this plan what it is."""
     options = {
         f"--{name.replace('_', '-')}": digest(value.read_bytes()) if isinstance(value, Path) else repr(value)
-        for name, value in timetable.choice.options.items()
+        for name, value in choice.options.items()
     }
     people = [
         [sorted(one) if isinstance(one, frozenset) else one for one in vars(driver).values()]

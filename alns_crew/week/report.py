@@ -60,7 +60,7 @@ def proofs(figure: Figure) -> list[str]:
     return [f"for {figure.given}, {said[0]}", *said[1:]] if said else ["no bound is proved"]
 
 
-def week_report(name: str, outcome: Outcome) -> str:
+def week_report(outcome: Outcome) -> str:
     """One HTML file, which links to the reports of the stages."""
     timetable, planned = outcome.timetable, {day.date: day for day in outcome.days}
     weeks = []
@@ -76,7 +76,7 @@ def week_report(name: str, outcome: Outcome) -> str:
     notes += outcome.roster.verdict.notes if outcome.roster else ()
     return page(
         "week.html",
-        name=name,
+        name=outcome.folder.resolve().name,
         title=f"Week from {timetable.first:%A} {timetable.first}",
         source=timetable.path.name,
         tiles=[
@@ -120,6 +120,10 @@ def _gap_of(plan: Plan | None) -> str:
     return text + ", edited" * bool(plan and plan.is_edited)
 
 
+def _times(start: int, end: int) -> str:
+    return f"{clock(start)}\u2013{clock(end)}"
+
+
 def _day_name(day: date) -> str:
     return f"{day:%a} {day.day} {day:%b}"
 
@@ -129,7 +133,7 @@ def _line(week: WorkedWeek, duties: _Duties) -> Line:
     for duty in week.duties:
         day, _, number = duties[duty.day, duty.name]
         kind = "late" if duty.end > week.rules.late_after else "early"
-        times = f"{clock(duty.start)}\u2013{clock(duty.end)}"
+        times = _times(duty.start, duty.end)
         cells[duty.day] = Cell(kind, duty.name, times, f"{day.date}/report.html#sheet-{number}")
     details = [week.driver.contract] * (week.driver.contract != "full-time")
     details += week.depots if week.instance.depots[1:] else ()
@@ -137,19 +141,20 @@ def _line(week: WorkedWeek, duties: _Duties) -> Line:
 
 
 def _sheet(week: WorkedWeek, dates: Sequence[date], duties: _Duties) -> Sheet:
-    rows: list[Record] = []
+    lines: list[Record | str] = []
     by_day, before = {duty.day: duty for duty in week.duties}, None
     for number, day in enumerate(dates):
-        row = dict.fromkeys(("day", "duty", "sign on", "sign off", "work", "paid", "rest before"), "")
+        row = dict.fromkeys(("day", "duty", "sign on", "sign off", "paid", "rest before"), "")
         row["day"], row["duty"] = _day_name(day), "unavailable" if number in week.driver.unavailable else OFF
+        lines.append(row)
         if duty := by_day.get(number):
             planned, own, _ = duties[number, duty.name]
             assert planned.legs
             row |= {"duty": duty.name, "sign on": clock(duty.start), "sign off": clock(duty.end)}
-            row |= {"work": "\n".join(_pieces(planned.legs, own)), "paid": duration(duty.paid)}
+            row["paid"] = duration(duty.paid)
             row["rest before"] = duration(rest_between(week.instance, before, duty)) if before else ""
+            lines += _pieces(planned.legs, own)
             before = duty
-        rows.append(row)
     facts = {
         "Week from": f"{dates[0]:%A} {dates[0]}",
         "Contract": week.driver.contract,
@@ -158,7 +163,7 @@ def _sheet(week: WorkedWeek, dates: Sequence[date], duties: _Duties) -> Sheet:
         "Made up to": duration(week.paid + week.make_up) if week.make_up else "",
         "Overtime": duration(week.overtime) if week.overtime else "",
     }
-    return Sheet(week.driver.name, rows, facts={name: value for name, value in facts.items() if value})
+    return Sheet(week.driver.name, lines, facts={name: value for name, value in facts.items() if value})
 
 
 def _pieces(instance: Instance, duty: DutyDay) -> Iterator[str]:
@@ -177,4 +182,4 @@ def _pieces(instance: Instance, duty: DutyDay) -> Iterator[str]:
     for legs in filter(None, pieces):
         first, last = instance.trips_in(legs[0])[0], instance.trips_in(legs[-1])[-1]
         bus = instance.legs[legs[0]].tour
-        yield f"bus {bus}, {clock(first.start)} {first.origin} to {clock(last.end)} {last.destination}"
+        yield f"{_times(first.start, last.end)} bus {bus}: {first.origin} \u2192 {last.destination}"

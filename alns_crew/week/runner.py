@@ -1,6 +1,7 @@
 """Brings each stage's folder up to date: it is kept, takes an edit, is copied from a twin, or is solved."""
 
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from threading import Event as Flag
 from time import monotonic
 from typing import Any
@@ -22,6 +23,9 @@ Listener = Callable[[Event, str], None]  # It is also given the title of the sta
 class Interrupted(Exception):
     """What was found so far is saved, and the same command goes on from there."""
 
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
 
 class Runner:
     def __init__(self, folder: WeekFolder, clock: Clock, listen: Listener, interrupt: Flag) -> None:
@@ -39,12 +43,16 @@ class Runner:
     def plan(self, stage: Stage, title: str, likeness: Hashable = None) -> Plan:
         """Stages of the same `likeness` have the same solutions."""
         if self._interrupt.is_set():
-            raise Interrupted
+            raise Interrupted(self._folder.root)
         stage.require_own_instance()
         with reading():  # What its readers remark on was told when it was planned.
             plan = stage.finished()
         if plan:
             self._clock.done_before(stage.name)
+            if stage.lacks_files():
+                plan = self._written(
+                    stage, plan, "restored", "Its files were written anew, as one was missing."
+                )
         else:
             plan = self._renewed(stage, title, self._twins.get(likeness))
         if likeness is not None and not plan.is_edited:
@@ -64,7 +72,7 @@ class Runner:
         if edited or stage.edits:
             self.tell(f"{title}: the work has changed since your edit, which is kept only as far as it fits.")
         elif twin:
-            began, note = monotonic(), f"It has the same work as another day, and is a copy. {twin[0]}."
+            began, note = monotonic(), f"{twin[0]} cover the same work, and these are a copy of them."
             verdict = find_problem(stage.instance.problem).check(
                 stage.instance, twin[1].solution, stage.config
             )
@@ -94,11 +102,12 @@ class Runner:
         run = Run(stage.instance, stage.config.model_copy(update={"stop": stop}), stage.begin(), listen)
         result = run.solve(self._interrupt, start)
         if result.stopped_by == "interrupted":
-            raise Interrupted
+            raise Interrupted(self._folder.root)
         verdict = find_problem(stage.instance.problem).check(stage.instance, result.solution, stage.config)
-        plan = Plan(result.solution, verdict, result.lower_bound, edited is not None)
         # A start may bring pins and a price on changes, and the bound holds only with those.
-        stage.finish(plan, result.lower_bound if start is None else None, self.tell)
+        general_bound = result.lower_bound if start is None else None
+        plan = Plan(result.solution, verdict, result.lower_bound, edited is not None, general_bound)
+        stage.finish(plan, self.tell)
         self._clock.done(stage.name, monotonic() - began - min(result.seconds, seconds))
         return plan
 
@@ -137,5 +146,5 @@ class Runner:
                 instance=stage.instance,
             )
         )
-        stage.finish(plan, plan.lower_bound, self.tell)
+        stage.finish(plan, self.tell)
         return plan

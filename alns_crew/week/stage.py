@@ -27,7 +27,8 @@ from alns_crew.report.run import run_report
 from alns_crew.week.configs import deciding_keys
 
 EARLIER, UNFINISHED, STAMP = "earlier", ".unfinished", ".alns-crew-stage.json"
-EDITABLE = (SOLUTION, "schedule.csv", "roster.csv", "duties.xlsx", "blocks.xlsx", "roster.xlsx")
+EDITABLE = (SOLUTION, "schedule.csv", "roster.csv", "duties.xlsx", "roster.xlsx")
+_STAMPED = ("lower_bound", "is_edited", "general_bound")
 
 
 class Plan(NamedTuple):
@@ -37,6 +38,7 @@ class Plan(NamedTuple):
     verdict: Verdict
     lower_bound: float | None = None
     is_edited: bool = False
+    general_bound: float | None = None  # It holds without pins, and so whatever a planner makes of the plan.
 
 
 class Stage:
@@ -60,8 +62,10 @@ class Stage:
         if self._stamp.get("key") != self._key or self.edits or not (self.path / SOLUTION).exists():
             return None
         plan = self._judged(self.path / SOLUTION)
-        bound = self._stamp.get("lower_bound")
-        return None if _broken(plan) else plan._replace(lower_bound=bound, is_edited=self._stamp["is_edited"])
+        return None if _broken(plan) else plan._replace(**{key: self._stamp.get(key) for key in _STAMPED})
+
+    def lacks_files(self) -> bool:
+        return not all((self.path / name).exists() for name in self._stamp.get("sha256", ()))
 
     @cached_property
     def edits(self) -> list[Path]:
@@ -88,7 +92,7 @@ class Stage:
                 raise self._refusal(file, broken)
         plan = self._only(plans)
         bound = self._stamp.get("general_bound") if self._stamp.get("key") == self._key else None
-        return plan._replace(lower_bound=bound if plan.verdict.feasible else None), True
+        return plan._replace(lower_bound=bound if plan.verdict.feasible else None, general_bound=bound), True
 
     def unfinished(self) -> Any:
         """The solution that a killed or interrupted run of this stage has saved, or None."""
@@ -101,13 +105,11 @@ class Stage:
         shutil.rmtree(self._draft, ignore_errors=True)
         return RunFolder(self._draft, self.instance, run_report)
 
-    def finish(self, plan: Plan, general_bound: float | None, tell: Callable[[str], None]) -> None:
-        """Put the new run in place. The `general_bound` holds whatever a planner makes of the plan."""
+    def finish(self, plan: Plan, tell: Callable[[str], None]) -> None:
+        """Put the new run in place."""
         stamp = {
             "key": self._key,
-            "lower_bound": plan.lower_bound,
-            "general_bound": general_bound,
-            "is_edited": plan.is_edited,
+            **{key: getattr(plan, key) for key in _STAMPED},
             "sha256": {file.name: digest(file.read_bytes()) for file in sorted(self._draft.iterdir())},
         }
         write_atomically(self._draft / STAMP, json_text(stamp))

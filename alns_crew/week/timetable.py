@@ -16,6 +16,7 @@ from alns_crew.files.errors import bad_input, suggest
 from alns_crew.files.gtfs.directory import Directory
 from alns_crew.files.gtfs.model import Feed, Report
 from alns_crew.files.gtfs.places import places_of
+from alns_crew.files.gtfs.travel import speed_of
 from alns_crew.files.gtfs.vehicles import Options, busiest_terminal
 from alns_crew.files.gtfs.week import DAYS, LAST_WEEK, read_week
 from alns_crew.files.spreadsheets.weekdays import NoService, Selection, selecting
@@ -102,9 +103,11 @@ def _is_feed(path: Path) -> bool:
 def _from_feed(path: Path, first: date | None, choice: Choice, config: BlocksConfig) -> Timetable:
     week = read_week(path, first, choice.agencies, choice.routes, MAX_TRIPS)
     feeds, notes = [feed for feed in week.days.values() if feed], list(week.notes)
-    if not choice.options.get("depot"):
-        # Each day's own busiest terminal could differ, and a driver's week has one depot.
-        busiest = apart(max(feeds, key=lambda feed: len(feed.trips)))
+    # What each day would assume for itself could differ, but all have one depot and the same roads.
+    busiest = apart(max(feeds, key=lambda feed: len(feed.trips)))
+    if "speed" not in choice.options:
+        choice = choice._replace(options={**choice.options, "speed": speed_of(busiest)})
+    if "depot" not in choice.options:
         depot = busiest_terminal(busiest, places_of(busiest, (), choice.feed_options.walk_radius))
         choice = choice._replace(options={**choice.options, "depot": depot.id})
         notes.append(f"The busiest terminal, {depot.place}, is taken for the depot. --depot names another.")

@@ -1,0 +1,173 @@
+from datetime import date
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from alns_crew import InputError
+from alns_crew.files.spreadsheets.weekdays import days_in
+from alns_crew.problems.vehicle_blocks.check import check
+from alns_crew.problems.vehicle_blocks.model import Block, Instance, Solution, Trip
+from alns_crew.problems.vehicle_blocks.terms import Terms
+from alns_crew.week import clock, fleet
+from alns_crew.week.configs import load_configs
+from alns_crew.week.timetable import Choice, read_timetable
+from tests.feeds import DATES, archive, town
+
+MONDAY = date(2024, 1, 8)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return load_configs((), {})
+
+
+@pytest.fixture
+def trips_by_day(usual):
+    def read(source, first=MONDAY):
+        days = read_timetable(str(source), first, Choice(), usual.blocks).days
+        return {f"{day.date:%a}": "".join(trip.id for trip in day.trips.trips) for day in days}
+
+    return read
+
+
+@pytest.mark.parametrize("first", [date(2025, 1, 6), date(2024, 1, 29), date(2023, 12, 27), date(1, 1, 1)])
+def test_a_week_outside_the_calendar_lists_those_inside(first, trips_by_day):
+    with pytest.raises(
+        InputError, match="covers the weeks from 2024-01-01, 2024-01-08 and so on to 2024-01-22"
+    ):
+        trips_by_day(archive(Path(), **town("a - A 6:00 B 6:30")), first)
+
+
+def test_a_holiday_and_a_weekend_without_service_are_no_error(trips_by_day):
+    feed = archive(Path(), **town("a - A 6:00 B 6:30", calendar_dates=DATES + "week,20240101,2\n"))
+    assert list(trips_by_day(feed, date(2023, 12, 31))) == ["Tue", "Wed", "Thu", "Fri"]
+
+
+def test_the_bundled_feed_has_three_kinds_of_day_in_any_year(trips_by_day):
+    assert trips_by_day("example:riverside", None) == (
+        week := trips_by_day("example:riverside", date(2050, 1, 3))
+    )
+    assert (len(week), len(set(week.values()))) == (7, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [
+        ("Mon - Fri", "01234"),
+        ("monday to Thursday, Sat", "01235"),
+        ("Fri\u2013Mon", "0456"),
+        ("Tues & Thurs.", "13"),
+        ("Saturdays only", "5"),
+        ("Every day", "0123456"),
+        ("0000011", "56"),
+        ("Mon-Fri except holidays", ""),
+        ("school days", ""),
+        ("03/04/2026", ""),
+        ("S", ""),
+    ],
+)
+def test_days_are_read_only_where_they_are_certain(text, days):
+    assert sorted(days_in(text) or ()) == list(map(int, days))
+
+
+A, B = "a,Market,6:00,Mill,7:00", "b,Market,6:30,Mill,7:30"
+HEAD = "trip,from,start,to,end"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"{HEAD},Days\n{A},Fri-Sat\n{B},sat\n",
+        f"{HEAD},Fri,Sat,Sun\n{A},x,x,\n{B},,yes,\n",
+        f"{HEAD},date\n{A},2024-01-12\n{A},13 Jan 2024\n{B},2024-01-13\n{B},2024-01-20\n",
+    ],
+)
+def test_each_way_to_give_the_days_is_the_same_week(table, trips_by_day):
+    Path("trips.csv").write_text(table)
+    assert trips_by_day("trips.csv") == {"Fri": "a", "Sat": "ab"}
+
+
+def test_the_sheet_of_a_date_goes_before_that_of_its_weekday(trips_by_day):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, row in (("Mon-Wed", A), ("2024-01-09", B)):
+        sheet = book.create_sheet(name)
+        for line in (HEAD, row):
+            sheet.append(line.split(","))
+    book.save("week.xlsx")
+    assert trips_by_day("week.xlsx") == {"Mon": "a", "Tue": "b", "Wed": "a"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (("Mon", "term time"), "row 3, days: 'term time' names no day"),
+        (("Mon", ""), "row 3: it runs on no day"),
+        (("2024-02-06", "2024-02-14"), "covers the weeks from 2024-02-05, 2024-02-12"),
+    ],
+)
+def test_unclear_days_are_refused(cells, message, trips_by_day):
+    Path("trips.csv").write_text(f"{HEAD},days\n{A},{cells[0]}\n{B},{cells[1]}\n")
+    with pytest.raises(InputError, match=message):
+        trips_by_day("trips.csv")
+
+
+def test_one_file_and_its_overrides_reach_all_three_stages(usual):
+    Path("base.yaml").write_text("blocks: {rules: {layover: 4}}\nseed: 7\nstop: {time_limit: 33}\n")
+    Path("own.yaml").write_text("extends: base.yaml\nroster: {rules: {min_rest: '12:00'}, seed: 8}\n")
+    configs = load_configs(["own.yaml"], {"blocks.rules.costs.bus": 5, "contract.unattended": 3})
+    assert (configs.blocks.rules.layover, configs.blocks.rules.costs.bus) == (4, 5)
+    assert (configs.roster.rules.min_rest, configs.time_limit) == (720, 33)
+    assert [config.seed for config in configs[:3]] == [7, 7, 8]
+    assert configs.duties.contract == usual.duties.contract.model_copy(update={"unattended": 3})
+    assert usual == load_configs(["depot-eu"], {}) != load_configs(["depot-de"], {})
+    assert load_configs(["rules-eu"], {}).duties.contract is None
+    with pytest.raises(InputError, match=r"under roster, rules\.min_rst"):
+        load_configs([], {"roster.rules.min_rst": 1})
+
+
+def test_time_that_a_run_leaves_goes_to_the_later_ones(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(clock, "monotonic", lambda: now[0])
+    monkeypatch.setattr(clock, "MARGIN", 0)
+    shared = clock.Clock(104, 0)
+    for name, weight in (("first", 2), ("second", 1), ("third", 1)):
+        shared.expect(name, clock.Claim(weight, 1))
+    shared.expect("copy", clock.Claim(2, 1, is_copy=True))
+    assert shared.share("first") == 50
+    now[0] = 21
+    shared.done("first", 1)
+    assert shared.share("second") == 40
+    shared.done_before("second")
+    assert shared.share("third") == 41
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_valid_blocks_have_fewer_buses_than_the_bound(seed, monkeypatch):
+    draw = np.random.default_rng(seed).integers
+    times = sorted((start := int(draw(60, 200)), start + int(draw(0, 40))) for _ in range(5))
+    trips = [
+        Trip(str(at), "", int(draw(3)), start, int(draw(3)), end) for at, (start, end) in enumerate(times)
+    ]
+    minutes = (draw(1, 60, (3, 3)) * (1 - np.eye(3, dtype=int))).tolist()
+    instance = Instance(tuple(trips), ("A", "B", "C"), tuple(map(tuple, minutes)), (0,))
+    rules = {"layover": int(draw(15)), "min_depot_stand": int(draw(10)), "depot_visits": bool(seed % 3)}
+    config = load_configs([], {"blocks.rules": rules}).blocks
+
+    def is_valid(buses):
+        blocks = (Block(0, tuple(at for at in range(5) if buses[at] == bus)) for bus in set(buses))
+        return check(instance, Solution(tuple(blocks)), config).feasible
+
+    plans = sorted(product(*map(range, range(1, 6))), key=lambda buses: len(set(buses)))
+    fewest = len(set(next(filter(is_valid, plans))))
+    matched = fleet.least_buses(Terms(instance, config))
+    monkeypatch.setattr(fleet, "MOST_MATCHED", 0)
+    assert fleet.least_buses(Terms(instance, config)) <= matched <= fewest
