@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -47,7 +47,7 @@ class Formulation(ABC):
     It never changes. A decision makes a new formulation, so the nodes of a tree can share the old one.
     """
 
-    tuning: ClassVar[Tuning] = Tuning()
+    tuning: Tuning = Tuning()
 
     rows: Rows
     row_ids: Ints  # A row has the same id in every formulation of a run.

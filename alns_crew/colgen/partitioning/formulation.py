@@ -11,7 +11,7 @@ from numpy.random import Generator
 from alns_crew.colgen.bounds import Counts
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.cuts import Cuts
-from alns_crew.colgen.formulation import Duals, Formulation, Tuning
+from alns_crew.colgen.formulation import Duals, Formulation
 from alns_crew.colgen.linear_program import NO_ROW, Entries, Rows
 from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.model import PartitionModel
@@ -31,11 +31,10 @@ class PartitionFormulation(Formulation):
     pricers number the tasks by their position in `tasks`.
     """
 
-    tuning = Tuning(columns_per_task=6, least_columns=60, in_use=1e-3)
-
     def __init__(self, model: PartitionModel, tasks: Mask, kept: Columns, room: int, cuts: Cuts) -> None:
         """Cover `tasks` with at most `room` columns, beside those that are `kept`."""
         self.model, self.tasks, self._is_task = model, np.flatnonzero(tasks), tasks
+        self.tuning = model.tuning
         self._position = np.maximum(np.cumsum(tasks) - 1, 0).astype(np.int32)
         self.dual_limits, self.largest_dual = min(model.dual_limit, model.penalty), model.penalty
         self.follow_ons = FollowOns.none(len(self.tasks))

@@ -11,7 +11,6 @@ import numpy as np
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.linear_program import Entries, Rows, Variables
 from alns_crew.colgen.partitioning.catalogue import Catalogue, Matrix
-from alns_crew.colgen.partitioning.formulation import PartitionFormulation
 from alns_crew.colgen.partitioning.model import PartitionConfig, PartitionModel
 from alns_crew.colgen.partitioning.numbering import chosen_columns, renumbered
 from alns_crew.colgen.partitioning.problem import ProvablePartition, SetPartitioningSearch
@@ -86,7 +85,7 @@ class PartitionProblem(SetPartitioningSearch, ABC):
 
 def _first_duals(columns: Columns, model: PartitionModel, budget: Budget) -> Floats:
     """From an LP over all columns. Over a few, the duals rise to the penalty and take long to come back."""
-    demand, (weight, iterations, *_) = model.coverable.astype(float), PartitionFormulation.tuning
+    demand, (weight, iterations, *_) = model.coverable.astype(float), model.tuning
     rows = Rows.hard(demand, demand).boxed(model.penalty)
     point = Point(np.zeros(len(columns)), np.zeros(0), np.zeros(model.tasks))
     for _ in range(min(FIRST_SOLVES, FIRST_ENTRIES // (iterations * len(columns.rows) + 1))):

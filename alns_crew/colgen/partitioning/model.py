@@ -10,7 +10,7 @@ from pydantic import Field
 
 from alns_crew.colgen.background import BackgroundSettings, ShareSettings
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.formulation import Duals
+from alns_crew.colgen.formulation import Duals, Tuning
 from alns_crew.colgen.partitioning.pricing import ExactPricer, HeuristicPricer
 from alns_crew.colgen.pool import PoolSettings
 from alns_crew.colgen.side_rows import SideRow, SideRows
@@ -20,6 +20,7 @@ from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.engine.settings import Count, Positive
 
 Size = Annotated[int, Field(ge=0, le=10**6, strict=True)]
+TUNING = Tuning(columns_per_task=6, least_columns=60, in_use=1e-3)
 
 
 class MasterSettings(BackgroundSettings):
@@ -82,6 +83,7 @@ class PartitionModel:
     is_sorted: bool = True  # whether a column always lists its tasks in the order of their numbers
     settled: float = 0  # The opening stops pricing once some rounds move the LP by less than this share.
     prices_cuts: bool = True  # whether the pricers count the duals of cuts
+    tuning: Tuning = TUNING
 
     @property
     def tasks(self) -> int:
