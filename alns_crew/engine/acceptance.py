@@ -12,6 +12,7 @@ from numpy.random import Generator
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from alns_crew.engine.adapter import evaluation_of
+from alns_crew.engine.alns_import import import_alns
 from alns_crew.engine.problem import State
 from alns_crew.engine.settings import Count, NonNegative, Settings, chosen, refusal, settings_for
 from alns_crew.files.errors import shown, suggest
@@ -102,11 +103,9 @@ class _FromLibrary(Acceptance):
 
 @cache
 def _library() -> dict[str, Any]:
-    import alns.accept  # It takes a second, which most configs need not wait for.
-
     return {
         re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower(): kind
-        for name, kind in inspect.getmembers(alns.accept, inspect.isclass)
+        for name, kind in inspect.getmembers(import_alns().accept, inspect.isclass)
         if name != "AcceptanceCriterion"
     }
 

@@ -57,6 +57,7 @@ class ProblemAdapter:
         self.solution_type: type = getattr(own, "solution_type", object)
         self.feed_options: Sequence[str] = getattr(own, "feed_options", ())
         self.feed_trips: int | None = getattr(own, "feed_trips", None)
+        self._is_compiled = False
 
     def offers(self, member: str) -> bool:
         """Whether the problem has this optional member."""
@@ -143,8 +144,11 @@ class ProblemAdapter:
         return self.own.roster(instance, solution, config) if self.offers("roster") else None
 
     def compile(self, config: Any = None) -> None:
-        if self.offers("compile"):
-            self.member("compile")()
+        if self.offers("compile") and not self._is_compiled:
+            compile_kernels = self.member("compile")
+            compile_kernels()
+            # Ours only load kernels, so once is enough. A plug-in's may count on a call before each run.
+            self._is_compiled = str(getattr(compile_kernels, "__module__", "")).startswith("alns_crew.")
         if config is not None and self.offers("compile_for"):
             self.member("compile_for")(config)
 

@@ -3,8 +3,9 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cache, reduce
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -78,7 +79,7 @@ def read_layers(
     if os.path.realpath(path) in map(os.path.realpath, via):
         raise bad_input(via[-1], "extends", f"'{source}' leads back to this file. Break the circle.")
 
-    keys = read_yaml(path)
+    keys = deepcopy(_preset(path, path.stat().st_mtime_ns)) if source in presets else read_yaml(path)
     if keys is None:
         keys = {}
     if not isinstance(keys, dict):
@@ -86,6 +87,12 @@ def read_layers(
     if "format_version" in keys and isinstance(keys.get("config"), dict):  # a run.json
         keys = keys["config"] | {"extends": None}
     return written_layers(problem, keys, path, via)
+
+
+@cache
+def _preset(path: Path, modified: int) -> Any:
+    """Parsing is the slowest step in loading a config, so a preset is parsed again only after an edit."""
+    return read_yaml(path)
 
 
 def written_layers(

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any, cast
 
 import numpy as np
-from alns import ALNS
 from numpy.random import Generator
 
 from alns_crew.engine.adapter import best_passed, can_fork, tiebreak_of
+from alns_crew.engine.alns_import import import_alns
 from alns_crew.engine.background import Background
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
@@ -20,6 +20,7 @@ from alns_crew.engine.problem import ForkableState, Master, State
 from alns_crew.engine.registry import Operator, bind_operators
 from alns_crew.engine.selection import Outcome, WeightLog, Weights, Wheel
 
+ALNS = import_alns().ALNS
 LONGEST_STRETCH = 10_000  # `alns` keeps statistics for each iteration of a call, so calls are kept short.
 
 
