@@ -6,10 +6,12 @@ from typing import Any, NamedTuple, cast
 
 from alns_crew.engine.config import Config, config_of
 from alns_crew.engine.layers import Layer, bundled, override_layers, read_layers, written_layers
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.problems.bus_drivers.config import BusConfig
 from alns_crew.problems.rosters.config import RosterConfig
+from alns_crew.problems.rosters.rules import Rules as RosterRules
 from alns_crew.problems.vehicle_blocks.config import BlocksConfig
+from alns_crew.problems.vehicle_blocks.rules import Rules as BlocksRules
 
 PROBLEMS = {"blocks": "vehicle-blocks", "duties": "bus-drivers", "roster": "rosters"}  # by section
 SHARED = ("seed", "threads", "stop")  # Outside a section, these keys are for every stage.
@@ -42,7 +44,10 @@ def load_configs(sources: Sequence[str], overrides: Mapping[str, Any]) -> Config
             seconds = layer.keys["stop"]["time_limit"]
     if "default" not in sources and not any(map(_names_duty_rules, layers["duties"][1:])):
         layers["duties"][:1] = read_layers(PROBLEMS["duties"], USUAL_CONTRACT)
-    configs = [config_of(problem, layers[name]) for name, problem in PROBLEMS.items()]
+    try:
+        configs = [config_of(problem, layers[name]) for name, problem in PROBLEMS.items()]
+    except InputError as error:
+        raise InputError(" ".join((str(error), *_misplaced(layers["duties"])))) from None
     if seconds is None:
         raise bad_input("config", "stop.time_limit", "plan needs a time limit. Give it in seconds.")
     return Configs(*cast(tuple[BlocksConfig, BusConfig, RosterConfig], configs), seconds)
@@ -83,6 +88,15 @@ def _section(layer: Layer, name: str) -> list[Layer]:
         )
     *below, own = written_layers(PROBLEMS[name], {"extends": None} | keys, Path(layer.source))
     return [*below, layer._replace(source=f"{layer.source}, under {name}", keys=own.keys)]
+
+
+def _misplaced(layers: Sequence[Layer]) -> Iterator[str]:
+    """A hint for each rule of another stage that stands outside its section."""
+    own = [layer for layer in layers if not layer.is_preset]
+    for name, rules in (("blocks", BlocksRules), ("roster", RosterRules)):
+        for key in sorted(rules.model_fields.keys() - {"costs"}):
+            if any(key in layer.keys or layer.depth_of(("rules", key)) == 2 for layer in own):
+                yield f"For the {name}, write {name}.rules.{key}."
 
 
 def _names_duty_rules(layer: Layer) -> bool:

@@ -40,7 +40,7 @@ from alns_crew.week.timetable import Choice, Day, Timetable, read_timetable
 # The shares of the time for searching. The duties cost most, and are the hardest to plan.
 BLOCKS_SHARE, DUTIES_SHARE, ROSTER_SHARE, BOUNDS_SHARE = 0.12, 0.76, 0.10, 0.02
 # First estimates of the seconds outside the search, which the clock corrects as it goes.
-SECONDS_A_RUN, SECONDS_A_TRIP = 0.3, 0.0008
+SECONDS_A_RUN, SECONDS_A_TRIP = 0.3, 0.0012
 SUMMARY = "summary"
 
 

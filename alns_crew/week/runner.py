@@ -6,12 +6,14 @@ from threading import Event as Flag
 from time import monotonic
 from typing import Any
 
+from alns_crew.engine.budget import Budget
 from alns_crew.engine.config import Config
 from alns_crew.engine.events import Event, Note, Step
 from alns_crew.engine.kernel import on_first_compile
 from alns_crew.engine.record import Improvement, Result
 from alns_crew.engine.registry import find_problem
 from alns_crew.engine.run import Run
+from alns_crew.files.errors import InputError, bad_input
 from alns_crew.files.reading import reading
 from alns_crew.week.clock import Clock
 from alns_crew.week.folder import WeekFolder
@@ -67,23 +69,43 @@ class Runner:
             self.tell(remark)
         if edited and can_stay:
             self.tell(f"{title}: your edit is taken as it is.")
-            self._clock.done_before(stage.name)
-            return self._written(stage, edited, "edited", "This plan was edited by hand.")
-        if edited or stage.edits:
-            self.tell(f"{title}: the work has changed since your edit, which is kept only as far as it fits.")
-        elif twin:
-            began, note = monotonic(), f"{twin[0]} cover the same work, and these are a copy of them."
-            verdict = find_problem(stage.instance.problem).check(
-                stage.instance, twin[1].solution, stage.config
+        elif edited or stage.edits:
+            self.tell(
+                f"{title}: the work has changed since your edit, which is kept as far as it is legal. "
+                f"To plan this stage anew, remove {stage.path}."
             )
-            if (
-                verdict.feasible == twin[1].verdict.feasible
-                and verdict.objective == twin[1].verdict.objective
-            ):
-                plan = self._written(stage, twin[1]._replace(verdict=verdict), "copied", note)
-                self._clock.done(stage.name, monotonic() - began)
-                return plan
+        if edited and (kept := edited if can_stay else self._completed(stage, edited)):
+            if twin and kept.general_bound is None:
+                bound = twin[1].general_bound
+                kept = kept._replace(lower_bound=bound, general_bound=bound)
+            self._clock.done_before(stage.name)
+            return self._written(stage, kept, "edited", "This plan comes from an edit, and was not searched.")
+        if twin and not edited and (copy := self._copied(stage, *twin)):
+            return copy
         return self._solved(stage, title, edited.solution if edited else None)
+
+    def _completed(self, stage: Stage, edited: Plan) -> Plan | None:
+        """All that is legal in an edit, with the rest filled in. A search might undo the edit."""
+        self.load(stage.config)
+        problem, instance, config = find_problem(stage.instance.problem), stage.instance, stage.config
+        start = problem.start(instance, config, Budget(self._clock.share(stage.name), threads=config.threads))
+        try:
+            solution = problem.resumed(start, instance, edited.solution, config).solution()
+        except InputError as error:  # such as a pinned duty that is no longer legal
+            mend = "To drop the edit, move its folder away."
+            raise bad_input(stage.path, "", f"your edit does not fit the new work ({error}) {mend}") from None
+        verdict = problem.check(instance, solution, config)
+        return Plan(solution, verdict, is_edited=True) if verdict.feasible else None
+
+    def _copied(self, stage: Stage, title: str, original: Plan) -> Plan | None:
+        began, known = monotonic(), original.verdict
+        verdict = find_problem(stage.instance.problem).check(stage.instance, original.solution, stage.config)
+        if (verdict.objective, len(verdict.violations)) != (known.objective, len(known.violations)):
+            return None
+        note = f"{title} cover the same work, and these are a copy of them."
+        plan = self._written(stage, original._replace(verdict=verdict), "copied", note)
+        self._clock.done(stage.name, monotonic() - began)
+        return plan
 
     def _solved(self, stage: Stage, title: str, edited: Any) -> Plan:
         self.load(stage.config)
@@ -128,7 +150,8 @@ class Runner:
         """A whole run folder for a plan that needs no search."""
         verdict = plan.verdict
         if plan.lower_bound is not None:
-            plan = plan._replace(lower_bound=min(plan.lower_bound, verdict.objective))
+            bound = min(plan.lower_bound, verdict.objective) if verdict.feasible else None
+            plan = plan._replace(lower_bound=bound)
         stage.begin().finish(
             Result(
                 solution=plan.solution,

@@ -62,7 +62,7 @@ class Stage:
         if self._stamp.get("key") != self._key or self.edits or not (self.path / SOLUTION).exists():
             return None
         plan = self._judged(self.path / SOLUTION)
-        return None if _broken(plan) else plan._replace(**{key: self._stamp.get(key) for key in _STAMPED})
+        return None if _broken(plan) else plan._replace(**{key: self._stamp[key] for key in _STAMPED})
 
     def lacks_files(self) -> bool:
         return not all((self.path / name).exists() for name in self._stamp.get("sha256", ()))
@@ -92,7 +92,7 @@ class Stage:
                 raise self._refusal(file, broken)
         plan = self._only(plans)
         bound = self._stamp.get("general_bound") if self._stamp.get("key") == self._key else None
-        return plan._replace(lower_bound=bound if plan.verdict.feasible else None, general_bound=bound), True
+        return plan._replace(lower_bound=bound, general_bound=bound), True
 
     def unfinished(self) -> Any:
         """The solution that a killed or interrupted run of this stage has saved, or None."""
@@ -113,9 +113,11 @@ class Stage:
             "sha256": {file.name: digest(file.read_bytes()) for file in sorted(self._draft.iterdir())},
         }
         write_atomically(self._draft / STAMP, json_text(stamp))
-        for old in (self.path, *self._copies):
-            if old.exists():
-                tell(f"{old} as it was is kept as {kept_aside(self._root, old)}.")
+        was_edited = bool(self.edits or self._stamp.get("is_edited"))
+        for old in filter(Path.exists, (self.path, *self._copies)):
+            kept = kept_aside(self._root, old)
+            if was_edited:
+                tell(f"{old}, as you left it, is kept as {kept}.")
         self._move_in()
 
     def _move_in(self) -> None:

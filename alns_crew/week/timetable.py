@@ -69,11 +69,16 @@ class Timetable:
 
     def digest(self) -> str:
         """Of the week's trips, so that a feed that is packed anew is still the same."""
-        days = (
-            (day.date, replace(day.trips, notes=()).__dict__ | {"remarks": ()}, day.feed and day.feed.trips)
-            for day in self.days
-        )
-        return sha256(repr(list(days)).encode(errors="backslashreplace")).hexdigest()
+        whole, seen = sha256(), set[int]()
+        for day in self.days:
+            whole.update(
+                ascii((day.date, replace(day.trips, notes=(), remarks=()), day.trips.minutes)).encode()
+            )
+            if day.feed and id(day.feed.trips) not in seen:
+                seen.add(id(day.feed.trips))
+                calls = [(one.stop.id, *one[1:3]) for trip in day.feed.trips for one in trip.calls]
+                whole.update(ascii(calls).encode())
+        return whole.hexdigest()
 
 
 def read_timetable(source: str, first: date | None, choice: Choice, config: BlocksConfig) -> Timetable:

@@ -132,6 +132,8 @@ def test_one_file_and_its_overrides_reach_all_three_stages(usual):
     assert load_configs(["rules-eu"], {}).duties.contract is None
     with pytest.raises(InputError, match=r"under roster, rules\.min_rst"):
         load_configs([], {"roster.rules.min_rst": 1})
+    with pytest.raises(InputError, match=r"For the roster, write roster\.rules\.min_rest"):
+        load_configs([], {"rules.min_rest": 600})
 
 
 def test_time_that_a_run_leaves_goes_to_the_later_ones(monkeypatch):

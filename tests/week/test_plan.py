@@ -161,7 +161,7 @@ def test_an_edit_to_blocks_reaches_the_duties_of_all_days_with_those_trips(searc
 
 
 @pytest.mark.usefixtures("_week")
-def test_an_edit_to_duties_reaches_the_roster_and_an_edit_to_the_roster_stays(searches):
+def test_an_edit_to_duties_reaches_the_roster_and_later_edits_outlast_an_earlier_one(searches):
     edit(MONDAY / "schedule.csv", lambda row: {"shift": "early"} if row["shift"] == "1" else {})
     assert run(PLAN).exit_code == 0
     assert [row["date"] for row in rows("week/roster.csv") if row["duty"] == "early"] == ["2024-01-08"]
@@ -170,6 +170,14 @@ def test_an_edit_to_duties_reaches_the_roster_and_an_edit_to_the_roster_stays(se
         assert run(PLAN).exit_code == 0
         assert [row["duty"] for row in rows("week/roster.csv") if row["driver"] == "D12"] == ["early"]
     assert searches == ["rosters"]
+
+    edit(BLOCKS, lambda row: {"block": "renamed"} if row["block"] else {})
+    assert run(PLAN).exit_code == 0
+    assert {row["tour"] for row in rows(MONDAY / "schedule.csv") if row["shift"] == "early"} == {
+        "",
+        "renamed",
+    }
+    assert [row["duty"] for row in rows("week/roster.csv") if row["driver"] == "D12"] == ["early"]
     assert_stages_agree()
 
 
