@@ -111,8 +111,8 @@ class CompactModel:
         solver = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.num_workers = 2
-        # On these models a full presolve takes most of the time, and neighbourhood search finds the gains.
-        solver.parameters.max_presolve_iterations = 1
+        # With its default settings it is still in presolve when the time is up. These did best.
+        solver.parameters.use_lns_only, solver.parameters.cp_model_presolve = True, False
         solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
         if solver.solve(self.model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None

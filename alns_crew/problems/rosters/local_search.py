@@ -66,9 +66,10 @@ def spare_rows(data: Data, columns: Columns, most: int, rng: Generator) -> Ints:
 
 
 def greedy(data: Data, duties: Ints, kept: Columns) -> Columns:
-    """Give each duty in turn to the week whose cost it raises least, or to a driver who is still free."""
+    """Give each duty, by sign-on, to the week whose cost it raises least, or to a driver who is free."""
     grid = Grid(np.full((len(duties), DAYS), OFF), np.full(len(duties), NOBODY), 0.0)
-    _insert(data, grid, duties.astype(np.int64), room(data, kept))
+    by_start = duties[np.argsort(data.duties["start"][duties], kind="stable")]
+    _insert(data, grid, by_start.astype(np.int64), room(data, kept))
     return grid.columns(data)
 
 

@@ -44,6 +44,7 @@ def test_json_reads_back_as_it_was(tmp_path):
         ("4 Jan 2027", [date(2027, 1, 4)]),
         ("2027-01-04, Wed", [date(2027, 1, 4), 2]),
         ("04/01/2027", None),
+        ("04.01.2027 3/24/2027", [date(2027, 1, 4), date(2027, 3, 24)]),
         ("S", None),
     ],
 )
@@ -74,7 +75,7 @@ def test_an_edited_roster_is_checked(tmp_path):
         assert (verdict.feasible, verdict.objective) == (True, result.objective)
     assert "Spread among drivers" in (tmp_path / "run" / "report.html").read_text()
 
-    rows = [row | {"contract": ""} for row in rows_of(tmp_path / "run" / "roster.csv")]
+    rows = rows_of(tmp_path / "run" / "roster.csv")
     next(row for row in rows if row["date"] == "2027-03-24")["driver"] = "driver 2"
     next(row for row in rows if row["date"] == "2027-03-22")["driver"] = ""
     with (tmp_path / "edited.csv").open("w", newline="") as file:

@@ -85,6 +85,13 @@ def read_time_zone(path: Path, place: str, name: str, first_date: date | None) -
 
 
 def _date(text: str) -> date | None:
+    """With dots the day comes first. With other marks, only a day past the 12th shows which does."""
+    if (digits := IN_DIGITS.fullmatch(text.strip())) and len(digits[3]) == 4:
+        one, other, year = map(int, digits.groups())
+        if "." in text or one > 12 or one == other:
+            text = f"{year}-{other}-{one}"
+        elif other > 12:
+            text = f"{year}-{one}-{other}"
     with suppress(ValueError):
         if re.fullmatch(r"\d{4}-\d\d-\d\d", iso := iso_if_certain(text.strip())):
             return day if (day := date.fromisoformat(iso)).year in YEARS else None

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from pathlib import Path
 
+from alns_crew.files.clock import DAY, minutes_of
 from alns_crew.files.dates import IN_DIGITS
 from alns_crew.files.errors import shown, suggest
 from alns_crew.files.faults import each
@@ -13,15 +14,15 @@ from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.files.spreadsheets.sheets import Entry, Names, remark_rows, tidy
 from alns_crew.files.tables import Columns, first_sheet
 from alns_crew.problems.rosters.io.days import number_of, read_days
-from alns_crew.problems.rosters.model import DAYS, MOST_DUTIES, Driver, Instance, Solution, Week
+from alns_crew.problems.rosters.model import DAYS, MOST_DUTIES, Driver, Duty, Instance, Solution, Week
 
-DERIVED = ("day", "start", "end", "paid", "depot")  # columns that follow from the instance
+DERIVED = ("day", "paid", "depot")  # columns that follow from the instance
 
 
 def read_schedule(path: Path, instance: Instance) -> Solution:
-    """A row without a driver leaves its duty out. A driver's first row gives the contract and the rota."""
+    """A row without a driver leaves its duty out."""
     details = sorted({key for duty in instance.duties for key in duty.details})
-    optional = ("contract", "rota", "line")
+    optional = ("contract", "rota", "line", "start", "end")
     columns = Columns(
         ("driver", "date", "duty"), optional, aliases={"date": ("day",)}, unsaid=(*DERIVED, *details)
     )
@@ -36,6 +37,7 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
     dates = KnownNames(instance.day_name(day) for day in range(DAYS))
     weeks: dict[str, list[int]] = defaultdict(list)
     terms: dict[str, list[Entry]] = defaultdict(list)
+    retimed: list[Entry] = []
 
     def read(row: Entry) -> None:
         source, place, cell = row.at("date")
@@ -51,23 +53,40 @@ def read_schedule(path: Path, instance: Instance) -> Solution:
         driver = drivers(row.name("driver")) if instance.drivers else spellings(row, "driver")
         weeks[driver].append(numbers[day][name])
         terms[driver].append(row)
+        retimed.extend([row] if _is_retimed(row, instance.duties[numbers[day][name]]) else [])
 
     each((row for row in rows if row.get("driver") and row.get("duty")), read)
     remark_rows([row for row in rows if row.get("driver") and not row.get("duty")], "no duty is given.")
+    remark_rows(retimed, "the times differ from the instance's, which count. Change a duty there.")
     lines: dict[str, list[tuple[int, str]]] = defaultdict(list)
     for driver, own in terms.items():
-        if row := next((row for row in own if row.get("rota")), None):
-            lines[tidy(row.get("rota"))].append((counted(*row.at("line"), 1, MOST_DUTIES), driver))
+        if row := _usual(own, "rota", "line"):
+            lines[tidy(row.filled("rota"))].append((counted(*row.at("line"), 1, MOST_DUTIES), driver))
+    contracts = {driver: _usual(own, "contract") for driver, own in terms.items()}
     return Solution(
-        tuple(Week(driver, _contract(terms[driver]), tuple(duties)) for driver, duties in weeks.items()),
+        tuple(
+            Week(driver, row.get("contract") if row else Driver.contract, tuple(weeks[driver]))
+            for driver, row in contracts.items()
+        ),
         tuple(tuple(driver for _, driver in sorted(rota)) for rota in lines.values()),
     )
 
 
-def _contract(rows: list[Entry]) -> str:
-    given = [row for row in rows if row.get("contract")]
-    for row in given:
-        if folded(row.get("contract")) != folded(given[0].get("contract")):
-            message = f"{given[0].place} gives this driver another contract. Clear one of the two."
-            raise row.error(message, "contract")
-    return given[0].get("contract") if given else Driver.contract
+def _usual(rows: list[Entry], *columns: str) -> Entry | None:
+    """A row with what most of a driver's rows say, since one that was moved may still say something else."""
+    alike: dict[tuple[str, ...], list[Entry]] = defaultdict(list)
+    for row in rows:
+        if any(cells := tuple(folded(tidy(row.get(column))) for column in columns)):
+            alike[cells].append(row)
+    most, *others = sorted(alike.values(), key=len, reverse=True) or [[]]
+    text = f"the driver's other rows decide the {' and '.join(columns)}."
+    remark_rows([row for other in others for row in other], text)
+    return most[0] if most else None
+
+
+def _is_retimed(row: Entry, duty: Duty) -> bool:
+    """A spreadsheet may show 25:10 as 1:10."""
+    given = (
+        (minutes_of(row.get(column)), time) for column, time in (("start", duty.start), ("end", duty.end))
+    )
+    return any(minutes is not None and (round(minutes) - time) % DAY for minutes, time in given)

@@ -89,12 +89,11 @@ class Plan:
         return ", ".join(worked) or ("away" if day in week.driver.unavailable else "off")
 
     def _duty_rows(self) -> Iterator[Row]:
-        """Only a driver's first row has the terms, so a duty that is moved seldom takes them along."""
         for week in self.weeks:
-            for place, number in enumerate(week.numbers):
+            for number in week.numbers:
                 wishes = " and ".join(week.denied(self.instance.duties[number]))
                 own: Row = {"driver": week.driver.name, "note": wishes and f"against the wish for {wishes}"}
-                yield self._duty_row(number) | own | ({} if place else self._terms(week))
+                yield self._duty_row(number) | own | self._terms(week)
         for number, why in self.left_out.items():
             yield self._duty_row(number) | {"note": f"left out: {why}"}
 
