@@ -13,7 +13,8 @@ from alns_crew.cli.terminal import echo
     type=click.IntRange(1),
     required=True,
     metavar="N",
-    help="Tours for bus-drivers, trips for staff-cars, rides for coach-drivers, users for dial-a-ride.",
+    help="Tours for bus-drivers, trips for staff-cars, rides for coach-drivers, users for dial-a-ride, "
+    "duties for rosters.",
 )
 @click.option(
     "--seed", type=click.IntRange(0), default=1, metavar="N", help="Seed of the random numbers [1]."

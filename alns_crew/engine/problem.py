@@ -116,6 +116,7 @@ class Problem(Protocol):
     - `name` is what a problem in a user's file is called. An installed one has that of its entry point.
     - `family` is the name under which it finds presets and registered operators, in place of its own.
     - `recognises(path)` says whether a file's content looks like one of its instances, even a faulty one.
+    - `reads_folders`, if it is there, says that `recognises` and `read_instance` may be given a folder.
     - `generate(size, seed)` makes an instance. Its further parameters are the keys of `generate --set`.
     - `compile()` loads or compiles every kernel, before the time limit begins to count.
     - `compile_for(config)` does so for further kernels, which only some configs need.

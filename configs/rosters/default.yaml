@@ -4,7 +4,12 @@ stop: {time_limit: 60, gap: 0.003, no_improvement: 500}
 
 opening: [patterns, root_dive, even_out]
 destroy: [uniform, similar_starts, wasteful_weeks]
-repair: [anneal, rematch, dive]
+
+# A dive is slow, and pays only where the number of drivers must change.
+repair:
+  anneal: {}
+  rematch: {}
+  dive: {weight: 0.3}
 
 size: {start: 20, limit: 60, step: 10, patience: 30, spread: 0.7}
 acceptance: {name: hill_climbing}

@@ -45,6 +45,8 @@ from alns_crew.problems.coach_drivers.io import stations
 from alns_crew.problems.dial_a_ride import rules as dial
 from alns_crew.problems.dial_a_ride.generate import MAX_USERS
 from alns_crew.problems.dial_a_ride.io import layouts
+from alns_crew.problems.rosters import model as rosters
+from alns_crew.problems.rosters.io import spreadsheets as roster_tables
 from alns_crew.problems.staff_cars import rules as staff
 from alns_crew.problems.staff_cars.generate.duty_lists import MAX_SIZE
 from alns_crew.problems.staff_cars.io import duty_lines
@@ -254,6 +256,8 @@ def column_names() -> Iterator[str]:
         "Coach stations": coach_tables._STATIONS.columns.aliases,
         "Dial-a-ride requests": layouts.REQUESTS.columns.aliases,
         "Dial-a-ride vehicles": layouts.VEHICLES.columns.aliases,
+        "Roster duties": roster_tables._DUTIES.columns.aliases,
+        "Roster drivers": roster_tables._DRIVERS.columns.aliases,
     }
     for title, aliases in sections.items():
         yield from (f"## {title}", alias_table(aliases))
@@ -290,6 +294,7 @@ def limits_of_problems() -> dict[str, str]:
         "Dial-a-ride": f"{dial.MAX_RIDES:,} rides, {dial.MAX_PLACES:,} places, {dial.MAX_VEHICLES:,} "
         f"vehicles, {dial.MAX_DAYS} days and {dial.MAX_KINDS} kinds of place. `generate` makes up to "
         f"{MAX_USERS:,} users",
+        "Rosters": f"{rosters.MOST_DUTIES:,} duties in the week, and {rosters.MOST_DRIVERS:,} named drivers",
     }
 
 

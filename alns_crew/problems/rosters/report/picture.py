@@ -34,7 +34,7 @@ def picture(instance: Instance, solution: Solution, config: RosterConfig) -> Pic
             Table("By day", [_day(plan, day) for day in range(DAYS)]),
         ],
         parts={"Cost by part": {name: cost for name, cost in parts.items() if cost}},
-        tables=[Table("Roster", grid)],
+        tables=[Table("Roster", grid, "each day's duty and sign-on")],
         sheets=[_sheet(plan, week) for week in plan.weeks],
     )
 

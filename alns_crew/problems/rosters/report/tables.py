@@ -83,9 +83,7 @@ class Plan:
         return {"contract": week.driver.contract, "rota": rota, "line": line}
 
     def _cell(self, week: WorkedWeek, day: int) -> str:
-        worked = [
-            f"{one.name}: {clock(one.start)}\u2013{clock(one.end)}" for one in week.duties if one.day == day
-        ]
+        worked = [f"{duty.name} {clock(duty.start)}" for duty in week.duties if duty.day == day]
         return ", ".join(worked) or ("away" if day in week.driver.unavailable else "off")
 
     def _duty_rows(self) -> Iterator[Row]:
