@@ -1,5 +1,6 @@
 """Bus driver instances for tests, and answers found by enumeration with the checker alone."""
 
+from collections import defaultdict
 from random import Random
 
 from hypothesis import strategies as st
@@ -115,11 +116,13 @@ def legal_shifts(instance, rules):
 
 def least_cost(columns, rows):
     """The optimum of a set partitioning problem, by dynamic programming over sets of rows."""
-    known = {frozenset(): 0}
+    known, by_first_row = {frozenset(): 0}, defaultdict(list)
+    for column in columns:
+        by_first_row[min(column)].append(column)
 
     def best(left):
         if left not in known:
-            fitting = [column for column in columns if min(left) in column and left.issuperset(column)]
+            fitting = filter(left.issuperset, by_first_row[min(left)])
             known[left] = min((columns[c] + best(left.difference(c)) for c in fitting), default=float("inf"))
         return known[left]
 

@@ -1,19 +1,27 @@
+import gc
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from alns_crew.engine.registry import find_problem
+from tests.effort import cases
 
 settings.register_profile(
     "quick",
-    max_examples=60,
+    max_examples=cases(60),
     derandomize=True,
     deadline=None,
     database=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    """What is imported by now lives to the end, so the garbage collector need not go through it again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def public(name):

@@ -1,4 +1,6 @@
+import inspect
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,12 @@ from docs.reference import generate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def _read_each_class_once(monkeypatch):
+    """The reference asks for the source of a class for each of its keys, which parses its whole file."""
+    monkeypatch.setattr(inspect, "getsource", cache(inspect.getsource))
 
 
 def prose(page):

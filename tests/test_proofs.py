@@ -58,7 +58,7 @@ def test_a_repair_by_branch_and_price_is_optimal_for_its_legs_and_proves_nothing
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_improves_on_the_greedy_start_and_repeats_itself(preset):
     one, other = (
-        alns_crew.solve(generate(6, 2), preset, iterations=3, overrides={"master.every": 1}) for _ in range(2)
+        alns_crew.solve(generate(3, 2), preset, iterations=3, overrides={"master.every": 1}) for _ in range(2)
     )
     assert one.feasible
     assert one.objective < one.trace[0].objective

@@ -34,7 +34,7 @@ def copy(tmp_path_factory):
         iterations = 30 if path.stem == "problem" else 3
         sweep = yaml.safe_load(path.read_text()) | {"seeds": [1], "iterations": iterations}
         sweep.pop("time_limit", None)
-        sweep["set"] = QUICK
+        sweep["set"] = QUICK | ({"size.start": 6, "proof.share": 0} if path.stem == "operator" else {})
         sweep["instances"] = sweep["instances"][:1]
         path.write_text(yaml.safe_dump(sweep))
     return folder

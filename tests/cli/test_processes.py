@@ -5,11 +5,12 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import contextmanager
 
 import pytest
 
-from alns_crew import check
+from alns_crew import check, solve
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -27,25 +28,35 @@ def solving(out, *arguments, **options):
     return python("-m", "alns_crew", "solve", "example:town", "--out", out, *arguments, **options)
 
 
-@pytest.mark.parametrize("selection", ["segmented", "success_per_time"])
-def test_seed_and_iterations_give_the_same_bytes_under_load(tmp_path, selection):
-    keys = [f"selection={selection}", "master.every=3", "master.columns=300", "opening.root_dive.rounds=15"]
-    arguments = ["--iterations", 12, "--seed", 3, "--quiet", *(f"--set={key}" for key in keys)]
-    with solving(tmp_path / "idle", *arguments) as idle:
-        assert idle.wait() == 0
-    with ExitStack() as stack:
-        for _ in range(min(os.cpu_count() or 1, 8)):
-            stack.enter_context(python("-c", "while True: pass"))
-        assert stack.enter_context(solving(tmp_path / "loaded", *arguments)).wait() == 0
+@pytest.mark.skipif(sys.platform != "linux", reason="it confines a process to one core")
+@pytest.mark.parametrize(("selection", "proof"), [("segmented", 0.5), ("success_per_time", 0)])
+def test_seed_and_iterations_give_the_same_bytes_under_load(tmp_path, selection, proof):
+    """The load is what a busy machine does to a run: its threads share a core, and it is often held up."""
+    keys = {"selection": selection, "proof.share": proof, "size.start": 8, "opening.root_dive.rounds": 5}
+    keys |= {"master.every": 2, "master.columns": 300}
+    idle = solve("example:town", overrides=keys, iterations=6, seed=3, out=tmp_path / "idle")
+    arguments = ["--iterations", 6, "--seed", 3, "--quiet", *(f"--set={key}={keys[key]}" for key in keys)]
+    with solving(tmp_path / "loaded", *arguments) as loaded:
+        os.sched_setaffinity(loaded.pid, {max(os.sched_getaffinity(0))})
+        while loaded.poll() is None:
+            loaded.send_signal(signal.SIGSTOP)
+            time.sleep(0.03)
+            loaded.send_signal(signal.SIGCONT)
+            time.sleep(0.1)
+    assert loaded.returncode == 0
     assert (tmp_path / "idle/solution.json").read_bytes() == (tmp_path / "loaded/solution.json").read_bytes()
-    assert json.loads((tmp_path / "idle/run.json").read_text())["operators"]["master"]["uses"] == 4
+    record = json.loads((tmp_path / "loaded/run.json").read_text())
+    uses = [{name: one["uses"] for name, one in run.items()} for run in (idle.operators, record["operators"])]
+    assert (uses[0], uses[0]["master"], idle.lower_bound) == (uses[1], 3, record["lower_bound"])
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-@pytest.mark.parametrize("lines", [1, 2], ids=["in the opening", "in the loop"])
-def test_a_signal_leaves_a_valid_solution(tmp_path, name, lines):
-    with solving(tmp_path, "--time-limit", 600, stderr=subprocess.PIPE) as process:
+@pytest.mark.parametrize(
+    ("name", "is_in_the_loop"), [("SIGINT", False), ("SIGTERM", True), ("SIGKILL", False), ("SIGKILL", True)]
+)
+def test_a_signal_leaves_a_valid_solution(tmp_path, name, is_in_the_loop):
+    lines, keys = (2, ["--set=opening.root_dive.rounds=5"]) if is_in_the_loop else (1, [])
+    with solving(tmp_path, "--time-limit", 600, *keys, stderr=subprocess.PIPE) as process:
         for _ in range(lines):
             assert "best" in process.stderr.readline()
         process.send_signal(getattr(signal, name))
@@ -61,7 +72,8 @@ RUNS = {
     "bus-drivers": """
 keys = {"repair": ["dive", "cp_sat", "branch_and_price"], "master.columns": 50, "store.capacity": 300}
 alns_crew.solve("example:village", iterations=12, overrides=keys | {"proof.share": 0})
-alns_crew.solve("example:town", "exact", iterations=30, overrides={"master.every": 2})
+keys = {"master.every": 2, "size.start": 8}
+alns_crew.solve(find_problem("bus-drivers").generate(8, 1), "exact", iterations=30, overrides=keys)
 """,
     "coach-drivers": """
 for exchanges in ("stations", "none"):
@@ -91,6 +103,19 @@ before = [list(k.signatures) for k in kernels]
 assert kernels and not [k for k, signatures in zip(kernels, before) if k.signatures != signatures]
 """
     with python("-c", script) as process:
+        assert process.wait() == 0
+
+
+def test_a_search_does_not_import_matplotlib_and_the_plots_of_alns_still_work():
+    script = """
+import sys, alns_crew.engine.search, alns.Statistics
+assert "matplotlib" not in sys.modules
+statistics = alns.Statistics.Statistics()
+statistics.collect_objective(7)
+alns.Result(None, statistics).plot_objectives()
+assert list(sys.modules["matplotlib.pyplot"].gca().lines[0].get_ydata()) == [7]
+"""
+    with python("-c", script, env=os.environ | {"MPLBACKEND": "agg"}) as process:
         assert process.wait() == 0
 
 

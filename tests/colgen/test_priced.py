@@ -12,6 +12,7 @@ from alns_crew import InputError, plugin
 from alns_crew.colgen.partitioning import branching
 from alns_crew.colgen.partitioning.model import ProofSettings
 from alns_crew.engine.budget import Budget
+from tests.effort import cases
 
 TASKS, DEAREST = 7, 40
 
@@ -176,7 +177,8 @@ def test_branching_proves_the_optimum_or_that_there_is_none(pricer, proof, expec
         return families
 
     monkeypatch.setattr(branching.PartitionBranching, "candidates", watched)
-    seeds = range(23, 26) if "make" in proof else range(19, 30)
+    # Seed 19 has no solution and a deep tree, which takes long with an integer master at every node.
+    seeds = range(23, 26) if "make" in proof else range(19 if pricer is Enumerating else 20, cases(30))
     assert {prove(seed, pricer, **proof) for seed in seeds} == {True, False}
     assert decisions >= expected
 

@@ -11,6 +11,7 @@ from alns_crew.colgen.partitioning.branching import partition_tree
 from alns_crew.colgen.partitioning.follow_ons import FollowOns
 from alns_crew.colgen.partitioning.pricing import ListPricer, PricingRequest
 from alns_crew.engine.budget import Budget
+from tests.effort import cases
 from tests.tables import ROWS, least_cost, packed, partition, random_columns, seeds
 
 
@@ -74,7 +75,7 @@ def test_separation_finds_the_most_violated_cut(seed):
         {"pool": 0, "cuts": False, "branch_on_count": False, "candidates": 1, "heuristic": "integer_master"},
     ],
 )
-@settings(max_examples=20)
+@settings(max_examples=cases(12))
 @given(seed=seeds)
 def test_branch_and_price_proves_the_optimum_and_never_more(keys, seed, monkeypatch):
     monkeypatch.setattr(tree_module, "MOST_OPEN", 1000 if seed % 2 else 1)

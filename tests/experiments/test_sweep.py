@@ -78,7 +78,7 @@ def test_one_job_two_jobs_and_solve_agree_and_only_what_is_missing_is_done(tmp_p
     lost, damaged, *_ = before
     shutil.rmtree(lost.parent)
     damaged.write_text("{")
-    assert "6 of 8 runs were done before" in command("sweep", path, "--out", two).stderr
+    assert "6 of 8 runs were done before" in command("sweep", path, "--out", two, "--jobs", 1).stderr
     assert {path for path, stamp in stamps(two).items() if stamp != before[path]} == {lost, damaged}
     assert solutions(one) == solutions(two)
     assert command("compare", two).exit_code == 0

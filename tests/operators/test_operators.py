@@ -64,8 +64,9 @@ def test_repairs_pass_the_checker_and_leave_their_origin_alone(repair, seed):
 def test_search_reaches_the_optimum_found_by_enumeration(repair, gap, seed):
     instance = random_instance(seed)
     optimum = least_cost(legal_shifts(instance, Rules()), range(12))
-    overrides = {"opening": [], "repair": [repair], "stop.target": optimum, "proof.share": 0}
-    assert optimum <= solve(instance, iterations=400, overrides=overrides).objective <= optimum * (1 + gap)
+    most = optimum * (1 + gap)
+    overrides = {"opening": [], "repair": [repair], "stop.target": most, "proof.share": 0}
+    assert optimum <= solve(instance, iterations=400, overrides=overrides).objective <= most
 
 
 def test_search_reaches_a_published_optimum(collection):

@@ -17,6 +17,7 @@ from alns_crew.problems.dial_a_ride.rules import Rules as RideRules
 from alns_crew.problems.staff_cars.rules import Rules as StaffRules
 from tests import buses, coaches, rides, staff
 from tests.buses import seeds
+from tests.effort import cases
 
 LISTED = (
     f"{Path(__file__).resolve().parents[2] / 'docs' / 'tutorials' / 'set_partitioning.py'}:SetPartitioning"
@@ -57,7 +58,7 @@ def least_cost_of_shifts(instance, rules, earlier):
 
 
 @given(seeds)
-@settings(max_examples=12)
+@settings(max_examples=cases(12))
 def test_bus_drivers(seed):
     random = Random(seed)
     instance = buses.random_instance(seed, *random.choice([(1, 7), (2, 4), (3, 2)]))
@@ -71,7 +72,7 @@ def test_bus_drivers(seed):
 
 
 @given(seeds)
-@settings(max_examples=15)
+@settings(max_examples=cases(15))
 def test_coach_drivers(seed):
     instance, rules = coaches.any_case(seed)
     optimum = min((one.objective for one in coaches.best_verdicts(instance, rules)), default=math.inf)
@@ -79,7 +80,7 @@ def test_coach_drivers(seed):
 
 
 @given(staff.timetables(most=3, car_steps=(20, 30, 45)))
-@settings(max_examples=8)
+@settings(max_examples=cases(8))
 def test_staff_cars_on_a_timetable_with_listed_and_with_priced_duties(case):
     optimum = staff.cheapest_duties(*case)
     assert_agrees(*case, optimum, 100 if optimum < math.inf else 2)
@@ -90,14 +91,14 @@ def test_staff_cars_on_a_timetable_with_listed_and_with_priced_duties(case):
 
 
 @given(staff.duty_lists(), st.none() | st.integers(0, 2), st.none() | st.integers(1, 2))
-@settings(max_examples=8)
+@settings(max_examples=cases(8))
 def test_staff_cars_on_a_list_of_duties(instance, cars, seats):
     rules = StaffRules(cars=cars, seats=seats)
     assert_agrees(instance, rules, staff.cheapest_plan(instance, rules), 300)
 
 
 @given(seeds)
-@settings(max_examples=8)
+@settings(max_examples=cases(8))
 def test_dial_a_ride(seed):
     random = Random(seed)
     is_metric = random.random() < 0.6
@@ -118,7 +119,7 @@ def test_dial_a_ride(seed):
 
 
 @given(seeds)
-@settings(max_examples=12)
+@settings(max_examples=cases(12))
 def test_listed_problems(tmp_path_factory, seed):
     random = Random(seed)
     rows, scale = random.randint(1, 8), random.choice([1, 20, 10**8])

@@ -205,7 +205,7 @@ def test_a_depot_preset_combines_with_a_search_preset_in_either_order(search):
 
 @pytest.mark.parametrize("source", [*PRESETS, *range(8)])
 def test_a_contract_comes_back_from_a_run_json_and_dumps_without_a_warning(source, tmp_path):
-    config = load(source) if source in PRESETS else case(source)[1]
+    config = load(source) if source in PRESETS else case(source, tours=2, legs=2)[1]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         stored = {"format_version": 1, "config": config.model_dump(mode="json")}

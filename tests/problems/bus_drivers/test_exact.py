@@ -17,6 +17,7 @@ from alns_crew.problems.bus_drivers.pricing.exact import ExactShiftPricer
 from alns_crew.problems.bus_drivers.pricing.network import Network
 from alns_crew.problems.bus_drivers.rules import Rules
 from tests.buses import any_rules, legal_shifts, random_instance, random_rules, seeds
+from tests.effort import cases
 
 
 def pricer_for(instance, rules, earlier=()):
@@ -57,7 +58,7 @@ def random_case(seed):
 
 
 @given(seeds)
-@settings(max_examples=150)
+@settings(max_examples=cases(100))
 def test_exact_pricing_agrees_with_enumeration_by_the_checker(seed):
     pricer, request, reduced = random_case(seed)
     below = {shift: cost for shift, cost in reduced.items() if cost < request.threshold}

@@ -17,10 +17,12 @@ def greedy_start():
     return alns_crew.solve(TOWN, iterations=0, overrides=ALONE | {"opening": []})
 
 
-@pytest.mark.parametrize("background", [ALONE, {"master.every": 3}], ids=["alone", "master"])
+@pytest.mark.parametrize(
+    "background", [ALONE, {"master.every": 3, "master.columns": 300}], ids=["alone", "master"]
+)
 @pytest.mark.parametrize("is_constrained", [False, True], ids=["free", "pins and cap"])
 def test_three_threads_pass_the_checker_and_repeat_themselves(background, is_constrained):
-    shifts, keys, start = greedy_start().solution.shifts, background | {"opening": []}, None
+    shifts, keys, start = greedy_start().solution.shifts, background | {"opening": [], "size.start": 8}, None
     if is_constrained:
         # The cap is one below the start, so the repairs must spare a shift between them.
         keys["rules.max_shifts"], start = len(shifts) - 1, Solution(shifts, pinned=frozenset("13"))

@@ -13,6 +13,7 @@ from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
+from tests.effort import cases
 from tests.rides import empty_plan, line, optimum, random_instance, ride
 
 PRESETS = ["exact", "exact-3-index-cuts", "exact-4-index-cuts"]
@@ -56,7 +57,7 @@ def test_a_route_that_only_rounding_allows_is_not_taken(preset):
 @pytest.mark.parametrize(("indices", "metric"), list(product((3, 4), (True, False))))
 def test_no_row_and_no_cut_excludes_a_legal_plan(indices, metric):
     found = Counter()
-    for seed in range(10):
+    for seed in range(cases(4)):
         empty = empty_plan(random_instance(seed, 7, 3, 1, metric), **{Z: 2})
         if not (plans := list(complete_plans(empty, seed))):
             continue

@@ -3,7 +3,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from alns_crew.problems.dial_a_ride.check import check
@@ -17,6 +17,7 @@ from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, NOWHERE
 from alns_crew.problems.dial_a_ride.search.recreate import best_insertion
 from alns_crew.problems.dial_a_ride.search.regret import remove_rides
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
+from tests.effort import cases
 from tests.rides import empty_plan, line, orders, random_instance, ride, route_cost
 
 seeds = st.integers(0, 10**6)
@@ -39,6 +40,7 @@ def test_packed_places_agree_with_the_checker_for_any_upgrades(needs, capacity, 
 
 
 @given(seeds, st.booleans())
+@settings(max_examples=cases(30))
 def test_the_kernel_judges_every_order_as_the_checker_does(seed, metric):
     instance = random_instance(seed, metric=metric)
     empty = empty_plan(instance)
@@ -52,6 +54,7 @@ def test_the_kernel_judges_every_order_as_the_checker_does(seed, metric):
 
 @given(seeds)
 @example(138)  # Shared places give insertions whose costs differ only by rounding.
+@settings(max_examples=cases(30))
 def test_the_constant_time_test_misses_no_legal_insertion(seed):
     instance = random_instance(seed, size=7, vehicles=1)
     plan = built_by_user(empty_plan(instance), np.random.default_rng(seed))

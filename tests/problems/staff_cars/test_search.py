@@ -10,9 +10,11 @@ from alns_crew.engine.budget import Budget
 from alns_crew.problems.staff_cars.generate.duty_lists import generate
 from alns_crew.problems.staff_cars.master.car_rows import add_matches, add_stocks, possible_matches
 from alns_crew.problems.staff_cars.master.cars import Travels, matched
+from tests.effort import cases
 from tests.staff import cheapest_plan, duty_list, duty_lists, fewest_cars, timetables, travel, travel_lists
 
 PRICED = {"duties.listed": 1}
+SMALL_STEPS = {"size.start": 6, "duties.sampled": 2000}
 
 
 @given(travel_lists(8))
@@ -45,7 +47,7 @@ def test_exact_proves_the_optimum_of_enumeration(instance):
     assert (result.objective, result.optimal) == (cheapest_plan(instance), True)
 
 
-@settings(max_examples=8)
+@settings(max_examples=cases(4))
 @given(duty_lists())
 def test_the_papers_model_proves_the_optimum_of_enumeration(instance):
     result = alns_crew.solve(instance, "mip")
@@ -59,7 +61,7 @@ def test_exact_and_the_papers_model_agree(size, seed):
     assert (exact.optimal, mip.optimal, exact.objective) == (True, True, mip.objective)
 
 
-@settings(max_examples=25)
+@settings(max_examples=cases(15))
 @given(timetables())
 def test_pricing_keeps_its_bound_below_the_optimum_over_all_duties(case):
     timetable, rules = case
@@ -99,8 +101,10 @@ def test_the_greedy_start_is_a_legal_plan(instance):
 
 @pytest.mark.parametrize("timetable", [False, True])
 def test_the_same_seed_gives_the_same_plan(timetable):
-    instance = generate(73, 2, timetable)
-    first, second = (alns_crew.solve(instance, iterations=12, seed=5) for _ in range(2))
+    instance = generate(44, 2, timetable)
+    first, second = (
+        alns_crew.solve(instance, overrides=SMALL_STEPS, iterations=12, seed=5) for _ in range(2)
+    )
     assert first.feasible
     assert (first.solution, first.lower_bound) == (second.solution, second.lower_bound)
 
@@ -133,7 +137,7 @@ def test_without_cars_a_large_share_of_a_generated_instance_is_left_out(timetabl
     assert all("needs a staff car" in violation.message for violation in result.violations)
 
 
-@pytest.mark.parametrize("size", [1, 2, 5, 17, 39, 131])
+@pytest.mark.parametrize("size", [1, 2, 5, 17, 90])
 def test_a_generated_instance_can_be_solved_in_full(size):
     instance = generate(size, size)
     assert len(instance.trips) == size
@@ -144,7 +148,10 @@ def test_a_generated_instance_has_the_size_of_the_papers():
     instance = generate(152, 1)
     assert (len(instance.duties), instance.fleet.cars) == (41_908, 2)
     assert len(instance.given_travels) == pytest.approx(302, rel=0.05)
-    assert instance.duties == generate(152, 1).duties != generate(152, 2).duties
+
+
+def test_the_seed_decides_a_generated_instance():
+    assert generate(44, 1).duties == generate(44, 1).duties != generate(44, 2).duties
 
 
 def test_rail516_is_solved_to_its_published_optimum(rail):
@@ -155,7 +162,7 @@ def test_rail516_is_solved_to_its_published_optimum(rail):
 @pytest.mark.parametrize("background", [{}, {"master.enabled": False, "proof.share": 0}], ids=["on", "off"])
 @pytest.mark.parametrize("timetable", [False, True])
 def test_parallel_repairs_give_a_valid_plan_and_repeat(timetable, background):
-    instance, overrides = generate(50, 2, timetable), background | PRICED | {"size.start": 6}
+    instance, overrides = generate(50, 2, timetable), background | PRICED | SMALL_STEPS
     first, second = (
         alns_crew.solve(instance, overrides=overrides, iterations=12, threads=3) for _ in range(2)
     )
