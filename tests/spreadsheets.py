@@ -9,7 +9,13 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 
 INSTANCES = Path(__file__).parents[1] / "instances"
-MAIN = {"bus-drivers": "trips", "coach-drivers": "rides", "dial-a-ride": "requests", "staff-cars": "trips"}
+MAIN = {
+    "bus-drivers": "trips",
+    "coach-drivers": "rides",
+    "dial-a-ride": "requests",
+    "staff-cars": "trips",
+    "vehicle-blocks": "trips",
+}
 ADVICE = (
     "Put your own rows in place of these, and keep the names of the sheets and the columns.",
     "Write times as 6:05. Past midnight count on: 25:10 is 01:10 in the next night.",
@@ -17,13 +23,19 @@ ADVICE = (
     "Then run: alns-crew solve THIS_FILE.xlsx",
 )
 OWN_ADVICE = {
+    "vehicle-blocks": (
+        "trips: trip, route and km are optional. A column block gives today's blocks, as a baseline.",
+        "fleet: a row for each type at each depot. An empty cell is no limit. range is km on one charge, and",
+        "recharge is the stand at the depot that restores it.",
+        "stops: layover is the least stand after a trip that ends there. travel: the minutes of empty runs.",
+    ),
     "bus-drivers": (
         "For duties from and to the depot, add --config depot-eu, depot-de, depot-gb or depot-us.",
         "trips: route, trip, headsign and date are optional, and are printed on the drivers' sheets.",
         "To cost today's duties, fill in duty and run: alns-crew check THIS_FILE.xlsx THIS_FILE.xlsx",
         "stops: depot says where duties begin and end, relief where drivers may change, breaks where they",
         "may take one. unattended is the minutes for which a bus may stand there alone.",
-    )
+    ),
 }
 
 

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 
 import pytest
 import yaml
@@ -16,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import alns_crew
-from alns_crew import Config, InputError, read_instance
+from alns_crew import Config, InputError, read_instance, solve
 from alns_crew.engine.instances import instance_text
 from alns_crew.experiments.design import read_design
 from tests.problems.dial_a_ride.test_formats import CORDEAU, MIXED
@@ -24,6 +25,7 @@ from tests.spreadsheets import INSTANCES, MAIN, each_cell, save_csv, save_xlsx, 
 
 CONFIGS = INSTANCES.parent / "configs"
 RUNS = Path(__file__).parent / "released" / "stored" / "solved"
+FRESH_RUNS = TemporaryDirectory()
 WORDS = (
     *(
         "",
@@ -149,8 +151,17 @@ def is_judged_or_refused(problem, path):
 
 
 @cache
+def run_of(problem):
+    """The folder of a released run, or of a new one for a problem that came later."""
+    if (RUNS / problem).exists():
+        return RUNS / problem
+    solve(INSTANCES / problem / "template.xlsx", iterations=0, out=Path(FRESH_RUNS.name, problem))
+    return Path(FRESH_RUNS.name, problem)
+
+
+@cache
 def solved_instance(problem):
-    return read_instance(RUNS / problem / "instance.json")
+    return read_instance(run_of(problem) / "instance.json")
 
 
 @cache
@@ -214,7 +225,7 @@ def test_a_damaged_text_format_reads_back_or_is_refused(tmp_path, form, rng):
 @few
 @randoms
 def test_a_damaged_json_solution_is_judged_or_refused(tmp_path, problem, rng):
-    document = json.loads((RUNS / problem / "solution.json").read_text())
+    document = json.loads((run_of(problem) / "solution.json").read_text())
     (tmp_path / "solution.json").write_text(json.dumps(damaged_document(document, rng)))
     is_judged_or_refused(problem, tmp_path / "solution.json")
 
@@ -223,7 +234,7 @@ def test_a_damaged_json_solution_is_judged_or_refused(tmp_path, problem, rng):
 @few
 @randoms
 def test_a_damaged_schedule_is_judged_or_refused(tmp_path, file, rng):
-    rows = csv.reader(io.StringIO((RUNS / file).read_text("utf-8-sig")))
+    rows = csv.reader(io.StringIO((run_of(Path(file).parent.name) / Path(file).name).read_text("utf-8-sig")))
     save = rng.choice([save_csv, save_csv, save_xlsx])
     is_judged_or_refused(Path(file).parent.name, save(tmp_path, {"schedule": damaged_rows(rows, rng)}))
 
@@ -238,7 +249,7 @@ def damaged_yaml(document, rng):
 @few
 @randoms
 def test_a_damaged_config_is_loaded_or_refused(tmp_path, problem, rng):
-    document = json.loads((RUNS / problem / "run.json").read_text())["config"]
+    document = json.loads((run_of(problem) / "run.json").read_text())["config"]
     (tmp_path / "own.yaml").write_text(damaged_yaml(document, rng), "utf-8")
     with suppress(InputError):
         assert Config.load(problem, tmp_path / "own.yaml").model_dump_json()

@@ -19,7 +19,7 @@ from alns_crew.files.spreadsheets.sheets import is_table, unknown_table
 from alns_crew.files.text import read_head, read_text
 
 EXAMPLE = "example:"
-_SAYS_PROBLEM = re.compile(r'\s*\{[^{\[]*"problem"\s*:\s*"([^"]+)"')
+_SAYS_PROBLEM = re.compile(r'\s*\{.*?"problem"\s*:\s*"([^"]+)"', re.DOTALL)
 
 
 def read_instance(

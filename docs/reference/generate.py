@@ -51,6 +51,7 @@ from alns_crew.problems.staff_cars import rules as staff
 from alns_crew.problems.staff_cars.generate.duty_lists import MAX_SIZE
 from alns_crew.problems.staff_cars.io import duty_lines
 from alns_crew.problems.staff_cars.io import instances as staff_json
+from alns_crew.problems.vehicle_blocks import rules as blocks
 
 FOLDER = Path(__file__).parent
 NOTICE = "<!-- Generated from the code by `make reference`. Edit the code, not this file. -->"
@@ -294,6 +295,8 @@ def limits_of_problems() -> dict[str, str]:
         "Dial-a-ride": f"{dial.MAX_RIDES:,} rides, {dial.MAX_PLACES:,} places, {dial.MAX_VEHICLES:,} "
         f"vehicles, {dial.MAX_DAYS} days and {dial.MAX_KINDS} kinds of place. `generate` makes up to "
         f"{MAX_USERS:,} users",
+        "Vehicle blocks": f"{blocks.MAX_TRIPS:,} trips ({blocks.MAX_MATRIX_TRIPS:,} in the public format), "
+        f"{blocks.MAX_PLACES:,} places and {blocks.MAX_FLEETS} fleets",
         "Rosters": f"{rosters.MOST_DUTIES:,} duties in the week, and {rosters.MOST_DRIVERS:,} named drivers",
     }
 

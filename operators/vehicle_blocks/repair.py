@@ -1,7 +1,6 @@
 """Opening and repair operators for vehicle blocks, by minimum-cost flows."""
 
 import numpy as np
-from alns_crew.operators import partition
 from numpy.random import Generator
 
 from alns_crew.colgen.columns import Columns, offsets, ranges
@@ -13,6 +12,8 @@ from alns_crew.problems.vehicle_blocks.master.blocks import spare_buses
 from alns_crew.problems.vehicle_blocks.master.flow import Flow, assigned, cheapest_flow
 from alns_crew.problems.vehicle_blocks.pricing.network import NO_RANGE, Network
 from alns_crew.problems.vehicle_blocks.state import FLOW_BOUND, Blocks
+
+from .. import partition
 
 
 def root_flow(state: Blocks, rng: Generator) -> Blocks:

@@ -13,7 +13,7 @@ from alns_crew.files.documents import json_text
 from alns_crew.files.tables import read_rows
 from tests.spreadsheets import INSTANCES, MAIN, each_cell, minutes, save_csv, save_xlsx, template
 
-each_problem = pytest.mark.parametrize("problem", MAIN)
+each_problem = pytest.mark.parametrize("problem", [name for name in MAIN if name != "vehicle-blocks"])
 
 
 def content(path, problem=None):

@@ -14,6 +14,8 @@ from alns_crew.problems.vehicle_blocks.rules import Fleet
 from alns_crew.problems.vehicle_blocks.terms import Terms
 from alns_crew.problems.vehicle_blocks.timeline import BusDay, Course, Fault
 
+DEPOT = -1  # in a list of trips
+
 
 def check(instance: Instance | MatrixInstance, solution: Solution, config: BlocksConfig) -> Verdict:
     for block in solution.blocks:
@@ -98,13 +100,13 @@ def _fleet_faults(terms: Terms, block: Block) -> Iterator[Fault]:
 
 def _order_faults(terms: Terms, block: Block) -> Iterator[Fault]:
     trips, followers, leaders = terms.instance.trips, terms.followers, terms.leaders
-    for number, following in pairwise((None, *block.trips, None)):
-        if number in followers and followers[number] == following:
+    for number, following in pairwise((DEPOT, *block.trips, DEPOT)):
+        if followers.get(number) == following:
             continue
         for one, other in ((number, followers.get(number)), (leaders.get(following), following)):
             if one is not None and other is not None:
                 yield "link", f"the timetable puts trip {trips[other].id} directly after {trips[one].id}"
-        if number is not None and following is not None:
+        if DEPOT not in (number, following):
             if terms.kept & {number, following}:
                 yield (
                     "keep_blocks",

@@ -67,7 +67,7 @@ def instance_document(instance: Instance | MatrixInstance) -> dict[str, Any]:
             key: one for key, one in further.items() if one not in (None, "")
         }
 
-    return head | {
+    parts = {
         "date": instance.date,
         "notes": list(instance.notes),
         "places": list(places),
@@ -81,6 +81,7 @@ def instance_document(instance: Instance | MatrixInstance) -> dict[str, Any]:
         ],
         "links": [[trips[trip].id for trip in pair] for pair in instance.links],
     }
+    return head | {name: part for name, part in parts.items() if part}
 
 
 def _from_json(path: Path) -> Instance | MatrixInstance:

@@ -5,12 +5,14 @@ from functools import partial
 import numpy as np
 
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.partitioning.model import ColumnType, PartitionModel, ProofSettings
+from alns_crew.colgen.partitioning.model import TUNING, ColumnType, PartitionModel, ProofSettings
 from alns_crew.colgen.side_rows import SideRow
 from alns_crew.engine.kernel import Ints
 from alns_crew.problems.vehicle_blocks.construction import greedy_blocks
 from alns_crew.problems.vehicle_blocks.pricing.network import Network
 from alns_crew.problems.vehicle_blocks.pricing.pricer import BlockPricer
+
+WAY_WEIGHT = 0.4
 
 
 def partition_model(network: Network, proof: ProofSettings) -> PartitionModel:
@@ -40,7 +42,9 @@ def partition_model(network: Network, proof: ProofSettings) -> PartitionModel:
         proof=proof,
         side_rows=limits,
         hard_limits=True,
+        settled=2e-6,
         prices_cuts=False,
+        tuning=TUNING._replace(primal_weight=_primal_weight(network)),
     )
 
 
@@ -48,3 +52,13 @@ def spare_buses(network: Network, blocks: Columns) -> Ints:
     """Of each fleet, beside these blocks."""
     spare: Ints = network.fleets.buses - np.bincount(blocks.types, minlength=len(network.fleets.buses))
     return spare
+
+
+def _primal_weight(network: Network) -> float:
+    """Duals differ by about the cost of a way to the depot, which may be little beside that of a bus."""
+    fleets = network.fleets
+    alone = fleets.pull_out + fleets.pull_in
+    if not (is_legal := np.isfinite(alone)).any():
+        return TUNING.primal_weight
+    ways = (alone - fleets.bus_costs[:, None])[is_legal].mean()
+    return float(np.clip(WAY_WEIGHT * (1 + ways) / (1 + alone[is_legal].mean()), 0.001, TUNING.primal_weight))

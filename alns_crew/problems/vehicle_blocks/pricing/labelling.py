@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alns_crew.colgen.partitioning.follow_ons import FREE
-from alns_crew.engine.kernel import Floats, Ints, Mask, inlined, kernel
+from alns_crew.engine.kernel import Floats, Ints, Mask, Whole, inlined, kernel
 
 NONE = -1
 
@@ -99,7 +99,7 @@ def _earlier(way: Direction, decisions: Decisions, trip: int) -> tuple[int, int]
 
 
 @inlined
-def _is_banned(decisions: Decisions, earlier: int, trip: int) -> bool:
+def _is_banned(decisions: Decisions, earlier: Whole, trip: int) -> bool:
     for ban in range(len(decisions.banned)):
         if decisions.banned[ban, 0] == earlier and decisions.banned[ban, 1] == trip:
             return True

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.colgen.columns import Columns, smallest
+from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.partitioning.pricing import Priced, PricingRequest
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints
@@ -72,7 +72,6 @@ class BlockPricer:
         beginning, through, pairs = best_through(self._forwards, ahead, behind, request.duals)
         heads = request.follow_ons.heads()
         found = np.flatnonzero(heads & np.isfinite(through))
-        found = found[smallest(through[found], 1 + int(SHARE * len(found)))]
         columns = self._costed(*traced(ahead, behind, pairs[found])).distinct()
         return Priced(columns, np.where(heads, beginning, np.inf))
 
@@ -110,6 +109,3 @@ class BlockPricer:
             if len(matrix):
                 np.copyto(matrix, matrix.T, where=is_lower)
         return restoring, by_road, steps
-
-
-SHARE = 1.0

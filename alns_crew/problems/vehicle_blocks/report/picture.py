@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import get_args
 
 from alns_crew.engine.picture import Lane, Picture, Record, Sheet, Table, TimeLine, Tone, bars, grouped
 from alns_crew.problems.vehicle_blocks.check import figures
@@ -9,11 +10,10 @@ from alns_crew.problems.vehicle_blocks.config import BlocksConfig
 from alns_crew.problems.vehicle_blocks.model import Instance, MatrixInstance, Solution
 from alns_crew.problems.vehicle_blocks.report.plan import baseline, schedule
 from alns_crew.problems.vehicle_blocks.terms import Terms
-from alns_crew.problems.vehicle_blocks.timeline import BusDay, Course
+from alns_crew.problems.vehicle_blocks.timeline import BusDay, Course, Kind
 
-TONES: dict[str, Tone] = {"trip": "work", "left out": "missing"} | dict.fromkeys(
-    ("pull-out", "empty run", "to depot", "from depot", "pull-in"), "travel"
-)
+TONES: dict[str, Tone] = {kind: "work" if kind == "trip" else "travel" for kind in get_args(Kind)}
+TONES["left out"] = "missing"
 
 
 def picture(instance: Instance | MatrixInstance, solution: Solution, config: BlocksConfig) -> Picture:
