@@ -53,9 +53,7 @@ def import_gtfs(
     given = {name: value for name, value in own.items() if value is not None}
     for name in given:
         if name not in target.feed_options:
-            able = " and ".join(
-                other for other in problem_names() if name in find_problem(other).feed_options
-            )
+            able = ", ".join(other for other in problem_names() if name in find_problem(other).feed_options)
             message = f"it is for {able}, and means nothing for {problem}. Leave it out."
             raise bad_input(f"--{name.replace('_', '-')}", "", message)
     loaded = Config.load(problem, config, options.overrides(settings))

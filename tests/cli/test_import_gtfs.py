@@ -76,7 +76,11 @@ def test_stations_are_assumed_where_the_table_and_the_rules_leave_a_need(options
         ({}, "--route 101", "Did you mean '100'?"),
         ({}, "--stations absent.csv", "absent.csv: there is no such file"),
         ({}, "--problem dial-a-ride", "dial-a-ride cannot be made from a feed"),
-        ({}, "--layover 0", "--layover: it is for bus-drivers and staff-cars, and means nothing for coach"),
+        (
+            {},
+            "--layover 0",
+            "--layover: it is for bus-drivers, staff-cars, vehicle-blocks, and means nothing",
+        ),
         ({}, "--problem bus-drivers --assume-stations", "--assume-stations: it is for coach-drivers"),
         (edited("stop_times", "27:01:00,27:01", "49:00:00,49:00"), "--problem staff-cars", "limit is 48:00"),
     ],
