@@ -42,8 +42,7 @@ def patterns(state: Roster, rng: Generator, moves: Count = 3000, temperature: Po
     moves = int(min(moves * model.tasks, MOVES_PER_SECOND * budget.remaining() / 2))
     local_search.anneal(data, grid, moves, temperature, COOLING * temperature, rng, budget)
     for day in range(DAYS):
-        if not budget.expired():
-            local_search.rematch(data, grid, 1 << day, budget)
+        local_search.rematch(data, grid, 1 << day, budget)
     return _better(state, state.without(range(len(state))).completed(grid.columns(data)))
 
 
@@ -87,8 +86,7 @@ def rematch(partial: Partial[Roster], rng: Generator, rounds: Count = 30) -> Ros
     """Deal out anew what the removed drivers do on some days, by the Hungarian method, `rounds` times."""
     state, grid = partial.origin, _grid(partial, rng)
     for days in rng.choice(EXCHANGES, rounds).tolist():
-        if not state.run.budget.expired():
-            local_search.rematch(state.data, grid, days, state.run.budget)
+        local_search.rematch(state.data, grid, days, state.run.budget)
     return _completed(partial, grid)
 
 

@@ -19,6 +19,7 @@ from alns_crew.problems.rosters.pricing.weeks import OFF, PATTERNS, STRICT, Data
 NOBODY = -1  # the group of a row that holds duties which are left out
 # At equal cost, fewer drivers come first, and then even shares. The weight keeps both below any real cost.
 UNEVENNESS_OF_A_DRIVER, TIE_WEIGHT = 3000.0, 1e-6
+MATCHED_ROWS = 300  # in one assignment problem, whose time is cubic and cannot be cut short
 SPARE_ROWS = 2  # for each group that has drivers to spare
 HOPELESS = 20  # times the temperature: a rise that is never accepted
 MOVES_PER_CALL, MOVES_PER_WORK = 200_000, 8
@@ -82,11 +83,17 @@ def rematch(data: Data, grid: Grid, days: int, budget: Budget) -> None:
     """Deal out anew what the rows do on the pattern `days`, at least cost."""
     from scipy.optimize import linear_sum_assignment  # The import takes a while, and `check` needs none.
 
-    _, donors = linear_sum_assignment(scores(data, grid, grid.weeks, days))
-    for day in range(DAYS):
-        if days >> day & 1:
-            grid.weeks[:, day] = grid.weeks[donors, day]
-    budget.spend(len(donors) ** 2 // 4)
+    batches = -(-len(grid.groups) // MATCHED_ROWS)
+    for batch in range(batches):
+        if budget.expired():
+            return
+        rows = np.arange(batch, len(grid.groups), batches)
+        part = grid._replace(weeks=grid.weeks[rows], groups=grid.groups[rows])
+        _, donors = linear_sum_assignment(scores(data, part, part.weeks, days))
+        for day in range(DAYS):
+            if days >> day & 1:
+                grid.weeks[rows, day] = part.weeks[donors, day]
+        budget.spend(len(rows) ** 2 // 4)
 
 
 def anneal(
