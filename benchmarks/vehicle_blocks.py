@@ -23,7 +23,7 @@ def cases(data: Path, part: str, scratch: Path) -> list[tuple[Path, float | None
         command = [
             *COMMAND,
             "import-gtfs",
-            data / "gtfs/kaunas_lt.zip",
+            str(data / "gtfs/kaunas_lt.zip"),
             *options,
             f"--out={scratch}/kaunas.json",
         ]
