@@ -26,7 +26,7 @@ class Limit(NamedTuple):
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
     instance = instance.under(rules)
-    violations, cost, known = [], 0.0, []
+    violations, known, travel, fixed = [], [], 0.0, 0.0
     for route in solution.routes:
         where = f"day {route.day}, vehicle {route.vehicle}"
         if strangers := list(_strangers(instance, route)):
@@ -35,14 +35,15 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
             known.append(route)
             vehicle = instance.fleet[route.vehicle]
             places = vehicle.start, *(instance.visit_at(node).place for node, _ in route.stops), vehicle.end
-            cost += sum(instance.travel.cost(*leg) for leg in pairwise(places))
+            travel += sum(instance.travel.cost(*leg) for leg in pairwise(places))
+            fixed += vehicle.fixed_cost
             violations += _load_faults(instance, route, vehicle, where)
             closed = list(_closed_ways(instance, places, where))
             violations += closed or _time_faults(instance, route, vehicle, where, solution.rounding)
     violations += _fleet_faults(instance, known)
     violations += _consistency_faults(instance, known, rules)
     violations += _service_faults(instance, known, solution)
-    return Verdict(cost, tuple(violations))
+    return Verdict(travel + fixed, tuple(violations), {"vehicles": len(known), "travel": travel})
 
 
 def _strangers(instance: Instance, route: Route) -> Iterator[str]:

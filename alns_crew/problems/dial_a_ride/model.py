@@ -84,6 +84,7 @@ class Vehicle(NamedTuple):
     latest: float
     max_duration: float
     capacity: Mapping[str, int]
+    fixed_cost: float = 0  # for each day on which it is used
 
 
 @dataclass(frozen=True)

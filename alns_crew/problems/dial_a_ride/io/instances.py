@@ -38,14 +38,14 @@ from alns_crew.problems.dial_a_ride.rules import (
     SPEEDS,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DOCUMENT = (
     *("format_version", "problem", "name", "days", "places", "speed", "detour", "times", "costs"),
     *("upgrades", "users", "vehicles", "requests"),
 )
 _NO_WAY = (None, "", "inf", "Infinity")
 _REQUEST = ("id", "user", "days", "pickup", "dropoff", "max_ride", "needs")
-_VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", "capacity")
+_VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", "capacity", "fixed_cost")
 
 
 def recognises(path: Path) -> bool:
@@ -70,7 +70,11 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     travel, names = instance.travel, instance.travel.names
 
     def finite(record: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in record.items() if value != math.inf}
+        return {
+            key: value
+            for key, value in record.items()
+            if value != math.inf and (value or key != "fixed_cost")
+        }
 
     def visit(one: Visit) -> dict[str, Any]:
         return finite(one._asdict() | {"place": names[one.place]})
@@ -79,7 +83,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     points = [dict(zip(axes, point, strict=True)) for point in travel.points] or [{}] * len(names)
     matrices = {key: list(rows) for key, rows in (("times", travel.times), ("costs", travel.costs)) if rows}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if any(one.fixed_cost for one in instance.vehicles) else 1,
         "problem": instance.problem,
         "days": tuple(map(number_or_name, instance.days)),
         **({} if travel.times else {"speed": travel.speed, "detour": travel.detour}),

@@ -158,6 +158,7 @@ class Reader:
             *record.window(),
             record.minutes("max_duration", math.inf),
             record.amounts("capacity"),
+            record.number("fixed_cost", 0, 0, FAR),
         )
 
     def _place(self, record: Record, field: str) -> int:

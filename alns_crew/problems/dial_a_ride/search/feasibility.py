@@ -14,9 +14,11 @@ def evaluate_route(matrices: Matrices, nodes: Records, start: int, room: int, gu
     first, last = nodes[start], nodes[start + 1]
     first.early, first.room, first.slack, first.tightest = first.opens, room, first.span, start
     if first.next == start + 1:  # An unused vehicle does not drive between its depots.
-        first.leg_cost = last.cost_so_far = last.elapsed = 0.0
+        first.leg_cost = -first.fixed_cost  # so that an insertion, which replaces this leg, pays it
+        last.cost_so_far = last.elapsed = 0.0
         first.late, last.early, last.late, last.position = first.closes, last.opens, last.closes, 1
         return True
+    first.cost_so_far = first.fixed_cost
     if not _add_up(matrices, nodes, start, guard):
         return False
     while True:

@@ -45,7 +45,7 @@ class RoutingModel:
     @property
     def penalty(self) -> float:
         """The cost of leaving one ride out, which is more than any plan costs."""
-        return 3 * (len(self.net.rides) + 1) * self.max_arc_cost
+        return 3 * (len(self.net.rides) + 1) * self.max_arc_cost + float(self.net.nodes["fixed_cost"].sum())
 
     @cached_property
     def is_servable(self) -> Mask:

@@ -41,7 +41,8 @@ NODE = np.dtype(
         ("closes", "f8"),
         ("span", "f8"),  # the most time from the start of a pickup to the start of its drop-off
         ("load", "i8"),
-        ("cost_so_far", "f8"),  # the cost since the depot
+        ("cost_so_far", "f8"),  # the cost since the depot, with the vehicle's fixed cost
+        ("fixed_cost", "f8"),  # of a start depot: the cost of using its vehicle
     ]
 )
 RIDE = np.dtype([("request", "i8"), ("user", "i8"), ("day", "i8")])
@@ -97,6 +98,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
                 one.earliest,
                 one.latest,
                 one.max_duration,
+                one.fixed_cost,
                 day in one.days,
             )
             routes[number, at] = (
@@ -129,6 +131,7 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
             for one in vehicles
         ]
     )
+    depots["fixed_cost"][:, 0] = [one.fixed_cost for one in vehicles]
     nodes = np.concatenate((requests[rides["request"]], *[depots] * len(days))).ravel()
     return Network(
         matrices, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
