@@ -51,7 +51,7 @@ class Graph:
         places = self._records["place"]
         costs = self._matrices.cost[np.ix_(places, places)]
         starts = np.arange(self.stops, len(places), 2)
-        costs += self.nodes["fixed_cost"][:, None]
+        costs += self._records["fixed_cost"][:, None]
         costs[starts, starts + 1] = 0
         return np.asarray(costs)
 
