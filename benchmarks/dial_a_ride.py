@@ -6,22 +6,40 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import mean
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import Any
 
 import click
+from releases import measured
+from road_solvers import SOLVERS, judged
 from routing import routed
-from runs import Outcome, generated, run, table
+from runs import Outcome, commit, generated, keep, run, table
+
+import alns_crew
 
 ROUNDING = 0.01  # Records have two decimals, and some are cut off rather than rounded.
 # Each public set: its folder, how its names begin, its time limit, its depots and its target.
 SETS = {
-    "ab": ("cordeau", ("a", "b"), 10, "given", "at least 40 optimal, mean ≤ 0.02%"),
-    "pr": ("cordeau", ("pr",), 60, "given", "mean ≤ 0.5%"),
+    "ab": ("cordeau", ("a", "b"), 10, "given", "all optimal"),
+    "pr": ("cordeau", ("pr",), 60, "given", "mean ≤ 0.2%"),
     "heterogeneous": ("heterogeneous", ("a",), 60, "corners", "mean ≤ 0.5%"),
 }
 TABLE_8_SIZES = (*range(5, 55, 5), 75, 100)
+# The generator's keys, with the paper's names for their levels.
+LEVELS: dict[str, dict[str, object]] = {
+    "heterogeneous": {"h0": False, "h1": True},
+    "second_trips": {"t0": False, "t1": True},
+    "frequency": {"f0": "low", "f1": "medium", "f2": "high"},
+    "clustering": {"c0": "none", "c1": "destinations", "c2": "all"},
+}
+DENSE = (("h0", "t0", "f2", "c2"), ("h1", "t1", "f2", "c0"), ("h1", "t0", "f2", "c1"))
+ALL_SOLVERS = ("default", "or-tools", *SOLVERS, "released")
 
 
 @dataclass
@@ -30,7 +48,22 @@ class Bench:
     out: Path
     cap: int
     seeds: int
-    compares: bool
+    solvers: Sequence[str]
+    patterns: Sequence[str]
+    released: Path | None
+    rounds: int
+
+    def wants(self, instance: str) -> bool:
+        return not self.patterns or any(fnmatch(instance, pattern) for pattern in self.patterns)
+
+    def keep(self, part: str, instance: str, limit: int, solver: str = "default", **found: object) -> None:
+        blank = dict.fromkeys(("drivers", "cost", "vehicles", "left_out", "seconds"))
+        row = {"part": part, "instance": instance, "solver": solver, "limit": min(limit, self.cap)}
+        keep("dial-a-ride", {"commit": commit()} | row | blank | found)
+
+    def week_of(self, users: int, seed: int, kind: Sequence[str]) -> Path:
+        keys = (f"{key}={levels[level]}" for (key, levels), level in zip(LEVELS.items(), kind, strict=True))
+        return self.week(users, seed, *keys)
 
     def week(self, users: int, seed: int, *keys: str) -> Path:
         return generated("dial-a-ride", users, seed, self.out, *keys)
@@ -63,10 +96,13 @@ def public(bench: Bench, name: str) -> None:
         for row in csv.DictReader((bench.data / "best_known.csv").read_text().splitlines())
     }
     paths = sorted(path for path in (bench.data / folder).iterdir() if path.name.startswith(beginnings))
+    if not (paths := [path for path in paths if bench.wants(path.stem)]):
+        return
     records, outcomes = [float(known[path.stem]["best_known"]) for path in paths], []
     for path, record in zip(paths, records, strict=True):
         stop = f"--set=stop.target={record + ROUNDING:.2f}"
         outcomes.append(bench.run(path, seconds, None, f"--set=rules.depots={depots}", stop))
+        bench.keep(name, path.stem, seconds, cost=outcomes[-1].cost, seconds=outcomes[-1].seconds)
     gaps = [100 * (one.cost / record - 1) for one, record in zip(outcomes, records, strict=True)]
     columns = {
         "Instance": [path.stem for path in paths],
@@ -79,8 +115,10 @@ def public(bench: Bench, name: str) -> None:
     summary = (
         f"{reached} of {len(paths)} at or below the best known; mean {mean(gaps):+.3f}%. Target: {target}."
     )
-    if bench.compares:
+    if "or-tools" in bench.solvers:
         theirs = bench.routing(paths, seconds, depots)
+        for path, (cost, out) in zip(paths, theirs, strict=True):
+            bench.keep(name, path.stem, seconds, "or-tools", cost=cost, left_out=out)
         others = [100 * (cost / record - 1) for (cost, _), record in zip(theirs, records, strict=True)]
         columns["OR-Tools"] = [
             f"{out} left out" if out else f"{gap:+.2f}%" for (_, out), gap in zip(theirs, others, strict=True)
@@ -93,6 +131,43 @@ def public(bench: Bench, name: str) -> None:
         summary += f" and is cheaper on {sum(other < gap - 1e-6 for other, gap in complete)}."
     table(list(columns), zip(*columns.values(), strict=True))
     click.echo(f"{summary}\n")
+
+
+def road(bench: Bench) -> None:
+    if bench.data is None:
+        click.echo("road: left out, as it needs --data.\n")
+        return
+    folder, rows = bench.data / "road", []
+    solvers = [solver for solver in ("default", *SOLVERS) if solver in bench.solvers]
+    sizes: dict[int, list[list[tuple[float, float]]]] = {}
+    for record in csv.DictReader((folder / "best_known.csv").read_text().splitlines()):
+        if bench.wants(name := record["instance"]):
+            found = [(float(record["vehicles"]), float(record["best_known"]))]
+            found += (_road_result(bench, solver, folder / f"{name}.txt") for solver in solvers)
+            rows.append((name, *(f"{vehicles:.0f} / {travel:,.0f}" for vehicles, travel in found)))
+            sizes.setdefault(int(name.split("-")[1].removeprefix("n")) // 2, []).append(found)
+    table(("Vehicles / travel", "Record", *solvers), rows)
+    rows = []
+    for size, results in sorted(sizes.items()):
+        (fewest, least), *totals = ([sum(one) for one in zip(*by)] for by in zip(*results, strict=True))  # noqa: B905
+        gaps = (f"{vehicles / fewest - 1:+.1%} / {travel / least - 1:+.1%}" for vehicles, travel in totals)
+        rows.append((str(size), f"{fewest:.0f} / {least:,.0f}", *gaps))
+    table(("Requests", "Records in all", *solvers), rows)
+    click.echo("Target, from 100 requests: within 2% in both, and ahead of the others on each size.\n")
+
+
+def _road_result(bench: Bench, solver: str, path: Path) -> tuple[float, float]:
+    """Vehicles and travel by the checker. Both are infinite for a plan that it refuses."""
+    if solver == "default":
+        outcome = bench.run(path, 60, None)
+        verdict, seconds = alns_crew.check(path, outcome.folder / "solution.json"), outcome.seconds
+    else:
+        began = monotonic()
+        verdict, seconds = judged(solver, path, min(60, bench.cap)), round(monotonic() - began, 1)
+    vehicles, travel = (verdict.figures[key] if verdict.feasible else math.inf for key in ("vehicles", "travel"))
+    left_out = sum(bool(violation.left_out) for violation in verdict.violations)
+    bench.keep("road", path.stem, 60, solver, cost=travel, vehicles=vehicles, left_out=left_out, seconds=seconds)
+    return vehicles, travel
 
 
 def small(bench: Bench) -> None:
@@ -149,27 +224,57 @@ def large(bench: Bench) -> None:
 
 
 def consistency(bench: Bench) -> None:
-    """The instances take the levels of the four characteristics in turn."""
-    rows, extras = [], []
-    for turn, users in enumerate(TABLE_8_SIZES):
-        keys = (
-            f"heterogeneous={turn % 2 == 0}",
-            f"second_trips={turn % 4 < 2}",
-            f"frequency={('low', 'medium', 'high')[turn % 3]}",
-            f"clustering={('none', 'destinations', 'all')[(turn + turn // 3) % 3]}",
-        )
-        week, seconds = bench.week(users, 1, *keys), 1 + users // 8
-        costs = [bench.run(week, seconds, drivers).cost for drivers in (1, 2, 3, None)]
-        costs = [min(costs[: at + 1]) for at in range(4)]  # A plan for one limit keeps every looser one.
-        extras.append([100 * (cost / costs[-1] - 1) for cost in costs[:3]])
-        rows.append((str(users), *(f"{extra:.2f}%" for extra in extras[-1])))
-    rows.append(("Mean", *(f"{mean(column):.2f}%" for column in zip(*extras, strict=True))))
-    table(("Users", "Z = 1", "Z = 2", "Z = 3"), rows)
+    """Table 8. A round has each of the 36 kinds once, and twelve rounds have each in every size."""
+    kinds, extras = list(product(*LEVELS.values())), dict[str, list[list[float]]]()
+    for turn, (number, kind) in product(range(bench.rounds), enumerate(kinds)):
+        users = TABLE_8_SIZES[(5 * number + number // 12 + turn) % len(TABLE_8_SIZES)]
+        if not bench.wants(name := f"{users}-{''.join(kind)}"):
+            continue
+        week, seconds, costs = bench.week_of(users, 1, kind), 1 + users // 8, []
+        for drivers in (1, 2, 3, None):
+            outcome = bench.run(week, seconds, drivers)
+            bench.keep("consistency", name, seconds, drivers=drivers, cost=outcome.cost, seconds=outcome.seconds)
+            costs.append(outcome.cost)
+        one, two, three = (100 * (cost / costs[-1] - 1) for cost in costs[:3])
+        for group in ("All", *kind, f"{users} users"):
+            extras.setdefault(group, []).append([one, two, three, one - two, two - three])
+    levels = (level for levels in LEVELS.values() for level in levels)
+    rows = (
+        (group, str(len(extras[group])), *(f"{mean(one):.2f}%" for one in zip(*extras[group], strict=True)))
+        for group in ("All", *levels, *(f"{users} users" for users in TABLE_8_SIZES))
+        if group in extras
+    )
+    table(("Instances", "Count", "Z = 1", "Z = 2", "Z = 3", "From 1 to 2", "From 2 to 3"), rows)
+
+
+def dense(bench: Bench) -> None:
+    """Weeks of 100 users who mostly ride every day, beside an earlier checkout."""
+    rows, savings = [], []
+    for (seed, kind), drivers in product(enumerate(DENSE[: bench.seeds], 1), (2, 3)):
+        if not bench.wants(name := f"100-{''.join(kind)}"):
+            continue
+        week, costs = bench.week_of(100, seed, kind), {}
+        if "default" in bench.solvers:
+            costs["default"] = bench.run(week, 60, drivers).cost
+        if bench.released and "released" in bench.solvers:
+            with TemporaryDirectory() as out:
+                options = "--threads=2", f"--set=rules.max_drivers_per_user={drivers}"
+                row = measured(bench.released, week.resolve(), min(60, bench.cap), 1, Path(out), *options)
+            costs[commit(bench.released)] = float(str(row["objective"]))
+        for solver, cost in costs.items():
+            bench.keep("dense", name, 60, solver, drivers=drivers, cost=cost)
+            rows.append((name, str(drivers), solver, f"{cost:,.1f}"))
+        if len(costs) == 2:
+            ours, theirs = costs.values()
+            savings.append(1 - ours / theirs)
+    table(("Instance", "Z", "Solver", "Cost"), rows)
+    if savings:
+        click.echo(f"Savings: {', '.join(f'{one:.1%}' for one in savings)}. Target: 2.5%.\n")
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     **{name: partial(public, name=name) for name in SETS},
-    **{part.__name__: part for part in (small, models, paper, large, consistency)},
+    **{part.__name__: part for part in (road, small, models, paper, large, consistency, dense)},
 }
 
 
@@ -178,13 +283,20 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 @click.option("--data", type=click.Path(exists=True, path_type=Path), help="Holds best_known.csv.")
 @click.option("--cap", type=click.IntRange(1), default=600, metavar="SECONDS", help="Shorten longer limits.")
 @click.option("--seeds", type=click.IntRange(1), default=3, show_default=True, help="Of generated instances.")
+@click.option("--rounds", type=click.IntRange(1, 12), default=1, help="Of consistency; 12 are the paper's 432.")
+@click.option("--instance", "patterns", multiple=True, metavar="GLOB", help="Only these, such as '*-n200-*'.")
+@click.option("--solver", "solvers", multiple=True, type=click.Choice(ALL_SOLVERS), help="Only these.")
+@click.option("--routing/--no-routing", default=True, help="Run OR-Tools routing on the classic sets too.")
 @click.option(
-    "--routing/--no-routing", default=True, help="Run OR-Tools routing on the public instances too."
+    "--released",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="An earlier checkout with its .venv, for dense.",
 )
 @click.option("--out", type=click.Path(path_type=Path), default="runs/dial-a-ride", show_default=True)
-def main(parts: Sequence[str], data: Path | None, cap: int, seeds: int, routing: bool, out: Path) -> None:
+def main(parts: Sequence[str], solvers: Sequence[str], routing: bool, **options: Any) -> None:
+    solvers = [solver for solver in solvers or ALL_SOLVERS if routing or solver != "or-tools"]
     for part in parts or PARTS:
-        PARTS[part](Bench(data, out, cap, seeds, routing))
+        PARTS[part](Bench(solvers=solvers, **options))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 """The walk: a repair that continues with many small moves of its own, under simulated annealing."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
+import numpy as np
 from numpy.random import Generator
 
+from alns_crew.engine.kernel import Floats
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
+from alns_crew.problems.dial_a_ride.construction import built_by_user
+from alns_crew.problems.dial_a_ride.fleet import FleetReduction
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
@@ -15,6 +19,14 @@ COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor fo
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
 SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
 LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
+FLEET_DONE = 0.5  # Vehicles are saved at the temperature of this share of a cycle,
+FLEET_CYCLES = 100  # for at most so many moves for each pair of rides.
+# Prizes and tolls are multiples of the mean cost of a ride.
+PRIZE, URGENCY, DECAY = 3.0, 0.01, 0.9  # the least prize, its gain in a move, and what a call leaves of gains
+TOLL0, TOLL1 = 0.0, 1.0
+SOFT_UNTIL, SOFT_USERS = 0.8, 0.1
+SOFT = 0
+LOG = 0
 
 
 @dataclass
@@ -24,13 +36,30 @@ class _Cooling:
     done: float = 0
     budget_used: float = 0
     stretch: float = 1
-    affordable: int = 10  # moves in a call, under a time limit
 
     def advance(self, by_moves: float, budget_used: float) -> float:
         by_budget = (1 - self.done) * (budget_used - self.budget_used) / max(1 - self.budget_used, 1e-9)
         cycles, self.done = divmod(self.done + max(by_moves / self.stretch, by_budget), 1)
         self.stretch, self.budget_used = self.stretch * (GROWTH if cycles else 1), budget_used
         return self.done
+
+
+@dataclass
+class _Memory:
+    """What the walk keeps between its calls."""
+
+    fleet: FleetReduction | None
+    prizes: Floats
+    cooling: _Cooling = field(default_factory=_Cooling)
+    soft: Plan | None = None  # the plan of a walk whose limits on drivers are soft
+    affordable: int = 10  # moves in a call, under a time limit
+    moves: int = 0
+    calls: int = 0
+
+    def prizes_for(self, plan: Plan) -> Floats:
+        least = PRIZE * (plan.ride_cost or 1)
+        self.prizes = least + DECAY * np.maximum(self.prizes - least, 0)
+        return self.prizes
 
 
 def walk(
@@ -48,6 +77,8 @@ def walk(
     exchanges: Share = 0.6,
     gleaning: Share = 0.2,
     part: Count = 4,
+    reach: Count = 12,
+    fleet: Share = 0.5,
 ) -> Plan:
     """Reinsert what was removed, and go on with further moves under annealing.
 
@@ -63,35 +94,72 @@ def walk(
       Both shrink with the share of rides that have a single driver.
     - `gleaning` is the share of rejected removals whose routes go to the pool too.
     - `part` is the fewest vehicles for a thread.
+    - `reach` is the number of nearest routes to which a removed ride is offered.
+    - `fleet` is the greatest share of the run that goes to saving vehicles, where they have a fixed cost.
     """
     plan, run = partial.origin.legal_part, partial.origin.run
     net, budget = plan.model.net, run.budget
-    parts = max(min(budget.threads - run.is_master_busy, net.vehicles // part), 1)
-    cooling = cast(_Cooling, run.memory.setdefault(__name__, _Cooling()))
-    moves = moves if budget.reproducible else min(moves, cooling.affordable)
+    if __name__ not in run.memory:
+        run.memory[__name__] = _Memory(FleetReduction(plan, plan) if fleet else None, np.zeros(len(plan)))
+    memory = cast(_Memory, run.memory[__name__])
+    driving = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
+    parts = max(min(budget.threads - run.is_master_busy, driving // part), 1)
+    moves = moves if budget.reproducible else min(moves, memory.affordable)
     pairs = len(plan) * max(len(plan) / len(plan.instance.days), SMALL_DAY)
-    done = cooling.advance(parts * moves / (cycle * pairs), budget.progress)
+    memory.moves, memory.calls = memory.moves + parts * moves, memory.calls + 1
+
+    if memory.fleet:
+        used = max(budget.progress / fleet, memory.moves / (FLEET_CYCLES * pairs))
+        before = len(memory.fleet.complete.used_routes)
+        following = memory.fleet.next_plan(plan, used, rng)
+        if LOG and (following is None or before != len(memory.fleet.complete.used_routes)): print(f"{len(memory.fleet.complete.used_routes)}@{memory.calls}" + ("" if following is not None else f" short {memory.fleet.short} {len(plan.absent)}"), end=" ")
+        if following is None:
+            plan, memory.fleet, memory.cooling.budget_used = memory.fleet.best, None, budget.progress
+        else:
+            plan = following
+    done = FLEET_DONE if memory.fleet else memory.cooling.advance(parts * moves / (cycle * pairs), budget.progress)
+    prizes = memory.prizes_for(plan) if memory.fleet or SOFT else None
+    toll = 0.0
+    if TOLL0 and done < SOFT_UNTIL and not memory.fleet:
+        plan = memory.soft or plan
+        toll, users = plan.ride_cost * TOLL0 * (TOLL1 / TOLL0) ** (done / SOFT_UNTIL), SOFT_USERS
+    elif memory.soft:
+        plan = _within_limits(memory.soft, rng)
+        if LOG: print("legal", round(memory.soft.cost), round(plan.cost), len(plan.absent), end=" ")
+        memory.soft = None
+
     # A user with one driver moves all rides at once. That needs a higher temperature, and bars exchanges.
-    tied = float((net.limits[net.rides["user"]] == 1).mean())
-    heat = hot * (1 + tied) * plan.cost / max(len(plan) - len(plan.absent), 1)
-    chances = float(users), float(blink), (1 - tied) * crossing, (1 - tied) * exchanges
-    collects_routes = run.new_routes is not None and done >= COLLECTS_FROM
-    length = min(length, max(2 * len(plan), 100))  # The kernel counts up to it, and no route is longer.
+    tied = 0.0 if toll else float((net.limits[net.rides["user"]] == 1).mean())
     parameters = WalkParameters(
         moves,
-        heat * cold**done,
+        hot * (1 + tied) * plan.ride_cost * cold**done,
         plan.model.penalty,
         strings,
-        length,
-        *chances,
-        collects_routes,
+        min(length, max(2 * len(plan), 100)),  # The kernel counts up to it, and no route is longer.
+        float(users),
+        float(blink),
+        (1 - tied) * crossing,
+        (1 - tied) * exchanges,
+        run.new_routes is not None and done >= COLLECTS_FROM and not toll,
         float(gleaning),
+        min(max(reach, strings), net.vehicles),
+        0.0 if prizes is None else URGENCY * (plan.ride_cost or 1),
+        toll,
     )
-    began, end = budget.elapsed(), walked(partial, rng, parameters, parts)
-    cooling.affordable = math.ceil(
-        moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4)
-    )
-    return end
+    began = budget.elapsed()
+    start = partial if plan is partial.origin.legal_part else plan.without(())
+    end = walked(start, rng, parameters, parts, prizes)
+    memory.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
+    if not toll:
+        return end
+    memory.soft = end
+    if LOG and memory.calls % LOG == 0: print(f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, :-int(net.limits.min())].sum()}", end=" ")
+    return _within_limits(end, rng) if memory.calls % 20 == 1 else partial.origin
+
+
+def _within_limits(plan: Plan, rng: Generator) -> Plan:
+    """Take each user from the drivers who are too many, and insert those rides anew."""
+    return built_by_user(plan.edited(plan.working_solution()), rng)
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:

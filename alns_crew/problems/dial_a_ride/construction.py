@@ -22,6 +22,7 @@ def built_by_user(plan: Plan, rng: Generator) -> Plan:
     priorities = np.diff(net.first_ride) + rng.random(len(net.limits))
     rides = rides[np.argsort(-priorities[net.rides["user"][rides]], kind="stable")]
     working = _seeded(plan, rng)
+    working.counters["nearby"] = net.vehicles  # without dummies
     for some in _batches(plan, rides):
         working.keys[some] = 0
         remove_rides(net, working, some)

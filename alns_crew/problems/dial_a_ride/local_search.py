@@ -21,21 +21,33 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters, walk
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
 WORK_PER_MOVE = 20
+SPARE = 3  # The most idle vehicles of one type that a thread is given.
 
 
-def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: int) -> Plan:
-    """Divide the vehicles at random into `parts`, and run the walk on each part in a thread of its own."""
-    plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.model.net
+def walked(
+    partial: Partial, rng: Generator, parameters: WalkParameters, parts: int, prizes: Floats | None = None
+) -> Plan:
+    """Divide the vehicles at random into `parts`, and run the walk on each part in a thread of its own.
+
+    With `prizes`, which the walk raises in place, a ride may be left out for its prize. With a toll among the
+    `parameters`, the plans that it takes and returns may give users too many drivers.
+    """
+    plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.model.walk_net
     end, best, jobs = plan.links.copy(), plan.links.copy(), []
     buffers = [run.scratch(net, part)[1] for part in range(parts)]
     for working, buffer in zip(_split(plan, rng, parts), buffers, strict=True):
         working.seed(rng)
+        if prizes is not None:
+            working = working._replace(prizes=prizes)
+        if parameters.toll:
+            working = working._replace(limits=net.limits)
         removed = partial.removed[working.owns_ride[partial.removed]]
         jobs.append((net, working, plan.links, removed, parameters, end, best, buffer))
     others = [run.threads.submit(walk, *job) for job in jobs[1:]]
@@ -48,6 +60,20 @@ def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: 
     return Plan(plan.model, run, end, passed=plan.with_links(best))
 
 
+def _dealt(plan: Plan, rng: Generator, parts: int) -> Ints:
+    """The part of each vehicle, or NONE for an idle one that is like several others."""
+    net, order = plan.model.net, rng.permutation(plan.model.net.vehicles)
+    is_used = np.zeros(net.vehicles, bool)
+    is_used[plan.links.route[plan.links.route != NONE] % net.fleet] = True
+    idle = order[~is_used[order]]
+    idle = idle[np.argsort(plan.model.vehicle_types[idle], kind="stable")]
+    types = plan.model.vehicle_types[idle]
+    spare = idle[np.arange(len(idle)) - np.searchsorted(types, types) < SPARE * parts]
+    dealt, part_of = np.append(order[is_used[order]], spare), np.full(net.vehicles, NONE)
+    part_of[dealt] = np.arange(len(dealt)) % parts
+    return part_of
+
+
 def _split(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
     """Working solutions that share no vehicle and no ride.
 
@@ -55,7 +81,7 @@ def _split(plan: Plan, rng: Generator, parts: int) -> Iterator[WorkingSolution]:
     """
     net, route = plan.model.net, plan.links.route
     users = net.rides["user"]
-    part_of = rng.permutation(net.vehicles) % parts
+    part_of = _dealt(plan, rng, parts)
     owner = np.where(route == NONE, rng.integers(parts), part_of[route % net.fleet % net.vehicles])
     host, drivers = np.zeros(len(net.limits), int), net.limits
     if parts > 1 and (net.limits <= len(plan)).any():

@@ -113,6 +113,16 @@ class Plan:
         return float(self.links.cost.sum())
 
     @cached_property
+    def used_routes(self) -> Ints:
+        return np.unique(self.links.route[self.links.route != NONE])
+
+    @property
+    def ride_cost(self) -> float:
+        """The mean cost of a served ride, without the vehicles' fixed costs."""
+        running = self.cost - float(self.model.fixed_costs[self.used_routes].sum())
+        return max(running, 0.0) / max(len(self) - len(self.absent), 1)
+
+    @cached_property
     def absent(self) -> Ints:
         """The rides that are in no route."""
         return np.flatnonzero(self.links.route == NONE)
@@ -170,7 +180,7 @@ class Plan:
     def routes(self) -> dict[int, list[int]]:
         """The nodes of each route that is in use, between its depots."""
         following, routes, stops = self.links.next.tolist(), {}, 2 * len(self)
-        for route in np.unique(self.links.route[self.links.route != NONE]).tolist():
+        for route in self.used_routes.tolist():
             nodes = routes[route] = [following[stops + 2 * route]]
             while following[nodes[-1]] < stops:
                 nodes.append(following[nodes[-1]])

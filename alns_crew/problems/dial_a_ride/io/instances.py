@@ -25,7 +25,7 @@ from alns_crew.files.fields import (
 from alns_crew.files.reading import remark
 from alns_crew.files.text import is_json, read_head, read_text
 from alns_crew.files.words import some
-from alns_crew.problems.dial_a_ride.io import classic, spreadsheets
+from alns_crew.problems.dial_a_ride.io import classic, road, spreadsheets
 from alns_crew.problems.dial_a_ride.io.places import Place, located, point_of, with_matrices
 from alns_crew.problems.dial_a_ride.io.records import FAR, ONE_DAY, Booking, Reader, Record, day_names
 from alns_crew.problems.dial_a_ride.model import Instance, Travel, Visit
@@ -52,13 +52,15 @@ def recognises(path: Path) -> bool:
     head = read_head(path)
     if is_json(path):
         return bool(re.search(r'"(requests|places)"\s*:|"problem"\s*:\s*"dial-a-ride"', head, re.IGNORECASE))
-    return classic.looks_like(head) or spreadsheets.recognises(path)
+    return road.looks_like(head) or classic.looks_like(head) or spreadsheets.recognises(path)
 
 
 def read_instance(path: Path) -> Instance:
     head = read_head(path)
     if is_json(path):
         return _from_json(path)
+    if road.looks_like(head):
+        return road.read_road(path, read_text(path))
     if not classic.looks_like(head) and (
         spreadsheets.recognises(path) or path.suffix.lower() in (".csv", ".xlsx")
     ):

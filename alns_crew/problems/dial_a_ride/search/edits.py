@@ -1,6 +1,6 @@
 """Edits of a working solution. A move consists of several, and is then committed or rolled back."""
 
-from alns_crew.engine.kernel import in_place
+from alns_crew.engine.kernel import Ints, in_place
 from alns_crew.problems.dial_a_ride.search.feasibility import evaluate_route
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
@@ -21,6 +21,9 @@ def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
     counters.cost = counters.absent = counters.touched = counters.waiting = 0
     working.is_touched.fill(False)
     working.is_waiting.fill(False)
+    counters.nearby = len(working.vehicles)
+    for at, vehicle in enumerate(working.vehicles):
+        working.nearby[at] = vehicle
     for ride in range(len(net.rides)):
         count_ride(net, working, net.rides[ride].user, links.route[ride], 1)
     for ride in working.rides:
@@ -84,6 +87,18 @@ def count_ride(net: Network, working: WorkingSolution, user: int, route: int, ch
         before = working.ride_counts[user, vehicle]
         working.ride_counts[user, vehicle] += change
         working.drivers[user] += (before == 0) - (before + change == 0)
+        if working.counters[0].toll and working.drivers[user] + (change < 0) > working.limits[user]:
+            is_further = is_outranked(working.ride_counts, user, min(before, before + change), working.limits[user])
+            working.counters[0].cost += change * is_further * working.counters[0].toll
+
+
+@in_place
+def is_outranked(ride_counts: Ints, user: int, rides: int, limit: int) -> bool:
+    """Whether the user has more than so many `rides` with each of `limit` drivers."""
+    ahead = 0
+    for vehicle in range(ride_counts.shape[1]):
+        ahead += ride_counts[user, vehicle] > rides
+    return ahead >= limit
 
 
 @in_place

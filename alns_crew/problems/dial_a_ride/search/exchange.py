@@ -148,7 +148,7 @@ def _put(net: Network, working: WorkingSolution, before: int, first: int, stop: 
 @in_place
 def _is_legal(net: Network, working: WorkingSolution, route: int) -> bool:
     at = working.nodes[depot(net, route)].next
-    while at < 2 * len(net.rides):
+    while at < 2 * len(net.rides) and not working.counters[0].toll:
         user = net.rides[at // 2].user
         if working.drivers[user] > working.limits[user]:
             return False

@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from alns_crew.engine.kernel import Mask
+from alns_crew.engine.kernel import Floats, Ints, Mask
 from alns_crew.problems.dial_a_ride.config import PenaltySettings
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Visit
 from alns_crew.problems.dial_a_ride.search.edits import load
 from alns_crew.problems.dial_a_ride.search.network import Network
 from alns_crew.problems.dial_a_ride.search.reasons import with_room
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
+
+TRIANGLES = 10_000  # that are sampled to judge a given matrix
+SHORTCUTS = 0.002  # The most that they may save by a detour, as a share of their direct costs.
+MANY_PLACES = 30  # With fewer, the walk is quick enough without pruning.
 
 
 class Ride(NamedTuple):
@@ -36,6 +40,31 @@ class RoutingModel:
         requests, days = self.instance.requests, self.instance.days
         booked = ((requests[number], days[day]) for number, _, day in self.net.rides.tolist())
         return tuple(Ride(one.user, day, one.pickup, one.dropoff, one) for one, day in booked)
+
+    @cached_property
+    def vehicle_types(self) -> Ints:
+        """A number for each vehicle, which it shares with those that are like it on all days."""
+        by_day = self.net.routes["vehicle_type"].reshape(-1, self.net.fleet)[:, : self.net.vehicles]
+        return np.unique(by_day, axis=1, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def fixed_costs(self) -> Floats:
+        """Of each route."""
+        return np.array(self.net.nodes["fixed_cost"][2 * len(self.net.rides) :: 2])
+
+    @cached_property
+    def walk_net(self) -> Network:
+        """The network of the walk, which prunes by the triangle inequality where costs nearly keep it.
+
+        Road matrices do. Pruning may then overlook an insertion, but never allows an illegal one.
+        """
+        matrices, places = self.net.matrices, np.unique(self.net.nodes["place"])
+        if matrices.is_metric or len(places) < MANY_PLACES:
+            return self.net
+        here, via, there = np.random.default_rng(0).choice(places, (3, TRIANGLES))
+        direct = matrices.cost[here, there]
+        saved = np.maximum(direct - matrices.cost[here, via] - matrices.cost[via, there], 0)
+        return self.net._replace(matrices=matrices._replace(is_metric=bool(saved.sum() <= SHORTCUTS * direct.sum())))
 
     @cached_property
     def max_arc_cost(self) -> float:

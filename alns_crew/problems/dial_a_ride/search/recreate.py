@@ -3,7 +3,7 @@
 import math
 
 from alns_crew.engine.kernel import Ints, Mask, in_place
-from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, insert
+from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, insert, is_outranked
 from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, Insertion, cheapest_insertion
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, uniform
@@ -15,13 +15,12 @@ RESERVATION_BLINK = 0.02
 def recreate(
     net: Network, working: WorkingSolution, threshold: float, penalty: float, blink: float, look_ahead: float
 ) -> bool:
-    """Insert the waiting rides in their order. Each ride that stays out costs `penalty`.
+    """Insert the waiting rides in their order. One that stays out costs its prize, or at most `penalty`.
 
-    Returns whether the cost with penalties stays within `threshold`, and gives up as soon as it cannot. With
-    the chance `look_ahead`, a user's new drivers are chosen for all of the user's rides at once.
+    Returns whether the cost with those prizes stays within `threshold`, and gives up as soon as it cannot.
+    With the chance `look_ahead`, a user's new drivers are chosen for all of the user's rides at once.
     """
     counters = working.counters[0]
-    to_come = counters.waiting
     for ride in working.waiting[: counters.waiting]:
         if working.nodes[2 * ride].route != NONE or working.keys[ride] == math.inf:
             continue
@@ -34,20 +33,24 @@ def recreate(
             reserved = _choose_drivers(net, working, user, penalty, blink)
         for one in range(first, stop):
             if _is_open(working, one):
-                spare = (
-                    threshold - counters.cost - penalty * (counters.absent - to_come)
-                    if net.matrices.is_metric
-                    else math.inf
-                )
+                spare = threshold - counters.cost if net.matrices.is_metric else math.inf
                 if spare < 0:
                     break
-                _place(net, working, one, min(spare, penalty), blink)
-                working.keys[one], to_come = math.inf, to_come - 1
+                prize = prize_of(net, working, one, penalty)
+                if not _place(net, working, one, min(spare, prize), blink):
+                    threshold -= prize
+                working.keys[one] = math.inf
         for vehicle in working.picks[:reserved]:
             count_ride(net, working, user, vehicle, -1)
-        if net.matrices.is_metric and counters.cost + penalty * (counters.absent - to_come) > threshold:
+        if net.matrices.is_metric and counters.cost > threshold:
             return False
-    return bool(counters.cost + penalty * counters.absent <= threshold)
+    return bool(counters.cost <= threshold)
+
+
+@in_place
+def prize_of(net: Network, working: WorkingSolution, ride: int, penalty: float) -> float:
+    """What it costs to leave the ride out."""
+    return float(min(working.prizes[ride], penalty))
 
 
 @in_place
@@ -85,16 +88,28 @@ def best_insertion(
 
 
 @in_place
-def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, blink: float) -> None:
-    user, rejected = net.rides[ride].user, LOWEST
-    is_free = working.drivers[user] < working.limits[user]
+def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, blink: float) -> bool:
+    """Insert the ride where it costs least, if that is within `threshold`."""
+    user, rejected, counters = net.rides[ride].user, LOWEST, working.counters[0]
+    counts, limit = working.ride_counts, working.limits[user]
+    is_free = working.drivers[user] < limit
     while True:
         best = threshold, NONE, NONE
-        for vehicle in working.vehicles:
-            if is_free or working.ride_counts[user, vehicle]:
-                best = best_insertion(net, working, ride, vehicle, rejected, best, blink)
-        if best[1] == NONE or insert(net, working, ride, best[1], best[2]):
-            return
+        if not is_free:
+            for vehicle in working.vehicles:
+                rides = counts[user, vehicle]
+                if rides and not (counters.toll and is_outranked(counts, user, rides, limit)):
+                    best = best_insertion(net, working, ride, vehicle, rejected, best, blink)
+        toll = 0.0 if is_free else counters.toll
+        if is_free or 0 < toll < best[0]:
+            other = best[0] - toll, NONE, NONE
+            for vehicle in working.nearby[: counters.nearby]:
+                other = best_insertion(net, working, ride, vehicle, rejected, other, blink)
+            best = best if other[1] == NONE else other
+        if best[1] == NONE:
+            return False
+        if insert(net, working, ride, best[1], best[2]):
+            return True
         rejected = best
 
 

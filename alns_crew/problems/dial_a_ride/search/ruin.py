@@ -4,21 +4,24 @@ import math
 
 from alns_crew.engine.kernel import in_place
 from alns_crew.problems.dial_a_ride.search.edits import depot, remove_ride
-from alns_crew.problems.dial_a_ride.search.network import NONE, Network
+from alns_crew.problems.dial_a_ride.search.network import NEVER, NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, random_index, uniform
 
 TIME_WEIGHT = 0.5  # The weight of a difference in time against travel time, in the distance of two visits.
 RETRIED = 3  # The number of absent rides that each move tries again.
+ABSENT_FIRST = 0.7  # The chance that they are inserted before the removed ones.
+LONGEST_WINDOW = 480  # minutes; the part of an absent ride's window in which room is made for it
 USERS_LENGTH = 2  # The longest string whose users lose all their rides.
 
 
 @in_place
 def ruin(
-    net: Network, working: WorkingSolution, fewest: int, strings: int, length: int, users: float
+    net: Network, working: WorkingSolution, fewest: int, strings: int, length: int, users: float, reach: int
 ) -> tuple[int, int]:
     """Remove up to `strings` strings of up to `length` nodes from the routes that pass near a random node.
 
     With the chance `users`, their users with a binding limit lose all their rides, and so can change drivers.
+    Lists as `nearby` the `reach` nearest routes and the empty ones.
     Returns a node of each of the first two strings, or NONE.
     """
     counters, nodes = working.counters, working.nodes
@@ -29,14 +32,13 @@ def ruin(
     user = net.rides[seed].user
     is_whole = working.drivers[user] >= working.limits[user] and uniform(counters) <= users
     _find_nearest(net, working, 2 * seed + random_index(counters, 2))
+    _list_nearby(working, len(working.vehicles) if is_whole else reach)
     first = second = NONE
-    for _ in range(fewest + random_index(counters, max(strings - fewest + 1, 1))):
-        nearest = working.vehicles[0]
-        for vehicle in working.vehicles:
-            nearest = vehicle if working.keys[vehicle] < working.keys[nearest] else nearest
+    count = fewest + random_index(counters, max(strings - fewest + 1, 1))
+    for nearest in working.nearby[: min(count, counters[0].nearby)]:
         if working.keys[nearest] == math.inf:
             break
-        working.keys[nearest], at = math.inf, working.picks[nearest]
+        at = working.picks[nearest]
         first, second = (at, NONE) if first == NONE else (first, at if second == NONE else second)
         size = 1 + random_index(counters, USERS_LENGTH if is_whole else length)
         for _ in range(random_index(counters, size)):
@@ -55,11 +57,13 @@ def ruin(
 def shuffle(net: Network, working: WorkingSolution) -> None:
     """Sort the waiting rides by a random rule: at random, earliest first, latest first or longest first."""
     counters, waiting, keys = working.counters, working.waiting, working.keys
-    draw = uniform(counters)
+    draw, absent_first = uniform(counters), uniform(counters) < ABSENT_FIRST
     for count in range(counters[0].waiting):
         ride = waiting[count]
         pickup, dropoff = working.nodes[2 * ride], working.nodes[2 * ride + 1]
-        if draw < 0.6:
+        if absent_first and working.committed[2 * ride].route == NONE:
+            keys[ride] = -NEVER - uniform(counters)
+        elif draw < 0.6:
             keys[ride] = uniform(counters)
         elif draw < 0.8:
             keys[ride] = pickup.opens if draw < 0.7 else -dropoff.closes
@@ -91,16 +95,35 @@ def _retry_absent(net: Network, working: WorkingSolution) -> int:
 def _find_nearest(net: Network, working: WorkingSolution, seed: int) -> None:
     """For each vehicle, write its node nearest to the seed into `picks`, and a noisy distance into `keys`."""
     nodes, centre = working.nodes, working.nodes[seed]
-    time = centre.opens if nodes[seed & ~1].route == NONE else centre.early
+    time = centre.early
+    if nodes[seed & ~1].route == NONE:
+        time = centre.opens + uniform(working.counters) * min(centre.closes - centre.opens, LONGEST_WINDOW)
     for vehicle in working.vehicles:
         start = depot(net, net.rides[seed // 2].day * net.fleet + vehicle)
         at, least = nodes[start].next, math.inf
-        while at != start + 1:
+        while at != start + 1 and TIME_WEIGHT * (nodes[at].early - time) < least:
             gap = net.matrices.time[centre.place, nodes[at].place] + TIME_WEIGHT * abs(nodes[at].early - time)
             if gap < least:
                 least, working.picks[vehicle] = gap, at
             at = nodes[at].next
         working.keys[vehicle] = least * (0.5 + uniform(working.counters))
+
+
+@in_place
+def _list_nearby(working: WorkingSolution, reach: int) -> None:
+    """List the `reach` vehicles with the least finite `keys` in that order, and then those without a route."""
+    nearby, keys, count = working.nearby, working.keys, 0
+    for vehicle in working.vehicles:
+        if keys[vehicle] < (math.inf if count < reach else keys[nearby[count - 1]]):
+            count = min(count + 1, reach)
+            at = count - 1
+            while at and keys[nearby[at - 1]] > keys[vehicle]:
+                nearby[at], at = nearby[at - 1], at - 1
+            nearby[at] = vehicle
+    for vehicle in working.vehicles:
+        if keys[vehicle] == math.inf:
+            nearby[count], count = vehicle, count + 1
+    working.counters[0].nearby = count
 
 
 @in_place

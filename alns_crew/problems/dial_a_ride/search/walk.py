@@ -6,6 +6,7 @@ from typing import NamedTuple
 from alns_crew.engine.kernel import Ints, in_place
 from alns_crew.problems.dial_a_ride.search.edits import (
     commit,
+    depot,
     load,
     refresh_touched,
     remove_ride,
@@ -14,7 +15,7 @@ from alns_crew.problems.dial_a_ride.search.edits import (
 )
 from alns_crew.problems.dial_a_ride.search.exchange import cross, exchange
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
-from alns_crew.problems.dial_a_ride.search.recreate import recreate
+from alns_crew.problems.dial_a_ride.search.recreate import prize_of, recreate
 from alns_crew.problems.dial_a_ride.search.route_buffer import RouteBuffer, collect_routes
 from alns_crew.problems.dial_a_ride.search.ruin import ruin, shuffle
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution, uniform
@@ -36,6 +37,9 @@ class WalkParameters(NamedTuple):
     exchanges: float = 0.3
     collects_routes: bool = False
     gleaning: float = 0.0
+    reach: int = 1000
+    urgency: float = 0.0  # what the prize of an absent ride gains each time that it is tried
+    toll: float = 0.0  # If not 0, limits on drivers are soft, and each ride with a further driver costs this.
 
 
 @in_place
@@ -53,8 +57,9 @@ def walk(
 
     The working solution's share of the last plan is written to `end`, and that of the best plan to `best`.
     """
-    load(net, working, begin)
     counters = working.counters[0]
+    counters.toll = parameters.toll
+    load(net, working, begin)
     least = counters.absent, counters.cost
     for ride in removed:
         remove_ride(net, working, ride)
@@ -69,6 +74,7 @@ def walk(
             least = counters.absent, counters.cost
             save(net, working, best)
     save(net, working, end)
+    counters.toll = 0.0
 
 
 @in_place
@@ -79,14 +85,30 @@ def _moved(net: Network, working: WorkingSolution, parameters: WalkParameters, b
         if uniform(working.counters) <= parameters.exchanges:
             return exchange(net, working, allowance) and counters.cost <= counters.committed_cost + allowance
         crosses = uniform(working.counters) <= parameters.crossing
-        one, other = ruin(net, working, 1 + crosses, parameters.strings, parameters.length, parameters.users)
+        one, other = ruin(
+            net, working, 1 + crosses, parameters.strings, parameters.length, parameters.users, parameters.reach
+        )
         if crosses and other != NONE and not cross(net, working, one, other):
             return False
     refresh_touched(net, working)
     shuffle(net, working)
-    threshold = counters.committed_cost + parameters.penalty * counters.committed_absent + allowance
+    threshold = counters.committed_cost + allowance
+    for ride in working.waiting[: counters.waiting]:
+        if working.committed[2 * ride].route == NONE:
+            working.prizes[ride] += parameters.urgency
+            threshold += prize_of(net, working, ride, parameters.penalty)
     if recreate(net, working, threshold, parameters.penalty, parameters.blink, LOOK_AHEAD):
-        return True
+        return not (parameters.urgency and counters.absent and _saves_a_vehicle(net, working))
     if parameters.collects_routes and uniform(working.counters) <= parameters.gleaning:
         collect_routes(net, working, buffer)
+    return False
+
+
+@in_place
+def _saves_a_vehicle(net: Network, working: WorkingSolution) -> bool:
+    """Whether the move empties a route with a fixed cost, which would outweigh the prizes of its rides."""
+    for route in working.touched[: working.counters[0].touched]:
+        start = depot(net, route)
+        if working.nodes[start].fixed_cost and working.nodes[start].next == start + 1 != working.committed[start].next:
+            return True
     return False

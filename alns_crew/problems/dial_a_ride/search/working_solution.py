@@ -15,6 +15,8 @@ COUNTERS = np.dtype(
         ("committed_absent", "i8"),
         ("touched", "i8"),  # the lengths of the lists `touched` and `waiting`
         ("waiting", "i8"),
+        ("nearby", "i8"),  # the length of the list `nearby`
+        ("toll", "f8"),  # If not 0, limits on drivers are soft, and each ride with a further driver costs this.
         ("random", "u8"),
     ]
 )
@@ -53,6 +55,8 @@ class WorkingSolution(NamedTuple):
     is_touched: Mask
     waiting: Ints  # the request bank: the rides that the present move has to insert
     is_waiting: Mask
+    prizes: Floats  # for each ride, the cost of leaving it out, where that is less than the penalty
+    nearby: Ints  # the vehicles that the present move offers its rides to
     keys: Floats  # scratch, for each ride or vehicle
     picks: Ints  # scratch, for each vehicle
     insertion_costs: Floats  # scratch, for each vehicle and each ride of one user
@@ -74,6 +78,8 @@ class WorkingSolution(NamedTuple):
             is_touched=np.zeros(routes, bool),
             waiting=np.zeros(rides, int),
             is_waiting=np.zeros(rides, bool),
+            prizes=np.full(rides, np.inf),
+            nearby=np.zeros(net.fleet, int),
             keys=np.zeros(max(rides, net.fleet)),
             picks=np.zeros(net.fleet, int),
             insertion_costs=np.zeros((net.fleet, np.diff(net.first_ride).max())),
