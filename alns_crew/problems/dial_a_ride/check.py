@@ -1,32 +1,21 @@
 """The checker. It is plain Python that shares no code with the search."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
-from typing import NamedTuple
 
 from alns_crew.engine.problem import Verdict, Violation
-from alns_crew.files.clock import clock
+from alns_crew.files.words import some
+from alns_crew.problems.dial_a_ride.checks import riders
+from alns_crew.problems.dial_a_ride.checks.times import Timetable, at_time
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution, Vehicle
 from alns_crew.problems.dial_a_ride.rules import Rules
 
-TOLERANCE = 1e-6  # minutes
-
-
-class Limit(NamedTuple):
-    """The time at `later` less that at `earlier` is at most `most`. None stands for midnight."""
-
-    earlier: int | None
-    later: int | None
-    most: float
-    rule: str
-    fault: str
-
 
 def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
-    instance = instance.under(rules)
-    violations, known, travel, fixed = [], [], 0.0, 0.0
+    notes, instance = list(_unfit_breaks(instance)), instance.under(rules)
+    violations, known, cost = list[Violation](), list[Route](), 0.0
+    sums = dict.fromkeys(("travel", "duty_minutes", "waiting_minutes", "changes"), 0.0)
     for route in solution.routes:
         where = f"day {route.day}, vehicle {route.vehicle}"
         if strangers := list(_strangers(instance, route)):
@@ -35,15 +24,34 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
             known.append(route)
             vehicle = instance.fleet[route.vehicle]
             places = vehicle.start, *(instance.visit_at(node).place for node, _ in route.stops), vehicle.end
-            travel += sum(instance.travel.cost(*leg) for leg in pairwise(places))
-            fixed += vehicle.fixed_cost
+            travel = sum(instance.travel.cost(*leg) for leg in pairwise(places))
+            timetable = Timetable(instance, route, rules, solution.rounding)
             violations += _load_faults(instance, route, vehicle, where)
-            closed = list(_closed_ways(instance, places, where))
-            violations += closed or _time_faults(instance, route, vehicle, where, solution.rounding)
+            violations += riders.sharing_faults(instance, route, where)
+            violations += list(_closed_ways(instance, places, where)) or timetable.faults(where)
+            spent, changes = timetable.spent(), riders.changes(instance, route)
+            cost += travel + vehicle.fixed_cost + timetable.cost(spent) + changes * rules.costs.change
+            for name, value in zip(sums, (travel + spent.detour, *spent[:2], changes), strict=True):
+                sums[name] += value
     violations += _fleet_faults(instance, known)
     violations += _consistency_faults(instance, known, rules)
+    violations += riders.order_faults(instance, known, solution.rounding) if rules.rides_in_order else ()
+    violations += riders.kept_faults(instance, known)
     violations += _service_faults(instance, known, solution)
-    return Verdict(travel + fixed, tuple(violations), {"vehicles": len(known), "travel": travel})
+    is_timed = rules.costs.wait_minute or any(one.minute_cost for one in instance.vehicles)
+    shown = zip(sums.items(), (True, is_timed, is_timed, instance.commitments), strict=True)
+    figures = {"vehicles": len(known)} | dict(figure for figure, is_shown in shown if is_shown)
+    return Verdict(cost, tuple(violations), figures, (*notes, *riders.long_rides(instance, known, rules)))
+
+
+def _unfit_breaks(instance: Instance) -> Iterator[str]:
+    vehicles: dict[str, dict[str, None]] = defaultdict(dict)
+    for vehicle in instance.vehicles:
+        for day in vehicle.days if vehicle.breaks else ():
+            on = f" on day {day}" * (len(instance.days) > 1)
+            for one, reason in vehicle.unfit_breaks(day):
+                vehicles[f"The {one.name} is left out, as {reason}"][f"vehicle {vehicle.id}{on}"] = None
+    return (f"{text}: {some(list(names))}." for text, names in vehicles.items())
 
 
 def _strangers(instance: Instance, route: Route) -> Iterator[str]:
@@ -74,40 +82,18 @@ def _load_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str)
                 Counter[str](),
             )
             if lacking := _lacking(needs, vehicle.capacity, instance.upgrades):
-                message = f"after the pickup of request {request.id}{_at(time)}"
+                message = f"after the pickup of request {request.id}{at_time(time)}"
                 yield Violation(
                     "capacity", where, f"{message}, those aboard lack {lacking} place(s)", lacking
                 )
         elif aboard.pop(request.id, None) is None:
-            message = f"request {request.id} is dropped off{_at(time)}, but is not aboard"
+            message = f"request {request.id} is dropped off{at_time(time)}, but is not aboard"
             yield Violation("pairing", where, message)
     for id, position in aboard.items():
         message = (
-            f"request {id} is picked up{_at(route.stops[position].time)}, but not dropped off afterwards"
+            f"request {id} is picked up{at_time(route.stops[position].time)}, but not dropped off afterwards"
         )
         yield Violation("pairing", where, message)
-
-
-def _time_faults(
-    instance: Instance, route: Route, vehicle: Vehicle, where: str, rounding: float
-) -> list[Violation]:
-    """Where times are missing or rounded, it is enough that exact ones exist which agree with them."""
-    limits, faults = list(_limits(instance, route, vehicle)), []
-    times = {position: time for position, (_, time) in enumerate(route.stops) if time is not None}
-    for earlier, later, most, rule, fault in limits:
-        if (ends := {earlier, later} - {None}) <= times.keys():
-            begin, end = (0 if at is None else times[at] for at in (earlier, later))
-            if (excess := end - begin - most) > TOLERANCE + rounding * len(ends):
-                faults.append(Violation(rule, where, f"{fault} by {excess:.4g} min", excess))
-    is_exact = len(times) == len(route.stops) and not rounding
-    if faults or is_exact or _can_be_met([*limits, *_pinned(times, rounding)], len(route.stops)):
-        return faults
-    subject = "no times that agree with those given" if times else "no times"
-    return [Violation("timing", where, f"{subject} keep its windows, its ride limits and its hours at once")]
-
-
-def _at(time: float | None) -> str:
-    return "" if time is None else f" at {clock(round(time))}"
 
 
 def _lacking(
@@ -128,69 +114,12 @@ def _lacking(
     )
 
 
-def _limits(instance: Instance, route: Route, vehicle: Vehicle) -> Iterator[Limit]:
-    """Every rule on time, between positions in the route. The vehicle does not wait at its depots."""
-    nodes = [stop.node for stop in route.stops]
-    visits, minutes = [instance.visit_at(node) for node in nodes], instance.travel.minutes
-    kinds = ["pickup" if instance.is_pickup(node) else "drop-off" for node in nodes]
-    names = [
-        f"the {kind} of request {instance.request_at(node).id}{_at(time)}"
-        for kind, (node, time) in zip(kinds, route.stops, strict=True)
-    ]
-    for at, (visit, name) in enumerate(zip(visits, names, strict=True)):
-        yield Limit(at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}")
-        if math.isfinite(visit.latest):
-            yield Limit(None, at, visit.latest, "window", f"{name} is after {clock(round(visit.latest))}")
-    for at, (here, there) in enumerate(pairwise(visits)):
-        least = here.service + minutes(here.place, there.place)
-        yield Limit(at + 1, at, -least, "travel", f"{names[at + 1]} begins before the vehicle can be there")
-    aboard = {}
-    for at, node in enumerate(nodes):
-        request = instance.request_at(node)
-        if instance.is_pickup(node):
-            aboard[request.id] = at
-        elif (pickup := aboard.pop(request.id, None)) is not None:
-            fault = f"{names[at]} ends a ride that is longer than {request.max_ride:g} min"
-            yield Limit(pickup, at, request.pickup.service + request.max_ride, "ride limit", fault)
-
-    last = len(visits) - 1
-    out = minutes(vehicle.start, visits[0].place)
-    home = visits[last].service + minutes(visits[last].place, vehicle.end)
-    yield Limit(
-        0, None, -vehicle.earliest - out, "hours", f"for {names[0]} it must leave its depot too early"
-    )
-    yield Limit(
-        None, last, vehicle.latest - home, "hours", f"after {names[last]} it is back at its depot too late"
-    )
-    fault = f"it is out for longer than {vehicle.max_duration:g} min"
-    yield Limit(0, last, vehicle.max_duration - out - home, "duration", fault)
-
-
-def _pinned(times: Mapping[int, float], rounding: float) -> Iterator[Limit]:
-    for position, time in times.items():
-        yield Limit(None, position, time + rounding, "", "")
-        yield Limit(position, None, rounding - time, "", "")
-
-
-def _can_be_met(limits: Sequence[Limit], stops: int) -> bool:
-    """Whether the difference constraints have a solution, which is so exactly if Bellman-Ford converges."""
-    times: dict[int | None, float] = defaultdict(float)
-    for _ in range(stops + 2):
-        is_at_rest = True
-        for earlier, later, most, *_ in limits:
-            if times[earlier] < times[later] - most - TOLERANCE:
-                times[earlier], is_at_rest = times[later] - most - TOLERANCE / 2, False
-        if is_at_rest:
-            return True
-    return False
-
-
 def _fleet_faults(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
     for (day, vehicle), count in Counter((route.day, route.vehicle) for route in routes).items():
         where = f"day {day}, vehicle {vehicle}"
         if count > 1:
             yield Violation("vehicle", where, f"it has {count} routes, and may have one", count - 1)
-        if day not in instance.fleet[vehicle].days:
+        if day not in instance.fleet[vehicle].days and not instance.kept(day, vehicle).fixed:
             yield Violation("vehicle", where, "it does not work on this day")
 
 

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from alns_crew.files.clock import DAY, clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
-from alns_crew.files.faults import Faults
+from alns_crew.files.faults import Faults, each
 from alns_crew.files.fields import (
     MAX_MINUTES,
     counted,
     fields,
+    flag,
+    indexed,
     listed,
     measured,
     named,
@@ -19,12 +22,16 @@ from alns_crew.files.fields import (
     optional,
     refuse_unknown,
 )
-from alns_crew.problems.dial_a_ride.model import Instance, Request, Travel, Vehicle, Visit
-from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_DAYS, MAX_KINDS, MAX_RIDES, MAX_VEHICLES
+from alns_crew.files.reading import remark
+from alns_crew.files.words import some
+from alns_crew.problems.dial_a_ride.model import Break, Instance, Request, Shift, Travel, Vehicle, Visit
+from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_APART, MAX_BREAKS, MAX_DAYS, MAX_KINDS, MAX_PRIORITY, MAX_RIDES, MAX_VEHICLES
 from alns_crew.problems.dial_a_ride.search.capacities import Seating
 
 FAR = 1e9  # the greatest coordinate or cost
 ONE_DAY = ("1",)
+PRIORITIES = {"normal": 1, "high": 10, "urgent": MAX_PRIORITY}
+BREAK_FIELDS = ("earliest", "latest", "minutes", "days")
 
 
 class Record(NamedTuple):
@@ -50,6 +57,11 @@ class Record(NamedTuple):
     def need(self, name: str) -> Any:
         return fields(self.path, self.place, self.values, (name,))[0]
 
+    def records(self, name: str, known: Sequence[str], most: int, least: int = 0) -> list["Record"]:
+        """The objects in a list."""
+        items = indexed(self.path, self.at(name), self.need(name) if least else self.get(name), least, most)
+        return each(items, lambda item: item[1] if type(item[1]) is Record else Record.of(self.path, *item, known))
+
     def error(self, message: str) -> InputError:
         return bad_input(self.path, self.place, message)
 
@@ -69,6 +81,9 @@ class Record(NamedTuple):
         time = minutes_of(value) if isinstance(value, str) else None
         what = "a time such as 1:15, or minutes"
         return measured(self.path, self.at(name), value if time is None else time, 0, MAX_MINUTES, what)
+
+    def time(self, name: str) -> float | None:
+        return None if self.get(name) is None else self.minutes(name, 0)
 
     def window(self) -> tuple[float, float]:
         earliest, latest = self.minutes("earliest", 0), self.minutes("latest", math.inf)
@@ -132,6 +147,8 @@ class Reader:
         ):
             mend = f"Use at most {MAX_KINDS}, with fewer upgrades or smaller amounts."
             raise bad_input(path, "needs", f"there are too many kinds of place. {mend}")
+        if unknown := sorted({user for one in requests for user in one.not_with}.difference(instance.users)):
+            remark(f"{path.name}: not_with names users who have no ride: {some(list(map(shown, unknown)))}.")
         return instance
 
     def _request(self, booking: Booking, id: str) -> Request:
@@ -143,14 +160,22 @@ class Reader:
             self._visit(booking.pickup),
             self._visit(booking.dropoff),
             record.minutes("max_ride", math.inf),
-            {"seat": 1} if record.get("needs") is None else record.amounts("needs"),
+            _needs(record),
+            record.time("appointment"),
+            record.time("ready"),
+            _priority(record),
+            record.get("alone") is not None and flag(record.path, record.at("alone"), record.get("alone")),
+            _names(record, "not_with"),
+            record.get("is_call") is True,
         )
 
     def _visit(self, record: Record) -> Visit:
         return Visit(self._place(record, "place"), *record.window(), record.minutes("service", 0))
 
     def _vehicle(self, record: Record, id: str) -> Vehicle:
-        return Vehicle(
+        shifts = record.records("shifts", Shift._fields, MAX_DAYS * MAX_BREAKS)
+        breaks = record.records("breaks", BREAK_FIELDS, MAX_DAYS * MAX_BREAKS)
+        vehicle = Vehicle(
             id,
             self._days_of(record, 0),
             self._place(record, "start"),
@@ -159,7 +184,27 @@ class Reader:
             record.minutes("max_duration", math.inf),
             record.amounts("capacity"),
             record.number("fixed_cost", 0, 0, FAR),
+            record.number("minute_cost", 0, 0, FAR),
+            tuple(Shift(self._days_of(one), *one.window(), one.minutes("max_duration", math.inf)) for one in shifts),
+            tuple(map(self._break, breaks)),
         )
+        for day in self._days if shifts or breaks else ():
+            today = sorted((one[1:3], at) for at, one in enumerate(vehicle.shifts) if day in one.days)
+            for ((_, ends), at), ((begins, _), other) in pairwise(today):
+                if begins < ends:
+                    message = f"these hours of vehicle {shown(id)} overlap those of {shifts[at].place}"
+                    raise shifts[other].error(f"{message}. Correct them, or give each vehicle its own id.")
+            if len(vehicle.hours(day).breaks) > MAX_BREAKS:
+                message = f"a day may have {MAX_BREAKS} breaks, counting the gaps between shifts"
+                raise record.error(f"{message}, and day {day} has more. Remove some.")
+        return vehicle
+
+    def _break(self, record: Record) -> Break:
+        for name in ("earliest", "minutes"):
+            record.need(name)
+        earliest, latest = record.window()
+        days = () if record.get("days") is None else self._days_of(record)
+        return Break(earliest, earliest if latest == math.inf else latest, record.minutes("minutes", 0), days)
 
     def _place(self, record: Record, field: str) -> int:
         if (name := record.name(field)) not in self._places:
@@ -177,6 +222,35 @@ class Reader:
                     f"{shown(day)} is not among the instance's days. {suggest(day, self._days)}"
                 )
         return tuple(day for day in self._days if day in given)
+
+
+def _needs(record: Record) -> dict[str, int]:
+    """Those of the `passengers` who have no other place take seats. Companions do not count."""
+    needs = {} if record.get("needs") is None else record.amounts("needs")
+    if record.get("passengers") is None:
+        return {"seat": 1} if record.get("needs") is None else needs
+    placed = sum(amount for kind, amount in needs.items() if kind != "staff")
+    people = counted(record.path, record.at("passengers"), record.get("passengers"), placed or 1, MAX_AMOUNT)
+    return needs | {"seat": needs.get("seat", 0) + people - placed} if people > placed else needs
+
+
+def _priority(record: Record) -> int:
+    given = record.get("priority")
+    if isinstance(given, str) and not any(map(str.isdigit, given)):
+        if (word := given.strip().lower()) not in PRIORITIES:
+            mend = f"Write {', '.join(PRIORITIES)}, or a number from 1 (normal) to {MAX_PRIORITY}."
+            raise bad_input(record.path, record.at("priority"), f"{shown(given)} is no priority. {mend}")
+        return PRIORITIES[word]
+    return 1 if given is None else counted(record.path, record.at("priority"), given, 1, MAX_PRIORITY)
+
+
+def _names(record: Record, field: str) -> tuple[str, ...]:
+    if (given := record.get(field)) is None:
+        return ()
+    if len(given := given if isinstance(given, list) else [given]) > MAX_APART:
+        mend = "For a rider who shares with hardly anybody, give 'alone'."
+        raise bad_input(record.path, record.at(field), f"it may name {MAX_APART} users. {mend}")
+    return tuple(named(record.path, record.at(field), name) for name in given)
 
 
 def day_names(record: Record, least: int = 1) -> list[str]:

@@ -1,7 +1,10 @@
 """The exact feasibility test of a route, which also computes the times and slacks that insertion needs."""
 
-from alns_crew.engine.kernel import Records, in_place
-from alns_crew.problems.dial_a_ride.search.network import EPSILON, Matrices
+import math
+
+from alns_crew.engine.kernel import Record, Records, in_place, inlined
+from alns_crew.problems.dial_a_ride.search.breaks import Legs, cheapest_breaks
+from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Matrices
 
 
 @in_place
@@ -19,8 +22,113 @@ def evaluate_route(matrices: Matrices, nodes: Records, start: int, room: int, gu
         first.late, last.early, last.late, last.position = first.closes, last.opens, last.closes, 1
         return True
     first.cost_so_far = first.fixed_cost
-    if not _add_up(matrices, nodes, start, guard):
+    if not (_add_up(matrices, nodes, start, guard) and _propagate(nodes, start)):
         return False
+    return not len(matrices.terms) or apply_terms(matrices, nodes, start, guard)[0]
+
+
+@in_place
+def apply_terms(matrices: Matrices, nodes: Records, start: int, guard: int) -> tuple[bool, Legs]:
+    """Hold an evaluated route to an agency's rules, and add their costs. Also return the legs of its breaks.
+
+    One timing has both the shortest day and the least waiting between any two moments at which the vehicle is
+    empty, so each cost follows from the earliest and the latest times. Those stay as they are without these
+    rules, since an insertion may fill the time that a rider would wait. If riders wait too long, the end depot's
+    `tightest` is the pickup of the one who waits most.
+    """
+    route, nodes[start + 1].tightest = matrices.terms[start >> 1], NONE
+    changes = _changes(matrices.terms, nodes, start) if route.is_watched else 0
+    if changes == NONE:
+        return False, (start, start, start, start)
+    waiting, longest = _waiting(nodes, start)
+    is_bound = longest > route.max_wait + EPSILON
+    fits = not is_bound or _limit_waiting(matrices.terms, nodes, start)
+    cost, legs = math.inf, (start, start, start, start)
+    if fits:
+        cost, legs = cheapest_breaks(matrices, nodes, start)
+        cost += route.wait_cost * (_waiting(nodes, start)[0] if is_bound else waiting) + route.change * changes
+    if cost == math.inf:
+        return False, legs
+    if is_bound:
+        nodes[start].early, nodes[start].slack = nodes[start].opens, nodes[start].span
+        _add_up(matrices, nodes, start, guard)
+        _propagate(nodes, start)
+    nodes[start + 1].cost_so_far += cost
+    return True, legs
+
+
+@in_place
+def _changes(terms: Records, nodes: Records, start: int) -> int:
+    """The changes from the plan that the run started from, or NONE if a stop may not be where it is."""
+    at, changes, rank = nodes[start].next, 0, NONE
+    while at != start + 1:
+        own, here = terms[at >> 1], nodes[at]
+        if own.home == start:
+            changes, rank = changes + (own.rank[at & 1] < rank), own.rank[at & 1]
+            if own.is_fixed[at & 1] and here.position != rank + 1:
+                return NONE
+        elif own.is_locked:
+            return NONE
+        elif not at & 1:
+            changes += own.home != NONE
+        if not at & 1 and not own.is_locked:
+            if terms[start >> 1].is_closed:
+                return NONE
+            other, others = at, here.aboard - 1
+            while others:
+                other = nodes[other].before
+                if not other & 1 and nodes[other + 1].position > here.position:
+                    if _shuns(own, terms[other >> 1]) or _shuns(terms[other >> 1], own):
+                        return NONE
+                    others -= 1
+        at = here.next
+    return int(changes)
+
+
+@in_place
+def _shuns(one: Record, other: Record) -> bool:
+    found = one.alone
+    for number in range(one.shunned):
+        found |= one.not_with[number] == other.user
+    return bool(found)
+
+
+@in_place
+def _waiting(nodes: Records, start: int) -> tuple[float, float]:
+    """The least waiting with somebody aboard: in all, and in the worst stretch between two empty legs."""
+    at, total, longest, leaves = nodes[start].next, 0.0, 0.0, 0.0
+    while at != start + 1:
+        here = nodes[at]
+        if not here.aboard:
+            wait = max(here.early - here.elapsed - leaves, 0.0)
+            total, longest = total + wait, max(longest, wait)
+        elif here.aboard == 1 and not at & 1:
+            leaves = here.late - here.elapsed
+        at = here.next
+    return total, longest
+
+
+@in_place
+def _limit_waiting(terms: Records, nodes: Records, start: int) -> bool:
+    """Propagate the limit on waiting, as a limit on each ride's time. Return whether it can be kept."""
+    at, most, patience = nodes[start].next, -math.inf, terms[start >> 1].max_wait
+    while at != start + 1:
+        if not at & 1 and not terms[at >> 1].is_locked:
+            pickup, dropoff = nodes[at], nodes[at + 1]
+            driving = dropoff.elapsed - pickup.elapsed
+            pickup.span = dropoff.span = min(pickup.span, driving + patience)
+            if dropoff.early - pickup.late - driving > most:
+                most, nodes[start + 1].tightest = dropoff.early - pickup.late - driving, at
+        at = nodes[at].next
+    fits = most <= patience + EPSILON and _propagate(nodes, start)
+    at = nodes[start].next
+    while at != start + 1:
+        nodes[at].span, at = terms[at >> 1].span, nodes[at].next
+    return fits
+
+
+@inlined
+def _propagate(nodes: Records, start: int) -> bool:
     while True:
         _push_back(nodes, start)
         fits, is_at_rest = _push_on(nodes, start)

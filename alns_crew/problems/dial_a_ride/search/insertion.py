@@ -2,7 +2,8 @@
 
 Under the triangle inequality the test passes every feasible insertion. It also passes a few infeasible ones,
 whose conflict runs along a chain of overlapping rides. So `insert` checks the route in full, and if it
-refuses, the search is repeated above that `rejected` insertion.
+refuses, the search is repeated above that `rejected` insertion. Under an agency's rules, such as breaks and
+prices on time, its cost is an estimate too.
 """
 
 import math
@@ -10,6 +11,7 @@ from typing import TypeAlias
 
 from alns_crew.engine.kernel import Record, Records, in_place
 from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Matrices
+from alns_crew.problems.dial_a_ride.search.surcharges import surcharge
 from alns_crew.problems.dial_a_ride.search.working_solution import uniform
 
 Insertion: TypeAlias = tuple[float, int, int]  # the added cost, and the nodes that pickup and drop-off follow
@@ -56,10 +58,11 @@ def cheapest_insertion(
             if (
                 _can_end(dropoff, there, begins + direct, direct, onward, pickup.closes)
                 and to_pickup + direct + onward - (there.elapsed - here.elapsed) <= here.slack + MARGIN
-                and rejected < (cost, a, a) < best
-                and uniform(counters) > blink
             ):
-                best = cost, a, a
+                if len(matrices.terms):
+                    cost += surcharge(matrices, nodes, ride, start, a, a, (begins + direct, pickup.closes, direct))
+                if rejected < (cost, a, a) < best and uniform(counters) > blink:
+                    best = cost, a, a
 
         entry += matrices.cost[p, there.place]
         if entry > best[0] + MARGIN and matrices.is_metric:  # Without the margin, rounding hides a tie.
@@ -80,13 +83,13 @@ def cheapest_insertion(
             if cost <= best[0]:
                 to_dropoff = last.service + matrices.time_to[d, last.place]
                 onward = dropoff.service + matrices.time[d, beyond.place]
-                if (
-                    _can_end(dropoff, beyond, time + to_dropoff, aboard + to_dropoff, onward, latest)
-                    and _others_allow(nodes, here, last, detour, to_dropoff + onward - lag)
-                    and rejected < (cost, a, b) < best
-                    and uniform(counters) > blink
-                ):
-                    best = cost, a, b
+                arrives, taken = time + to_dropoff, aboard + to_dropoff
+                can_end = _can_end(dropoff, beyond, arrives, taken, onward, latest)
+                if can_end and _others_allow(nodes, here, last, detour, to_dropoff + onward - lag):
+                    if len(matrices.terms):
+                        cost += surcharge(matrices, nodes, ride, start, a, b, (arrives, latest, taken))
+                    if rejected < (cost, a, b) < best and uniform(counters) > blink:
+                        best = cost, a, b
             b, time, aboard = last.next, max(beyond.early, time + lag), aboard + lag
     return best
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from alns_crew.colgen.columns import offsets
 from alns_crew.engine.kernel import Floats, Ints, Records
-from alns_crew.problems.dial_a_ride.model import EARTH_RADIUS, Instance, Travel, Visit
+from alns_crew.problems.dial_a_ride.model import EARTH_RADIUS, NO_WAY, Instance, Travel, Visit
 from alns_crew.problems.dial_a_ride.rules import Rules
 from alns_crew.problems.dial_a_ride.search.capacities import Seating
+from alns_crew.problems.dial_a_ride.search.terms import NEVER as NEVER
+from alns_crew.problems.dial_a_ride.search.terms import NONE as NONE
+from alns_crew.problems.dial_a_ride.search.terms import TERMS, TermsBuilder
 
-NONE = -1
-NEVER = 1e7  # minutes; it stands for no limit
 EPSILON = 1e-9
 
 # The fields that the search for an insertion reads come first, so that they share a cache line.
@@ -57,6 +58,7 @@ class Matrices(NamedTuple):
     cost: Floats
     cost_to: Floats
     is_metric: bool  # whether it is known that no detour saves time or cost
+    terms: Records  # an agency's rules, for each pair of nodes; empty if there are none
 
 
 class Network(NamedTuple):
@@ -84,29 +86,18 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     limits = np.where(limits < np.minimum(counts, len(instance.vehicles)), limits, len(rides) + 1)
 
     vehicles = instance.vehicles * (1 + dummies)
-    routes = np.zeros((len(days), len(vehicles)), ROUTE)
+    routes, depots = np.zeros((len(days), len(vehicles)), ROUTE), []
     for day, number in days.items():
         vehicle_type: dict[object, int] = {}
         for at, one in enumerate(vehicles):
             room, guard = seating.packed(seating.places(one.capacity)) | seating.guard, seating.guard
             guard *= at < len(instance.vehicles)
-            traits = (
-                room,
-                guard,
-                one.start,
-                one.end,
-                one.earliest,
-                one.latest,
-                one.max_duration,
-                one.fixed_cost,
-                day in one.days,
-            )
-            routes[number, at] = (
-                room,
-                guard,
-                vehicle_type.setdefault(traits, number * len(vehicles) + at),
-                day in one.days,
-            )
+            hours, kept = instance.hours(day, one.id), instance.kept(day, one.id)
+            works = kept.fixed > 0 or (day in one.days and hours.earliest <= min(hours.latest, NO_WAY - 1))
+            costs, own = (one.fixed_cost, one.minute_cost), one.id if kept.stops else None
+            traits = room, guard, one.start, one.end, hours, costs, works, own
+            routes[number, at] = room, guard, vehicle_type.setdefault(traits, number * len(vehicles) + at), works
+            depots.append((Visit(one.start, *hours[:2]), Visit(one.end, *hours[:2]), hours.max_duration, 0))
 
     requests = _pairs(
         [
@@ -119,20 +110,14 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
             for one in instance.requests
         ]
     )
-    _tighten(requests, matrices)
-    depots = _pairs(
-        [
-            (
-                Visit(one.start, one.earliest, one.latest),
-                Visit(one.end, one.earliest, one.latest),
-                one.max_duration,
-                0,
-            )
-            for one in vehicles
-        ]
-    )
-    depots["fixed_cost"][:, 0] = [one.fixed_cost for one in vehicles]
-    nodes = np.concatenate((requests[rides["request"]], *[depots] * len(days))).ravel()
+    pairs = np.concatenate((requests[rides["request"]], _pairs(depots)))
+    pairs["fixed_cost"][len(rides) :, 0] = [one.fixed_cost for one in vehicles] * len(days)
+    builder = TermsBuilder(instance, rules, rides, pairs)
+    free = np.flatnonzero(~builder.terms["is_locked"][: len(rides)])
+    pairs[free] = _tightened(pairs[free], matrices)
+    if rules.rides_in_order:
+        builder.put_in_order(pairs["service"][:, 0] + matrices.time[pairs["place"][:, 0], pairs["place"][:, 1]])
+    matrices, nodes = matrices._replace(terms=builder.built()), pairs.ravel()
     return Network(
         matrices, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)
     )
@@ -148,7 +133,7 @@ def _pairs(pairs: list[tuple[Visit, Visit, float, int]]) -> Records:
     return nodes
 
 
-def _tighten(requests: Records, matrices: Matrices) -> None:
+def _tightened(requests: Records, matrices: Matrices) -> Records:
     """Narrow each window to what the other end of its request allows."""
     pickup, dropoff = requests[:, 0], requests[:, 1]
     least = pickup["service"] + matrices.is_metric * matrices.time[pickup["place"], dropoff["place"]]
@@ -156,6 +141,7 @@ def _tighten(requests: Records, matrices: Matrices) -> None:
     pickup["closes"] = np.minimum(pickup["closes"], dropoff["closes"] - least)
     dropoff["opens"] = np.maximum(dropoff["opens"], pickup["opens"] + least)
     dropoff["closes"] = np.minimum(dropoff["closes"], pickup["closes"] + pickup["span"])
+    return requests
 
 
 def _matrices(travel: Travel) -> Matrices:
@@ -167,7 +153,7 @@ def _matrices(travel: Travel) -> Matrices:
     cost = np.array(travel.costs, float) if travel.costs else cost
     time_to = time.T.copy() if travel.times else time
     cost_to = cost.T.copy() if travel.costs else time_to if travel.times else cost
-    return Matrices(time, time_to, cost, cost_to, not (travel.times or travel.costs))
+    return Matrices(time, time_to, cost, cost_to, not (travel.times or travel.costs), np.zeros(0, TERMS))
 
 
 def _distances(points: Floats, on_globe: bool) -> Floats:
