@@ -1,12 +1,13 @@
 """The functions that `alns_crew` exports."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from threading import Event as Flag
 from typing import Any
 
-from alns_crew.engine.adapter import remarks_of
+from alns_crew.engine.adapter import json_object, remarks_of
 from alns_crew.engine.column_names import column_names
 from alns_crew.engine.config import Config, Source
 from alns_crew.engine.events import Event
@@ -33,6 +34,7 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     start: Any = None,
+    now: str | float | None = None,
     out: str | Path | None = None,
     listen: Callable[[Event], None] | None = None,
     interrupt: Flag | None = None,
@@ -54,6 +56,8 @@ def solve(
         They replace the config's.
     start
         A `Result`, its `solution` or a solution file to go on from. What is not legal in it is planned anew.
+    now
+        For dial-a-ride, the time up to which the `start` has been driven: `"10:30"`, `"Tue 10:30"` or minutes.
     out
         A new or empty folder for the run's files. Without it nothing is written.
     listen
@@ -64,9 +68,12 @@ def solve(
     instance = _instance(instance, config, overrides)
     keys = with_flags(overrides or {}, time_limit, iterations, seed, threads)
     config = Config.load(instance.problem, config, keys)
+    if start is None and now is not None:
+        raise InputError("--now: it needs the plan that is being driven. Name that with --start.")
     if start is not None:
         with reading() as read:
-            start, lost = _solution(instance, start, config)
+            earlier, start, lost = _start(instance, start, config)
+            instance, start = find_problem(instance.problem).continued(instance, earlier, start, config, now)
             for violation in lost:
                 remark(f"The start's {violation.where} is dropped: {violation.message}.")
         instance = with_remarks(instance, read.remarks)
@@ -94,6 +101,7 @@ def check(
     problem, config = find_problem(instance.problem), Config.load(instance.problem, config, overrides)
     for text in remarks_of(instance):
         remark(text)
+    instance = problem.as_planned(instance, _earlier(instance, solution))
     solution, lost = _solution(instance, solution, config)
     verdict = problem.check(instance, solution, config)
     return replace(verdict, violations=(*lost, *verdict.violations)) if lost else verdict
@@ -103,6 +111,29 @@ def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[
     if isinstance(source, str | Path):
         return read_instance(source, columns=column_names(config, overrides))
     return source
+
+
+def _earlier(instance: Instance, source: Any) -> Instance:
+    """The instance of the run that a solution comes from, if that is known and its problem has a use for it."""
+    problem, found = find_problem(instance.problem), None
+    if not problem.offers("continued"):
+        return instance
+    if isinstance(source, Result):
+        found = source.instance
+    elif isinstance(source, str | Path):
+        folder = Path(source) if Path(source).is_dir() else Path(source).parent
+        if isinstance(name := json_object(folder / "run.json").get("instance"), str):
+            with reading(), suppress(InputError):
+                found = problem.read_instance(folder / name)
+    return found if found is not None and found.problem == instance.problem else instance
+
+
+def _start(instance: Instance, source: Any, config: Config) -> tuple[Instance, Any, tuple[Violation, ...]]:
+    """A solution with the instance that it is read by. An edited one may name what only the new one has."""
+    if (earlier := _earlier(instance, source)) is not instance:
+        with suppress(InputError):
+            return earlier, *_solution(earlier, source, config)
+    return instance, *_solution(instance, source, config)
 
 
 def _solution(instance: Instance, source: Any, config: Config) -> tuple[Any, tuple[Violation, ...]]:

@@ -22,6 +22,7 @@ from alns_crew.report.numbers import amount
 @options.seed
 @options.threads
 @click.option("--start", metavar="SOLUTION", help="Go on from a run's folder, solution.json or schedule.csv.")
+@click.option("--now", metavar="TIME", help="Keep what the start has driven by 10:30, or by 'Tue 10:30'.")
 @options.problem
 @options.columns
 @click.option(
@@ -37,6 +38,7 @@ def solve(
     seed: int | None,
     threads: int | None,
     start: str | None,
+    now: str | None,
     problem: str | None,
     columns: tuple[str, ...],
     out: Path | None,
@@ -62,6 +64,7 @@ def solve(
             seed=seed,
             threads=threads,
             start=start,
+            now=now,
             out=out,
             listen=listen,
             interrupt=interrupt,

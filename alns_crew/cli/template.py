@@ -34,6 +34,8 @@ def template(problem: str, out: Path) -> None:
     else:
         raise bad_input(out, "", "its ending does not say what to write. End it with .xlsx or .csv.")
     write_all_new({path: source.read_bytes() for path, source in files.items()})
-    echo(f"Wrote {', '.join(map(str, files))}\nFill it in, and run: alns-crew solve {out}")
-    if "depot-eu" in bundled("configs", problem, ".yaml"):
+    presets = bundled("configs", problem, ".yaml")
+    config = " --config paratransit" * ("paratransit" in presets)
+    echo(f"Wrote {', '.join(map(str, files))}\nFill it in, and run: alns-crew solve {out}{config}")
+    if "depot-eu" in presets:
         echo("For a depot's rules, add --config with depot-eu, depot-de, depot-gb or depot-us.")

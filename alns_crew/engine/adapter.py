@@ -118,6 +118,20 @@ class ProblemAdapter:
         solution, lost = self.own.renumbered_solution(instance, solution, config, path)
         return solution, lost
 
+    def continued(
+        self, instance: Instance, earlier: Instance, solution: Any, config: Any, now: str | float | None
+    ) -> tuple[Instance, Any]:
+        """The instance and the start of a run that goes on from the `solution` of the `earlier` instance."""
+        if self.offers("continued"):
+            instance, solution = self.own.continued(instance, earlier, solution, config, now)
+        elif now is not None:
+            raise InputError(f"--now: {self.name} cannot be planned again during the day. Leave it out.")
+        return instance, solution
+
+    def as_planned(self, instance: Instance, earlier: Instance) -> Instance:
+        """The instance by which a solution of the `earlier` one is judged, with what its run had to keep."""
+        return self.own.as_planned(instance, earlier) if self.offers("as_planned") else instance
+
     def check(self, instance: Instance, solution: Any, config: Any) -> Verdict:
         return checked_verdict(self.member("check")(instance, solution, config), self.own)
 

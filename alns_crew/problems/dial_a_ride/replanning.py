@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from alns_crew.files.clock import DAY, clock, minutes_of
-from alns_crew.files.errors import bad_input, shown, suggest
+from alns_crew.files.errors import InputError, bad_input, shown, suggest
 from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.files.words import several, some
@@ -56,6 +56,24 @@ def continued(
     pinned = frozenset(key for key in solution.pinned if instance.kept(*key).stops)
     commitments = replace(instance.commitments, pinned=pinned)
     return replace(instance, commitments=commitments), Solution(tuple(routes), pinned=pinned)
+
+
+def as_planned(instance: Instance, earlier: Instance) -> Instance:
+    """The `earlier` instance if it is the given one with commitments, and with what they add to it."""
+    given = earlier.commitments
+    if given is None or instance.commitments is not None:
+        return instance
+    travel, size = earlier.travel, len(instance.travel.names)
+    times, costs = (one and tuple(row[:size] for row in one[:size]) for one in (travel.times, travel.costs))
+    travel = replace(travel, names=travel.names[:size], points=travel.points[:size], times=times, costs=costs)
+    requests, vehicles = earlier.requests[: len(instance.requests)], earlier.vehicles[: len(instance.vehicles)]
+    is_booked = all(one.is_call or (one.days[0], node) in given.times for node, one in enumerate(earlier.requests, 1) if node > len(requests))
+    if is_booked and (travel, requests, vehicles) == (instance.travel, instance.requests, instance.vehicles):
+        return earlier
+    if given.now is None:
+        return instance
+    message = f"it was planned at {clock(round(given.now))} for other bookings or vehicles"
+    raise InputError(f"solution: {message}. Check it against the instance.json in its folder.")
 
 
 def _moment(earlier: Instance, solution: Solution, now: str | float | None) -> Moment | None:

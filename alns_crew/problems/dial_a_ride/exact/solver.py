@@ -7,12 +7,14 @@ from numpy.random import Generator
 
 from alns_crew.engine.budget import WORK_PER_SECOND, Budget
 from alns_crew.engine.stopping import within
+from alns_crew.files.errors import bad_input
 from alns_crew.problems.dial_a_ride.exact.cuts import Separator, against_route
 from alns_crew.problems.dial_a_ride.exact.formulation import Formulation, Routes, Row
 from alns_crew.problems.dial_a_ride.exact.graph import Graph
 from alns_crew.problems.dial_a_ride.exact.relaxation import add_violated_cuts
 from alns_crew.problems.dial_a_ride.exact.sat import Sat
 from alns_crew.problems.dial_a_ride.exact.symmetry import break_symmetry
+from alns_crew.problems.dial_a_ride.search.terms import NO_EXACT_MODEL
 from alns_crew.problems.dial_a_ride.state import Plan
 
 CUTTING_SHARE = 0.4  # The greatest share of a model's time that goes to the cutting plane loop.
@@ -35,6 +37,8 @@ class ExactModel:
 
     def run(self) -> Plan:
         data, run, budget = self.plan.model, self.plan.run, self.plan.run.budget
+        if len(data.net.matrices.terms):
+            raise bad_input("config", "repair.model", NO_EXACT_MODEL)
         graphs = [Graph(data, day, budget) for day in range(len(data.instance.days))]
         graphs = [
             graph for graph in graphs if graph.stops and graph.depots and len(graph.nodes) <= MOST_NODES

@@ -10,7 +10,7 @@ from alns_crew.files.midnight import counted_on
 from alns_crew.files.spreadsheets.service_days import day_columns
 from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.words import plain
-from alns_crew.problems.dial_a_ride.io.layouts import COMPANIONS, MOBILITY, PEOPLE, WINDOW
+from alns_crew.problems.dial_a_ride.io.layouts import BOOKED, BREAK, COMPANIONS, MOBILITY, PEOPLE, WINDOW
 from alns_crew.problems.dial_a_ride.model import KINDS
 from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT
 
@@ -25,7 +25,8 @@ _UNUSABLE = {
     r"(arrive|arrival|arr|due|deadline|appt|eta|mustarrive)(by|at|before|start)?": "dropoff_latest",
     r"(depart|departure|dep|leave|ready|pu|collect|requested)(at|from|after)?": "pickup_earliest",
     r"return|returntrip|roundtrip": "a row of its own for the way back",
-    r"shifts?|hours|workinghours|break(start|end|s)?|lunch|until": "earliest and latest",
+    r"shifts?|hours|workinghours|until": "earliest and latest",
+    r"break(start|end|s)?|lunch": "break_earliest and break_minutes",
     "|".join(map(key_of, (*PEOPLE, "party_size", "guests", "children", "adults", "seats"))): "seat",
     "|".join(map(key_of, COMPANIONS)): "staff",
     "wc|w/c|wheelchairuser|scooter": "wheelchair",
@@ -37,7 +38,7 @@ _SWITCHES = {"available|inservice": False, "outofservice|unavailable|noshow": Tr
 def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:
     """Refuse a column that the reader does not know, but whose cells would plainly change the plan."""
     others, dated = [row.others() for row in rows], day_columns(rows)
-    has_times = any(row.get(column) for row in rows for column in row.cells if column.endswith(WINDOW))
+    has_times = any(row.get(column) for row in rows for column in row.cells if column.endswith(WINDOW + BOOKED))
     for header in others[0] if others else ():
         key, cells = key_of(header), {plain(row[header]) for row in others}
         filled = cells.difference(_NOTHING)
@@ -106,4 +107,8 @@ def carry_past_midnight(row: Entry) -> bool:
         carry("pickup_earliest", "dropoff_latest")
     for prefix in ("", "pickup_", "dropoff_"):
         carry(f"{prefix}earliest", f"{prefix}latest")
+    carry("ready", "appointment")
+    for column in BREAK[:3]:
+        carry("earliest", column)
+        carry(BREAK[0], column)
     return row.cells != before

@@ -15,7 +15,6 @@ from alns_crew.files.faults import each
 from alns_crew.files.fields import (
     MAX_MINUTES,
     counted,
-    indexed,
     listed,
     measured,
     named,
@@ -26,9 +25,10 @@ from alns_crew.files.reading import remark
 from alns_crew.files.text import is_json, read_head, read_text
 from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.io import classic, spreadsheets
+from alns_crew.problems.dial_a_ride.io.commitments import commitments_document, with_commitments
 from alns_crew.problems.dial_a_ride.io.places import Place, located, point_of, with_matrices
 from alns_crew.problems.dial_a_ride.io.records import FAR, ONE_DAY, Booking, Reader, Record, day_names
-from alns_crew.problems.dial_a_ride.model import Instance, Travel, Visit
+from alns_crew.problems.dial_a_ride.model import Instance, Request, Travel, Vehicle, Visit
 from alns_crew.problems.dial_a_ride.rules import (
     DETOURS,
     MAX_KINDS,
@@ -41,11 +41,10 @@ from alns_crew.problems.dial_a_ride.rules import (
 FORMAT_VERSION = 2
 _DOCUMENT = (
     *("format_version", "problem", "name", "days", "places", "speed", "detour", "times", "costs"),
-    *("upgrades", "users", "vehicles", "requests"),
+    *("upgrades", "users", "vehicles", "requests", "commitments"),
 )
 _NO_WAY = (None, "", "inf", "Infinity")
-_REQUEST = ("id", "user", "days", "pickup", "dropoff", "max_ride", "needs")
-_VEHICLE = ("id", "days", "start", "end", "earliest", "latest", "max_duration", "capacity", "fixed_cost")
+_REQUEST = (*Request._fields, "passengers")
 
 
 def recognises(path: Path) -> bool:
@@ -70,11 +69,16 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     travel, names = instance.travel, instance.travel.names
 
     def finite(record: dict[str, Any]) -> dict[str, Any]:
-        return {
-            key: value
-            for key, value in record.items()
-            if value != math.inf and (value or key != "fixed_cost")
-        }
+        return {key: value for key, value in record.items() if value != math.inf}
+
+    def given(one: Any) -> dict[str, Any]:
+        """Its fields, but for those that stand at their defaults."""
+        defaults = one._field_defaults
+        return finite({key: value for key, value in one._asdict().items() if value != defaults.get(key, math.inf)})
+
+    def vehicle(one: Vehicle) -> dict[str, Any]:
+        lists = {key: list(map(given, getattr(one, key))) for key in ("shifts", "breaks") if getattr(one, key)}
+        return given(one) | {"start": names[one.start], "end": names[one.end]} | lists
 
     def visit(one: Visit) -> dict[str, Any]:
         return finite(one._asdict() | {"place": names[one.place]})
@@ -83,23 +87,28 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     points = [dict(zip(axes, point, strict=True)) for point in travel.points] or [{}] * len(names)
     matrices = {key: list(rows) for key, rows in (("times", travel.times), ("costs", travel.costs)) if rows}
     return {
-        "format_version": 2 if any(one.fixed_cost for one in instance.vehicles) else 1,
+        "format_version": version_of(instance),
         "problem": instance.problem,
         "days": tuple(map(number_or_name, instance.days)),
         **({} if travel.times else {"speed": travel.speed, "detour": travel.detour}),
         "upgrades": dict(instance.upgrades),
-        "vehicles": [
-            finite(one._asdict() | {"start": names[one.start], "end": names[one.end]})
-            for one in instance.vehicles
-        ],
+        "vehicles": list(map(vehicle, instance.vehicles)),
         "users": [{"id": user, "max_drivers": limit} for user, limit in instance.max_drivers.items()],
         "requests": [
-            finite(one._asdict() | {"pickup": visit(one.pickup), "dropoff": visit(one.dropoff)})
+            given(one) | {"pickup": visit(one.pickup), "dropoff": visit(one.dropoff)}
             for one in instance.requests
         ],
         "places": [{"name": name} | point for name, point in zip(names, points, strict=True)],
         **matrices,
+        **({"commitments": commitments_document(instance.commitments)} if instance.commitments else {}),
     }
+
+
+def version_of(instance: Instance) -> int:
+    """1 if the first release can read it, which knew none of the fields that have defaults."""
+    records: tuple[Request | Vehicle, ...] = (*instance.requests, *instance.vehicles)
+    is_new = any(getattr(one, key) != value for one in records for key, value in one._field_defaults.items())
+    return 2 if is_new or instance.commitments else 1
 
 
 def _from_json(path: Path) -> Instance:
@@ -112,10 +121,10 @@ def _from_json(path: Path) -> Instance:
             one,
             *(Record.of(path, one.at(end), one.need(end), Visit._fields) for end in ("pickup", "dropoff")),
         )
-        for one in _records(document, "requests", _REQUEST, 1, MAX_RIDES)
+        for one in document.records("requests", _REQUEST, MAX_RIDES, 1)
     ]
-    fleet = _records(document, "vehicles", _VEHICLE, 1, MAX_VEHICLES)
-    users = _records(document, "users", ("id", "max_drivers"), 0, MAX_RIDES)
+    fleet = document.records("vehicles", Vehicle._fields, MAX_VEHICLES, 1)
+    users = document.records("users", ("id", "max_drivers"), MAX_RIDES)
     ids: dict[str, str] = {}
     limits = {
         new_id(path, one.place, one.values, ids): counted(path, one.at("max_drivers"), limit, 1, MAX_VEHICLES)
@@ -128,18 +137,13 @@ def _from_json(path: Path) -> Instance:
         raise bad_input(
             path, ids[user], f"no request has the user {shown(user)}. Correct the id, or remove it."
         )
-    return instance
-
-
-def _records(document: Record, name: str, known: tuple[str, ...], least: int, most: int) -> list[Record]:
-    items = indexed(document.path, name, document.need(name) if least else document.get(name), least, most)
-    return each(items, lambda item: Record.of(document.path, *item, known))
+    return with_commitments(instance, document)
 
 
 def _travel(document: Record) -> Travel:
     ids: dict[str, str] = {}
     places = each(
-        _records(document, "places", ("name", "x", "y", "lat", "lon"), 1, MAX_PLACES),
+        document.records("places", ("name", "x", "y", "lat", "lon"), MAX_PLACES, 1),
         lambda one: Place(one, new_id(one.path, one.place, one.values, ids, "name"), point_of(one)),
     )
     times = _matrix(document, "times", list(ids), MAX_MINUTES)

@@ -8,6 +8,8 @@ from alns_crew.problems.dial_a_ride.rules import MAX_RIDES, MAX_VEHICLES
 
 ENDS = {"pickup": "from", "dropoff": "to"}
 WINDOW = ("earliest", "latest")
+BOOKED = ("appointment", "ready")
+BREAK = ("break_earliest", "break_latest", "break_end", "break_minutes")
 _AXES = {"lat": ("lat", "latitude"), "lon": ("lon", "lng", "long", "longitude"), "x": ("x",), "y": ("y",)}
 # A column with such a word in its name is probably meant to limit the plan.
 _TELLING = (
@@ -39,7 +41,7 @@ REQUESTS = Layout(
         ("user", "from", "to"),
         (
             *("id", "days", "service", "max_ride", "max_drivers", *KINDS),
-            *("party_size", "mobility"),
+            *("party_size", "mobility", *BOOKED, "priority", "alone", "not_with"),
             *(f"{end}_{edge}" for end in ENDS for edge in WINDOW),
             *(f"{end}_{axis}" for end in ENDS.values() for axis in _AXES),
         ),
@@ -49,6 +51,10 @@ REQUESTS = Layout(
             "user": ("client", "rider", "patient", "passenger", "customer"),
             "party_size": PEOPLE,
             "mobility": MOBILITY,
+            "appointment": ("appointment_time", "appt", "appt_time", "arrive_by", "must_arrive_by"),
+            "ready": ("ready_time", "ready_at", "ready_from", "requested_pickup", "requested_pickup_time"),
+            "alone": ("ride_alone", "rides_alone", "exclusive", "exclusive_ride", "no_sharing", "solo"),
+            "not_with": ("cannot_ride_with", "do_not_ride_with", "keep_apart_from", "incompatible_with"),
             **{column: (*END_ALIASES[column], end, f"{end}_address") for end, column in ENDS.items()},
             **{
                 f"{column}_{axis}": [f"{prefix}_{word}" for prefix in (column, end) for word in words]
@@ -58,7 +64,7 @@ REQUESTS = Layout(
         },
     ),
     MAX_RIDES,
-    [f"{end}_{edge}" for end in ENDS for edge in WINDOW],
+    [*(f"{end}_{edge}" for end in ENDS for edge in WINDOW), *BOOKED],
     obeyed=CANCELLED,
 )
 VEHICLES = Layout(
@@ -66,7 +72,7 @@ VEHICLES = Layout(
     Columns(
         ("vehicle", "start"),
         (
-            *("days", "end", "max_duration", *WINDOW, *KINDS),
+            *("days", "end", "max_duration", *WINDOW, *KINDS, *BREAK, "fixed_cost", "minute_cost"),
             *(f"{end}_{axis}" for end in ("start", "end") for axis in _AXES),
         ),
         _TELLING,
@@ -76,9 +82,15 @@ VEHICLES = Layout(
             "seat": ("seats", "passengers", "pax"),
             "earliest": ("shift_start", "available_from"),
             "latest": ("shift_end", "available_until"),
+            "break_earliest": ("break_start", "break_from", "lunch_start", "lunch_from", "lunch_earliest"),
+            "break_latest": ("lunch_latest",),
+            "break_end": ("break_until", "lunch_end", "lunch_until"),
+            "break_minutes": ("break_length", "break_duration", "lunch_minutes", "lunch_duration"),
+            "fixed_cost": ("daily_cost", "cost_per_day"),
+            "minute_cost": ("cost_per_minute",),
         },
     ),
     MAX_VEHICLES,
-    WINDOW,
+    (*WINDOW, *BREAK[:3]),
     obeyed=CANCELLED,
 )

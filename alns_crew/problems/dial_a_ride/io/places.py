@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alns_crew.files.errors import bad_input, shown
+from alns_crew.files.errors import InputError, bad_input, shown
 from alns_crew.files.faults import each
-from alns_crew.files.geography import remoteness
+from alns_crew.files.geography import kilometres, remoteness
 from alns_crew.files.reading import remark
 from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.io.records import FAR, Record
 from alns_crew.problems.dial_a_ride.model import NO_WAY, Matrix, Travel
 
+# Ranges of latitude and longitude where few live, but where swapped places of America and Europe lie.
+EMPTY = {"in the Antarctic": ((-90, -57), (-180, 180)), "in or by the Indian Ocean": ((-11, 12), (48, 61))}
 LONG_RIDE = 50  # km. A hospital may lie so far beyond the area that is served.
 
 
@@ -33,10 +35,20 @@ class Place(NamedTuple):
 def point_of(record: Record, prefix: str = "") -> Point | None:
     lat, lon, x, y = (f"{prefix}{name}" for name in ("lat", "lon", "x", "y"))
     if record.get(lat) is not None or record.get(lon) is not None:
+        if 180 >= abs(_degrees(record, lat)) > 90 >= abs(_degrees(record, lon)):
+            message = f"{shown(record.get(lat))} will not do. Write a number from -90 to 90"
+            raise bad_input(record.path, record.at(lat), f"{message}. Check whether it is swapped with {lon}.")
         return Point((record.number(lat, None, -90, 90), record.number(lon, None, -180, 180)), True)
     if record.get(x) is not None or record.get(y) is not None:
         return Point((record.number(x, None, -FAR, FAR), record.number(y, None, -FAR, FAR)), False)
     return None
+
+
+def _degrees(record: Record, name: str) -> float:
+    try:
+        return record.number(name, None, -FAR, FAR)
+    except InputError:
+        return FAR
 
 
 def located(places: Sequence[Place], refuse_zero: bool = False) -> Travel:
@@ -60,6 +72,7 @@ def located(places: Sequence[Place], refuse_zero: bool = False) -> Travel:
     if not on_globe:
         return Travel(names, points)
     _remark_far(places, points)
+    _remark_swapped(places, np.array(points))
     return Travel(names, points, True, 30, 1.3)
 
 
@@ -73,6 +86,19 @@ def _remark_far(places: Sequence[Place], points: Sequence[tuple[float, float]]) 
     if far:
         mend = "Check for a lost sign, or a latitude swapped with its longitude."
         remark(f"Far from the other places: {some(far)}. {mend}")
+
+
+def _remark_swapped(places: Sequence[Place], points: NDArray[np.float64]) -> None:
+    """Remark on a swap in so many places that none is an outlier, as when two whole columns are swapped."""
+    where, mend = places[0].record.path.name, "Check whether latitudes and longitudes are swapped."
+    apart = kilometres(points[0], points)
+    mirrored = (apart > 4 * LONG_RIDE) & (kilometres(points[0, ::-1], points) < apart / 4)
+    if 1 / 3 < mirrored.mean() < 2 / 3:
+        one, other = shown(places[0].name), shown(places[int(mirrored.argmax())].name)
+        remark(f"{where}: {one} and {other} lie {apart[mirrored][0]:,.0f} km apart, like mirror images. {mend}")
+    for region, ranges in EMPTY.items():
+        if ((points >= np.min(ranges, axis=1)) & (points <= np.max(ranges, axis=1))).all():
+            remark(f"{where}: all places lie {region}. {mend}")
 
 
 def with_matrices(

@@ -6,13 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args
 
+from alns_crew.files.clock import DAY
 from alns_crew.files.errors import shown
+from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.files.spreadsheets.schedules import ScheduleRow, by_owner
+from alns_crew.files.spreadsheets.sheets import Entry
 from alns_crew.files.tables import number
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
 
-STOPS, DERIVED = ("pick up", "drop off", "left out"), ("leave depot", "back at depot")
+STOPS = ("pick up", "drop off", "left out", "stand by")
+DERIVED = ("leave depot", "back at depot", "break", "off duty")
 ACTIVITIES = STOPS + DERIVED
 ROUNDING = 0.5  # minutes
 
@@ -21,9 +25,9 @@ Rows = list[ScheduleRow]
 
 def read_schedule(path: Path, instance: Instance) -> Solution:
     sheet = _Sheet(instance)
-    vehicles = by_owner(path, "vehicle", ("day", "time", "activity", "request"), ("stop", "note"))
+    vehicles = by_owner(path, "vehicle", ("day", "time", "activity", "request"), ("stop", "note", "pinned"))
     left_out = tuple(sheet.left_out(vehicles.pop("", [])))
-    return Solution(tuple(sheet.routes(vehicles)), left_out, ROUNDING)
+    return Solution(tuple(sheet.routes(vehicles)), left_out, ROUNDING, frozenset(sheet.pinned(vehicles)))
 
 
 class _Sheet:
@@ -48,6 +52,12 @@ class _Sheet:
                     routes[self._days(*row.filled("day")), self._vehicles(vehicle)].append(row)
         return (Route(day, vehicle, self._in_order(rows)) for (day, vehicle), rows in routes.items())
 
+    def pinned(self, vehicles: dict[str, Rows]) -> Iterator[tuple[str, str]]:
+        for vehicle, rows in vehicles.items():
+            for row in rows:
+                if row.cells["pinned"].lower() == "pinned" or Entry(*row).says_yes("pinned"):
+                    yield self._days(*row.filled("day")), self._vehicles(vehicle)
+
     def _in_order(self, rows: Rows) -> tuple[Stop, ...]:
         """By time, and within a minute by `stop`. One without a time follows the row above it."""
         turn, stops = (-math.inf, 0.0), []
@@ -60,14 +70,20 @@ class _Sheet:
     def _stops(self, row: ScheduleRow) -> Iterator[Stop]:
         """A ride that was left out and is given a vehicle goes straight to its drop-off."""
         if (id := self._ids(*row.filled("request"))) not in self._nodes:
+            if row.activity(ACTIVITIES) == "stand by":
+                remark(f"{row.path.name}: the rows 'stand by' are passed over outside their run's folder.")
+                return
             raise row.error(
                 f"the instance has no request {shown(id)}. Correct it, or delete the row.", "request"
             )
         pickup, activity = self._nodes[id], row.activity(ACTIVITIES)
         dropoff, request = pickup + len(self._nodes), self._instance.request_at(pickup)
         longest = 0 if activity == "drop off" else request.pickup.service + request.max_ride
-        earliest = max(request.pickup.earliest, request.dropoff.earliest - longest)
+        earliest = max(request.pickup.earliest, request.dropoff.earliest - longest, request.ready or 0)
+        earliest = max(earliest, (request.appointment or 0) - DAY / 4)
         time = row.time("time", earliest) if row.cells["time"] else None
         yield Stop(dropoff if activity == "drop off" else pickup, time)
         if activity == "left out":
             yield Stop(dropoff)
+        elif activity == "stand by":
+            yield Stop(dropoff, time)

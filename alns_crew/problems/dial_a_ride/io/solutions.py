@@ -8,6 +8,7 @@ from alns_crew.files.fields import (
     MAX_MINUTES,
     counted,
     fields,
+    flag,
     indexed,
     listed,
     measured,
@@ -20,13 +21,15 @@ from alns_crew.problems.dial_a_ride.io.schedules import read_schedule
 from alns_crew.problems.dial_a_ride.model import Instance, LeftOut, Reason, Route, Solution, Stop
 from alns_crew.problems.dial_a_ride.rules import MAX_RIDES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST = 2 * MAX_RIDES
+_NEW = ("break", "order", "promise")  # the reasons that version 1 lacks
 
 
 def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
+    is_new = instance.commitments or solution.pinned or any(one.reason in _NEW for one in solution.left_out)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if is_new else 1,
         "problem": instance.problem,
         "routes": [
             {
@@ -34,6 +37,7 @@ def solution_document(instance: Instance, solution: Solution) -> dict[str, Any]:
                 "vehicle": number_or_name(vehicle),
                 "stops": [stop._asdict() for stop in stops],
             }
+            | ({"pinned": True} if (day, vehicle) in solution.pinned else {})
             for day, vehicle, stops in solution.routes
         ],
         "left_out": [one._asdict() | {"day": number_or_name(one.day)} for one in solution.left_out],
@@ -46,13 +50,20 @@ def read_solution(path: Path, instance: Instance) -> Solution:
     document = read_versioned(path, FORMAT_VERSION)
     routes = listed(path, "routes", fields(path, "", document, ("routes",))[0], 0, MOST)
     reasons = listed(path, "left_out", optional(document, "left_out"), 0, MOST)
+    read = tuple(_route(path, index, route, instance) for index, route in enumerate(routes))
+    pinned = frozenset(
+        read[index][:2]
+        for index, route in enumerate(routes)
+        if isinstance(route, dict) and flag(path, f"routes[{index}], pinned", optional(route, "pinned"))
+    )
     return Solution(
-        tuple(_route(path, index, route, instance) for index, route in enumerate(routes)),
+        read,
         tuple(
             LeftOut(str(one.get("request")), str(one.get("day")), one["reason"], str(one.get("detail", "")))
             for one in reasons
             if isinstance(one, dict) and one.get("reason") in get_args(Reason)
         ),
+        pinned=pinned,
     )
 
 

@@ -1,5 +1,6 @@
 """A planner's tables: requests and vehicles, and optionally travel times and costs."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ from alns_crew.files.tables import Sheet
 from alns_crew.files.words import several
 from alns_crew.problems.dial_a_ride.io.bookings import carry_past_midnight, places_needed, refuse_unusable
 from alns_crew.problems.dial_a_ride.io.days import days_in, listed_days, spell_dates
+from alns_crew.problems.dial_a_ride.io.fleet import joined_rows
 from alns_crew.problems.dial_a_ride.io.layouts import ENDS, REQUESTS, VEHICLES, WINDOW
 from alns_crew.problems.dial_a_ride.io.places import Place, located, point_of, with_matrices
 from alns_crew.problems.dial_a_ride.io.records import FAR, Booking, Reader, Record
@@ -41,7 +43,9 @@ def read_instance(path: Path) -> Instance:
     ends = [(row, end) for row in requests for end in ENDS.values()]
     ends += [(row, end) for row in fleet for end in ("start", "end") if row.get(end)]
     travel = _travel(path, sheets, _places(ends, cancelled))
-    reader = Reader(travel, listed_days(requests, fleet))
+    days = listed_days(requests, fleet)
+    reader, fleet = Reader(travel, days), joined_rows(fleet, days)
+    _spread_not_with(requests)
     instance = reader.instance(list(map(_booking, requests)), fleet, dict(UPGRADES), _limits(requests))
     sheets.log_notes()
     return instance
@@ -79,7 +83,8 @@ def _checked_rows(path: Path, sheets: Sheets) -> tuple[list[Record], list[Record
 def _request(row: Entry, users: Names, places: Names) -> Record:
     names = {"id": row.name("id"), "user": users(row, "user")}
     names |= {end: places(row, end) for end in ENDS.values()}
-    record = _record(row, REQUESTS, ("from_", "to_"), names | {"needs": places_needed(row)})
+    terms: dict[str, object] = {"needs": places_needed(row), "alone": row.says_yes("alone")}
+    record = _record(row, REQUESTS, ("from_", "to_"), names | terms)
     _, pickup, dropoff = _booking(record)
     for end in (pickup, dropoff):
         end.window()
@@ -125,6 +130,19 @@ def _booking(row: Record) -> Booking:
         for end, column in ENDS.items()
     )
     return Booking(row, *ends)
+
+
+def _spread_not_with(requests: Sequence[Record]) -> None:
+    """The users under `not_with` in any row hold for all rows of that user."""
+    users = {name_key(row.name("user")): row.name("user") for row in requests}
+    shunned: dict[str, dict[str, None]] = {user: {} for user in users.values()}
+    for row in requests:
+        for part in re.split(r"[;|\n]", row.get("not_with") or ""):
+            names = [part] if name_key(part) in users else part.split(",")  # A name may have a comma.
+            for name in filter(None, map(str.strip, names)):
+                shunned[row.name("user")][users.get(name_key(name), name)] = None
+    for row in requests:
+        row.values["not_with"] = list(shunned[row.name("user")]) or None
 
 
 def _limits(requests: Sequence[Record]) -> dict[str, int]:

@@ -1,9 +1,10 @@
 """Tables for people: each driver's sheet for each day, and each user's pickups."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 from alns_crew.files.clock import clock
+from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Route, Solution
 
 Row = tuple[object, ...]
@@ -12,15 +13,15 @@ Row = tuple[object, ...]
 def schedule(instance: Instance, solution: Solution) -> Iterator[Row]:
     """`stop` tells the order within a minute, however the rows are sorted."""
     about = "place", "user", "request", "needs", "people_aboard", "note"
-    yield "day", "vehicle", "time", "activity", *about, "stop"
+    yield "day", "vehicle", "time", "activity", *about, "stop", "pinned"
     for route in solution.routes:
         for stop, row in enumerate(_sheet(instance, route)):
-            yield route.day, route.vehicle, *row, stop
+            yield route.day, route.vehicle, *row, stop, "yes" * (route[:2] in solution.pinned)
     requests = {request.id: request for request in instance.requests}
     for id, day, reason, detail in solution.left_out:
         request = requests[id]
         place = instance.travel.names[request.pickup.place]
-        yield day, "", "", "left out", place, *_booking(request), "", f"{reason}: {detail}", ""
+        yield day, "", "", "left out", place, *_booking(request), "", f"{reason}: {detail}", "", ""
 
 
 def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
@@ -35,7 +36,7 @@ def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
     rows: list[tuple[tuple[int, int, float], Row]] = []
     for node, request in enumerate(instance.requests, 1):
         origin, destination = names[request.pickup.place], names[request.dropoff.place]
-        for day in request.days:
+        for day in () if request.is_call else request.days:
             cells: Row = "", origin, "", destination, "", "", reasons.get((request.id, day), "left out")
             begins, vehicle = served.get((node, day), (request.pickup.earliest, None))
             if vehicle is not None:
@@ -48,22 +49,34 @@ def pickups(instance: Instance, solution: Solution) -> Iterator[Row]:
 
 
 def _sheet(instance: Instance, route: Route) -> Iterator[Row]:
-    vehicle, travel = instance.fleet[route.vehicle], instance.travel
-    place, aboard = vehicle.start, 0
-    first = route.stops[0]
-    ready = cast(float, first.time) - travel.minutes(place, instance.visit_at(first.node).place)
-    yield _clock(ready), "leave depot", travel.names[place], "", "", "", 0, ""
-    for node, time in route.stops:
+    vehicle, names, legs = instance.fleet[route.vehicle], instance.travel.names, itinerary(instance, route)
+    ready, aboard = legs[0][0].start, 0
+    yield _clock(ready), "leave depot", names[vehicle.start], "", "", "", 0, ""
+    for (node, time), steps in zip(route.stops, legs, strict=False):
         assert time is not None
+        yield from _pauses(instance, steps)
         request, visit = instance.request_at(node), instance.visit_at(node)
         is_pickup = instance.is_pickup(node)
-        wait = round(time - ready - travel.minutes(place, visit.place))
+        wait = round(time - ready - sum(step.end - step.start for step in steps))
         aboard += sum(request.needs.values()) * (1 if is_pickup else -1)
-        place, ready = visit.place, time + visit.service
-        activity, note = "pick up" if is_pickup else "drop off", f"after a wait of {wait} min" if wait else ""
-        yield _clock(time), activity, travel.names[place], *_booking(request), aboard, note
-    back = ready + travel.minutes(place, vehicle.end)
-    yield _clock(back), "back at depot", travel.names[vehicle.end], "", "", "", 0, ""
+        ready, notes = time + visit.service, [f"after a wait of {wait} min"] * (wait > 0)
+        if request.appointment is not None and not is_pickup:
+            notes.append(f"appointment at {_clock(request.appointment)}")
+        if request.alone and is_pickup:
+            notes.append("rides alone")
+        cells = names[visit.place], *_booking(request), aboard, "; ".join(notes)
+        if not request.is_call:
+            yield _clock(time), "pick up" if is_pickup else "drop off", *cells
+        elif is_pickup:
+            yield _clock(time), "stand by", names[visit.place], "", request.id, "", aboard, "planned again"
+    yield _clock(legs[-1][-1].end), "back at depot", names[vehicle.end], "", "", "", 0, ""
+
+
+def _pauses(instance: Instance, steps: Sequence[Step]) -> Iterator[Row]:
+    for step in steps:
+        if step.kind != "drive":
+            place = "on the way" if step.place is None else instance.travel.names[step.place]
+            yield _clock(step.start), step.kind, place, "", "", "", 0, f"until {_clock(step.end)}"
 
 
 def _clock(minutes: float) -> str:

@@ -15,6 +15,10 @@ from alns_crew.problems.dial_a_ride.search.order import put_in_order
 
 NONE = -1
 NEVER = 1e7  # minutes; it stands for no limit
+NO_EXACT_MODEL = (
+    "the exact models know no breaks, split shifts, limits on waiting, prices on time, riders who may not share, "
+    "priorities, overlapping rides in order, pins or --now. Use the preset default or paratransit, or do without them."
+)
 
 TERMS = np.dtype(
     [

@@ -1,15 +1,19 @@
 """The schedule of a plan: an LP chooses the times that minimise the minutes which people spend aboard."""
 
 from collections.abc import Sequence
+from typing import Any, cast
 
 import highspy
 import numpy as np
+from numba import typeof
+from numba.types import UniTuple, int64
 
 from alns_crew.colgen.columns import Columns
 from alns_crew.colgen.linear_program import Entries, FormulationBuilder
 from alns_crew.colgen.mip import Mip, run_highs
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Records
+from alns_crew.problems.dial_a_ride.rules import MAX_BREAKS
 from alns_crew.problems.dial_a_ride.search.breaks import leg_limits
 from alns_crew.problems.dial_a_ride.search.feasibility import apply_terms
 from alns_crew.problems.dial_a_ride.search.network import Network
@@ -88,3 +92,10 @@ def _priced_spans(net: Network, nodes: Records, order: Ints) -> Floats:
     is_edge = ~is_depot & (nodes["aboard"] == 1 - is_end) & terms["wait_cost"].any()
     is_edge |= is_depot & (terms["minute_cost"][order // 2] > 0)
     return np.asarray(is_edge * (2.0 * is_end - 1))
+
+
+def compile_breaks(net: Network, nodes: Records) -> None:
+    """Load the kernels that the times of a plan need under an agency's rules."""
+    types = typeof(net.matrices), typeof(nodes), int64
+    cast(Any, apply_terms).compile((*types, int64))
+    cast(Any, leg_limits).compile((*types, UniTuple(int64, MAX_BREAKS), int64))
