@@ -21,6 +21,7 @@ def built_by_user(plan: Plan, rng: Generator) -> Plan:
     rides = plan.absent[model.is_servable[plan.absent]]
     priorities = np.diff(net.first_ride) + rng.random(len(net.limits))
     rides = rides[np.argsort(-priorities[net.rides["user"][rides]], kind="stable")]
+    rides = rides[np.argsort(-model.weights[rides], kind="stable")]
     working = _seeded(plan, rng)
     for some in _batches(plan, rides):
         working.keys[some] = 0

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.files.errors import bad_input
+from alns_crew.problems.dial_a_ride.generate_day import paratransit_day
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance, Request, Travel, Vehicle, Visit
 
 MAX_USERS = 2_000
@@ -48,8 +49,16 @@ def generate(
     second_trips: bool = True,
     frequency: Literal["low", "medium", "high"] = "medium",
     clustering: Literal["none", "destinations", "all"] = "none",
+    paratransit: bool = False,
 ) -> Instance:
-    """`size` users, and a fleet that can give each of them a single driver."""
+    """`size` users, and a fleet that can give each of them a single driver.
+
+    With `paratransit` it is one day of an agency with `size` rides, and the other options do not count.
+    """
+    if paratransit:
+        if size > 2 * MAX_USERS:
+            raise bad_input("--size", "", f"{size:,} rides are too many. Ask for at most {2 * MAX_USERS:,}.")
+        return paratransit_day(size, np.random.default_rng(seed))
     if size > MAX_USERS:
         raise bad_input("--size", "", f"{size:,} users are too many. Ask for at most {MAX_USERS:,}.")
     rng = np.random.default_rng(seed)

@@ -34,7 +34,10 @@ def itinerary(instance: Instance, route: Route) -> list[list[Step]]:
     A vehicle waits where it is and sets off just in time, but goes to its depot at once.
     """
     vehicle, minutes = instance.fleet[route.vehicle], instance.travel.minutes
-    visits, times = [instance.visit_at(node) for node, _ in route.stops], [time or 0 for _, time in route.stops]
+    visits, times = (
+        [instance.visit_at(node) for node, _ in route.stops],
+        [time or 0 for _, time in route.stops],
+    )
     legs = [
         Leg(here.place, there.place, time + here.service, due)
         for here, there, time, due in zip(visits, visits[1:], times, times[1:], strict=False)

@@ -41,7 +41,9 @@ class Merger:
 
     def instance(self) -> Instance:
         new, old = self._new, self._old
-        if not (self._added or len(self._vehicles) > len(new.vehicles) or self._requests[len(new.requests) :]):
+        if not (
+            self._added or len(self._vehicles) > len(new.vehicles) or self._requests[len(new.requests) :]
+        ):
             return replace(new, days=tuple(self._days))
         travel = _joined(new.travel, old.travel, tuple(self._places))
         requests, vehicles = tuple(self._requests), tuple(self._vehicles.values())
@@ -51,7 +53,9 @@ class Merger:
         return 1 + number + end * len(self._requests)
 
     def numbered(self, route: Route) -> Route:
-        return route._replace(stops=tuple(Stop(self.node(*divmod(node, 2)), time) for node, time in route.stops))
+        return route._replace(
+            stops=tuple(Stop(self.node(*divmod(node, 2)), time) for node, time in route.stops)
+        )
 
     def unchanged(self, node: int, day: str) -> int | None:
         """The new number of the request at an earlier node, if it is booked for this day just as it was."""
@@ -114,7 +118,9 @@ class Merger:
     def add_day(self, day: str) -> None:
         if day not in self._days:
             later = self._old.days[self._old.days.index(day) :]
-            self._days.insert(min((self._days.index(one) for one in later if one in self._days), default=99), day)
+            self._days.insert(
+                min((self._days.index(one) for one in later if one in self._days), default=99), day
+            )
 
     def remark_cancelled(self) -> None:
         if self._cancelled:
@@ -140,7 +146,9 @@ class Merger:
         self._ids.add(id)
         self.add_day(day)
         pickup, dropoff = (one._replace(place=self._place(one.place)) for one in request[3:5])
-        self._requests.append(request._replace(id=id, days=(day,), pickup=pickup, dropoff=dropoff, not_with=()))
+        self._requests.append(
+            request._replace(id=id, days=(day,), pickup=pickup, dropoff=dropoff, not_with=())
+        )
         return len(self._requests) - 1
 
     def _place(self, earlier: int) -> int:
@@ -172,7 +180,9 @@ def _joined(new: Travel, old: Travel, names: tuple[str, ...]) -> Travel:
         rows = (row + further(here, size) for row, here in zip(given, olds, strict=False))
         return (*rows, *(further(here, 0) for here in olds[size:]))
 
-    points = new.points + tuple(old.points[at or 0] for at in olds[size:]) if new.points and old.points else ()
+    points = (
+        new.points + tuple(old.points[at or 0] for at in olds[size:]) if new.points and old.points else ()
+    )
     times = matrix(new.times, old.times, NO_WAY)
     costs = matrix(new.costs, old.costs, max(map(max, new.costs or ((0,),))))
     return replace(new, names=names, points=points, times=times, costs=costs)

@@ -194,7 +194,9 @@ class Vehicle(NamedTuple):
         return [one for one in self.breaks if not one.days or day in one.days]
 
     def _shift_hours(self, day: str) -> Hours:
-        shifts = sorted((one.earliest, one.latest, one.max_duration) for one in self.shifts if day in one.days)
+        shifts = sorted(
+            (one.earliest, one.latest, one.max_duration) for one in self.shifts if day in one.days
+        )
         if not shifts:
             return Hours(self.earliest, self.latest, self.max_duration)
         gaps = ((one[1], other[0] - one[1]) for one, other in pairwise(shifts))

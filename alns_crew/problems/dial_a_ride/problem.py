@@ -63,7 +63,12 @@ class DialARide:
         return first_plan(instance, config, budget)
 
     def continued(
-        self, instance: Instance, earlier: Instance, solution: Solution, config: DialARideConfig, now: str | None
+        self,
+        instance: Instance,
+        earlier: Instance,
+        solution: Solution,
+        config: DialARideConfig,
+        now: str | None,
     ) -> tuple[Instance, Solution]:
         return replanning.continued(instance, earlier, solution, config.rules, now)
 

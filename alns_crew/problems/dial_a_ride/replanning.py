@@ -66,8 +66,15 @@ def as_planned(instance: Instance, earlier: Instance) -> Instance:
     travel, size = earlier.travel, len(instance.travel.names)
     times, costs = (one and tuple(row[:size] for row in one[:size]) for one in (travel.times, travel.costs))
     travel = replace(travel, names=travel.names[:size], points=travel.points[:size], times=times, costs=costs)
-    requests, vehicles = earlier.requests[: len(instance.requests)], earlier.vehicles[: len(instance.vehicles)]
-    is_booked = all(one.is_call or (one.days[0], node) in given.times for node, one in enumerate(earlier.requests, 1) if node > len(requests))
+    requests, vehicles = (
+        earlier.requests[: len(instance.requests)],
+        earlier.vehicles[: len(instance.vehicles)],
+    )
+    is_booked = all(
+        one.is_call or (one.days[0], node) in given.times
+        for node, one in enumerate(earlier.requests, 1)
+        if node > len(requests)
+    )
     if is_booked and (travel, requests, vehicles) == (instance.travel, instance.requests, instance.vehicles):
         return earlier
     if given.now is None:
@@ -131,14 +138,19 @@ class _Replanner:
         """Times may be wrong, as when a vehicle is late. Who rides with whom must be clear."""
         for fault in check(self._earlier, self._solution, self._rules).violations:
             if fault.rule in ("unknown", "pairing", "service", "vehicle"):
-                raise bad_input("--start", fault.where, f"{fault.message}. Correct it, or name another start.")
+                raise bad_input(
+                    "--start", fault.where, f"{fault.message}. Correct it, or name another start."
+                )
 
     def _timed(self, route: Route) -> tuple[Stop, ...]:
         """The stops with exact times, which are legal ones if any agree with those given."""
         earlier, rounding = self._earlier, self._solution.rounding
         times: Sequence[float | None] | None = [time for _, time in route.stops]
         if rounding or None in (times or ()):
-            tables = (Timetable(earlier, route, self._rules, off) for off in (min(SHOWN_ROUNDING, rounding), rounding))
+            tables = (
+                Timetable(earlier, route, self._rules, off)
+                for off in (min(SHOWN_ROUNDING, rounding), rounding)
+            )
             times = next(filter(None, (table.exact_times() for table in tables)), None)
         stops, ready, place = [], 0.0, earlier.fleet[route.vehicle].start
         for at, (node, given) in enumerate(route.stops):
@@ -156,7 +168,12 @@ class _Replanner:
         return -math.inf if ahead > 0 else math.inf if ahead else self._moment[1]
 
     def _add(self, route: Route) -> None:
-        earlier, merger, key, now = self._earlier, self._merger, (route.day, route.vehicle), self._now_on(route.day)
+        earlier, merger, key, now = (
+            self._earlier,
+            self._merger,
+            (route.day, route.vehicle),
+            self._now_on(route.day),
+        )
         done = sum(time <= now for time in accumulate((time or 0 for _, time in route.stops), max))
         steps = itinerary(earlier, route)[done] if now > -math.inf else []
         begun = [step for step in steps if step.start < now]
@@ -179,7 +196,9 @@ class _Replanner:
             is_closed |= not merger.add_vehicle(route)
         elif not merger.has_vehicle(route):
             if is_pinned:
-                raise bad_input("--start", _where(key), "it is pinned, but does not work then. Remove the pin.")
+                raise bad_input(
+                    "--start", _where(key), "it is pinned, but does not work then. Remove the pin."
+                )
             merger.add_vehicle(route)
         for node, time in route.stops[done + is_under_way :] if self._moment else ():
             if earlier.is_pickup(node) and (number := merger.unchanged(node, route.day)) is not None:
@@ -249,11 +268,16 @@ def _with_facts(instance: Instance, key: Key, kept: Kept, gaps: Sequence[Break],
     usual = vehicle.hours(key[0])
     if (over := max(is_back - usual.latest, is_back - leaves - usual.max_duration)) > 0.5:
         remark(f"Vehicle {vehicle.id} is back at {clock(round(is_back))}, {over:.0f} min beyond its hours.")
-    hours = Hours(min(usual.earliest, leaves), max(usual.latest, is_back), max(usual.max_duration, is_back - leaves))
+    hours = Hours(
+        min(usual.earliest, leaves), max(usual.latest, is_back), max(usual.max_duration, is_back - leaves)
+    )
     kept = Kept((*stops[: kept.fixed], *kept.stops[kept.fixed :]), kept.fixed, kept.is_closed, hours, late)
 
     def fits(hours: Hours) -> bool:
-        trial = replace(instance, commitments=Commitments({key: kept._replace(hours=hours, fixed=len(stops), stops=tuple(stops))}))
+        trial = replace(
+            instance,
+            commitments=Commitments({key: kept._replace(hours=hours, fixed=len(stops), stops=tuple(stops))}),
+        )
         return not Timetable(trial, Route(*key, tuple(stops)), rules).faults("")
 
     ahead = [one for one in usual.breaks if one.at_depot and one.earliest >= now and one not in gaps]
@@ -287,7 +311,9 @@ def _remark_if_late(instance: Instance, day: str, stop: Stop, boarded: float | N
         remark(f"A promise must be broken: {promise}, and cannot be before {clock(round(stop.time or 0))}.")
 
 
-def _outgrown_limits(instance: Instance, routes: Mapping[Key, Kept], rules: Rules) -> Iterator[tuple[str, int]]:
+def _outgrown_limits(
+    instance: Instance, routes: Mapping[Key, Kept], rules: Rules
+) -> Iterator[tuple[str, int]]:
     """The users who have met more drivers than their limit, or are pinned to more, with that number."""
     met = defaultdict(set)
     for (_, vehicle), kept in routes.items():
@@ -295,5 +321,7 @@ def _outgrown_limits(instance: Instance, routes: Mapping[Key, Kept], rules: Rule
             met[instance.request_at(node).user].add(vehicle)
     for user, vehicles in met.items():
         if len(vehicles) > (instance.driver_limit(user, rules) or math.inf):
-            remark(f"User {user} keeps {several(len(vehicles), 'driver')}, over the limit: {some(sorted(vehicles))}.")
+            remark(
+                f"User {user} keeps {several(len(vehicles), 'driver')}, over the limit: {some(sorted(vehicles))}."
+            )
             yield user, len(vehicles)

@@ -87,7 +87,9 @@ class _StartRoutes:
         kept = {node // 2 for node in nodes if self._is_locked[node // 2]}
         if kept and not self._is_legal(number, [node for node in nodes if node // 2 in kept]):
             vehicle = self._instance.vehicles[number % self._net.fleet].id
-            message = "it has no room or no way for those whom it has picked up. Restore its places and the ways."
+            message = (
+                "it has no room or no way for those whom it has picked up. Restore its places and the ways."
+            )
             raise bad_input("--start", f"vehicle {vehicle}", message)
         pickups = [node // 2 for node in nodes if node % 2 == 0]
         for first, ride in enumerate(pickups):

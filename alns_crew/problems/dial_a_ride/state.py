@@ -70,7 +70,7 @@ class Plan:
         net = network_of(instance, config.rules, config.penalties.enabled)
         by_node = np.zeros(len(net.nodes))
         pool = ColumnPool(PoolSettings(capacity=config.master.capacity), Duals(by_node, by_node))
-        model = RoutingModel(instance, net, config.penalties)
+        model = RoutingModel(instance, net, config.penalties, config.rules)
         return Plan(model, RoutingRun(pool, budget), LinkedRoutes.empty(net))
 
     def with_links(self, links: LinkedRoutes) -> "Plan":
@@ -140,7 +140,7 @@ class Plan:
 
     @cached_property
     def penalty(self) -> float:
-        return self.model.penalty * len(self.legal_part.absent)
+        return self.model.penalty * int(self.model.weights[self.legal_part.absent].sum())
 
     def objective(self) -> float:
         return self.legal_part.cost + self.penalty
@@ -151,7 +151,9 @@ class Plan:
         With `penalties.enabled` it is Eq. 78 of Braekers and Kovacs, in which excess drivers cost ever more.
         """
         model, penalties, run = self.model, self.model.penalties, self.run
-        absent = int(model.is_servable[self.absent].sum()) if used and len(self.absent) else 0
+        absent = (
+            int((model.is_servable * model.weights)[self.absent].sum()) if used and len(self.absent) else 0
+        )
         is_scaled = len(self.on_dummies) or (self.excess and not used)
         cost = self.cost * (penalties.factor if is_scaled else 1) + model.penalty * absent
         iterations = run.budget.iterations or PAPER_ITERATIONS
@@ -160,7 +162,8 @@ class Plan:
 
     @property
     def lower_bound(self) -> float | None:
-        return self.run.lower_bound
+        """None if the search has narrower windows than the rules, since a bound holds only for those."""
+        return None if self.model.net.matrices.terms["is_narrowed"].any() else self.run.lower_bound
 
     @property
     def notes(self) -> list[str]:
@@ -182,13 +185,13 @@ class Plan:
         plan, stops = self.legal_part, 2 * len(self)
         people = np.array([sum(ride.request.needs.values()) for ride in self.rides])
         routes = [[stops + 2 * route, *nodes, stops + 2 * route + 1] for route, nodes in plan.routes.items()]
-        times = times_of(self.model.net, routes, people)[:stops]
+        times = times_of(self.model.net, plan.working_solution().nodes, routes, people)[:stops]
         return np.where(np.repeat(plan.links.route == NONE, 2), np.nan, times)
 
     def with_routes(self, routes: Mapping[int, Sequence[int]], limited: bool = True) -> "Plan | None":
         """The plan of exactly these routes, or None if they break a rule.
 
-        Without `limited`, the limits on drivers are not checked.
+        Without `limited`, the limits on drivers are not checked, and locked rides may be missing.
         """
         net, links = self.model.net, LinkedRoutes.empty(self.model.net)
         for route, nodes in routes.items():
@@ -197,6 +200,8 @@ class Plan:
                 return None
             start = 2 * (len(self) + route)
             links.next[[start, *nodes]], links.route[rides] = [*nodes, start + 1], route
+        if limited and (links.route[self.model.is_locked] == NONE).any():
+            return None
         working, _ = self.run.scratch(net)
         if not load(net, working, links) or (limited and (working.drivers > net.limits).any()):
             return None
@@ -207,7 +212,7 @@ class Plan:
         """Mark these rides for reinsertion. This is what a destroy operator returns."""
         removed = np.zeros(len(self), bool)
         removed[rides if isinstance(rides, np.ndarray) else list(rides)] = True
-        return Partial(self, np.flatnonzero(removed))
+        return Partial(self, np.flatnonzero(removed & ~self.model.is_locked))
 
     def fork(self, budget: Budget) -> "Plan":
         """The legal part of this plan, for a task on another thread."""
@@ -236,7 +241,9 @@ class Plan:
             )
             for route, nodes in plan.routes.items()
         )
-        return Solution(tuple(routes), tuple(left_out(instance, net, plan.working_solution(), plan.absent)))
+        reasons = left_out(instance, self.model.rules, net, plan.working_solution(), plan.absent)
+        pinned = instance.commitments.pinned if instance.commitments else frozenset()
+        return Solution(tuple(routes), tuple(reasons), pinned=pinned)
 
 
 @dataclass(frozen=True, eq=False)

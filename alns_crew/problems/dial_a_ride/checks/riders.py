@@ -74,7 +74,9 @@ def changes(instance: Instance, route: Route) -> int:
     own = {stop.node: at for at, stop in enumerate(instance.kept(*route[:2]).stops)}
     planned = instance.commitments.planned
     nodes = [stop.node for stop in route.stops]
-    moved = sum(instance.is_pickup(node) and node not in own and (route.day, node) in planned for node in nodes)
+    moved = sum(
+        instance.is_pickup(node) and node not in own and (route.day, node) in planned for node in nodes
+    )
     return moved + sum(one > other for one, other in pairwise(own[node] for node in nodes if node in own))
 
 

@@ -90,7 +90,9 @@ class Timetable:
 
     def cost(self, spent: Spent) -> float:
         return (
-            spent.duty * self._vehicle.minute_cost + spent.waiting * self._rules.costs.wait_minute + spent.detour
+            spent.duty * self._vehicle.minute_cost
+            + spent.waiting * self._rules.costs.wait_minute
+            + spent.detour
         )
 
     def exact_times(self) -> list[float] | None:
@@ -100,14 +102,20 @@ class Timetable:
         return self._cheapest(next(self._placements(self._hours.breaks)))
 
     def _spent_at(self, times: Sequence[float] | None, legs: Legs) -> Spent:
-        travel, depot, places = self._instance.travel, self._vehicle.start, [one.place for one in self._visits]
+        travel, depot, places = (
+            self._instance.travel,
+            self._vehicle.start,
+            [one.place for one in self._visits],
+        )
         gaps = [
             (leg, one.minutes)
             for leg, one in zip(legs, self._hours.breaks, strict=False)
             if one.at_depot and 0 < leg < len(places)
         ]
         ways = [(places[leg - 1], places[leg]) for leg in dict(gaps)]
-        detour = sum(max(travel.cost(a, depot) + travel.cost(depot, b) - travel.cost(a, b), 0) for a, b in ways)
+        detour = sum(
+            max(travel.cost(a, depot) + travel.cost(depot, b) - travel.cost(a, b), 0) for a, b in ways
+        )
         if times is None:
             return Spent(detour=detour)
         duty = self._out + times[-1] - times[0] + self._home - sum(minutes for _, minutes in gaps)
@@ -173,7 +181,9 @@ class Timetable:
     def _pins(self) -> list[Limit]:
         off = self._rounding
         given = self._given.items()
-        return [one for at, time in given for one in (Limit(None, at, time + off), Limit(at, None, off - time))]
+        return [
+            one for at, time in given for one in (Limit(None, at, time + off), Limit(at, None, off - time))
+        ]
 
     @cached_property
     def _limits(self) -> list[Limit]:
@@ -202,11 +212,15 @@ class Timetable:
         given, margin = self._instance.commitments, self._rules.promise_margin
         now = self._instance.now_on(self._route.day)
         for at, (node, visit, name) in enumerate(zip(self._nodes, self._visits, self._names, strict=True)):
-            yield Limit(at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}")
+            yield Limit(
+                at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}"
+            )
             if math.isfinite(latest := max(visit.latest, self._kept.late.get(node, 0))):
                 yield Limit(None, at, latest, "window", f"{name} is after {clock(round(latest))}")
             if given and (promised := given.promises.get((self._route.day, node))) is not None:
-                fault = f"{name} exceeds the margin of {margin} min around the promised {clock(round(promised))}"
+                fault = (
+                    f"{name} exceeds the margin of {margin} min around the promised {clock(round(promised))}"
+                )
                 yield Limit(None, at, promised + margin, "promise", fault)
                 yield Limit(at, None, margin - promised, "promise", fault)
             if now:

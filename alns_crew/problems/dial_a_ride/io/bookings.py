@@ -38,7 +38,9 @@ _SWITCHES = {"available|inservice": False, "outofservice|unavailable|noshow": Tr
 def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:
     """Refuse a column that the reader does not know, but whose cells would plainly change the plan."""
     others, dated = [row.others() for row in rows], day_columns(rows)
-    has_times = any(row.get(column) for row in rows for column in row.cells if column.endswith(WINDOW + BOOKED))
+    has_times = any(
+        row.get(column) for row in rows for column in row.cells if column.endswith(WINDOW + BOOKED)
+    )
     for header in others[0] if others else ():
         key, cells = key_of(header), {plain(row[header]) for row in others}
         filled = cells.difference(_NOTHING)

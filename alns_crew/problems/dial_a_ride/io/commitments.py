@@ -22,7 +22,9 @@ def commitments_document(given: Commitments) -> dict[str, Any]:
 
     def hours(one: Hours) -> dict[str, Any]:
         breaks = [{name: getattr(pause, name) for name in _BREAK} for pause in one.breaks]
-        return {name: value for name, value in one._asdict().items() if value != math.inf} | {"breaks": breaks}
+        return {name: value for name, value in one._asdict().items() if value != math.inf} | {
+            "breaks": breaks
+        }
 
     routes = [
         {"day": day, "vehicle": vehicle, "fixed": kept.fixed, "closed": kept.is_closed}
@@ -60,7 +62,9 @@ def with_commitments(instance: Instance, document: Record) -> Instance:
         closed, is_pinned = (flag(record.path, record.at(name), record.get(name)) for name in _ROUTE[3:5])
         routes[key] = Kept(tuple(map(Stop._make, stops.items())), fixed, closed, _hours(record), late)
         pinned |= {key} if is_pinned else set()
-    today, now = (None, None) if section.get("now") is None else (_day(section, instance), _time(section, "now"))
+    today, now = (
+        (None, None) if section.get("now") is None else (_day(section, instance), _time(section, "now"))
+    )
     return replace(instance, commitments=Commitments(routes, today, now, promises, frozenset(pinned)))
 
 
@@ -79,7 +83,9 @@ def _hours(route: Record) -> Hours | None:
         return None
     record = Record.of(route.path, route.at("hours"), route.get("hours"), Hours._fields)
     breaks = tuple(
-        Break(_time(one, "earliest"), _time(one, "latest"), _time(one, "minutes"), (), bool(one.get("at_depot")))
+        Break(
+            _time(one, "earliest"), _time(one, "latest"), _time(one, "minutes"), (), bool(one.get("at_depot"))
+        )
         for one in record.records("breaks", _BREAK, MAX_BREAKS)
     )
     latest, longest = (record.number(name, math.inf, 0, NO_WAY) for name in ("latest", "max_duration"))

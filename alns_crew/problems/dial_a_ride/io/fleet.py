@@ -31,7 +31,9 @@ def _vehicle(rows: Sequence[Record], all_days: Sequence[str]) -> Record:
         breaks += [pause] if pause and days else []
         for day in days:
             key = day, *row.window()
-            if key in shifts and (not pause or _break(shifts[key], days) == pause._replace(place=shifts[key].place)):
+            if key in shifts and (
+                not pause or _break(shifts[key], days) == pause._replace(place=shifts[key].place)
+            ):
                 message = f"{shown(row.name('id'))} is the id of {shifts[key].place} too, with the same hours"
                 raise row.error(f"{message}. Give each its own.")
             shifts.setdefault(key, row)
@@ -39,7 +41,9 @@ def _vehicle(rows: Sequence[Record], all_days: Sequence[str]) -> Record:
     if rows[1:]:
         values |= {"earliest": None, "latest": None, "max_duration": None}
         values["days"] = [day for day in all_days if any(key[0] == day for key in shifts)]
-        values["shifts"] = [row._replace(values=row.values | {"days": [key[0]]}) for key, row in shifts.items()]
+        values["shifts"] = [
+            row._replace(values=row.values | {"days": [key[0]]}) for key, row in shifts.items()
+        ]
     return first._replace(values=first.values | values)
 
 
@@ -58,7 +62,9 @@ def _break(row: Record, days: Sequence[str]) -> Record | None:
     if minutes == 0 or all(map(math.isnan, (earliest, latest, ends, minutes))):
         return None
     if math.isnan(earliest) or (math.isnan(minutes) and math.isnan(ends)):
-        raise row.error("its break lacks a time or a length. Give break_earliest, and break_minutes or break_end.")
+        raise row.error(
+            "its break lacks a time or a length. Give break_earliest, and break_minutes or break_end."
+        )
     if math.isnan(minutes):
         minutes = ends - (earliest if math.isnan(latest) else latest)
     if minutes <= 0 or ends - minutes < earliest:

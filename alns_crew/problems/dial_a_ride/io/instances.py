@@ -74,10 +74,14 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     def given(one: Any) -> dict[str, Any]:
         """Its fields, but for those that stand at their defaults."""
         defaults = one._field_defaults
-        return finite({key: value for key, value in one._asdict().items() if value != defaults.get(key, math.inf)})
+        return finite(
+            {key: value for key, value in one._asdict().items() if value != defaults.get(key, math.inf)}
+        )
 
     def vehicle(one: Vehicle) -> dict[str, Any]:
-        lists = {key: list(map(given, getattr(one, key))) for key in ("shifts", "breaks") if getattr(one, key)}
+        lists = {
+            key: list(map(given, getattr(one, key))) for key in ("shifts", "breaks") if getattr(one, key)
+        }
         return given(one) | {"start": names[one.start], "end": names[one.end]} | lists
 
     def visit(one: Visit) -> dict[str, Any]:

@@ -37,7 +37,9 @@ def point_of(record: Record, prefix: str = "") -> Point | None:
     if record.get(lat) is not None or record.get(lon) is not None:
         if 180 >= abs(_degrees(record, lat)) > 90 >= abs(_degrees(record, lon)):
             message = f"{shown(record.get(lat))} will not do. Write a number from -90 to 90"
-            raise bad_input(record.path, record.at(lat), f"{message}. Check whether it is swapped with {lon}.")
+            raise bad_input(
+                record.path, record.at(lat), f"{message}. Check whether it is swapped with {lon}."
+            )
         return Point((record.number(lat, None, -90, 90), record.number(lon, None, -180, 180)), True)
     if record.get(x) is not None or record.get(y) is not None:
         return Point((record.number(x, None, -FAR, FAR), record.number(y, None, -FAR, FAR)), False)
@@ -95,7 +97,9 @@ def _remark_swapped(places: Sequence[Place], points: NDArray[np.float64]) -> Non
     mirrored = (apart > 4 * LONG_RIDE) & (kilometres(points[0, ::-1], points) < apart / 4)
     if 1 / 3 < mirrored.mean() < 2 / 3:
         one, other = shown(places[0].name), shown(places[int(mirrored.argmax())].name)
-        remark(f"{where}: {one} and {other} lie {apart[mirrored][0]:,.0f} km apart, like mirror images. {mend}")
+        remark(
+            f"{where}: {one} and {other} lie {apart[mirrored][0]:,.0f} km apart, like mirror images. {mend}"
+        )
     for region, ranges in EMPTY.items():
         if ((points >= np.min(ranges, axis=1)) & (points <= np.max(ranges, axis=1))).all():
             remark(f"{where}: all places lie {region}. {mend}")

@@ -25,7 +25,16 @@ from alns_crew.files.fields import (
 from alns_crew.files.reading import remark
 from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.model import Break, Instance, Request, Shift, Travel, Vehicle, Visit
-from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_APART, MAX_BREAKS, MAX_DAYS, MAX_KINDS, MAX_PRIORITY, MAX_RIDES, MAX_VEHICLES
+from alns_crew.problems.dial_a_ride.rules import (
+    MAX_AMOUNT,
+    MAX_APART,
+    MAX_BREAKS,
+    MAX_DAYS,
+    MAX_KINDS,
+    MAX_PRIORITY,
+    MAX_RIDES,
+    MAX_VEHICLES,
+)
 from alns_crew.problems.dial_a_ride.search.capacities import Seating
 
 FAR = 1e9  # the greatest coordinate or cost
@@ -60,7 +69,9 @@ class Record(NamedTuple):
     def records(self, name: str, known: Sequence[str], most: int, least: int = 0) -> list["Record"]:
         """The objects in a list."""
         items = indexed(self.path, self.at(name), self.need(name) if least else self.get(name), least, most)
-        return each(items, lambda item: item[1] if type(item[1]) is Record else Record.of(self.path, *item, known))
+        return each(
+            items, lambda item: item[1] if type(item[1]) is Record else Record.of(self.path, *item, known)
+        )
 
     def error(self, message: str) -> InputError:
         return bad_input(self.path, self.place, message)
@@ -185,7 +196,10 @@ class Reader:
             record.amounts("capacity"),
             record.number("fixed_cost", 0, 0, FAR),
             record.number("minute_cost", 0, 0, FAR),
-            tuple(Shift(self._days_of(one), *one.window(), one.minutes("max_duration", math.inf)) for one in shifts),
+            tuple(
+                Shift(self._days_of(one), *one.window(), one.minutes("max_duration", math.inf))
+                for one in shifts
+            ),
             tuple(map(self._break, breaks)),
         )
         for day in self._days if shifts or breaks else ():

@@ -21,9 +21,9 @@ from alns_crew.engine.picture import (
     records,
 )
 from alns_crew.files.clock import clock
-from alns_crew.problems.dial_a_ride.config import DialARideConfig
 from alns_crew.problems.dial_a_ride.checks.riders import changes
 from alns_crew.problems.dial_a_ride.checks.times import Timetable
+from alns_crew.problems.dial_a_ride.config import DialARideConfig
 from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution
 from alns_crew.problems.dial_a_ride.report import tables
@@ -54,7 +54,10 @@ def picture(instance: Instance, solution: Solution, config: DialARideConfig) -> 
         for vehicle, rows in grouped(lines, "vehicle").items()
     ]
     lanes = [
-        Lane(_name(instance, route.day, route.vehicle), list(_bars(instance, halts, itinerary(instance, route))))
+        Lane(
+            _name(instance, route.day, route.vehicle),
+            list(_bars(instance, halts, itinerary(instance, route))),
+        )
         for route, halts in routes.items()
     ]
     parts = dict.fromkeys((LOADED, EMPTY, DEPOT), 0.0)

@@ -48,7 +48,10 @@ def _on_its_own(request: Request, travel: Travel, rules: Rules) -> tuple[Reason,
     if (gap := dropoff.earliest - pickup.latest - pickup.service) > request.max_ride + EPSILON:
         return "ride limit", f"its windows lie {gap:g} min apart, and its limit is {request.max_ride:g}"
     if gap - direct > rules.max_wait + EPSILON:
-        return "ride limit", f"its windows make it wait {gap - direct:.0f} min, and it may wait {rules.max_wait}"
+        return (
+            "ride limit",
+            f"its windows make it wait {gap - direct:.0f} min, and it may wait {rules.max_wait}",
+        )
     return None
 
 

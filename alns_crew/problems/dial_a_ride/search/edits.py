@@ -1,6 +1,6 @@
 """Edits of a working solution. A move consists of several, and is then committed or rolled back."""
 
-from alns_crew.engine.kernel import in_place
+from alns_crew.engine.kernel import in_place, inlined
 from alns_crew.problems.dial_a_ride.search.feasibility import evaluate_route
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
@@ -10,6 +10,18 @@ from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes,
 def depot(net: Network, route: int) -> int:
     """The start depot of a route. Its end depot is the next node."""
     return 2 * (len(net.rides) + route)
+
+
+@inlined
+def weight(net: Network, ride: int) -> int:
+    """How many rides this one counts for among the absent."""
+    return int(net.matrices.terms[ride].weight) if len(net.matrices.terms) else 1
+
+
+@inlined
+def is_locked(net: Network, ride: int) -> bool:
+    """Whether the ride is pinned or has begun. Nothing removes it."""
+    return len(net.matrices.terms) > 0 and bool(net.matrices.terms[ride].is_locked)
 
 
 @in_place
@@ -25,7 +37,7 @@ def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
         count_ride(net, working, net.rides[ride].user, links.route[ride], 1)
     for ride in working.rides:
         working.committed[2 * ride].route = nodes[2 * ride].route = NONE
-        counters.absent += links.route[ride] == NONE
+        counters.absent += (links.route[ride] == NONE) * weight(net, ride)
     for day in range(len(net.routes) // net.fleet):
         for vehicle in working.vehicles:
             route = day * net.fleet + vehicle
@@ -94,6 +106,8 @@ def join(working: WorkingSolution, here: int, there: int) -> None:
 @in_place
 def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
     """Move a ride to the request bank. Call `refresh_touched` before the next insertion."""
+    if is_locked(net, ride):
+        return
     if not working.is_waiting[ride]:
         working.is_waiting[ride], working.waiting[working.counters[0].waiting] = True, ride
         working.counters[0].waiting += 1
@@ -103,7 +117,7 @@ def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
         for node in (2 * ride, 2 * ride + 1):
             join(working, working.nodes[node].before, working.nodes[node].next)
         working.nodes[2 * ride].route = NONE
-        working.counters[0].absent += 1
+        working.counters[0].absent += weight(net, ride)
         count_ride(net, working, net.rides[ride].user, route, -1)
 
 
@@ -111,11 +125,28 @@ def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
 def refresh_touched(net: Network, working: WorkingSolution) -> None:
     """Evaluate the changed routes.
 
-    Without the triangle inequality a removal can make a route infeasible. It then loses further rides.
+    A removal can make a route infeasible, without the triangle inequality or if others then wait too long.
+    It then loses further rides. If it has none to lose, the move is undone.
     """
     for route in working.touched[: working.counters[0].touched]:
         while not refresh(net, working, route):
-            remove_ride(net, working, working.nodes[depot(net, route)].next // 2)
+            ride = _ride_to_blame(net, working, route)
+            if ride == NONE:
+                rollback(net, working)
+                return
+            remove_ride(net, working, ride)
+
+
+@in_place
+def _ride_to_blame(net: Network, working: WorkingSolution, route: int) -> int:
+    """The ride of an infeasible route that waits too long, or else the first that is not locked, or NONE."""
+    nodes, start = working.nodes, depot(net, route)
+    at = int(nodes[start + 1].tightest)
+    if not len(net.matrices.terms) or at == NONE or nodes[at].route != route or is_locked(net, at // 2):
+        at = nodes[start].next
+    while at != start + 1 and is_locked(net, at // 2):
+        at = nodes[at].next
+    return NONE if at == start + 1 else at // 2
 
 
 @in_place
@@ -128,7 +159,7 @@ def insert(net: Network, working: WorkingSolution, ride: int, pickup_after: int,
         join(working, node, nodes[before].next)
         join(working, before, node)
         nodes[node].route = route
-    working.counters[0].absent -= 1
+    working.counters[0].absent -= weight(net, ride)
     count_ride(net, working, net.rides[ride].user, route, 1)
     if refresh(net, working, route):
         return True

@@ -1,7 +1,15 @@
 """Exchanges of segments between two routes: cross-exchange and 2-opt*."""
 
 from alns_crew.engine.kernel import Record, in_place
-from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, join, refresh, remove_ride, touch
+from alns_crew.problems.dial_a_ride.search.edits import (
+    count_ride,
+    depot,
+    is_locked,
+    join,
+    refresh,
+    remove_ride,
+    touch,
+)
 from alns_crew.problems.dial_a_ride.search.network import NONE, Matrices, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, random_index, uniform
 
@@ -37,6 +45,10 @@ def cross(net: Network, working: WorkingSolution, one: int, other: int) -> bool:
     """
     nodes = working.nodes
     one, other = _remaining(working, one), _remaining(working, other)
+    if len(net.matrices.terms) and (
+        _precedes_a_lock(net, working, one) or _precedes_a_lock(net, working, other)
+    ):
+        return False
     route, other_route = int(nodes[one].route), int(nodes[other].route)
     one, other = _cleared(net, working, one, other_route), _cleared(net, working, other, route)
     last = int(nodes[depot(net, route) + 1].before)
@@ -88,6 +100,14 @@ def _partner(
 @in_place
 def _reaches(matrices: Matrices, here: Record, there: Record) -> bool:
     return bool(here.opens + here.service + matrices.time[here.place, there.place] <= there.closes)
+
+
+@in_place
+def _precedes_a_lock(net: Network, working: WorkingSolution, node: int) -> bool:
+    at = working.nodes[node].next
+    while at < 2 * len(net.rides) and not is_locked(net, at // 2):
+        at = working.nodes[at].next
+    return bool(at < 2 * len(net.rides))
 
 
 @in_place

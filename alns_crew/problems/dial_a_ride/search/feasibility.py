@@ -46,7 +46,9 @@ def apply_terms(matrices: Matrices, nodes: Records, start: int, guard: int) -> t
     cost, legs = math.inf, (start, start, start, start)
     if fits:
         cost, legs = cheapest_breaks(matrices, nodes, start)
-        cost += route.wait_cost * (_waiting(nodes, start)[0] if is_bound else waiting) + route.change * changes
+        cost += (
+            route.wait_cost * (_waiting(nodes, start)[0] if is_bound else waiting) + route.change * changes
+        )
     if cost == math.inf:
         return False, legs
     if is_bound:

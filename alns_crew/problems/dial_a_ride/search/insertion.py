@@ -60,7 +60,9 @@ def cheapest_insertion(
                 and to_pickup + direct + onward - (there.elapsed - here.elapsed) <= here.slack + MARGIN
             ):
                 if len(matrices.terms):
-                    cost += surcharge(matrices, nodes, ride, start, a, a, (begins + direct, pickup.closes, direct))
+                    cost += surcharge(
+                        matrices, nodes, ride, start, a, a, (begins + direct, pickup.closes, direct)
+                    )
                 if rejected < (cost, a, a) < best and uniform(counters) > blink:
                     best = cost, a, a
 

@@ -96,7 +96,12 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
             works = kept.fixed > 0 or (day in one.days and hours.earliest <= min(hours.latest, NO_WAY - 1))
             costs, own = (one.fixed_cost, one.minute_cost), one.id if kept.stops else None
             traits = room, guard, one.start, one.end, hours, costs, works, own
-            routes[number, at] = room, guard, vehicle_type.setdefault(traits, number * len(vehicles) + at), works
+            routes[number, at] = (
+                room,
+                guard,
+                vehicle_type.setdefault(traits, number * len(vehicles) + at),
+                works,
+            )
             depots.append((Visit(one.start, *hours[:2]), Visit(one.end, *hours[:2]), hours.max_duration, 0))
 
     requests = _pairs(
@@ -116,7 +121,9 @@ def network_of(instance: Instance, rules: Rules, dummies: bool) -> Network:
     free = np.flatnonzero(~builder.terms["is_locked"][: len(rides)])
     pairs[free] = _tightened(pairs[free], matrices)
     if rules.rides_in_order:
-        builder.put_in_order(pairs["service"][:, 0] + matrices.time[pairs["place"][:, 0], pairs["place"][:, 1]])
+        builder.put_in_order(
+            pairs["service"][:, 0] + matrices.time[pairs["place"][:, 0], pairs["place"][:, 1]]
+        )
     matrices, nodes = matrices._replace(terms=builder.built()), pairs.ravel()
     return Network(
         matrices, nodes, rides, offsets(counts), limits, routes.ravel(), len(instance.vehicles), len(vehicles)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from alns_crew.engine.kernel import Floats, Ints, Records, in_place, kernel
-from alns_crew.problems.dial_a_ride.search.edits import depot, insert, refresh_touched, remove_ride
+from alns_crew.problems.dial_a_ride.search.edits import depot, insert, is_locked, refresh_touched, remove_ride
 from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, NOWHERE, Insertion
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.recreate import best_insertion
@@ -151,7 +151,7 @@ def make_feasible(net: Network, working: WorkingSolution) -> None:
         while working.drivers[user] > working.limits[user]:
             rarest = NONE
             for vehicle in range(net.vehicles):
-                if working.ride_counts[user, vehicle] and (
+                if _may_leave(net, working, user, vehicle) and (
                     rarest == NONE or working.ride_counts[user, vehicle] < working.ride_counts[user, rarest]
                 ):
                     rarest = vehicle
@@ -159,6 +159,18 @@ def make_feasible(net: Network, working: WorkingSolution) -> None:
                 if working.nodes[2 * ride].route == net.rides[ride].day * net.fleet + rarest:
                     remove_ride(net, working, ride)
     refresh_touched(net, working)
+
+
+@in_place
+def _may_leave(net: Network, working: WorkingSolution, user: int, vehicle: int) -> bool:
+    """Whether the user has rides with this driver, none of which is locked."""
+    for ride in range(net.first_ride[user], net.first_ride[user + 1]):
+        if (
+            is_locked(net, ride)
+            and working.nodes[2 * ride].route == net.rides[ride].day * net.fleet + vehicle
+        ):
+            return False
+    return bool(working.ride_counts[user, vehicle])
 
 
 @in_place

@@ -74,7 +74,12 @@ def shuffle(net: Network, working: WorkingSolution) -> None:
 @in_place
 def _retry_absent(net: Network, working: WorkingSolution) -> int:
     """Put a few absent rides into the request bank, and return one of them."""
-    count, last, skipped = 0, NONE, random_index(working.counters, working.counters[0].absent)
+    count, last, skipped = 0, NONE, working.counters[0].absent
+    if len(net.matrices.terms):  # `absent` then adds up weights.
+        skipped = 0
+        for ride in working.rides:
+            skipped += working.nodes[2 * ride].route == NONE
+    skipped = random_index(working.counters, skipped)
     for turn in range(2 * len(working.rides)):
         ride = working.rides[turn % len(working.rides)]
         if working.nodes[2 * ride].route == NONE:

@@ -27,7 +27,10 @@ def surcharge(
     arrives, latest, aboard = timing
     to_pickup = here.service + matrices.time[here.place, pickup.place]
     onward = dropoff.service + matrices.time[dropoff.place, beyond.place]
-    ends, closes = max(arrives, dropoff.opens), min(dropoff.closes, beyond.late - onward, latest + dropoff.span)
+    ends, closes = (
+        max(arrives, dropoff.opens),
+        min(dropoff.closes, beyond.late - onward, latest + dropoff.span),
+    )
     latest = min(latest, closes - aboard)
     wait = max(ends - latest - aboard, 0.0)
     before = max(pickup.opens - here.late - to_pickup, 0.0) if here.aboard else 0.0
@@ -48,7 +51,9 @@ def surcharge(
         if route.at_depot[number] and leaves < over and is_back > due:
             duty -= route.minutes[number] * (first.late >= over or end.early <= due)
     is_moved = own.home not in (NONE, start)
-    return float(route.wait_cost * max(waits, 0.0) + route.minute_cost * max(duty, 0.0) + route.change * is_moved)
+    return float(
+        route.wait_cost * max(waits, 0.0) + route.minute_cost * max(duty, 0.0) + route.change * is_moved
+    )
 
 
 @in_place

@@ -90,7 +90,9 @@ class TermsBuilder:
                     direct[ride] = self._arrival(ride) - pairs["opens"][ride, 0]
                 elif why_never(instance, self._rules, node, day, seating):
                     pairs["closes"][ride] = NONE
-            possible = [ride for ride in rides if (pairs["opens"][ride] <= pairs["closes"][ride] + 1e-6).all()]
+            possible = [
+                ride for ride in rides if (pairs["opens"][ride] <= pairs["closes"][ride] + 1e-6).all()
+            ]
             is_narrowed, clashes = put_in_order(
                 pairs, direct, possible, lambda ride: (locked[ride], terms["weight"][ride]), self._planned
             )

@@ -71,8 +71,12 @@ def _add_terms(
     """Narrow the windows and spans of the LP's `nodes`, and return the minutes of break after each."""
     terms, rests = net.matrices.terms, np.zeros(len(nodes))
     for start, *stops, _ in routes:
-        pickups = np.array([node for node in stops if node % 2 == 0 and not terms["is_locked"][node // 2]], int)
-        most = evaluated["elapsed"][pickups + 1] - evaluated["elapsed"][pickups] + terms["max_wait"][start // 2]
+        pickups = np.array(
+            [node for node in stops if node % 2 == 0 and not terms["is_locked"][node // 2]], int
+        )
+        most = (
+            evaluated["elapsed"][pickups + 1] - evaluated["elapsed"][pickups] + terms["max_wait"][start // 2]
+        )
         nodes["span"][variable[pickups]] = np.minimum(nodes["span"][variable[pickups]], most)
         _, legs = apply_terms(net.matrices, evaluated, start, 0)
         for leg in set(legs[: terms["breaks"][start // 2]]):
