@@ -57,7 +57,7 @@ def solve(
     start
         A `Result`, its `solution` or a solution file to go on from. What is not legal in it is planned anew.
     now
-        For dial-a-ride, the time up to which the `start` has been driven: `"10:30"`, `"Tue 10:30"` or minutes.
+        For dial-a-ride, the time up to which `start` has been driven: `"10:30"`, `"Tue 10:30"` or minutes.
     out
         A new or empty folder for the run's files. Without it nothing is written.
     listen
@@ -114,7 +114,7 @@ def _instance(source: Instance | str | Path, config: Source, overrides: Mapping[
 
 
 def _earlier(instance: Instance, source: Any) -> Instance:
-    """The instance of the run that a solution comes from, if that is known and its problem has a use for it."""
+    """The instance of the run that a solution comes from, if it is known and its problem can use it."""
     problem, found = find_problem(instance.problem), None
     if not problem.offers("continued"):
         return instance

@@ -25,7 +25,7 @@ def paratransit_day(rides: int, rng: Generator) -> Instance:
     goals = [_point(rng, SPREAD * 0.7) for _ in range(2 + rides // RIDES_FOR_GOAL)]
     points = {"depot": (0.0, 0.0)} | {f"centre {number}": goal for number, goal in enumerate(goals, 1)}
     hours = np.array(list(APPOINTMENTS.values())) / sum(APPOINTMENTS.values())
-    requests = []
+    requests: list[Request] = []
     for number in range(1, (rides + 3) // 2):
         user = f"u{number}"
         home = points[f"{user} home"] = _point(rng, SPREAD)

@@ -90,7 +90,7 @@ class Merger:
                     self._dropped.add((number, route.day))
                 continue
             if booked is None and not end:
-                self._added[number, route.day] = self._add(request, route.day)
+                self._revive(number, route.day)
                 if Stop(node + len(old.requests)) not in (Stop(one.node) for one in route.stops[:done]):
                     remark(f"Request {request.id} is no longer booked, but is aboard and will be delivered.")
             stops.append(Stop(2 * self._added.get((number, route.day), booked or 0) + end, time))
@@ -138,6 +138,17 @@ class Merger:
     def _booked(self, number: int, day: str) -> int | None:
         new = self._numbers.get(number)
         return new if new is not None and day in self._requests[new].days else None
+
+    def _revive(self, number: int, day: str) -> None:
+        """Add a ride that is no longer booked. The rides of one request stay one request."""
+        new = next((self._added[number, one] for one in self._days if (number, one) in self._added), None)
+        if new is None:
+            new = self._add(self._old.requests[number], day)
+        else:
+            self.add_day(day)
+            days = tuple(one for one in self._days if one == day or one in self._requests[new].days)
+            self._requests[new] = self._requests[new]._replace(days=days)
+        self._added[number, day] = new
 
     def _add(self, request: Request, day: str) -> int:
         id = request.id

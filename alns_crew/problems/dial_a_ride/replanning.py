@@ -11,7 +11,7 @@ from alns_crew.files.clock import DAY, clock, minutes_of
 from alns_crew.files.errors import InputError, bad_input, shown, suggest
 from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.retyped import KnownNames
-from alns_crew.files.words import several, some
+from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.check import check
 from alns_crew.problems.dial_a_ride.checks.times import Timetable
 from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
@@ -117,7 +117,8 @@ class _Replanner:
         self._refuse_faults()
 
     def instance(self) -> Instance:
-        merger, today, now = self._merger, *(self._moment or (None, None))
+        merger = self._merger
+        today, now = self._moment or (None, None)
         if today is not None:
             merger.add_day(today)
         for route in self._solution.routes:
@@ -200,16 +201,16 @@ class _Replanner:
                     "--start", _where(key), "it is pinned, but does not work then. Remove the pin."
                 )
             merger.add_vehicle(route)
-        for node, time in route.stops[done + is_under_way :] if self._moment else ():
+        for node, planned in route.stops[done + is_under_way :] if self._moment else ():
             if earlier.is_pickup(node) and (number := merger.unchanged(node, route.day)) is not None:
-                self._promises[route.day, number] = self._promised.get((route.day, node), time or 0)
+                self._promises[route.day, number] = self._promised.get((route.day, node), planned or 0)
         if head or rest:
             self._kept[key] = Kept((*head, *rest), len(head), is_closed)
 
     def _whereabouts(
         self, route: Route, done: int, begun: Sequence[Step], steps: Sequence[Step], now: float
     ) -> tuple[int | None, float, Break | None]:
-        """Where and until when a vehicle stands by, unless it is busy at a stop, or else its time off duty."""
+        """Where and until when an idle vehicle stands by, or else its time off duty."""
         node, time = route.stops[done - 1]
         visit = self._earlier.visit_at(node)
         if (time or 0) + visit.service >= now:
@@ -322,6 +323,6 @@ def _outgrown_limits(
     for user, vehicles in met.items():
         if len(vehicles) > (instance.driver_limit(user, rules) or math.inf):
             remark(
-                f"User {user} keeps {several(len(vehicles), 'driver')}, over the limit: {some(sorted(vehicles))}."
+                f"User {user} keeps {len(vehicles)} drivers, over the limit: {some(sorted(vehicles))}."
             )
             yield user, len(vehicles)

@@ -137,7 +137,8 @@ class Timetable:
             costs[at] -= self._rules.costs.wait_minute * bool(self._aboard[at])
             costs[at + 1] += self._rules.costs.wait_minute * bool(self._aboard[at])
         for slack in (0, TOLERANCE):
-            if (found := linprog(costs, rows, [one.most + slack for one in limits])).success:
+            found = linprog(costs, rows, [one.most + slack for one in limits])
+            if found.success and found.x is not None:
                 return [float(time) for time in found.x]
         return None
 
@@ -160,7 +161,7 @@ class Timetable:
         return excess if excess > TOLERANCE + self._rounding * len(ends) else 0
 
     def _can_be_met(self, legs: Legs) -> bool:
-        """Whether the difference constraints have a solution, which is so exactly if Bellman-Ford converges."""
+        """Whether the constraints have a solution, which is so exactly if Bellman-Ford converges."""
         further = list(self._break_limits(legs))
         if any(map(self._excess, further)):
             return False
@@ -187,7 +188,7 @@ class Timetable:
 
     @cached_property
     def _limits(self) -> list[Limit]:
-        """Every rule on time but the breaks. What a run had to keep is held to its times and to nothing else."""
+        """Every rule on time but the breaks. A fixed stop is held to its time and to nothing else."""
         fixed = self._kept.fixed
         limits = [
             limit

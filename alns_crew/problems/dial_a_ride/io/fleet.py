@@ -1,4 +1,4 @@
-"""The rows of one vehicle in a planner's table: its hours on different days, its split shifts and its breaks."""
+"""The rows of one vehicle in a planner's table: hours by day, split shifts and breaks."""
 
 import math
 from collections.abc import Sequence

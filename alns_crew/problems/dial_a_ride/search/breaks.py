@@ -1,8 +1,8 @@
 """The choice of the legs on which a driver takes the breaks.
 
-A break lies on a leg that the vehicle drives empty. On the first or the last leg it is not due. Once a route's
-earliest and latest times are known, each choice is judged without another pass over the route: a delay reaches
-a later node less the waiting in between, and that shows in the times less `elapsed`.
+A break lies on a leg that the vehicle drives empty. On the first or the last leg it is not due. Once a
+route's earliest and latest times are known, each choice is judged without another pass over the route: a
+delay reaches a later node less the waiting in between, and that shows in the times less `elapsed`.
 """
 
 import math
@@ -68,8 +68,8 @@ def leg_limits(
 ) -> tuple[float, float, float, float]:
     """What the breaks after the node `at` ask for.
 
-    That is the latest start at this node, the earliest at the next, the minutes that the leg takes longer, and
-    the minutes off duty.
+    That is the latest start at this node, the earliest at the next, the minutes that the leg takes longer,
+    and the minutes off duty.
     """
     terms, here = matrices.terms[start >> 1], nodes[at]
     there, is_inner = nodes[here.next], at != start and here.next != start + 1

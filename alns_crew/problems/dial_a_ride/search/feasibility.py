@@ -33,8 +33,8 @@ def apply_terms(matrices: Matrices, nodes: Records, start: int, guard: int) -> t
 
     One timing has both the shortest day and the least waiting between any two moments at which the vehicle is
     empty, so each cost follows from the earliest and the latest times. Those stay as they are without these
-    rules, since an insertion may fill the time that a rider would wait. If riders wait too long, the end depot's
-    `tightest` is the pickup of the one who waits most.
+    rules, since an insertion may fill the time that a rider would wait. If riders wait too long, the end
+    depot's `tightest` is the pickup of the one who waits most.
     """
     route, nodes[start + 1].tightest = matrices.terms[start >> 1], NONE
     changes = _changes(matrices.terms, nodes, start) if route.is_watched else 0

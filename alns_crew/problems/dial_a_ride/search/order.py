@@ -4,6 +4,7 @@ That uncouples the routes. Rides out to an appointment and back after it lose no
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from alns_crew.engine.kernel import Floats, Records
 from alns_crew.files.clock import DAY
@@ -20,9 +21,9 @@ def put_in_order(
 ) -> tuple[bool, list[tuple[int, int]]]:
     """Narrow the windows of one user's `rides`, which are in order and can each be served alone.
 
-    `direct` has the least minutes from the start of a pickup to the start of its drop-off, and `planned` gives
-    those two times in an earlier plan. Returns whether anything was narrowed, and each ride that cannot be
-    served with one of higher `precedence` that stands in its way.
+    `direct` has the least minutes from the start of a pickup to the start of its drop-off, and `planned`
+    gives those two times in an earlier plan. Returns whether anything was narrowed, and each ride that cannot
+    be served with one of higher `precedence` that stands in its way.
     """
     kept, clashes = list[int](), []
     for ride in sorted(rides, key=precedence, reverse=True):
@@ -34,7 +35,7 @@ def put_in_order(
             is_before = at and not _latest_pickups(pairs, direct, chain[: at + 1])
             clashes.append((ride, chain[at - 1 if is_before or at == len(kept) else at + 1]))
     is_narrowed, latest = bool(clashes), _latest_pickups(pairs, direct, kept)
-    for at, (ride, following) in enumerate(zip(kept, kept[1:], strict=False)):
+    for at, (ride, following) in enumerate(pairwise(kept)):
         (pickup, dropoff), next_pickup = pairs[ride], pairs[following, 0]
         service = dropoff["service"]
         if dropoff["closes"] + service <= next_pickup["opens"]:

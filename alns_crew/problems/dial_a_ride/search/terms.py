@@ -16,8 +16,9 @@ from alns_crew.problems.dial_a_ride.search.order import put_in_order
 NONE = -1
 NEVER = 1e7  # minutes; it stands for no limit
 NO_EXACT_MODEL = (
-    "the exact models know no breaks, split shifts, limits on waiting, prices on time, riders who may not share, "
-    "priorities, overlapping rides in order, pins or --now. Use the preset default or paratransit, or do without them."
+    "the exact models know no breaks, split shifts, limits on waiting, prices on time, riders who may not "
+    "share, priorities, rides that must be put in order, pins or --now. Use the preset default or "
+    "paratransit, or do without them."
 )
 
 TERMS = np.dtype(
@@ -27,7 +28,7 @@ TERMS = np.dtype(
         ("weight", "i8"),  # Leaving it out counts as leaving out so many rides.
         ("home", "i4"),  # the start depot of its route in the plan that the run started from, or NONE
         ("rank", "i4", 2),  # the positions of its two stops there
-        ("is_fixed", "?", 2),  # whether each stays at that position
+        ("is_fixed", "u1", 2),  # whether each stays at that position
         ("is_locked", "?"),  # whether its pickup is fixed; of a route, whether it has such a ride
         ("alone", "?"),
         ("is_narrowed", "?"),  # whether the order of its user's rides has taken legal times away
@@ -40,7 +41,7 @@ TERMS = np.dtype(
         ("is_closed", "?"),
         ("is_split", "?"),
         ("breaks", "i4"),  # the length of the next four
-        ("at_depot", "?", MAX_BREAKS),
+        ("at_depot", "u1", MAX_BREAKS),
         ("opens", "f8", MAX_BREAKS),
         ("closes", "f8", MAX_BREAKS),
         ("minutes", "f8", MAX_BREAKS),
@@ -54,7 +55,7 @@ TERMS = np.dtype(
 
 
 class TermsBuilder:
-    """Makes the records, and narrows the windows of `pairs`, which are the nodes of the rides and the routes."""
+    """Makes the records, and narrows the windows of `pairs`, the nodes of the rides and the routes."""
 
     def __init__(self, instance: Instance, rules: Rules, rides: Records, pairs: Records) -> None:
         self._instance, self._rules, self._rides, self._pairs = instance, rules, rides, pairs
@@ -142,10 +143,10 @@ class TermsBuilder:
         now = np.array([instance.now_on(day) for day in instance.days])[self._rides["day"]]
         pairs["opens"][:size] = np.maximum(pairs["opens"][:size], now[:, None])
         promised = [self._ride_of[booked] for booked in given.promises]
-        for ride, time in zip(promised, given.promises.values(), strict=True):
+        for ride, promise in zip(promised, given.promises.values(), strict=True):
             pickup = pairs[ride, 0]
-            pickup["opens"] = max(pickup["opens"], time - margin)
-            pickup["closes"] = min(pickup["closes"], time + margin)
+            pickup["opens"] = max(pickup["opens"], promise - margin)
+            pickup["closes"] = min(pickup["closes"], promise + margin)
         # No number of new rides makes up for a broken promise.
         terms["weight"][promised] *= 1 + terms["weight"].sum() - terms["weight"][promised].sum()
         for (day, vehicle), kept in given.routes.items():
@@ -173,11 +174,11 @@ class TermsBuilder:
 
 
 def most_cost(terms: Records, depots: Records, max_arc_cost: float) -> float:
-    """More than the rules can add to the cost of any plan of a few days' length. `depots` begin the routes."""
+    """The most that the rules add to a plan whose routes last up to five days. `depots` begin the routes."""
     if not len(terms):
         return 0.0
     routes = terms[-len(depots) :]
     minutes = np.clip(np.minimum(depots["span"], depots["closes"] - depots["opens"]), 0, 7200)
     timed = ((routes["minute_cost"] + routes["wait_cost"]) * minutes).sum()
-    detours = 2 * max_arc_cost * routes["at_depot"].sum()
+    detours = 2 * max_arc_cost * routes["at_depot"].sum(dtype=int)
     return float(timed + detours + 2 * len(terms) * routes["change"].max())

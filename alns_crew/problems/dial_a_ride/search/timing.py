@@ -37,7 +37,7 @@ def times_of(net: Network, evaluated: Records, routes: Sequence[Sequence[int]], 
     weights = np.append(np.maximum(people, 1), np.full(len(net.routes), DRIVER))[order // 2]
     costs = weights * np.where(order % 2, 1, -1) + EARLINESS / np.repeat(lengths, lengths)
 
-    rests = np.zeros(len(order))
+    rests: Floats = np.zeros(len(order))
     if len(net.matrices.terms):
         rests = _add_terms(net, evaluated.copy(), routes, nodes, variable)
         costs += (people.sum() + len(people) + 1) * _priced_spans(net, evaluated[order], order)
