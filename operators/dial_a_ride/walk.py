@@ -14,16 +14,18 @@ from alns_crew.problems.dial_a_ride.fleet import FleetReduction
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
+from alns_crew.problems.dial_a_ride.template import projected, template_of
 
 COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor for the pool.
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
 SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
 LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
-FLEET_DONE = 0.5  # Vehicles are saved at the temperature of this share of a cycle,
+FLEET_DONE = 0.0  # Vehicles are saved at the temperature of this share of a cycle,
 FLEET_CYCLES = 100  # for at most so many moves for each pair of rides.
 # Prizes and tolls are multiples of the mean cost of a ride.
-PRIZE, URGENCY, DECAY = 3.0, 0.01, 0.9  # the least prize, its gain in a move, and what a call leaves of gains
-TOLL0, TOLL1 = 0.0, 1.0
+PRIZE, URGENCY, DECAY = 20.0, 0.002, 0.9  # the least prize, its gain in a move, and what a call leaves of gains
+TOLL0, UP, DOWN, SOFT_PRIZE = 0.0, 1.05, 0.98, 0
+COOL = 0.5
 SOFT_UNTIL, SOFT_USERS = 0.8, 0.1
 SOFT = 0
 LOG = 0
@@ -52,6 +54,7 @@ class _Memory:
     prizes: Floats
     cooling: _Cooling = field(default_factory=_Cooling)
     soft: Plan | None = None  # the plan of a walk whose limits on drivers are soft
+    tolls: Floats | None = None
     affordable: int = 10  # moves in a call, under a time limit
     moves: int = 0
     calls: int = 0
@@ -102,6 +105,7 @@ def walk(
     if __name__ not in run.memory:
         run.memory[__name__] = _Memory(FleetReduction(plan, plan) if fleet else None, np.zeros(len(plan)))
     memory = cast(_Memory, run.memory[__name__])
+    if run.memory.pop('cool', None): memory.cooling.done, memory.cooling.budget_used = COOL, budget.progress
     driving = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
     parts = max(min(budget.threads - run.is_master_busy, driving // part), 1)
     moves = moves if budget.reproducible else min(moves, memory.affordable)
@@ -119,10 +123,13 @@ def walk(
             plan = following
     done = FLEET_DONE if memory.fleet else memory.cooling.advance(parts * moves / (cycle * pairs), budget.progress)
     prizes = memory.prizes_for(plan) if memory.fleet or SOFT else None
-    toll = 0.0
+    toll, tolls = False, None
     if TOLL0 and done < SOFT_UNTIL and not memory.fleet:
         plan = memory.soft or plan
-        toll, users = plan.ride_cost * TOLL0 * (TOLL1 / TOLL0) ** (done / SOFT_UNTIL), SOFT_USERS
+        toll, users, least = True, SOFT_USERS, plan.ride_cost * TOLL0
+        tolls = np.full(len(net.limits), least) if memory.tolls is None else memory.tolls
+        tolls = memory.tolls = np.clip(tolls * np.where(plan.drivers > net.limits, UP, DOWN), least, 100 * plan.ride_cost)
+        if SOFT_PRIZE: prizes = memory.prizes_for(plan)
     elif memory.soft:
         plan = _within_limits(memory.soft, rng)
         if LOG: print("legal", round(memory.soft.cost), round(plan.cost), len(plan.absent), end=" ")
@@ -144,22 +151,31 @@ def walk(
         float(gleaning),
         min(max(reach, strings), net.vehicles),
         0.0 if prizes is None else URGENCY * (plan.ride_cost or 1),
-        toll,
     )
     began = budget.elapsed()
     start = partial if plan is partial.origin.legal_part else plan.without(())
-    end = walked(start, rng, parameters, parts, prizes)
+    end = walked(start, rng, parameters, parts, prizes, tolls)
     memory.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
     if not toll:
         return end
     memory.soft = end
-    if LOG and memory.calls % LOG == 0: print(f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, :-int(net.limits.min())].sum()}", end=" ")
+    if LOG and memory.calls % LOG == 0: print(f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, :-int(net.limits.min())].sum()}/{tolls.mean()/plan.ride_cost:.2f}", end=" ")
     return _within_limits(end, rng) if memory.calls % 20 == 1 else partial.origin
 
 
 def _within_limits(plan: Plan, rng: Generator) -> Plan:
     """Take each user from the drivers who are too many, and insert those rides anew."""
     return built_by_user(plan.edited(plan.working_solution()), rng)
+
+
+def by_template(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.25) -> Plan:
+    """Plan one day that holds all requests, and give each day its part of those routes."""
+    template = template_of(plan)
+    template = short_walk(built_by_user(template, rng), rng, effort, share)
+    plan.run.memory["cool"] = True
+    found = built_by_user(projected(template, plan), rng)
+    if LOG: print("template", template.cost, len(template.absent), found.cost, len(found.absent))
+    return found
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:

@@ -51,7 +51,7 @@ class FleetReduction:
         net, routes, route_of = plan.model.net, plan.used_routes, plan.links.route
         days, costs = routes // net.fleet, plan.model.fixed_costs[routes]
         is_open = (costs > DEAR * plan.ride_cost) & (np.bincount(days)[days] > 1)
-        is_open &= ~np.isin(days, list(self.closed))
+        is_open &= ~np.isin(days, list(self.closed)) & ~np.isin(routes, route_of[plan.model.is_locked])
         if not is_open.any():
             return None
         sizes = np.bincount(route_of[route_of != NONE])[routes] + rng.random(len(routes))

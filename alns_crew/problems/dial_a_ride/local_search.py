@@ -32,12 +32,12 @@ SPARE = 3  # The most idle vehicles of one type that a thread is given.
 
 
 def walked(
-    partial: Partial, rng: Generator, parameters: WalkParameters, parts: int, prizes: Floats | None = None
+    partial: Partial, rng: Generator, parameters: WalkParameters, parts: int, prizes: Floats | None = None, tolls: Floats | None = None
 ) -> Plan:
     """Divide the vehicles at random into `parts`, and run the walk on each part in a thread of its own.
 
-    With `prizes`, which the walk raises in place, a ride may be left out for its prize. With a toll among the
-    `parameters`, the plans that it takes and returns may give users too many drivers.
+    With `prizes`, which the walk raises in place, a ride may be left out for its prize. With `tolls`,
+    the plans that it takes and returns may give users too many drivers.
     """
     plan, run, net = partial.origin.legal_part, partial.origin.run, partial.origin.model.walk_net
     end, best, jobs = plan.links.copy(), plan.links.copy(), []
@@ -46,8 +46,8 @@ def walked(
         working.seed(rng)
         if prizes is not None:
             working = working._replace(prizes=prizes)
-        if parameters.toll:
-            working = working._replace(limits=net.limits)
+        if tolls is not None:
+            working = working._replace(limits=net.limits, tolls=tolls)
         removed = partial.removed[working.owns_ride[partial.removed]]
         jobs.append((net, working, plan.links, removed, parameters, end, best, buffer))
     others = [run.threads.submit(walk, *job) for job in jobs[1:]]

@@ -3,7 +3,7 @@
 import math
 
 from alns_crew.engine.kernel import Ints, Mask, in_place
-from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, insert, is_outranked
+from alns_crew.problems.dial_a_ride.search.edits import count_ride, depot, insert, is_outranked, weight
 from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, Insertion, cheapest_insertion
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution, uniform
@@ -50,7 +50,7 @@ def recreate(
 @in_place
 def prize_of(net: Network, working: WorkingSolution, ride: int, penalty: float) -> float:
     """What it costs to leave the ride out."""
-    return float(min(working.prizes[ride], penalty))
+    return float(min(working.prizes[ride], penalty) * weight(net, ride))
 
 
 @in_place
@@ -92,19 +92,23 @@ def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, 
     """Insert the ride where it costs least, if that is within `threshold`."""
     user, rejected, counters = net.rides[ride].user, LOWEST, working.counters[0]
     counts, limit = working.ride_counts, working.limits[user]
-    is_free = working.drivers[user] < limit
+    is_free, first_route = working.drivers[user] < limit, net.rides[ride].day * net.fleet
     while True:
         best = threshold, NONE, NONE
         if not is_free:
             for vehicle in working.vehicles:
                 rides = counts[user, vehicle]
-                if rides and not (counters.toll and is_outranked(counts, user, rides, limit)):
+                if rides and not (working.tolls[user] and is_outranked(counts, user, rides, limit)):
                     best = best_insertion(net, working, ride, vehicle, rejected, best, blink)
-        toll = 0.0 if is_free else counters.toll
+        toll = 0.0 if is_free else working.tolls[user]
         if is_free or 0 < toll < best[0]:
             other = best[0] - toll, NONE, NONE
             for vehicle in working.nearby[: counters.nearby]:
-                other = best_insertion(net, working, ride, vehicle, rejected, other, blink)
+                route, start = net.routes[first_route + vehicle], depot(net, first_route + vehicle)
+                if route.works:  # This is `best_insertion`, whose many arguments make a call dear.
+                    other = cheapest_insertion(
+                        net.matrices, working.nodes, ride, start, route.guard, rejected, other, blink, working.counters
+                    )
             best = best if other[1] == NONE else other
         if best[1] == NONE:
             return False

@@ -39,7 +39,6 @@ class WalkParameters(NamedTuple):
     gleaning: float = 0.0
     reach: int = 1000
     urgency: float = 0.0  # what the prize of an absent ride gains each time that it is tried
-    toll: float = 0.0  # If not 0, limits on drivers are soft, and each ride with a further driver costs this.
 
 
 @in_place
@@ -57,9 +56,8 @@ def walk(
 
     The working solution's share of the last plan is written to `end`, and that of the best plan to `best`.
     """
-    counters = working.counters[0]
-    counters.toll = parameters.toll
     load(net, working, begin)
+    counters = working.counters[0]
     least = counters.absent, counters.cost
     for ride in removed:
         remove_ride(net, working, ride)
@@ -74,7 +72,6 @@ def walk(
             least = counters.absent, counters.cost
             save(net, working, best)
     save(net, working, end)
-    counters.toll = 0.0
 
 
 @in_place
@@ -109,6 +106,7 @@ def _saves_a_vehicle(net: Network, working: WorkingSolution) -> bool:
     """Whether the move empties a route with a fixed cost, which would outweigh the prizes of its rides."""
     for route in working.touched[: working.counters[0].touched]:
         start = depot(net, route)
-        if working.nodes[start].fixed_cost and working.nodes[start].next == start + 1 != working.committed[start].next:
+        now, before = working.nodes[start], working.committed[start]
+        if now.fixed_cost and now.next == start + 1 and before.next != start + 1:
             return True
     return False

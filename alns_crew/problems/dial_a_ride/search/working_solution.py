@@ -16,7 +16,6 @@ COUNTERS = np.dtype(
         ("touched", "i8"),  # the lengths of the lists `touched` and `waiting`
         ("waiting", "i8"),
         ("nearby", "i8"),  # the length of the list `nearby`
-        ("toll", "f8"),  # If not 0, limits on drivers are soft, and each ride with a further driver costs this.
         ("random", "u8"),
     ]
 )
@@ -56,6 +55,7 @@ class WorkingSolution(NamedTuple):
     waiting: Ints  # the request bank: the rides that the present move has to insert
     is_waiting: Mask
     prizes: Floats  # for each ride, the cost of leaving it out, where that is less than the penalty
+    tolls: Floats  # for each user. If not 0, the limit is soft, and a ride with a further driver costs this.
     nearby: Ints  # the vehicles that the present move offers its rides to
     keys: Floats  # scratch, for each ride or vehicle
     picks: Ints  # scratch, for each vehicle
@@ -79,6 +79,7 @@ class WorkingSolution(NamedTuple):
             waiting=np.zeros(rides, int),
             is_waiting=np.zeros(rides, bool),
             prizes=np.full(rides, np.inf),
+            tolls=np.zeros(users),
             nearby=np.zeros(net.fleet, int),
             keys=np.zeros(max(rides, net.fleet)),
             picks=np.zeros(net.fleet, int),
