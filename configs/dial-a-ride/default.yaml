@@ -1,7 +1,7 @@
 # The tuned search.
 stop: {time_limit: 60}
 
-opening: [by_user]
+opening: [by_template, by_user]
 destroy: [random_removal]
 repair: [walk]
 

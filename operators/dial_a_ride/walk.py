@@ -7,28 +7,28 @@ from typing import cast
 import numpy as np
 from numpy.random import Generator
 
-from alns_crew.engine.kernel import Floats
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
 from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.fleet import FleetReduction
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
+from alns_crew.problems.dial_a_ride.soft_limits import SoftLimits, are_worthwhile
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
-from alns_crew.problems.dial_a_ride.template import projected, template_of
+from alns_crew.problems.dial_a_ride.template import is_dense, projected, template_of
 
 COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor for the pool.
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
 SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
 LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
-FLEET_DONE = 0.0  # Vehicles are saved at the temperature of this share of a cycle,
-FLEET_CYCLES = 100  # for at most so many moves for each pair of rides.
-# Prizes and tolls are multiples of the mean cost of a ride.
-PRIZE, URGENCY, DECAY = 20.0, 0.002, 0.9  # the least prize, its gain in a move, and what a call leaves of gains
-TOLL0, UP, DOWN, SOFT_PRIZE = 0.0, 1.05, 0.98, 0
-COOL = 0.5
-SOFT_UNTIL, SOFT_USERS = 0.8, 0.1
-SOFT = 0
-LOG = 0
+# The moves of a first cycle for each pair of rides. Where rides are seldom shared, the master recombines
+# short cycles well. Shared rides and full fleets need longer ones, and users need long to settle on drivers.
+SHORT_CYCLE, LONG_CYCLE, SOFT_CYCLE = 2, 10, 100
+SHARED = 1.8  # rides aboard after a pickup
+FLEET_MOVES = 150  # for each pair of rides, after which no more vehicles are saved
+FLEET_COOLING = 0.6  # The share of a cycle by which the walk cools while it saves vehicles.
+SOFT_COOLING = 0.8  # The share of a cycle in which limits on drivers are soft.
+SOFT_USERS = 0.05  # in place of `users` meanwhile
+AFTER_TEMPLATE = 0.2  # The share of its first cycle that the walk skips, so as not to melt the template.
 
 
 @dataclass
@@ -50,19 +50,12 @@ class _Cooling:
 class _Memory:
     """What the walk keeps between its calls."""
 
-    fleet: FleetReduction | None
-    prizes: Floats
     cooling: _Cooling = field(default_factory=_Cooling)
-    soft: Plan | None = None  # the plan of a walk whose limits on drivers are soft
-    tolls: Floats | None = None
+    fleet: FleetReduction | None = None
+    soft: SoftLimits | None = None
     affordable: int = 10  # moves in a call, under a time limit
-    moves: int = 0
-    calls: int = 0
-
-    def prizes_for(self, plan: Plan) -> Floats:
-        least = PRIZE * (plan.ride_cost or 1)
-        self.prizes = least + DECAY * np.maximum(self.prizes - least, 0)
-        return self.prizes
+    moves: int = 0  # so far
+    cycle: int = SHORT_CYCLE
 
 
 def walk(
@@ -71,7 +64,7 @@ def walk(
     moves: Count = 1000,
     hot: NonNegative = 0.25,
     cold: Share = 0.087,
-    cycle: Positive = 2,
+    cycle: Positive | None = None,
     strings: Count = 5,
     length: Count = 3,
     users: Share = 0.7,
@@ -82,6 +75,7 @@ def walk(
     part: Count = 4,
     reach: Count = 12,
     fleet: Share = 0.5,
+    soft: bool = True,
 ) -> Plan:
     """Reinsert what was removed, and go on with further moves under annealing.
 
@@ -89,7 +83,8 @@ def walk(
     - The temperature falls from `hot` times the mean cost of a ride to the share `cold` of that. It is up to
       twice as high where users have a single driver.
     - The first cooling takes `cycle` moves for each pair of rides on one day, counting a day as at least 50
-      rides. Each further one takes 20% more, and the last ends with the run.
+      rides. Each further one takes 20% more, and the last ends with the run. By default it is 100 under soft
+      limits, 10 where rides are much shared or vehicles are saved, and otherwise 2.
     - A move removes at most `strings` runs of at most `length` stops.
     - `users` is the share of removals that take whole users, where a limit on drivers binds.
     - `blink` is the chance that a position is overlooked.
@@ -99,44 +94,38 @@ def walk(
     - `part` is the fewest vehicles for a thread.
     - `reach` is the number of nearest routes to which a removed ride is offered.
     - `fleet` is the greatest share of the run that goes to saving vehicles, where they have a fixed cost.
+    - With `soft`, limits of two or more drivers on a large week are soft until late in each cooling.
     """
     plan, run = partial.origin.legal_part, partial.origin.run
     net, budget = plan.model.net, run.budget
-    if __name__ not in run.memory:
-        run.memory[__name__] = _Memory(FleetReduction(plan, plan) if fleet else None, np.zeros(len(plan)))
-    memory = cast(_Memory, run.memory[__name__])
-    if run.memory.pop('cool', None): memory.cooling.done, memory.cooling.budget_used = COOL, budget.progress
-    driving = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
-    parts = max(min(budget.threads - run.is_master_busy, driving // part), 1)
+    memory, soft = cast(_Memory, run.memory.setdefault(__name__, _Memory())), soft and are_worthwhile(plan)
+    if not memory.moves:
+        memory.fleet = FleetReduction.of(plan) if fleet else None
+        memory.cycle = (
+            SOFT_CYCLE if soft else LONG_CYCLE if memory.fleet or plan.sharing >= SHARED else SHORT_CYCLE
+        )
+    vehicles = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
+    parts = max(min(budget.threads - run.is_master_busy, vehicles // part), 1)
     moves = moves if budget.reproducible else min(moves, memory.affordable)
     pairs = len(plan) * max(len(plan) / len(plan.instance.days), SMALL_DAY)
-    memory.moves, memory.calls = memory.moves + parts * moves, memory.calls + 1
+    memory.moves += parts * moves
 
     if memory.fleet:
-        used = max(budget.progress / fleet, memory.moves / (FLEET_CYCLES * pairs))
-        before = len(memory.fleet.complete.used_routes)
-        following = memory.fleet.next_plan(plan, used, rng)
-        if LOG and (following is None or before != len(memory.fleet.complete.used_routes)): print(f"{len(memory.fleet.complete.used_routes)}@{memory.calls}" + ("" if following is not None else f" short {memory.fleet.short} {len(plan.absent)}"), end=" ")
-        if following is None:
-            plan, memory.fleet, memory.cooling.budget_used = memory.fleet.best, None, budget.progress
-        else:
-            plan = following
-    done = FLEET_DONE if memory.fleet else memory.cooling.advance(parts * moves / (cycle * pairs), budget.progress)
-    prizes = memory.prizes_for(plan) if memory.fleet or SOFT else None
-    toll, tolls = False, None
-    if TOLL0 and done < SOFT_UNTIL and not memory.fleet:
-        plan = memory.soft or plan
-        toll, users, least = True, SOFT_USERS, plan.ride_cost * TOLL0
-        tolls = np.full(len(net.limits), least) if memory.tolls is None else memory.tolls
-        tolls = memory.tolls = np.clip(tolls * np.where(plan.drivers > net.limits, UP, DOWN), least, 100 * plan.ride_cost)
-        if SOFT_PRIZE: prizes = memory.prizes_for(plan)
-    elif memory.soft:
-        plan = _within_limits(memory.soft, rng)
-        if LOG: print("legal", round(memory.soft.cost), round(plan.cost), len(plan.absent), end=" ")
-        memory.soft = None
+        used = max(budget.progress / (fleet or math.inf), memory.moves / (FLEET_MOVES * pairs))
+        plan, done = memory.fleet.next_plan(plan, used, rng), FLEET_COOLING * used
+        if memory.fleet.is_over:
+            memory.fleet, memory.cooling.budget_used = None, budget.progress
+    if not memory.fleet:
+        done = memory.cooling.advance(parts * moves / ((cycle or memory.cycle) * pairs), budget.progress)
+        if soft and done < SOFT_COOLING:
+            memory.soft = memory.soft or SoftLimits(plan, plan, np.zeros(len(net.limits)))
+            plan, users = memory.soft.plan, min(users, SOFT_USERS)
+        elif memory.soft:
+            plan, memory.soft = memory.soft.within_limits(rng), None
 
     # A user with one driver moves all rides at once. That needs a higher temperature, and bars exchanges.
-    tied = 0.0 if toll else float((net.limits[net.rides["user"]] == 1).mean())
+    tied = float((net.limits[net.rides["user"]] == 1).mean())
+    prizes, urgency = memory.fleet.prices(plan) if memory.fleet else (None, 0.0)
     parameters = WalkParameters(
         moves,
         hot * (1 + tied) * plan.ride_cost * cold**done,
@@ -147,46 +136,50 @@ def walk(
         float(blink),
         (1 - tied) * crossing,
         (1 - tied) * exchanges,
-        run.new_routes is not None and done >= COLLECTS_FROM and not toll,
+        run.new_routes is not None and done >= COLLECTS_FROM and not memory.soft,
         float(gleaning),
         min(max(reach, strings), net.vehicles),
-        0.0 if prizes is None else URGENCY * (plan.ride_cost or 1),
+        urgency,
     )
-    began = budget.elapsed()
-    start = partial if plan is partial.origin.legal_part else plan.without(())
-    end = walked(start, rng, parameters, parts, prizes, tolls)
-    memory.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
-    if not toll:
-        return end
-    memory.soft = end
-    if LOG and memory.calls % LOG == 0: print(f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, :-int(net.limits.min())].sum()}/{tolls.mean()/plan.ride_cost:.2f}", end=" ")
-    return _within_limits(end, rng) if memory.calls % 20 == 1 else partial.origin
+    began, start = budget.elapsed(), partial if plan is partial.origin.legal_part else plan.without(())
+    end = walked(start, rng, parameters, parts, prizes, memory.soft.next_tolls() if memory.soft else None)
+    memory.affordable = math.ceil(
+        moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4)
+    )
+    return memory.soft.moved_to(end, rng) if memory.soft else end
 
 
-def _within_limits(plan: Plan, rng: Generator) -> Plan:
-    """Take each user from the drivers who are too many, and insert those rides anew."""
-    return built_by_user(plan.edited(plan.working_solution()), rng)
+def by_template(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
+    """Plan one day that holds all requests, and give each day its part of those routes.
 
-
-def by_template(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.25) -> Plan:
-    """Plan one day that holds all requests, and give each day its part of those routes."""
-    template = template_of(plan)
-    template = short_walk(built_by_user(template, rng), rng, effort, share)
-    plan.run.memory["cool"] = True
-    found = built_by_user(projected(template, plan), rng)
-    if LOG: print("template", template.cost, len(template.absent), found.cost, len(found.absent))
-    return found
+    That day gets `effort` walks for each request, in at most this `share` of the run.
+    It acts only on an empty plan of a large week, whose requests recur on most days and whose users may have
+    two or more drivers, but not any number.
+    """
+    if len(plan.absent) < len(plan) or not (are_worthwhile(plan) and is_dense(plan)):
+        return plan
+    budget = plan.run.budget
+    progress, template = budget.progress, built_by_user(template_of(plan), rng)
+    steps = math.ceil(min(effort * len(template), share * (budget.iterations or math.inf)))
+    template = _cooled(template, rng, steps, share, SOFT_CYCLE)
+    budget.progress = max(progress, budget.used(0))
+    plan.run.memory[__name__] = _Memory(_Cooling(AFTER_TEMPLATE, budget.progress))
+    return built_by_user(projected(template, plan), rng)
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
     """The best plan of `effort` walks for each ride, in at most this `share` of a time limit."""
-    run, best, steps = plan.run, plan, effort * len(plan)
+    return _cooled(plan, rng, effort * len(plan), share, SHORT_CYCLE)
+
+
+def _cooled(plan: Plan, rng: Generator, steps: int, share: float, cycle: int) -> Plan:
+    run, best = plan.run, plan
     budget = run.budget.part(share * (run.budget.time_limit or math.inf))
     for step in range(steps):
         if budget.expired():
             break
         run.budget.progress = max(step / steps, budget.used(0))
-        plan = walk(plan.without(()), rng)
+        plan = walk(plan.without(()), rng, cycle=cycle, fleet=0, soft=False)
         best = min(best, plan.passed or plan, key=Plan.objective)
     run.memory.pop(__name__, None)
     return best

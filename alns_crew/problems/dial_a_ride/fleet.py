@@ -9,12 +9,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from alns_crew.engine.kernel import Floats, Ints
 from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.search.regret import remove_rides
 from alns_crew.problems.dial_a_ride.state import Plan
 
 DEAR = 2  # A vehicle is worth an attempt if it costs more than so many rides. Annealing saves cheaper ones.
-PATIENCE = 0.6  # The share of the phase for an attempt that is one ride short. With n short, it is an n-th.
+PATIENCE = 1.5  # An attempt that has come within n rides of its goal gets an n-th of this share of the phase.
+PRIZE, URGENCY = 20, 0.002  # The least prize and its gain in a move, as multiples of the mean cost of a ride.
+DECAY = 0.9  # What a call of the walk leaves of the gains.
 
 
 @dataclass
@@ -23,39 +26,54 @@ class FleetReduction:
 
     best: Plan
     complete: Plan  # the plan from which the present attempt began
+    prizes: Floats
     closed: set[int] = field(default_factory=set)
     day: int | None = None  # of the present attempt
     began: float = 0
     short: int = 0  # the fewest rides that it has been short of
+    is_over: bool = False
 
-    def next_plan(self, plan: Plan, used: float, rng: Generator) -> Plan | None:
-        """The plan to walk on from, when the share `used` of this phase has passed, or None at its end."""
+    @staticmethod
+    def of(plan: Plan) -> "FleetReduction | None":
+        """None if no vehicle is worth an attempt."""
+        return FleetReduction(plan, plan, np.zeros(len(plan))) if len(_dear_routes(plan)) else None
+
+    def prices(self, plan: Plan) -> tuple[Floats, float]:
+        """The prizes and the urgency for the next call of the walk."""
+        unit = plan.ride_cost or 1.0
+        self.prizes = PRIZE * unit + DECAY * np.maximum(self.prizes - PRIZE * unit, 0)
+        return self.prizes, URGENCY * unit
+
+    def next_plan(self, plan: Plan, used: float, rng: Generator) -> Plan:
+        """The plan to walk on from, when the share `used` of this phase has passed. At its end, the best."""
         reached = plan.passed or plan
         self.best = min(self.best, reached, key=Plan.objective)
         short = len(reached.absent) - len(self.complete.absent)
-        if used >= 1:
-            return None
         if self.day is not None and short > 0:
             self.short = min(self.short, short)
-            if (used - self.began) * self.short * len(plan.instance.days) < PATIENCE:
+            if used < 1 and (used - self.began) * self.short * len(plan.instance.days) < PATIENCE:
                 return plan
         if self.day is None or (short <= 0 and len(reached.used_routes) < len(self.complete.used_routes)):
             self.complete = reached
         else:
             self.closed.add(self.day)
-        self.began, self.short = used, len(plan)
-        return self._without_a_route(self.complete, rng)
+        routes = _dear_routes(self.complete)
+        routes = routes[~np.isin(routes // plan.model.net.fleet, list(self.closed))]
+        self.began, self.short, self.is_over = used, len(plan), used >= 1 or not len(routes)
+        return self.best if self.is_over else self._without_one_of(routes, rng)
 
-    def _without_a_route(self, plan: Plan, rng: Generator) -> Plan | None:
-        """Empty a route with few rides for its fixed cost."""
-        net, routes, route_of = plan.model.net, plan.used_routes, plan.links.route
-        days, costs = routes // net.fleet, plan.model.fixed_costs[routes]
-        is_open = (costs > DEAR * plan.ride_cost) & (np.bincount(days)[days] > 1)
-        is_open &= ~np.isin(days, list(self.closed)) & ~np.isin(routes, route_of[plan.model.is_locked])
-        if not is_open.any():
-            return None
+    def _without_one_of(self, routes: Ints, rng: Generator) -> Plan:
+        """Empty the route that has the fewest rides for its fixed cost."""
+        plan, net, route_of = self.complete, self.complete.model.net, self.complete.links.route
         sizes = np.bincount(route_of[route_of != NONE])[routes] + rng.random(len(routes))
-        route = int(routes[np.argmax(is_open * costs / sizes)])
+        route = int(routes[np.argmax(plan.model.fixed_costs[routes] / sizes)])
         self.day, working = route // net.fleet, plan.working_solution()
         remove_rides(net, working, np.flatnonzero(route_of == route))
         return plan.edited(working)
+
+
+def _dear_routes(plan: Plan) -> Ints:
+    """Those worth an attempt, but not a day's only route, nor one with a ride that must stay."""
+    routes, days = plan.used_routes, plan.used_routes // plan.model.net.fleet
+    is_dear = (plan.model.fixed_costs[routes] > DEAR * plan.ride_cost) & (np.bincount(days)[days] > 1)
+    return np.asarray(routes[is_dear & ~np.isin(routes, plan.links.route[plan.model.is_locked])])

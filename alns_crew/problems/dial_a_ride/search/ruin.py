@@ -116,7 +116,7 @@ def _find_nearest(net: Network, working: WorkingSolution, seed: int) -> None:
 
 @in_place
 def _list_nearby(working: WorkingSolution, reach: int) -> None:
-    """List the `reach` vehicles with the least finite `keys` in that order, and then those without a route."""
+    """List the `reach` vehicles with the least finite `keys` in that order, and then the empty ones."""
     nearby, keys, count = working.nearby, working.keys, 0
     for vehicle in working.vehicles:
         if keys[vehicle] < (math.inf if count < reach else keys[nearby[count - 1]]):
