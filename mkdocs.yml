@@ -47,7 +47,7 @@ nav:
   - concepts.md
   - Using it: [usage.md, configs.md, formats.md, report.md]
   - Planning: [week.md, spreadsheets.md, gtfs.md, duty-rules.md, replanning.md, tods.md]
-  - Problems: [vehicle-blocks.md, bus-drivers.md, staff-cars.md, coach-drivers.md, dial-a-ride.md, rosters.md]
+  - Problems: [vehicle-blocks.md, bus-drivers.md, staff-cars.md, coach-drivers.md, dial-a-ride.md, paratransit.md, rosters.md]
   - Tutorials:
       - tutorials/operator.md
       - tutorials/problem.md

@@ -23,6 +23,12 @@ ADVICE = (
     "Then run: alns-crew solve THIS_FILE.xlsx",
 )
 OWN_ADVICE = {
+    "dial-a-ride": (
+        "Add --config paratransit for limits on rides and on waiting, a lunch break, and prices on vans and time.",
+        "requests: give an appointment or a ready time, or else the edges of a window. priority is normal, high",
+        "or urgent. not_with names the users who may not be aboard at the same time.",
+        "vehicles: a further row for a vehicle gives other days' hours, a split shift or a further break.",
+    ),
     "vehicle-blocks": (
         "trips: trip, route and km are optional. A column block gives today's blocks, as a baseline.",
         "fleet: a row for each type at each depot. An empty cell is no limit. range is km on one charge, and",

@@ -122,6 +122,9 @@ class Problem(Protocol):
     - `compile_for(config)` does so for further kernels, which only some configs need.
     - `resumed(start, instance, solution, config)` takes the place of `start`: a state with all of `solution`
       that is legal. Its notes say what is not.
+    - `continued(instance, earlier, solution, config, now)` is the instance and the start for a run from a
+      `solution` of the `earlier` instance. Only with it is `--now` taken.
+    - `as_planned(instance, earlier)` is the instance by which `check` judges a solution of such a run.
     - `master(start, config)` is a `Master` or None.
     - `picture(instance, solution, config)` is a `Picture` for the report.
     - `solution_type` is the class of its solutions, so that `check` can refuse anything else.

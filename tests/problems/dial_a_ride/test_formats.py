@@ -170,7 +170,7 @@ def test_any_damage_to_json_is_an_input_error_or_harmless(tmp_path, metric):
         ('"max_ride"', '"max_rides"', ("requests[0]", "'max_ride'")),
         ('"dropoff"', '"note"', ("requests[0]", "'dropoff' is missing")),
         ('"place": "7"', '"place": "nowhere"', ("requests[0], pickup", "not among the places")),
-        ('"format_version": 1', '"format_version": 2', ("format_version", "Upgrade")),
+        ('"format_version": 1', '"format_version": 3', ("format_version", "Upgrade")),
     ],
 )
 def test_a_fault_in_json_is_named_with_its_place(tmp_path, old, new, words):
