@@ -170,7 +170,7 @@ def _is_legal(net: Network, working: WorkingSolution, route: int) -> bool:
     at = working.nodes[depot(net, route)].next
     while at < 2 * len(net.rides):
         user = net.rides[at // 2].user
-        if working.drivers[user] > working.limits[user]:
+        if working.drivers[user] > working.limits[user] and not working.tolls[user]:
             return False
         at = working.nodes[at].next
     return refresh(net, working, route)
