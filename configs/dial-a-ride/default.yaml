@@ -8,3 +8,5 @@ repair: [walk]
 size: {start: 10, limit: 10, spread: 0.8}
 selection: static
 acceptance: always_accept  # The walk anneals each of its moves.
+
+proof: {share: 0.5}

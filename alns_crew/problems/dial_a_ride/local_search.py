@@ -23,6 +23,7 @@ from numpy.random import Generator
 
 from alns_crew.problems.dial_a_ride.search.network import NONE
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters, walk
+from alns_crew.problems.dial_a_ride.search.weeks import has_single_drivers, weeks_of
 from alns_crew.problems.dial_a_ride.search.working_solution import WorkingSolution
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
@@ -43,7 +44,8 @@ def walked(partial: Partial, rng: Generator, parameters: WalkParameters, parts: 
     for other in others:
         other.result()
     if parameters.collects_routes and run.new_routes is not None:
-        run.new_routes += (buffer.drain() for buffer in buffers if buffer.size[0])
+        routes = [buffer.drain() for buffer in buffers if buffer.size[0]]
+        run.new_routes += [weeks_of(net, end)] if has_single_drivers(net) else routes
     run.budget.spend(WORK_PER_MOVE * parameters.moves)
     return Plan(plan.model, run, end, passed=plan.with_links(best))
 

@@ -15,6 +15,7 @@ from alns_crew.problems.dial_a_ride.construction import built_by_regret, built_b
 from alns_crew.problems.dial_a_ride.io import instances, solutions
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.master.background import background
+from alns_crew.problems.dial_a_ride.master.proof import compile_proof
 from alns_crew.problems.dial_a_ride.master.recombination import RouteFormulation
 from alns_crew.problems.dial_a_ride.model import Instance, Solution
 from alns_crew.problems.dial_a_ride.report import picture, tables
@@ -22,6 +23,7 @@ from alns_crew.problems.dial_a_ride.resume import resumed
 from alns_crew.problems.dial_a_ride.search.recreate import reserve_drivers
 from alns_crew.problems.dial_a_ride.search.regret import make_feasible
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
+from alns_crew.problems.dial_a_ride.search.weeks import weeks_of
 from alns_crew.problems.dial_a_ride.state import Plan
 from alns_crew.problems.wiring import with_files
 
@@ -55,6 +57,8 @@ class DialARide:
         reserve_drivers(net, working, np.zeros(0, int), 1.0, np.zeros(working.ride_counts.shape, bool))
         formulation = RouteFormulation(plan, int(net.rides["day"][0]))
         RestrictedMaster(formulation, formulation.own, run.pool.duals, run.budget).generate(rng, 1)
+        compile_proof(plan, rng)
+        weeks_of(net, plan.links)
 
     def start(self, instance: Instance, config: DialARideConfig, budget: Budget) -> Plan:
         return Plan.empty(instance, config, budget)
@@ -63,4 +67,4 @@ class DialARide:
         return resumed(start, solution)
 
     def master(self, start: Plan, config: DialARideConfig) -> BackgroundTask[Plan] | None:
-        return background(start, config.master)
+        return background(start, config.master, config.proof)
