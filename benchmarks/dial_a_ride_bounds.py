@@ -84,7 +84,7 @@ def main(names: Sequence[str], data: Path | None, seconds: int, gap: float, seed
         if group in TARGETS:
             gaps = [abs(one.proved_gap) for one in outcomes.values()]
             click.echo(
-                f"{sum(one < 1e-7 for one in gaps)} of {len(gaps)} proved optimal; mean gap {mean(gaps):.3f}%,"
+                f"{sum(one < 1e-7 for one in gaps)} of {len(gaps)} optimal; mean gap {mean(gaps):.3f}%,"
                 f" widest {max(gaps):.3f}%. Target: {TARGETS[group]}.\n"
             )
 

@@ -12,9 +12,9 @@ from alns_crew.problems.dial_a_ride.config import ProofSettings
 from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
 from alns_crew.problems.dial_a_ride.master.proof import DayProof
-from alns_crew.problems.dial_a_ride.pricing.assignment import assignment_bound
 from alns_crew.problems.dial_a_ride.pricing.day import Day
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
+from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
 from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
 from tests.conftest import public
 from tests.effort import cases
@@ -58,7 +58,7 @@ def legal_routes(instance, day):
 
 def pricer_of(instance):
     day, budget = Day.of(empty_plan(instance).model, 0), Budget()
-    return Pricer(day, EventGraph.of(day.loosest(), budget), 10**9, budget)
+    return Pricer(day, EventGraph.of(day.loosest(), budget), Labels.empty(), 10**9, budget)
 
 
 @pytest.mark.parametrize("seed", range(cases(20)))
@@ -96,7 +96,7 @@ def test_the_bound_of_a_week_is_the_optimum_without_limits_on_drivers(seed):
 
 def proved(plan, **settings):
     """The proof of the first day, and each bound on the way."""
-    proof, rng = DayProof(plan, 0, ProofSettings(**settings), 10**9), np.random.default_rng(0)
+    proof, rng = DayProof(plan, 0, ProofSettings(**settings), Labels.empty(), 10**9), np.random.default_rng(0)
     bounds = [proof.bound]
     while not proof.is_over:
         plan = proof.step(plan, rng)
@@ -111,7 +111,6 @@ def test_branching_alone_never_passes_the_optimum_that_enumeration_proves():
         if not len(start.absent):
             best, bounds, _ = proved(start)
             assert bounds[-1] == pytest.approx(best.cost)
-            assert assignment_bound(Day.of(start.model, 0)) <= best.cost + 1e-6
             _, bounds, nodes = proved(start, pool=1)
             assert 0.99 * best.cost <= max(bounds) <= best.cost + 1e-6
             branched += nodes > 1
@@ -127,12 +126,10 @@ def test_rides_that_are_on_time_only_by_way_of_each_other_are_priced():
     assert pricer.price(Prices(np.zeros(6), np.zeros(1), np.zeros((6, 6), bool))).least.min() == 5
 
 
-def test_a_day_without_windows_is_given_up_and_keeps_the_bound_of_an_assignment():
+def test_a_day_without_windows_is_given_up_without_a_bound():
     instance = line(*(ride(at, 100 - at) for at in range(30)), vehicles=3, capacity={"seat": 20})
-    start = built_by_user(empty_plan(instance), np.random.default_rng(0))
-    proof = DayProof(start, 0, ProofSettings(), 10**5)
-    assert proof.is_over
-    assert 0 < proof.bound <= 200
+    result = alns_crew.solve(instance, iterations=2, overrides={"repair.walk.moves": 10})
+    assert (result.feasible, result.lower_bound) == (True, None)
 
 
 def test_a_run_that_proves_its_optimum_stops_and_repeats_itself():

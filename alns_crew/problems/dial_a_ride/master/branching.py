@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from alns_crew.colgen.bounds import Counts, enumeration_threshold, lagrangian, tolerance
 from alns_crew.colgen.columns import Columns
-from alns_crew.colgen.diving import NEARLY_ZERO, Dive, dive, largest_first
+from alns_crew.colgen.diving import NEARLY_ZERO, Dive
 from alns_crew.colgen.mip import solve_mip
 from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.colgen.tree import Closure, Effort, Node
@@ -22,8 +22,6 @@ DayMaster = RestrictedMaster[DayFormulation]
 PROGRESS = 1e-4  # the share of the cost by which a step must raise the bound
 MIP_NODES = 200
 RETRY_ENUMERATION = 0.7  # After too many routes, it waits for a gap that is this share of that one.
-DIVE_EVERY = 8  # nodes
-SURE = 0.9  # A dive fixes all routes above this value at once.
 CANDIDATES, FRACTIONAL = 6, 0.1
 
 
@@ -31,9 +29,7 @@ class RouteBranching:
     """It branches on the number of routes, and then on arcs between stops."""
 
     def __init__(self, settings: ProofSettings, cost: float) -> None:
-        self.effort = Effort(
-            rounds=3, patience=2, root_patience=4, until_stalled=True, polish=500, progress=PROGRESS * cost
-        )
+        self.effort = Effort(rounds=4, patience=6, root_patience=6, polish=100, progress=PROGRESS * cost)
         self._settings, self._too_wide = settings, math.inf
         # From the last exact pricing, which is of the node that `close` is given.
         self._least: Floats | None = None
@@ -76,10 +72,11 @@ class RouteBranching:
     def search(
         self, master: DayMaster, incumbent: Columns, cutoff: float, nodes: int, rng: Generator
     ) -> Dive | None:
-        return None if nodes % DIVE_EVERY else dive(master, _FixRoutes(), rng, 2, cutoff)
+        """It does not dive, since the walk finds better plans for less."""
+        return None
 
     def candidates(self, master: DayMaster) -> Sequence[Sequence[DayFormulation]]:
-        formulation, count = master.formulation, float(master.x.sum())
+        formulation, count = master.formulation.around(master.duals), float(master.x.sum())
         is_inside = formulation.rows.lower[-1] < count < formulation.rows.upper[-1]
         families = []
         if is_inside and FRACTIONAL < count % 1 < 1 - FRACTIONAL:
@@ -87,7 +84,7 @@ class RouteBranching:
             families.append(
                 [formulation.counting(-math.inf, fewer), formulation.counting(fewer + 1, math.inf)]
             )
-        routes, size = master.columns, len(formulation.is_open)
+        routes, size = master.columns, len(formulation.element_rows)
         is_arc = routes.owners[1:] == routes.owners[:-1]
         arcs, places = np.unique((routes.rows[:-1] * size + routes.rows[1:])[is_arc], return_inverse=True)
         distances = np.abs(np.bincount(places, master.x[routes.owners[1:][is_arc]]) - 0.5)
@@ -97,20 +94,6 @@ class RouteBranching:
                 children = ((*formulation.arcs, Arc(*ends, is_used)) for is_used in (False, True))
                 families.append([formulation.changed(arcs=decisions) for decisions in children])
         return families
-
-
-class _FixRoutes:
-    def decide(self, master: DayMaster, rng: Generator) -> bool:
-        order = largest_first(master.x, rng)
-        if not len(order):
-            return False
-        routes = master.columns.take(np.union1d(order[:1], np.flatnonzero(master.x > SURE)))
-        is_open = master.formulation.is_open & ~routes.covered(len(master.formulation.is_open))
-        master.fix(routes, master.formulation.changed(is_open=is_open))
-        return len(master.fixed.rows) < 2 * master.formulation.open_tasks
-
-    def solution(self, master: DayMaster) -> Columns | None:
-        return _solution(master, master.fixed)
 
 
 def _solution(master: DayMaster, routes: Columns) -> Columns | None:

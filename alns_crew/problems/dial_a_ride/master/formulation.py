@@ -15,8 +15,8 @@ from alns_crew.engine.kernel import Floats, Mask
 from alns_crew.problems.dial_a_ride.pricing.day import END, FIRST_STOP, START, Day
 from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
 
-BLUR = 10  # minutes, for heuristic pricing
 WIDEST_BOX = 1000  # times the first
+ROOM = 0.5  # the share of the mean dual by which one may grow below the root, until the box is widened
 
 
 class DayPlan(ColumnState[Day]):
@@ -51,14 +51,13 @@ class DayFormulation(Formulation):
     A column lists the nodes between its depots.
     """
 
-    tuning = Tuning(iterations=400, columns_per_task=15, least_columns=500)
+    tuning = Tuning(primal_weight=0.02, iterations=150, columns_per_task=10, least_columns=500)
 
     def __init__(self, pricer: Pricer, start: Columns) -> None:
         """The routes of a `start` tell how large the duals will be."""
         day, rides = pricer.day, len(pricer.day.rides)
         self.pricer, self.open_tasks = pricer, rides
         self.arcs: tuple[Arc, ...] = ()
-        self.is_open: Mask = np.ones(len(day.stops), bool)  # False for the nodes that a dive has covered
         self.element_rows = np.full((len(day.stops), 1), NO_ROW, np.int32)
         self.element_rows[FIRST_STOP::2, 0] = np.arange(rides)
         upper = np.array([1] * rides + [len(one.routes) for one in day.types] + [np.inf])
@@ -68,8 +67,11 @@ class DayFormulation(Formulation):
         self.largest_dual = WIDEST_BOX * self.dual_limits
 
     def first_duals(self, start: Columns) -> Duals:
-        """Each ride pays the same share of the cost of `start`."""
-        duals = np.where(self.row_ids < self.open_tasks, start.costs.sum() / self.open_tasks, 0)
+        """The rides share the cost of `start`, mostly by their direct costs."""
+        day, pickups = self.pricer.day, np.arange(FIRST_STOP, len(self.element_rows), 2)
+        direct = np.minimum(day.costs(day.types[0].vehicle)[pickups, pickups + 1], self.dual_limits)
+        shares, duals = direct + (direct.mean() / 3 or 1), np.zeros(len(self.row_ids))
+        duals[: self.open_tasks] = start.costs.sum() * shares / shares.sum()
         return Duals(duals, self.element_duals(duals))
 
     def entries(self, columns: Columns) -> Entries:
@@ -82,16 +84,22 @@ class DayFormulation(Formulation):
         return Prices(self.element_duals(duals), duals[self.open_tasks : -1] + duals[-1], self._forbidden())
 
     def price(self, duals: Floats, rng: Generator, budget: Budget) -> Columns:
-        priced = self.pricer.price(self.prices(duals), BLUR)
+        priced = self.pricer.price(self.prices(duals), exactly=False)
         return priced.routes if priced else Columns.of()
 
     def allows(self, columns: Columns) -> Mask:
         if not self.arcs or not len(columns):
-            return columns.inside(self.is_open)
+            return np.ones(len(columns), bool)
         forbidden, before = self._forbidden(), np.roll(columns.rows, 1)
         before[columns.starts[:-1]] = START
         breaks = np.logical_or.reduceat(forbidden[before, columns.rows], columns.starts[:-1])
         return np.asarray(~breaks & ~forbidden[columns.rows[columns.starts[1:] - 1], END])
+
+    def around(self, duals: Floats) -> "DayFormulation":
+        """With a box just wider than the root's `duals`. A decision would otherwise make them swing."""
+        if not np.isscalar(self.dual_limits):
+            return self
+        return self.changed(dual_limits=np.abs(duals) + ROOM * np.abs(duals[: self.open_tasks]).mean() + 1e-3)
 
     def counting(self, lower: float, upper: float) -> "DayFormulation":
         """With further limits on the number of routes."""
@@ -100,7 +108,7 @@ class DayFormulation(Formulation):
         return self.changed(rows=rows)
 
     def _forbidden(self) -> Mask:
-        forbidden = np.tile(~self.is_open, (len(self.is_open), 1))
+        forbidden = np.zeros((len(self.element_rows),) * 2, bool)
         for tail, head, is_used in self.arcs:
             was_forbidden = forbidden[tail, head]
             if is_used:

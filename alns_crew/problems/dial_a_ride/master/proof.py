@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.colgen.background import JOB_WORK
-from alns_crew.colgen.bounds import rounded_up
 from alns_crew.colgen.columns import Columns, smallest
 from alns_crew.colgen.linear_program import NO_ROW
 from alns_crew.colgen.restricted_master import RestrictedMaster
@@ -17,9 +16,9 @@ from alns_crew.engine.stopping import within
 from alns_crew.problems.dial_a_ride.config import ProofSettings
 from alns_crew.problems.dial_a_ride.master.branching import RouteBranching
 from alns_crew.problems.dial_a_ride.master.formulation import DayFormulation, DayPlan
-from alns_crew.problems.dial_a_ride.pricing.assignment import assignment_bound
 from alns_crew.problems.dial_a_ride.pricing.day import FIRST_STOP, Day, shorten
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
+from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
 from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
 from alns_crew.problems.dial_a_ride.search.weeks import has_single_drivers
 from alns_crew.problems.dial_a_ride.state import Plan
@@ -35,7 +34,7 @@ NEAR = 0.02  # the widest gap that is worth branching on
 class DayProof:
     """Branch and price for one day. If pricing gives up, the bound stays where it is."""
 
-    def __init__(self, plan: Plan, number: int, settings: ProofSettings, work: int) -> None:
+    def __init__(self, plan: Plan, number: int, settings: ProofSettings, labels: Labels, work: int) -> None:
         self.day, self.budget = Day.of(plan.model, number), plan.run.budget.part()
         self._local = np.full((len(plan.model.net.nodes), 1), NO_ROW, np.int32)
         self._local[self.day.search_nodes, 0] = np.arange(FIRST_STOP, len(self.day.stops))
@@ -44,39 +43,47 @@ class DayProof:
             self._types[list(one.routes)] = at
         costs = (plan.model.net.matrices.cost, [one.vehicle.fixed_cost for one in self.day.types])
         granularity = FINEST if any(np.mod(some, 1).any() for some in costs) else 1
-        self.bound = max(rounded_up(assignment_bound(self.day), granularity), 0)
+        self.bound = -math.inf
         self.tree: Tree[DayPlan, DayFormulation] | None = None
         if (graph := EventGraph.of(self.day.loosest(), self.budget)) is None:
             return
-        self.pricer, start = Pricer(self.day, graph, work, self.budget), self._relaxed(plan)
+        self.pricer, start = Pricer(self.day, graph, labels, work, self.budget), self._relaxed(plan)
         formulation = DayFormulation(self.pricer, start.columns)
         root = RestrictedMaster(
             formulation, start.columns, formulation.first_duals(start.columns), self.budget
         )
         branching = RouteBranching(settings, start.objective())
-        self.tree = Tree(root, branching, start, DayPlan.objective, granularity, self.bound)
+        self.tree = Tree(root, branching, start, DayPlan.objective, granularity)
 
     @property
     def is_over(self) -> bool:
         return self.tree is None or self.tree.is_over or self.pricer.has_given_up
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether it has ended before it had a bound."""
+        return self.is_over and self.bound == -math.inf
+
     def offer(self, plan: Plan) -> None:
         if self.tree:
             self.tree.offer(self._relaxed(plan))
-            self.bound = max(self.bound, self.tree.bound or 0)
+            self._take_bound(self.tree.bound)
 
     def step(self, plan: Plan, rng: Generator) -> Plan:
-        """Raise the bound. Return the plan, with the relaxation's best routes if they are legal and better."""
+        """Raise the bound, and return the plan with any better routes that keep every rule."""
         assert self.tree
         tree, known = self.tree, self.tree.incumbent
         tree.step(rng)
-        self.bound = max(self.bound, tree.bound or 0)
+        self._take_bound(tree.bound)
         tree.used_columns()
         if tree.root and plan.run.new_routes is not None and not has_single_drivers(plan.model.net):
             routes = tree.root.columns
             self._pool(plan, routes.take(smallest(tree.root.reduced_costs(routes), ROUTES_FOR_POOL)))
         tree.root = None
         return plan if tree.incumbent is known else self._improved(plan, tree.incumbent.columns)
+
+    def _take_bound(self, bound: float | None) -> None:
+        self.bound = self.bound if bound is None else max(self.bound, bound)
 
     def _relaxed(self, plan: Plan) -> DayPlan:
         own = {route: nodes for route, nodes in plan.routes.items() if self._types[route] != NO_ROW}
@@ -116,6 +123,7 @@ class WeekProof:
     settings: ProofSettings
     numbers: list[int]  # of the days that have rides
     days: list[DayProof]
+    labels: Labels
 
     @staticmethod
     def of(start: Plan, settings: ProofSettings) -> "WeekProof | None":
@@ -123,7 +131,7 @@ class WeekProof:
         rides = np.bincount(start.model.net.rides["day"])
         if not settings.share or rides.max() > settings.rides:
             return None
-        return WeekProof(settings, np.flatnonzero(rides).tolist(), [])
+        return WeekProof(settings, np.flatnonzero(rides).tolist(), [], Labels.empty())
 
     @property
     def is_at_root(self) -> bool:
@@ -134,7 +142,8 @@ class WeekProof:
 
     @property
     def is_over(self) -> bool:
-        return len(self.days) == len(self.numbers) and all(day.is_over for day in self.days)
+        is_done = len(self.days) == len(self.numbers) and all(day.is_over for day in self.days)
+        return is_done or any(day.has_failed for day in self.days)
 
     def is_due(self, best: Plan, effort: float) -> bool:
         """Whether to go on, after jobs that took this `effort`.
@@ -157,7 +166,9 @@ class WeekProof:
         while better is plan and budget.work < JOB_WORK and not self.is_over and not budget.expired():
             if len(self.days) < len(self.numbers):
                 self.days.append(
-                    DayProof(plan, self.numbers[len(self.days)], self.settings, self._round(budget))
+                    DayProof(
+                        plan, self.numbers[len(self.days)], self.settings, self.labels, self._round(budget)
+                    )
                 )
                 budget.spend(self.days[-1].budget.work)
             else:
@@ -178,7 +189,7 @@ def compile_proof(plan: Plan, rng: Generator) -> None:
     """Call every kernel of pricing on the first day of a tiny plan."""
     day = Day.of(plan.model, int(plan.model.net.rides["day"][0]))
     shorten(day.lags(day.types[0].vehicle))
-    proof = DayProof(plan, day.number, ProofSettings(), WORK_PER_SECOND)
+    proof = DayProof(plan, day.number, ProofSettings(), Labels.empty(), WORK_PER_SECOND)
     proof.step(plan, rng)
     size = len(day.stops)
     free = Prices(np.zeros(size), np.zeros(len(day.types)), np.zeros((size, size), bool))

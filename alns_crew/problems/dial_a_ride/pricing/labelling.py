@@ -8,7 +8,7 @@ from alns_crew.colgen.columns import Columns
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.kernel import Floats, Ints, Record, Records, in_place, inlined
 from alns_crew.problems.dial_a_ride.pricing.day import END, START, Subproblem
-from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
+from alns_crew.problems.dial_a_ride.pricing.events import MOST_EVENTS, EventGraph
 from alns_crew.problems.dial_a_ride.pricing.labels import LABEL, dominates, extend, remember
 
 MOST_LABELS = 1_000_000
@@ -31,26 +31,28 @@ class Labels(NamedTuple):
     progress: Records
 
     @staticmethod
-    def of(
-        problem: Subproblem, graph: EventGraph, costs: Floats, blur: float, work: int, budget: Budget
-    ) -> "Labels | None":
-        """Label with these reduced `costs` of arcs. None if room, time or the allowed `work` runs out."""
-        first, queue = np.full(len(graph.events), NO_LABEL, np.int32), np.full(MINUTES, NO_LABEL, np.int32)
-        store = Labels(
-            np.zeros(MOST_LABELS, LABEL), first, queue, np.empty(MOST_LABELS, np.int32), np.zeros(1, PROGRESS)
-        )
-        root, depot, progress = store.labels[0], problem.stops[START], store.progress[0]
+    def empty() -> "Labels":
+        """Room that all rounds share. Only what they use of it takes memory."""
+        sizes = MOST_EVENTS, MINUTES, MOST_LABELS
+        first, queue, behind = (np.zeros(size, np.int32) for size in sizes)
+        return Labels(np.zeros(MOST_LABELS, LABEL), first, queue, behind, np.zeros(1, PROGRESS))
+
+    def fill(
+        self, problem: Subproblem, graph: EventGraph, costs: Floats, blur: float, work: int, budget: Budget
+    ) -> bool:
+        """Label with these reduced `costs` of arcs. False if room, time or the allowed `work` runs out."""
+        root, depot, progress = self.labels[0], problem.stops[START], self.progress[0]
         root["time"], root["deadline"][0], root["slack"][0] = depot["opens"], depot["closes"], depot["span"]
-        root["next"] = root["parent"] = store.behind[0] = NO_LABEL
-        first[START], queue[0], progress["labels"] = 0, 0, 1
+        root["next"] = root["parent"] = self.behind[0] = self.first[:] = self.queue[:] = NO_LABEL
+        self.first[START], self.queue[0], progress["labels"], progress["bucket"] = 0, 0, 1, 0
         while progress["bucket"] < MINUTES:
             progress["steps"] = 0
-            has_room = _advance(problem, graph, costs, float(blur), store)
+            has_room = _advance(problem, graph, costs, float(blur), self)
             budget.spend(spent := int(progress["steps"]) // STEPS_PER_WORK)
             work -= spent
             if not has_room or work < 0 or budget.expired():
-                return None
-        return store
+                return False
+        return True
 
     def ends(self) -> Ints:
         """The labels of complete routes."""
@@ -127,4 +129,4 @@ def _enlist(store: Labels, new: Record) -> None:
     number, bucket = progress.labels, max(int(min(new.time, MINUTES - 1)), progress.bucket)
     new.next, store.first[new.event] = store.first[new.event], number
     store.behind[number], store.queue[bucket] = store.queue[bucket], number
-    progress.labels += 1
+    new.is_dominated, progress.labels = False, number + 1

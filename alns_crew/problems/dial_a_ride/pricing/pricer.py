@@ -14,7 +14,9 @@ from alns_crew.problems.dial_a_ride.pricing.enumeration import routes_within
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
 from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
 
-ROUTES_PER_LAST_STOP = 5  # Many routes that end alike are near copies, and teach the master little.
+ROUTES_PER_LAST_STOP = 3  # Many routes that end alike are near copies, and teach the master little.
+FIRST_BLUR, LAST_BLUR = 27, 3  # minutes
+CHEAP = 15_000  # the work up to which a round of exact pricing needs no heuristic
 
 
 class Prices(NamedTuple):
@@ -33,13 +35,15 @@ class Priced(NamedTuple):
 class Pricer:
     """It gives up for good once a round takes more than `work`, or more labels than there is room for."""
 
-    def __init__(self, day: Day, graph: EventGraph, work: int, budget: Budget) -> None:
+    def __init__(self, day: Day, graph: EventGraph, labels: Labels, work: int, budget: Budget) -> None:
         self.day, self.has_given_up = day, False
-        self._graph, self._work, self._budget = graph, work, budget
+        self._graph, self._labels, self._work, self._budget = graph, labels, work, budget
+        self._blur = FIRST_BLUR
 
-    def price(self, prices: Prices, blur: float = 0) -> Priced | None:
-        """Exact without a `blur`, which is in minutes. None if it has given up or the time is over."""
+    def price(self, prices: Prices, exactly: bool = True) -> Priced | None:
+        """None if it has given up or the time is over. The heuristic grows finer with each exact round."""
         graph, found, last = self._graph, [], self._budget.work + self._work
+        blur = 0 if exactly else self._blur
         least = np.full((len(self.day.types), len(self.day.stops)), np.inf)
         for number, earned in enumerate(prices.types):
             if (labels := self._labelled(number, prices, blur, last - self._budget.work)) is None:
@@ -50,6 +54,9 @@ class Pricer:
             np.minimum.at(least[number], last_stops, costs)
             best = _best_of_each(last_stops, costs)
             found.append(labels.routes(graph, ends[best[costs[best] < earned]]).typed(number))
+        if exactly:
+            is_cheap = self._budget.work - (last - self._work) < CHEAP
+            self._blur = 0 if is_cheap else max(self._blur // 3, LAST_BLUR)
         return Priced(self._finished(found), least)
 
     def enumerate(self, prices: Prices, thresholds: Sequence[float], most: int) -> Columns | None:
@@ -79,7 +86,10 @@ class Pricer:
             return None
         problem = self.day.subproblem(self.day.types[number])
         self._budget.spend(len(self._graph.events) // 100 + problem.lags.size // 30 + 500)
-        return Labels.of(problem, self._graph, self._costs(number, prices), blur, work, self._budget)
+        costs = self._costs(number, prices)
+        return (
+            self._labels if self._labels.fill(problem, self._graph, costs, blur, work, self._budget) else None
+        )
 
     def _costs(self, number: int, prices: Prices) -> Floats:
         costs = self.day.costs(self.day.types[number].vehicle) - prices.nodes
