@@ -1,6 +1,8 @@
 # An agency's rules, with the tuned search. The prices suit travel costs in kilometres.
 extends: default
 
+proof: {share: 0}  # The bound leaves out the prices on time, and so would say little.
+
 rules:
   ride_factor: 1.5
   ride_extra: 20

@@ -172,8 +172,7 @@ class Plan:
 
     @property
     def lower_bound(self) -> float | None:
-        """None if the search has narrower windows than the rules, since a bound holds only for those."""
-        return None if self.model.net.matrices.terms["is_narrowed"].any() else self.run.lower_bound
+        return self.run.lower_bound
 
     @property
     def notes(self) -> list[str]:

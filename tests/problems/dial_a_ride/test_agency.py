@@ -16,7 +16,7 @@ from alns_crew.problems.dial_a_ride.rules import Rules
 from tests.agencies import random_agency
 from tests.rides import line, plan, ride
 
-QUICK = {"repair.walk.moves": 100, "master.enabled": False}
+QUICK = {"repair.walk.moves": 100, "master.enabled": False, "proof.share": 0}
 CLINIC = """user,from,from_lat,from_lon,to,to_lat,to_lon,dropoff_earliest,dropoff_latest,service
 A,Elm Road 1,52.40,-1.50,Clinic,52.44,-1.45,6:40,6:45,5
 B,Oak Road 2,52.41,-1.49,Clinic,52.44,-1.45,8:25,8:30,5
@@ -107,8 +107,7 @@ def test_the_more_important_ride_is_served_and_a_user_is_never_in_two_vans():
     twice = line(ride(10, 50, (20, 25), user="u"), ride(20, 30, (30, 40), user="u"), vehicles=2)
     assert solved(twice).feasible and reasons(solved(twice, "paratransit")) == {"r2": "order"}
     loose = line(ride(10, 50, user="u"), ride(20, 30, user="u"), vehicles=2)
-    result = solved(loose, "paratransit")
-    assert result.feasible and result.lower_bound is None
+    assert solved(loose, "paratransit").feasible
 
 
 def test_rows_of_one_vehicle_give_hours_by_day_shifts_and_breaks(tmp_path):

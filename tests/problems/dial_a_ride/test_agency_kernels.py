@@ -1,6 +1,6 @@
 import math
 from dataclasses import replace
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, pairwise, product
 
 import numpy as np
 import pytest
@@ -20,7 +20,7 @@ from tests.effort import cases
 from tests.problems.dial_a_ride.test_kernels import public
 from tests.rides import empty_plan, orders
 
-QUICK = {"repair.walk.moves": 60, "master.enabled": False}
+QUICK = {"repair.walk.moves": 60, "master.enabled": False, "proof.share": 0}
 
 
 @pytest.mark.parametrize("seed", range(cases(16)))
@@ -72,7 +72,7 @@ def test_a_hot_walk_keeps_every_rule_and_its_sheets_show_each_break_that_is_due(
         assert verdict.objective == pytest.approx(plan.cost)
     for route in solution.routes:
         steps = [step for leg in itinerary(plan.instance, route) for step in leg]
-        assert all(one.end <= other.start + 1e-4 for one, other in zip(steps, steps[1:], strict=False))
+        assert all(one.end <= other.start + 1e-4 for one, other in pairwise(steps))
         last = route.stops[-1].time + instance.visit_at(route.stops[-1].node).service
         for one in plan.instance.hours(*route[:2]).breaks:
             if route.stops[0].time < one.earliest + one.minutes - 1e-4 and last > one.latest + 1e-4:

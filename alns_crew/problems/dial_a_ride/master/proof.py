@@ -127,7 +127,9 @@ class WeekProof:
 
     @staticmethod
     def of(start: Plan, settings: ProofSettings) -> "WeekProof | None":
-        """None if it is switched off, or if some day is too large."""
+        """None if it is switched off, if some day is too large, or if stops are past and so above the rules."""
+        if (given := start.instance.commitments) and given.now is not None:
+            return None
         rides = np.bincount(start.model.net.rides["day"])
         if not settings.share or rides.max() > settings.rides:
             return None

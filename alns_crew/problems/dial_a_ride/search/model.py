@@ -83,8 +83,11 @@ class RoutingModel:
 
     @cached_property
     def is_servable(self) -> Mask:
-        """False for the rides that fit no empty route. That proves nothing if a detour can be a shortcut."""
-        net = self.net
+        """False for the rides that fit no empty route. That proves nothing if a detour can be a shortcut.
+
+        An agency's rules do not count, since a ride may keep them only beside others.
+        """
+        net = self.net._replace(matrices=self.net.matrices._replace(terms=self.net.matrices.terms[:0]))
         if not net.matrices.is_metric:
             return np.ones(len(net.rides), bool)
         empty = WorkingSolution.of(net)
