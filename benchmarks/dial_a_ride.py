@@ -164,9 +164,13 @@ def _road_result(bench: Bench, solver: str, path: Path) -> tuple[float, float]:
     else:
         began = monotonic()
         verdict, seconds = judged(solver, path, min(60, bench.cap)), round(monotonic() - began, 1)
-    vehicles, travel = (verdict.figures[key] if verdict.feasible else math.inf for key in ("vehicles", "travel"))
+    vehicles, travel = (
+        verdict.figures[key] if verdict.feasible else math.inf for key in ("vehicles", "travel")
+    )
     left_out = sum(bool(violation.left_out) for violation in verdict.violations)
-    bench.keep("road", path.stem, 60, solver, cost=travel, vehicles=vehicles, left_out=left_out, seconds=seconds)
+    bench.keep(
+        "road", path.stem, 60, solver, cost=travel, vehicles=vehicles, left_out=left_out, seconds=seconds
+    )
     return vehicles, travel
 
 
@@ -233,7 +237,9 @@ def consistency(bench: Bench) -> None:
         week, seconds, costs = bench.week_of(users, 1, kind), 1 + users // 8, []
         for drivers in (1, 2, 3, None):
             outcome = bench.run(week, seconds, drivers)
-            bench.keep("consistency", name, seconds, drivers=drivers, cost=outcome.cost, seconds=outcome.seconds)
+            bench.keep(
+                "consistency", name, seconds, drivers=drivers, cost=outcome.cost, seconds=outcome.seconds
+            )
             costs.append(outcome.cost)
         one, two, three = (100 * (cost / costs[-1] - 1) for cost in costs[:3])
         for group in ("All", *kind, f"{users} users"):
@@ -283,7 +289,9 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 @click.option("--data", type=click.Path(exists=True, path_type=Path), help="Holds best_known.csv.")
 @click.option("--cap", type=click.IntRange(1), default=600, metavar="SECONDS", help="Shorten longer limits.")
 @click.option("--seeds", type=click.IntRange(1), default=3, show_default=True, help="Of generated instances.")
-@click.option("--rounds", type=click.IntRange(1, 12), default=1, help="Of consistency; 12 are the paper's 432.")
+@click.option(
+    "--rounds", type=click.IntRange(1, 12), default=1, help="Of consistency; 12 are the paper's 432."
+)
 @click.option("--instance", "patterns", multiple=True, metavar="GLOB", help="Only these, such as '*-n200-*'.")
 @click.option("--solver", "solvers", multiple=True, type=click.Choice(ALL_SOLVERS), help="Only these.")
 @click.option("--routing/--no-routing", default=True, help="Run OR-Tools routing on the classic sets too.")

@@ -52,7 +52,11 @@ def live_day(rides: int, seed: int, out: Path, calls: int = 5) -> list[str]:
     for number, request in enumerate(new):
         booked, began = (*booked, request), time.perf_counter()
         plan = alns_crew.solve(
-            replace(day, requests=booked), "paratransit", start=plan, now=NOW + number, time_limit=ANSWER_SECONDS
+            replace(day, requests=booked),
+            "paratransit",
+            start=plan,
+            now=NOW + number,
+            time_limit=ANSWER_SECONDS,
         )
         seconds.append(time.perf_counter() - began)
         taken += all(one.request != request.id for one in plan.solution.left_out)

@@ -22,7 +22,9 @@ CASES: dict[str, list[tuple[str | int, int]]] = {
 }
 
 
-def measured(checkout: Path, instance: Path, seconds: int, seed: int, out: Path, *more: str) -> dict[str, object]:
+def measured(
+    checkout: Path, instance: Path, seconds: int, seed: int, out: Path, *more: str
+) -> dict[str, object]:
     python = checkout / ".venv/bin/python" if (checkout / ".venv").exists() else sys.executable
     options = f"--time-limit={seconds}", f"--seed={seed}", "--quiet", f"--out={out}", *more
     subprocess.run(

@@ -23,7 +23,11 @@ LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where m
 FLEET_DONE = 0.0  # Vehicles are saved at the temperature of this share of a cycle,
 FLEET_CYCLES = 100  # for at most so many moves for each pair of rides.
 # Prizes and tolls are multiples of the mean cost of a ride.
-PRIZE, URGENCY, DECAY = 20.0, 0.002, 0.9  # the least prize, its gain in a move, and what a call leaves of gains
+PRIZE, URGENCY, DECAY = (
+    20.0,
+    0.002,
+    0.9,
+)  # the least prize, its gain in a move, and what a call leaves of gains
 TOLL0, UP, DOWN, SOFT_PRIZE = 0.0, 1.05, 0.98, 0
 COOL = 0.5
 SOFT_UNTIL, SOFT_USERS = 0.8, 0.1
@@ -105,7 +109,8 @@ def walk(
     if __name__ not in run.memory:
         run.memory[__name__] = _Memory(FleetReduction(plan, plan) if fleet else None, np.zeros(len(plan)))
     memory = cast(_Memory, run.memory[__name__])
-    if run.memory.pop('cool', None): memory.cooling.done, memory.cooling.budget_used = COOL, budget.progress
+    if run.memory.pop("cool", None):
+        memory.cooling.done, memory.cooling.budget_used = COOL, budget.progress
     driving = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
     parts = max(min(budget.threads - run.is_master_busy, driving // part), 1)
     moves = moves if budget.reproducible else min(moves, memory.affordable)
@@ -116,23 +121,36 @@ def walk(
         used = max(budget.progress / fleet, memory.moves / (FLEET_CYCLES * pairs))
         before = len(memory.fleet.complete.used_routes)
         following = memory.fleet.next_plan(plan, used, rng)
-        if LOG and (following is None or before != len(memory.fleet.complete.used_routes)): print(f"{len(memory.fleet.complete.used_routes)}@{memory.calls}" + ("" if following is not None else f" short {memory.fleet.short} {len(plan.absent)}"), end=" ")
+        if LOG and (following is None or before != len(memory.fleet.complete.used_routes)):
+            print(
+                f"{len(memory.fleet.complete.used_routes)}@{memory.calls}"
+                + ("" if following is not None else f" short {memory.fleet.short} {len(plan.absent)}"),
+                end=" ",
+            )
         if following is None:
             plan, memory.fleet, memory.cooling.budget_used = memory.fleet.best, None, budget.progress
         else:
             plan = following
-    done = FLEET_DONE if memory.fleet else memory.cooling.advance(parts * moves / (cycle * pairs), budget.progress)
+    done = (
+        FLEET_DONE
+        if memory.fleet
+        else memory.cooling.advance(parts * moves / (cycle * pairs), budget.progress)
+    )
     prizes = memory.prizes_for(plan) if memory.fleet or SOFT else None
     toll, tolls = False, None
     if TOLL0 and done < SOFT_UNTIL and not memory.fleet:
         plan = memory.soft or plan
         toll, users, least = True, SOFT_USERS, plan.ride_cost * TOLL0
         tolls = np.full(len(net.limits), least) if memory.tolls is None else memory.tolls
-        tolls = memory.tolls = np.clip(tolls * np.where(plan.drivers > net.limits, UP, DOWN), least, 100 * plan.ride_cost)
-        if SOFT_PRIZE: prizes = memory.prizes_for(plan)
+        tolls = memory.tolls = np.clip(
+            tolls * np.where(plan.drivers > net.limits, UP, DOWN), least, 100 * plan.ride_cost
+        )
+        if SOFT_PRIZE:
+            prizes = memory.prizes_for(plan)
     elif memory.soft:
         plan = _within_limits(memory.soft, rng)
-        if LOG: print("legal", round(memory.soft.cost), round(plan.cost), len(plan.absent), end=" ")
+        if LOG:
+            print("legal", round(memory.soft.cost), round(plan.cost), len(plan.absent), end=" ")
         memory.soft = None
 
     # A user with one driver moves all rides at once. That needs a higher temperature, and bars exchanges.
@@ -155,11 +173,17 @@ def walk(
     began = budget.elapsed()
     start = partial if plan is partial.origin.legal_part else plan.without(())
     end = walked(start, rng, parameters, parts, prizes, tolls)
-    memory.affordable = math.ceil(moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4))
+    memory.affordable = math.ceil(
+        moves * LONGEST_SECONDS / max(budget.elapsed() - began, LONGEST_SECONDS / 4)
+    )
     if not toll:
         return end
     memory.soft = end
-    if LOG and memory.calls % LOG == 0: print(f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, :-int(net.limits.min())].sum()}/{tolls.mean()/plan.ride_cost:.2f}", end=" ")
+    if LOG and memory.calls % LOG == 0:
+        print(
+            f"{end.cost:.0f}/{np.sort(end.ride_counts, 1)[:, : -int(net.limits.min())].sum()}/{tolls.mean() / plan.ride_cost:.2f}",
+            end=" ",
+        )
     return _within_limits(end, rng) if memory.calls % 20 == 1 else partial.origin
 
 
@@ -174,7 +198,8 @@ def by_template(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.
     template = short_walk(built_by_user(template, rng), rng, effort, share)
     plan.run.memory["cool"] = True
     found = built_by_user(projected(template, plan), rng)
-    if LOG: print("template", template.cost, len(template.absent), found.cost, len(found.absent))
+    if LOG:
+        print("template", template.cost, len(template.absent), found.cost, len(found.absent))
     return found
 
 

@@ -33,7 +33,12 @@ SPARE = 3  # The most idle vehicles of one type that a thread is given.
 
 
 def walked(
-    partial: Partial, rng: Generator, parameters: WalkParameters, parts: int, prizes: Floats | None = None, tolls: Floats | None = None
+    partial: Partial,
+    rng: Generator,
+    parameters: WalkParameters,
+    parts: int,
+    prizes: Floats | None = None,
+    tolls: Floats | None = None,
 ) -> Plan:
     """Divide the vehicles at random into `parts`, and run the walk on each part in a thread of its own.
 

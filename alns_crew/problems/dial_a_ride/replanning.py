@@ -322,7 +322,5 @@ def _outgrown_limits(
             met[instance.request_at(node).user].add(vehicle)
     for user, vehicles in met.items():
         if len(vehicles) > (instance.driver_limit(user, rules) or math.inf):
-            remark(
-                f"User {user} keeps {len(vehicles)} drivers, over the limit: {some(sorted(vehicles))}."
-            )
+            remark(f"User {user} keeps {len(vehicles)} drivers, over the limit: {some(sorted(vehicles))}.")
             yield user, len(vehicles)

@@ -22,8 +22,8 @@ A,Elm Road 1,52.40,-1.50,Clinic,52.44,-1.45,6:40,6:45,5
 B,Oak Road 2,52.41,-1.49,Clinic,52.44,-1.45,8:25,8:30,5
 """
 CAR = "vehicle,start,start_lat,start_lon,earliest,latest,seat\nCar,Garage,52.39,-1.52,6:00,20:00,4\n"
-HEAD = "user,from,from_x,from_y,to,to_x,to_y,ready\n"
-A, B, C = "A,a,10,0,b,40,0,10:00\n", "B,c,50,0,d,20,0,11:30\n", "C,b,40,0,c,50,0,11:00\n"
+HEAD = "user,from,from_x,from_y,to,to_x,to_y,ready,pickup_latest\n"
+A, B, C = "A,a,10,0,b,40,0,10:00,10:00\n", "B,c,50,0,d,20,0,11:30,\n", "C,b,40,0,c,50,0,11:00,11:00\n"
 VAN = "vehicle,start,start_x,start_y,seat\nVan,depot,0,0,3\n"
 
 
@@ -102,7 +102,7 @@ def test_a_split_shift_goes_by_the_depot_and_its_gap_is_unpaid(tmp_path):
 
 
 def test_the_more_important_ride_is_served_and_a_user_is_never_in_two_vans():
-    rivals = ride(10, 20, (10, 10)), ride(50, 90, (50, 50), priority=3), ride(10, 20, (50, 50))
+    rivals = ride(10, 20, (40, 40)), ride(50, 90, (50, 50), priority=3), ride(10, 20, (60, 60))
     assert reasons(solved(line(*rivals))) == {"r1": "fleet", "r3": "fleet"}
     twice = line(ride(10, 50, (20, 25), user="u"), ride(20, 30, (30, 40), user="u"), vehicles=2)
     assert solved(twice).feasible and reasons(solved(twice, "paratransit")) == {"r2": "order"}
@@ -153,7 +153,7 @@ def test_the_exact_models_refuse_a_rule_that_they_do_not_know_and_honour_the_oth
         alns_crew.solve(line(ride(1, 2), breaks=(Break(5, 9, 3),)), "exact")
     instance = line(ride(10, 20, ready=30), ride(30, 5, appointment=60), vehicles=2, fixed_cost=9)
     result = alns_crew.solve(instance, "exact", iterations=1)
-    assert result.optimal and result.objective == 40 + 60 + 18
+    assert result.optimal and result.objective == (30 + 25 + 5 + 10 + 20) + 9
 
 
 def test_a_generated_day_is_served_in_full_and_its_sheets_show_breaks(tmp_path):
@@ -164,9 +164,11 @@ def test_a_generated_day_is_served_in_full_and_its_sheets_show_breaks(tmp_path):
 
 
 def test_the_day_so_far_is_kept_though_rows_come_and_go(tmp_path):
-    solved(tables(tmp_path, HEAD + A + B), out=tmp_path / "first")
+    solved(tables(tmp_path, HEAD + A + B), rules={"max_wait": 0}, out=tmp_path / "first")
     path = tables(tmp_path, HEAD + B + C)
-    result = solved(path, start=tmp_path / "first", now="10:45", out=(run := tmp_path / "second"))
+    result = solved(
+        path, rules={"max_wait": 0}, start=tmp_path / "first", now="10:45", out=(run := tmp_path / "second")
+    )
     assert sheet(run) == [
         *("09:50 leave depot", "10:00 pick up A", "10:30 drop off A", "10:45 stand by", "11:00 pick up C"),
         *("11:10 drop off C", "11:30 pick up B", "12:00 drop off B", "12:20 back at depot"),
@@ -186,7 +188,7 @@ def test_a_van_reaches_a_cancelled_pickup_and_leaves_the_depot_no_earlier_than_n
     first = solved(tables(tmp_path, HEAD + A))
     solved(tables(tmp_path, HEAD + C), start=first, now="9:55", out=tmp_path / "cancelled")
     assert sheet(tmp_path / "cancelled")[:3] == ["09:50 leave depot", "10:00 stand by", "11:00 pick up C"]
-    late = "D,a,10,0,b,40,0,12:00\n"
+    late = "D,a,10,0,b,40,0,12:00,\n"
     result = solved(tables(tmp_path, HEAD + A + B + late), start=first, now="12:05", out=tmp_path / "home")
     assert sheet(tmp_path / "home")[3:5] == ["11:10 off duty", "12:15 pick up D"]
     assert result.objective == 160 and result.solution.left_out[0][2:] == ("window", "its time has passed")
@@ -197,7 +199,7 @@ def test_a_plan_that_no_longer_fits_names_the_promises_that_it_breaks(tmp_path):
     solved(path, rules=rules, out=tmp_path / "first")
     result = solved(path, rules=rules | {"speed": 20}, start=tmp_path / "first", now="10:00")
     assert reasons(result) == {"2": "promise"} and "11:00" in result.solution.left_out[0].detail
-    path = tables(tmp_path, HEAD.replace("ready", "ready,max_ride") + A.replace("\n", ",35\n"))
+    path = tables(tmp_path, HEAD.replace("\n", ",max_ride\n") + A.replace("\n", ",35\n"))
     result = solved(path, rules={"speed": 20}, start=tmp_path / "first", now="10:10")
     assert any("due by 10:35, and cannot be before 11:30" in note for note in result.notes)
 

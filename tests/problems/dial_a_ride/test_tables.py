@@ -98,10 +98,7 @@ def test_everyone_who_comes_along_takes_a_place(tmp_path, header, cells, needs):
 @pytest.mark.parametrize(
     ("header", "rows", "message"),
     [
-        *(
-            (name, ["10:00"], f'--column dropoff_latest="{name}"')
-            for name in ("arrive_by", "Appt", "deadline")
-        ),
+        *((name, ["10:00"], f'--column dropoff_latest="{name}"') for name in ("due_by", "ETA", "deadline")),
         ("Termin", ["10:00"], "'Termin' would change the plan"),
         ("escorts,guests", ["1,2"], "'guests' would change the plan"),
         ("days,date", ["Mon,2027-01-04", "Mon,2027-01-11"], "'date' would change the plan"),
@@ -149,10 +146,10 @@ def test_each_unused_column_of_each_table_is_named(tmp_path):
 
 
 def test_unknown_headers_are_listed_and_can_be_named(tmp_path):
-    path = saved(tmp_path, "Wer,Von,to,Appt\nA,Home,Clinic,10:00")
+    path = saved(tmp_path, "Wer,Von,to,ETA\nA,Home,Clinic,10:00")
     with pytest.raises(InputError, match=r"'user', 'from' are missing.*'Wer', 'Von'.*--column"):
         read_instance(path)
-    [request] = read_instance(path, columns={"user": "Wer", "from": "Von", "dropoff_latest": "Appt"}).requests
+    [request] = read_instance(path, columns={"user": "Wer", "from": "Von", "dropoff_latest": "ETA"}).requests
     assert (request.user, request.dropoff.latest) == ("A", 600)
 
 

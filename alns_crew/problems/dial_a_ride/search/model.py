@@ -67,7 +67,9 @@ class RoutingModel:
         here, via, there = np.random.default_rng(0).choice(places, (3, TRIANGLES))
         direct = matrices.cost[here, there]
         saved = np.maximum(direct - matrices.cost[here, via] - matrices.cost[via, there], 0)
-        return self.net._replace(matrices=matrices._replace(is_metric=bool(saved.sum() <= SHORTCUTS * direct.sum())))
+        return self.net._replace(
+            matrices=matrices._replace(is_metric=bool(saved.sum() <= SHORTCUTS * direct.sum()))
+        )
 
     @cached_property
     def max_arc_cost(self) -> float:

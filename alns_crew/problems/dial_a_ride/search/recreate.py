@@ -107,7 +107,15 @@ def _place(net: Network, working: WorkingSolution, ride: int, threshold: float, 
                 route, start = net.routes[first_route + vehicle], depot(net, first_route + vehicle)
                 if route.works:  # This is `best_insertion`, whose many arguments make a call dear.
                     other = cheapest_insertion(
-                        net.matrices, working.nodes, ride, start, route.guard, rejected, other, blink, working.counters
+                        net.matrices,
+                        working.nodes,
+                        ride,
+                        start,
+                        route.guard,
+                        rejected,
+                        other,
+                        blink,
+                        working.counters,
                     )
             best = best if other[1] == NONE else other
         if best[1] == NONE:

@@ -83,7 +83,13 @@ def _moved(net: Network, working: WorkingSolution, parameters: WalkParameters, b
             return exchange(net, working, allowance) and counters.cost <= counters.committed_cost + allowance
         crosses = uniform(working.counters) <= parameters.crossing
         one, other = ruin(
-            net, working, 1 + crosses, parameters.strings, parameters.length, parameters.users, parameters.reach
+            net,
+            working,
+            1 + crosses,
+            parameters.strings,
+            parameters.length,
+            parameters.users,
+            parameters.reach,
         )
         if crosses and other != NONE and not cross(net, working, one, other):
             return False
