@@ -44,6 +44,19 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
     return Verdict(cost, tuple(violations), figures, (*notes, *riders.long_rides(instance, known, rules)))
 
 
+def muddles(instance: Instance, solution: Solution) -> Iterator[Violation]:
+    """The faults that leave it unclear who rides with whom."""
+    for route in solution.routes:
+        where = f"day {route.day}, vehicle {route.vehicle}"
+        if message := next(_strangers(instance, route), None):
+            yield Violation("unknown", where, message)
+            return
+        faults = _load_faults(instance, route, instance.fleet[route.vehicle], where)
+        yield from (fault for fault in faults if fault.rule == "pairing")
+    yield from _fleet_faults(instance, [route for route in solution.routes if route.stops])
+    yield from (fault for fault in _service_faults(instance, solution.routes, solution) if not fault.left_out)
+
+
 def _unfit_breaks(instance: Instance) -> Iterator[str]:
     vehicles: dict[str, dict[str, None]] = defaultdict(dict)
     for vehicle in instance.vehicles:
@@ -76,12 +89,12 @@ def _load_faults(instance: Instance, route: Route, vehicle: Vehicle, where: str)
     for position, (node, time) in enumerate(route.stops):
         request = instance.request_at(node)
         if instance.is_pickup(node):
-            aboard[request.id] = position
-            needs = sum(
-                (Counter(instance.request_at(route.stops[at].node).needs) for at in aboard.values()),
-                Counter[str](),
-            )
-            if lacking := _lacking(needs, vehicle.capacity, instance.upgrades):
+            aboard[request.id], needs = position, dict[str, int]()
+            for at in aboard.values():
+                for kind, amount in instance.request_at(route.stops[at].node).needs.items():
+                    needs[kind] = needs.get(kind, 0) + amount
+            is_plain = all(amount <= vehicle.capacity.get(kind, 0) for kind, amount in needs.items())
+            if not is_plain and (lacking := _lacking(needs, vehicle.capacity, instance.upgrades)):
                 message = f"after the pickup of request {request.id}{at_time(time)}"
                 yield Violation(
                     "capacity", where, f"{message}, those aboard lack {lacking} place(s)", lacking

@@ -12,9 +12,9 @@ from alns_crew.files.errors import InputError, bad_input, shown, suggest
 from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.files.words import some
-from alns_crew.problems.dial_a_ride.check import check
+from alns_crew.problems.dial_a_ride.check import check, muddles
 from alns_crew.problems.dial_a_ride.checks.times import Timetable
-from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
+from alns_crew.problems.dial_a_ride.itinerary import SLACK, Step, itinerary
 from alns_crew.problems.dial_a_ride.matching import Merger
 from alns_crew.problems.dial_a_ride.model import (
     Break,
@@ -137,11 +137,8 @@ class _Replanner:
 
     def _refuse_faults(self) -> None:
         """Times may be wrong, as when a vehicle is late. Who rides with whom must be clear."""
-        for fault in check(self._earlier, self._solution, self._rules).violations:
-            if fault.rule in ("unknown", "pairing", "service", "vehicle"):
-                raise bad_input(
-                    "--start", fault.where, f"{fault.message}. Correct it, or name another start."
-                )
+        for fault in muddles(self._earlier, self._solution):
+            raise bad_input("--start", fault.where, f"{fault.message}. Correct it, or name another start.")
 
     def _timed(self, route: Route) -> tuple[Stop, ...]:
         """The stops with exact times, which are legal ones if any agree with those given."""
@@ -189,7 +186,7 @@ class _Replanner:
             gaps = [one for one in earlier.hours(*key).breaks if one.at_depot and one.earliest < now]
             if done and not is_under_way and not is_closed:
                 place, time, gap = self._whereabouts(route, done, begun, steps, now)
-                gaps = [one for one in gaps if not gap or one.earliest < gap.earliest] + [gap] * bool(gap)  # type: ignore[list-item]
+                gaps += [gap] if gap else []
                 head += merger.call(route, place, time) if place is not None else ()
                 vehicle = earlier.fleet[route.vehicle]
                 is_closed = done == len(route.stops) and gap is not None and vehicle.start != vehicle.end
@@ -281,17 +278,53 @@ def _with_facts(instance: Instance, key: Key, kept: Kept, gaps: Sequence[Break],
         )
         return not Timetable(trial, Route(*key, tuple(stops)), rules).faults("")
 
-    ahead = [one for one in usual.breaks if one.at_depot and one.earliest >= now and one not in gaps]
+    ahead = [one for one in usual.breaks if one.at_depot and one.earliest + one.minutes > now]
+    at_start = is_back - minutes(last.place, vehicle.end) + minutes(last.place, vehicle.start)
     is_closed = kept.is_closed
-    for one in (*gaps, *ahead, *(one for one in usual.breaks if not one.at_depot)):
-        longer = hours.with_break(one)
+    for one in (*_united([*gaps, *ahead]), *(one for one in reversed(usual.breaks) if not one.at_depot)):
+        longer, ends = hours.with_break(one), one.earliest + one.minutes
+        if one.at_depot and one.earliest < at_start < ends and not (longer and fits(longer)):
+            remark(
+                f"Vehicle {vehicle.id} is at its depot at {clock(round(at_start))}, late for its {one.name}."
+            )
+            longer = hours.with_break(Break(at_start, at_start, ends - at_start, at_depot=True))
         if longer and len(longer.breaks) > MAX_BREAKS:
             is_closed |= one.at_depot or one.latest >= now
         elif longer and fits(longer):
             hours = longer
+        elif not one.at_depot and (rested := _rested_at_depot(hours, one, now)):
+            hours = rested
         elif longer:
             remark(f"Vehicle {vehicle.id} cannot have its {one.name} any more, as it is not empty in time.")
     return kept._replace(hours=hours, is_closed=is_closed)
+
+
+def _united(gaps: Sequence[Break]) -> list[Break]:
+    united: list[Break] = []
+    for gap in sorted(gaps):
+        if united and gap.earliest <= united[-1].earliest + united[-1].minutes + SLACK:
+            minutes = max(united[-1].minutes, gap.earliest - united[-1].earliest + gap.minutes)
+            united[-1] = united[-1]._replace(minutes=minutes)
+        else:
+            united.append(gap)
+    return united
+
+
+def _rested_at_depot(hours: Hours, pause: Break, now: float) -> Hours | None:
+    """If time off duty falls into the window of the `pause`, the hours in which it lasts as long as that."""
+    for at, gap in enumerate(hours.breaks):
+        if (
+            gap.at_depot
+            and gap.earliest <= pause.latest + pause.minutes
+            and pause.earliest <= gap.earliest + gap.minutes
+        ):
+            least = max(pause.earliest - gap.earliest, 0) + pause.minutes
+            if at == len(hours.breaks) - 1 and gap.earliest + gap.minutes >= now - SLACK:
+                return hours._replace(
+                    breaks=(*hours.breaks[:at], gap._replace(minutes=max(gap.minutes, least)))
+                )
+            return hours
+    return None
 
 
 def _arrival(instance: Instance, before: Stop, stop: Stop) -> float:

@@ -153,12 +153,14 @@ class Timetable:
 
     def _excess(self, limit: Limit) -> float:
         """By how much the given times alone break the limit, beyond all rounding."""
-        ends = [at for at in limit[:2] if at is not None]
-        if not all(at in self._given for at in ends):
+        earlier, later, most, _, _ = limit
+        begin, end = (
+            (0 if earlier is None else self._given.get(earlier)),
+            (0 if later is None else self._given.get(later)),
+        )
+        if begin is None or end is None or (excess := end - begin - most) <= TOLERANCE:
             return 0
-        begin, end = (0 if at is None else self._given[at] for at in limit[:2])
-        excess = end - begin - limit.most
-        return excess if excess > TOLERANCE + self._rounding * len(ends) else 0
+        return excess if excess > TOLERANCE + self._rounding * (2 - limit[:2].count(None)) else 0
 
     def _can_be_met(self, legs: Legs) -> bool:
         """Whether the constraints have a solution, which is so exactly if Bellman-Ford converges."""
@@ -190,11 +192,7 @@ class Timetable:
     def _limits(self) -> list[Limit]:
         """Every rule on time but the breaks. A fixed stop is held to its time and to nothing else."""
         fixed = self._kept.fixed
-        limits = [
-            limit
-            for limit in (*self._stop_limits(), *self._ride_limits())
-            if max(at or 0 for at in limit[:2]) >= fixed
-        ]
+        limits = [*self._stop_limits(), *(one for one in self._ride_limits() if (one.later or 0) >= fixed)]
         for at, (_, time) in enumerate(self._kept.stops[: min(fixed, len(self._nodes))]):
             fault = f"{self._names[at]} moves from {clock(round(time or 0))}"
             limits += Limit(None, at, time or 0, "kept", fault), Limit(at, None, -(time or 0), "kept", fault)
@@ -213,6 +211,8 @@ class Timetable:
         given, margin = self._instance.commitments, self._rules.promise_margin
         now = self._instance.now_on(self._route.day)
         for at, (node, visit, name) in enumerate(zip(self._nodes, self._visits, self._names, strict=True)):
+            if at < self._kept.fixed:
+                continue
             yield Limit(
                 at, None, -visit.earliest, "window", f"{name} is before {clock(round(visit.earliest))}"
             )

@@ -15,6 +15,7 @@ from alns_crew.problems.dial_a_ride.search.order import put_in_order
 
 NONE = -1
 NEVER = 1e7  # minutes; it stands for no limit
+PLAY = 3e-9  # minutes around a fixed time, since a plan's times are rounded to nine decimals
 NO_EXACT_MODEL = (
     "the exact models know no breaks, split shifts, limits on waiting, prices on time, riders who may not "
     "share, priorities, rides that must be put in order, pins or --now. Use the preset default or "
@@ -159,7 +160,7 @@ class TermsBuilder:
                 stop = pairs[ride, end]
                 if at < kept.fixed:
                     terms["is_locked"][ride] = terms["is_fixed"][ride, end] = True
-                    stop["opens"] = stop["closes"] = time
+                    stop["opens"], stop["closes"] = (time or 0) - PLAY, (time or 0) + PLAY
                     if end:
                         pairs["span"][ride] = NEVER
                 elif node in kept.late:

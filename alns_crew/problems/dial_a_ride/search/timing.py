@@ -62,6 +62,9 @@ def times_of(net: Network, evaluated: Records, routes: Sequence[Sequence[int]], 
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError("A route of the plan has no legal times.")
     times[order] = highs.getSolution().col_value
+    if len(net.matrices.terms):
+        fixed = net.matrices.terms["is_fixed"].ravel() > 0
+        times[fixed] = (net.nodes["opens"] + net.nodes["closes"])[fixed] / 2
     return times.round(9) + 0.0  # without -0.0
 
 
