@@ -10,7 +10,8 @@ from alns_crew.problems.dial_a_ride.master.recombination import RouteFormulation
 from alns_crew.problems.dial_a_ride.search.weeks import has_single_drivers
 from alns_crew.problems.dial_a_ride.state import Plan
 
-LEAST_ROUTES = 100  # Recombination starts only once there are this many new routes.
+# Recombination starts only once there are this many new columns. The walk yields far fewer weeks than routes.
+LEAST_ROUTES, LEAST_WEEKS = 100, 1000
 PRECEDENCE = 3  # While both are due, the proof gets this many times the effort of the recombination.
 NO_PROOF = ProofSettings(share=0)
 
@@ -39,9 +40,10 @@ class _Jobs:
     def choose(self, best: Plan) -> bool:
         """Choose the next job, and return whether there is one."""
         run, new_routes = best.run, best.run.new_routes or []
+        least = LEAST_WEEKS if has_single_drivers(best.model.net) else LEAST_ROUTES
         may_recombine = (
             self._recombining < self._settings.share * run.budget.effort()
-            and sum(map(len, new_routes)) >= LEAST_ROUTES
+            and sum(map(len, new_routes)) >= least
         )
         may_prove = self._proof is not None and self._proof.is_due(best, self._proving)
         self._proves = may_prove and not (may_recombine and self._proving > PRECEDENCE * self._recombining)
