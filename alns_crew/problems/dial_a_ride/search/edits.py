@@ -1,6 +1,6 @@
 """Edits of a working solution. A move consists of several, and is then committed or rolled back."""
 
-from alns_crew.engine.kernel import in_place
+from alns_crew.engine.kernel import Ints, in_place, inlined
 from alns_crew.problems.dial_a_ride.search.feasibility import evaluate_route
 from alns_crew.problems.dial_a_ride.search.network import NONE, Network
 from alns_crew.problems.dial_a_ride.search.working_solution import LinkedRoutes, WorkingSolution
@@ -12,6 +12,18 @@ def depot(net: Network, route: int) -> int:
     return 2 * (len(net.rides) + route)
 
 
+@inlined
+def weight(net: Network, ride: int) -> int:
+    """How many rides this one counts for among the absent."""
+    return int(net.matrices.terms[ride].weight) if len(net.matrices.terms) else 1
+
+
+@inlined
+def is_locked(net: Network, ride: int) -> bool:
+    """Whether the ride is pinned or has begun. Nothing removes it."""
+    return len(net.matrices.terms) > 0 and bool(net.matrices.terms[ride].is_locked)
+
+
 @in_place
 def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
     """Load the working solution's share of a plan. Return whether those routes are feasible."""
@@ -21,11 +33,14 @@ def load(net: Network, working: WorkingSolution, links: LinkedRoutes) -> bool:
     counters.cost = counters.absent = counters.touched = counters.waiting = 0
     working.is_touched.fill(False)
     working.is_waiting.fill(False)
+    counters.nearby = len(working.vehicles)
+    for at, vehicle in enumerate(working.vehicles):
+        working.nearby[at] = vehicle
     for ride in range(len(net.rides)):
         count_ride(net, working, net.rides[ride].user, links.route[ride], 1)
     for ride in working.rides:
         working.committed[2 * ride].route = nodes[2 * ride].route = NONE
-        counters.absent += links.route[ride] == NONE
+        counters.absent += (links.route[ride] == NONE) * weight(net, ride)
     for day in range(len(net.routes) // net.fleet):
         for vehicle in working.vehicles:
             route = day * net.fleet + vehicle
@@ -84,6 +99,19 @@ def count_ride(net: Network, working: WorkingSolution, user: int, route: int, ch
         before = working.ride_counts[user, vehicle]
         working.ride_counts[user, vehicle] += change
         working.drivers[user] += (before == 0) - (before + change == 0)
+        if working.tolls[user] and working.drivers[user] + (change < 0) > working.limits[user]:
+            rides = min(before, before + change)
+            is_further = is_outranked(working.ride_counts, user, rides, working.limits[user])
+            working.counters[0].cost += change * is_further * working.tolls[user]
+
+
+@in_place
+def is_outranked(ride_counts: Ints, user: int, rides: int, limit: int) -> bool:
+    """Whether the user has more than so many `rides` with each of `limit` drivers."""
+    ahead = 0
+    for vehicle in range(ride_counts.shape[1]):
+        ahead += ride_counts[user, vehicle] > rides
+    return ahead >= limit
 
 
 @in_place
@@ -94,6 +122,8 @@ def join(working: WorkingSolution, here: int, there: int) -> None:
 @in_place
 def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
     """Move a ride to the request bank. Call `refresh_touched` before the next insertion."""
+    if is_locked(net, ride):
+        return
     if not working.is_waiting[ride]:
         working.is_waiting[ride], working.waiting[working.counters[0].waiting] = True, ride
         working.counters[0].waiting += 1
@@ -103,7 +133,7 @@ def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
         for node in (2 * ride, 2 * ride + 1):
             join(working, working.nodes[node].before, working.nodes[node].next)
         working.nodes[2 * ride].route = NONE
-        working.counters[0].absent += 1
+        working.counters[0].absent += weight(net, ride)
         count_ride(net, working, net.rides[ride].user, route, -1)
 
 
@@ -111,11 +141,28 @@ def remove_ride(net: Network, working: WorkingSolution, ride: int) -> None:
 def refresh_touched(net: Network, working: WorkingSolution) -> None:
     """Evaluate the changed routes.
 
-    Without the triangle inequality a removal can make a route infeasible. It then loses further rides.
+    A removal can make a route infeasible, without the triangle inequality or if others then wait too long.
+    It then loses further rides. If it has none to lose, the move is undone.
     """
     for route in working.touched[: working.counters[0].touched]:
         while not refresh(net, working, route):
-            remove_ride(net, working, working.nodes[depot(net, route)].next // 2)
+            ride = _ride_to_blame(net, working, route)
+            if ride == NONE:
+                rollback(net, working)
+                return
+            remove_ride(net, working, ride)
+
+
+@in_place
+def _ride_to_blame(net: Network, working: WorkingSolution, route: int) -> int:
+    """The ride of an infeasible route that waits too long, or else the first that is not locked, or NONE."""
+    nodes, start = working.nodes, depot(net, route)
+    at = int(nodes[start + 1].tightest)
+    if not len(net.matrices.terms) or at == NONE or nodes[at].route != route or is_locked(net, at // 2):
+        at = nodes[start].next
+    while at != start + 1 and is_locked(net, at // 2):
+        at = nodes[at].next
+    return NONE if at == start + 1 else at // 2
 
 
 @in_place
@@ -128,7 +175,7 @@ def insert(net: Network, working: WorkingSolution, ride: int, pickup_after: int,
         join(working, node, nodes[before].next)
         join(working, before, node)
         nodes[node].route = route
-    working.counters[0].absent -= 1
+    working.counters[0].absent -= weight(net, ride)
     count_ride(net, working, net.rides[ride].user, route, 1)
     if refresh(net, working, route):
         return True
