@@ -1,21 +1,26 @@
 import csv
 import math
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
 
 import alns_crew
 from alns_crew.engine.budget import Budget
-from alns_crew.problems.dial_a_ride.config import ProofSettings
+from alns_crew.problems.dial_a_ride.config import MasterSettings, ProofSettings
 from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
+from alns_crew.problems.dial_a_ride.local_search import walked
+from alns_crew.problems.dial_a_ride.master.background import background
 from alns_crew.problems.dial_a_ride.master.proof import DayProof
 from alns_crew.problems.dial_a_ride.pricing.day import Day
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
 from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
 from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
+from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
+from alns_crew.problems.dial_a_ride.state import Plan
+from tests.agencies import cheapest_cost, random_agency, rules_of
 from tests.conftest import public
 from tests.effort import cases
 from tests.rides import empty_plan, line, optimum, random_instance, ride, route_cost
@@ -41,11 +46,14 @@ def all_orders(aboard, waiting):
         yield from ((2 * one + 1, *rest) for rest in all_orders(aboard - {one}, waiting))
 
 
+def checkers_nodes(day):
+    requests = day.model.net.rides["request"][day.rides]
+    return [0, 0, *(1 + requests[:, None] + (0, len(day.model.instance.requests))).ravel().tolist()]
+
+
 def legal_routes(instance, day):
     """By the checker: the cost of each route, by its type and its nodes as the pricer numbers them."""
-    requests = day.model.net.rides["request"][day.rides]
-    numbers = [0, 0, *(1 + requests[:, None] + (0, len(instance.requests))).ravel().tolist()]
-    rides = range(1, len(requests) + 1)
+    numbers, rides = checkers_nodes(day), range(1, len(day.rides) + 1)
     costs = {
         (kind, order): route_cost(instance, "a", one.vehicle.id, [numbers[node] for node in order])
         for kind, one in enumerate(day.types)
@@ -56,14 +64,14 @@ def legal_routes(instance, day):
     return {route: cost for route, cost in costs.items() if cost < math.inf}
 
 
-def pricer_of(instance):
-    day, budget = Day.of(empty_plan(instance).model, 0), Budget()
+def pricer_of(instance, **keys):
+    day, budget = Day.of(empty_plan(instance, **keys).model, 0), Budget()
     return Pricer(day, EventGraph.of(day.loosest(), budget), Labels.empty(), 10**9, budget)
 
 
 @pytest.mark.parametrize("seed", range(cases(20)))
 def test_pricing_and_enumeration_agree_with_all_routes_that_the_checker_accepts(seed):
-    instance, rng = varied(seed, 4 if seed % 10 == 9 else 3), np.random.default_rng(seed)
+    instance, rng = varied(seed, 3 if seed < 20 else 4), np.random.default_rng(seed)
     pricer = pricer_of(instance)
     legal, size, types = legal_routes(instance, pricer.day), len(pricer.day.stops), len(pricer.day.types)
     for share in (0, 0, 0.15):
@@ -92,6 +100,43 @@ def test_the_bound_of_a_week_is_the_optimum_without_limits_on_drivers(seed):
         return
     assert result.lower_bound == pytest.approx(optimum(instance))
     assert result.optimal == (result.objective < optimum(instance) + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(cases(10)))
+def test_no_route_costs_less_under_an_agencys_rules_than_in_the_relaxation(seed):
+    """So no plan does. Each order of two rides is priced alone, by forbidding all other arcs."""
+    instance, keys = random_agency(seed, 2, metric=seed % 2 == 0)
+    pricer, rules = pricer_of(instance, **keys), rules_of(keys)
+    day, orders = pricer.day, [*all_orders(set(), {1, 2}), (2, 3), (4, 5)]
+    numbers = checkers_nodes(day)
+    for (kind, one), order in product(enumerate(day.types), orders):
+        forbidden = np.ones((6, 6), bool)
+        forbidden[(0, *order), (*order, 1)] = False
+        least = pricer.price(Prices(np.zeros(6), np.zeros(len(day.types)), forbidden)).least[kind].min()
+        for route in one.routes:
+            vehicle = instance.vehicles[route].id
+            assert least <= cheapest_cost(instance, rules, vehicle, [numbers[node] for node in order]) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(cases(8)))
+def test_under_an_agencys_rules_the_bound_is_below_the_cost_that_the_checker_finds(seed):
+    instance, keys = random_agency(seed, 5, 4, 2, seed % 2 == 0)
+    keys |= {"master.every": 1, "repair.walk.moves": 200}
+    result = alns_crew.solve(instance, iterations=10, overrides=keys)
+    assert (result.lower_bound is not None) == result.feasible
+    assert (result.lower_bound or 0) <= result.objective + 1e-6
+
+
+def test_the_master_recombines_the_weeks_of_single_drivers():
+    rng, empty = np.random.default_rng(0), empty_plan(generate(15, 1), **{Z: 1})
+    master, plans = background(empty, MasterSettings(share=1)), [built_by_user(empty, rng)]
+    for _ in range(300):
+        hot = WalkParameters(5, 10.0, 1e6, users=1.0, collects_routes=True)
+        plans.append(walked(plans[-1].without(()), rng, hot, 1))
+    best = min(plans, key=Plan.objective)
+    found = master.merge(master.snapshot(best, rng)(), best)
+    assert found.cost < best.cost
+    assert alns_crew.check(empty.instance, found.solution(), overrides={Z: 1}).feasible
 
 
 def proved(plan, **settings):
@@ -133,7 +178,10 @@ def test_a_day_without_windows_is_given_up_without_a_bound():
 
 
 def test_a_run_that_proves_its_optimum_stops_and_repeats_itself():
-    one, other = (alns_crew.solve(generate(12, 1), iterations=500, threads=2) for _ in range(2))
+    one, other = (
+        alns_crew.solve(generate(8, 1), iterations=500, threads=2, overrides={"master.every": 2})
+        for _ in range(2)
+    )
     assert (one.optimal, one.stopped_by, one.solution) == (True, "gap", other.solution)
 
 

@@ -19,7 +19,7 @@ from alns_crew.problems.dial_a_ride.master.formulation import DayFormulation, Da
 from alns_crew.problems.dial_a_ride.pricing.day import FIRST_STOP, Day, shorten
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
 from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
-from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
+from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices, preparation
 from alns_crew.problems.dial_a_ride.search.weeks import has_single_drivers
 from alns_crew.problems.dial_a_ride.state import Plan
 
@@ -41,10 +41,10 @@ class DayProof:
         self._types = np.full(len(plan.model.net.routes), NO_ROW, np.int32)
         for at, one in enumerate(self.day.types):
             self._types[list(one.routes)] = at
-        costs = (plan.model.net.matrices.cost, [one.vehicle.fixed_cost for one in self.day.types])
-        granularity = FINEST if any(np.mod(some, 1).any() for some in costs) else 1
         self.bound = -math.inf
         self.tree: Tree[DayPlan, DayFormulation] | None = None
+        if len(self.day.types) * preparation(self.day) > work:
+            return
         if (graph := EventGraph.of(self.day.loosest(), self.budget)) is None:
             return
         self.pricer, start = Pricer(self.day, graph, labels, work, self.budget), self._relaxed(plan)
@@ -53,6 +53,9 @@ class DayProof:
             formulation, start.columns, formulation.first_duals(start.columns), self.budget
         )
         branching = RouteBranching(settings, start.objective())
+        granularity = (
+            FINEST if any(np.mod(self.day.costs(one.vehicle), 1).any() for one in self.day.types) else 1
+        )
         self.tree = Tree(root, branching, start, DayPlan.objective, granularity)
 
     @property
@@ -127,8 +130,11 @@ class WeekProof:
 
     @staticmethod
     def of(start: Plan, settings: ProofSettings) -> "WeekProof | None":
-        """None if it is switched off, if some day is too large, or if stops are past and so above the rules."""
-        if (given := start.instance.commitments) and given.now is not None:
+        """None if it is switched off, if some day is too large, or if some stops are above the rules."""
+        given = start.instance.commitments
+        if given and (
+            given.now is not None or any(kept.fixed or kept.hours for kept in given.routes.values())
+        ):
             return None
         rides = np.bincount(start.model.net.rides["day"])
         if not settings.share or rides.max() > settings.rides:

@@ -53,9 +53,8 @@ class PooledFormulation(Formulation):
         upper = np.append(np.ones(len(rides)), list(map(len, self.groups.values())))
         self.rows = Rows.hard(np.append(np.ones(len(rides)), np.full(len(self.groups), -np.inf)), upper)
         # A ride that the plan lacks may stay out.
-        self.rows.shortage[: len(rides)][plan.links.route[rides] == NONE] = (
-            10 * self.routes.costs.max(initial=0) + 1
-        )
+        absent, dearest = np.flatnonzero(plan.links.route[rides] == NONE), self.routes.costs.max(initial=0)
+        self.rows.shortage[absent] = (10 * dearest + 1) * plan.model.weights[rides[absent]]
 
     @abstractmethod
     def routes_of(self, plan: Plan, chosen: Columns) -> dict[int, list[int]]:

@@ -1,6 +1,6 @@
 """The relaxation of one day, whose cheapest plan is a lower bound.
 
-It keeps the windows, the ride limits, the places, and each vehicle's depots, hours and fixed cost. Every
+It keeps the windows, the ride limits, the places, and each vehicle's depots, hours and costs. Every
 other rule only forbids routes or adds to their cost. Ride 0 stands for the vehicle, so node 0 is its start
 depot and node 1 its end depot, and the limit on a route's duration is a limit on ride time. Ride r has the
 nodes 2r and 2r + 1.
@@ -66,19 +66,7 @@ class Day:
     @staticmethod
     def of(model: RoutingModel, number: int) -> "Day":
         instance, net, seating = model.instance, model.net, Seating.of(model.instance)
-        alike: dict[tuple[object, ...], list[int]] = defaultdict(list)
-        for at, one in enumerate(instance.vehicles):
-            if instance.days[number] in one.days:
-                hours, places = (one.earliest, one.latest, one.max_duration), seating.places(one.capacity)
-                alike[one.start, one.end, one.fixed_cost, *hours, *places].append(at)
-        types = tuple(
-            VehicleType(
-                instance.vehicles[first],
-                seating.packed(seating.places(instance.vehicles[first].capacity)) | seating.guard,
-                tuple(number * net.fleet + at for at in (first, *others)),
-            )
-            for first, *others in alike.values()
-        )
+        types = _types(model, number, seating)
         rides = np.flatnonzero(net.rides["day"] == number)
         pairs = np.zeros((1 + len(rides), 2), STOP)
         for pair, request in zip(pairs[1:], net.rides["request"][rides].tolist(), strict=True):
@@ -99,10 +87,10 @@ class Day:
         return np.asarray((2 * self.rides[:, None] + (0, 1)).ravel())
 
     def costs(self, vehicle: Vehicle) -> Floats:
-        """Between nodes. The fixed cost is paid on leaving the depot."""
+        """Between nodes. The fixed cost is paid on leaving the depot, and waiting is free."""
         costs = self._between(self.model.net.matrices.cost, vehicle)
         costs[START] += vehicle.fixed_cost
-        return costs
+        return costs + vehicle.minute_cost * self.lags(vehicle) if vehicle.minute_cost else costs
 
     def lags(self, vehicle: Vehicle) -> Floats:
         return np.asarray(
@@ -148,6 +136,29 @@ class Day:
             shorten(least)
         least[:FIRST_STOP] = least[:, :FIRST_STOP] = 0
         return least
+
+
+def _types(model: RoutingModel, number: int, seating: Seating) -> tuple[VehicleType, ...]:
+    """Each with a vehicle that has the hours of this day."""
+    day, net = model.instance.days[number], model.net
+    alike: dict[tuple[object, ...], list[tuple[Vehicle, int]]] = defaultdict(list)
+    for route, one in enumerate(model.instance.vehicles, number * net.fleet):
+        if day in one.days:
+            earliest, latest, max_duration, breaks = one.hours(day)
+            # The way through the depot between two shifts may be a shortcut, and so save time on duty.
+            may_save = not net.matrices.is_metric and any(rest.at_depot for rest in breaks)
+            price = 0 if may_save else one.minute_cost
+            traits = one.start, one.end, earliest, latest, max_duration, one.fixed_cost, price
+            one = one._replace(earliest=earliest, latest=latest, max_duration=max_duration, minute_cost=price)
+            alike[traits, tuple(seating.places(one.capacity))].append((one, route))
+    return tuple(
+        VehicleType(
+            some[0][0],
+            seating.packed(seating.places(some[0][0].capacity)) | seating.guard,
+            tuple(route for _, route in some),
+        )
+        for some in alike.values()
+    )
 
 
 def _tighten(pairs: Records, types: tuple[VehicleType, ...]) -> None:

@@ -85,7 +85,7 @@ class Pricer:
         if self.has_given_up:
             return None
         problem = self.day.subproblem(self.day.types[number])
-        self._budget.spend(len(self._graph.events) // 100 + problem.lags.size // 30 + 500)
+        self._budget.spend(preparation(self.day))
         costs = self._costs(number, prices)
         return (
             self._labels if self._labels.fill(problem, self._graph, costs, blur, work, self._budget) else None
@@ -106,6 +106,11 @@ class Pricer:
     @cached_property
     def _backwards(self) -> EventGraph:
         return self._graph.reversed()
+
+
+def preparation(day: Day) -> int:
+    """The work of setting up the subproblem of one type of vehicle."""
+    return 500 + len(day.stops) ** 2 // 30
 
 
 def _best_of_each(groups: Ints, costs: Floats) -> Ints:
