@@ -28,7 +28,7 @@ ROUNDS = 30  # A day is priced only if its share of the run pays for this many r
 USUAL_SECONDS = 60  # that a run without a time limit is taken to have
 LONGEST_ROUND = 5  # seconds
 ROUTES_FOR_POOL = 300
-NEAR = 0.02  # the widest gap that is worth branching on
+NEAR = 0.01  # the widest gap that is worth branching on
 
 
 class DayProof:
@@ -61,6 +61,12 @@ class DayProof:
     @property
     def is_over(self) -> bool:
         return self.tree is None or self.tree.is_over or self.pricer.has_given_up
+
+    @property
+    def is_at_root(self) -> bool:
+        """Where vehicles have a cost, that includes the two LPs that round their number down and up."""
+        nodes = 3 if self.day.has_fixed_costs else 1
+        return self.tree is not None and self.tree.nodes < nodes and not self.is_over
 
     @property
     def has_failed(self) -> bool:
@@ -145,7 +151,7 @@ class WeekProof:
     def is_at_root(self) -> bool:
         """Whether some day's LP is still to be solved."""
         return len(self.days) < len(self.numbers) or any(
-            day.tree and not day.tree.nodes and not day.is_over for day in self.days
+            day.is_at_root for day in self.days
         )
 
     @property
@@ -154,17 +160,13 @@ class WeekProof:
         return is_done or any(day.has_failed for day in self.days)
 
     def is_due(self, best: Plan, effort: float) -> bool:
-        """Whether to go on, after jobs that took this `effort`.
-
-        The LPs may take their share of a time limit at once. Branching is left out while the gap is too wide.
-        """
+        """Whether to go on after this much `effort`. It takes its share of a time limit at once."""
         budget = best.run.budget
-        if self.is_over or best.legal_part.penalty:
-            return False
-        if self.is_at_root:
-            return effort <= self.settings.share * (budget.time_limit or budget.effort())
-        is_near = within(NEAR, best.objective(), best.lower_bound)
-        return is_near and effort <= self.settings.share * budget.effort()
+        return (
+            not (self.is_over or best.legal_part.penalty)
+            and (self.is_at_root or within(NEAR, best.objective(), best.lower_bound))
+            and effort <= self.settings.share * (budget.time_limit or budget.effort())
+        )
 
     def advance(self, plan: Plan, rng: Generator) -> Plan:
         """Work for a while, or until the plan improves. It must serve every ride."""
