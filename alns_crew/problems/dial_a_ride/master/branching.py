@@ -84,8 +84,6 @@ class RouteBranching:
             families.append(
                 [formulation.counting(-math.inf, fewer), formulation.counting(fewer + 1, math.inf)]
             )
-            if formulation.pricer.day.has_fixed_costs:
-                return families
         routes, size = master.columns, len(formulation.element_rows)
         is_arc = routes.owners[1:] == routes.owners[:-1]
         arcs, places = np.unique((routes.rows[:-1] * size + routes.rows[1:])[is_arc], return_inverse=True)

@@ -27,6 +27,7 @@ FINEST = 1e-6  # Unless all costs are whole numbers, a plan must be cheaper by t
 ROUNDS = 30  # A day is priced only if its share of the run pays for this many rounds.
 USUAL_SECONDS = 60  # that a run without a time limit is taken to have
 LONGEST_ROUND = 5  # seconds
+SETUP = 3e-9  # the most seconds that a day's event graph takes, over the cube of its nodes
 ROUTES_FOR_POOL = 300
 NEAR = 0.01  # the widest gap that is worth branching on
 
@@ -43,7 +44,8 @@ class DayProof:
             self._types[list(one.routes)] = at
         self.bound = -math.inf
         self.tree: Tree[DayPlan, DayFormulation] | None = None
-        if len(self.day.types) * preparation(self.day) > work:
+        is_late = self.budget.remaining() < SETUP * len(self.day.stops) ** 3
+        if is_late or len(self.day.types) * preparation(self.day) > work:
             return
         if (graph := EventGraph.of(self.day.loosest(), self.budget)) is None:
             return
@@ -64,9 +66,7 @@ class DayProof:
 
     @property
     def is_at_root(self) -> bool:
-        """Where vehicles have a cost, that includes the two LPs that round their number down and up."""
-        nodes = 3 if self.day.has_fixed_costs else 1
-        return self.tree is not None and self.tree.nodes < nodes and not self.is_over
+        return self.tree is not None and not self.tree.nodes and not self.is_over
 
     @property
     def has_failed(self) -> bool:
@@ -150,9 +150,7 @@ class WeekProof:
     @property
     def is_at_root(self) -> bool:
         """Whether some day's LP is still to be solved."""
-        return len(self.days) < len(self.numbers) or any(
-            day.is_at_root for day in self.days
-        )
+        return len(self.days) < len(self.numbers) or any(day.is_at_root for day in self.days)
 
     @property
     def is_over(self) -> bool:

@@ -1,9 +1,10 @@
-"""The best partition of one day's rides into routes of the pool.
+"""The best partition of one day's rides, or of the users, into columns of the pool.
 
 In the cooler three quarters of a cycle, the walk collects the routes that it accepts and some that it
-rejects. While too many could still improve the plan, a likely one is fixed and the LP is solved again. HiGHS
-chooses the rest. A route is offered to all vehicles of its type, and a user with a binding limit keeps the
-plan's drivers. If every user has a single driver, the columns are whole weeks of vehicles instead.
+rejects, and the proof adds those of its LP. While too many could still improve the plan, a likely one is
+fixed and the LP is solved again. HiGHS chooses the rest. A route is offered to all vehicles of its type, and
+a user with a binding limit keeps the plan's drivers. If every user has a single driver, the columns are whole
+weeks of vehicles instead.
 """
 
 from abc import abstractmethod

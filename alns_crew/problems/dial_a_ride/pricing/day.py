@@ -86,10 +86,6 @@ class Day:
         """The search's number of each node from FIRST_STOP on."""
         return np.asarray((2 * self.rides[:, None] + (0, 1)).ravel())
 
-    @property
-    def has_fixed_costs(self) -> bool:
-        return any(one.vehicle.fixed_cost for one in self.types)
-
     def costs(self, vehicle: Vehicle) -> Floats:
         """Between nodes. The fixed cost is paid on leaving the depot, and waiting is free."""
         costs = self._between(self.model.net.matrices.cost, vehicle)

@@ -19,9 +19,10 @@ def week_depots(net: Network) -> Ints:
     """For each vehicle, the first start depot of the first vehicle that has the same type on every day."""
     first: dict[bytes, int] = {}
     types = net.routes["vehicle_type"].reshape(-1, net.fleet).T[: net.vehicles]
-    return 2 * (
+    depots: Ints = 2 * (
         len(net.rides) + np.array([first.setdefault(one.tobytes(), at) for at, one in enumerate(types)])
     )
+    return depots
 
 
 def weeks_of(net: Network, links: LinkedRoutes) -> Columns:
