@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, timedelta
 
+YEARS = range(1900, 2200)
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -39,6 +40,20 @@ def iso_if_certain(text: str) -> str:
         with suppress(ValueError):
             return date(*map(int, digits.groups())).isoformat()
     return str(date_in_words(text) or text)
+
+
+def certain_date(text: str) -> date | None:
+    """With dots the day comes first. With other marks, only a day past the 12th shows which does."""
+    if (digits := IN_DIGITS.fullmatch(text := text.strip())) and len(digits[3]) == 4:
+        one, other, year = map(int, digits.groups())
+        if "." in text or one > 12 or one == other:
+            text = f"{year}-{other}-{one}"
+        elif other > 12:
+            text = f"{year}-{one}-{other}"
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", iso := iso_if_certain(text)):
+            return day if (day := date.fromisoformat(iso)).year in YEARS else None
+    return None
 
 
 def is_date(text: str) -> bool:

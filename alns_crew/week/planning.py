@@ -15,11 +15,11 @@ from alns_crew.problems.bus_drivers.report.days import days_of
 from alns_crew.problems.rosters.bounds import least
 from alns_crew.problems.rosters.io.spreadsheets import read_drivers
 from alns_crew.problems.rosters.model import Driver
+from alns_crew.problems.vehicle_blocks.state import fewest_buses
 from alns_crew.problems.vehicle_blocks.terms import Terms
 from alns_crew.week import bridges
 from alns_crew.week.clock import Claim, Clock
 from alns_crew.week.configs import Configs, deciding_keys
-from alns_crew.week.fleet import least_buses
 from alns_crew.week.folder import (
     BLOCKS,
     REPORT,
@@ -67,9 +67,8 @@ def plan_week(
         drivers = _drivers(request.drivers, timetable, configs)
     kinds: dict[Hashable, list[Day]] = {}
     for day in timetable.days:
-        Terms(
-            day.trips, configs.blocks
-        )  # It refuses a fleet at an unknown depot, before anything is written.
+        # This refuses a fleet at an unknown depot, before anything is written.
+        Terms(day.trips, configs.blocks)
         kinds.setdefault(bridges.trips_likeness(day.trips), []).append(day)
 
     given = _input(timetable, request.choice, configs, drivers)
@@ -102,7 +101,7 @@ class _Week:
         day, config = days[0], self._configs.blocks
         stage = Stage(self._root, _blocks_folder(day), day.trips, config)
         plan = self._runner.plan(stage, f"Blocks of {', '.join(f'{one.date:%a}' for one in days)}")
-        return day, plan, least_buses(Terms(day.trips, config))
+        return day, plan, fewest_buses(day.trips, config)
 
     def duties(self, day: Day, first: Day, blocks: Plan, fewest: int) -> PlannedDay:
         planned = PlannedDay(

@@ -1,17 +1,12 @@
 from datetime import date
-from itertools import product
 from pathlib import Path
 
-import numpy as np
 import openpyxl
 import pytest
 
 from alns_crew import InputError
 from alns_crew.files.spreadsheets.weekdays import days_in
-from alns_crew.problems.vehicle_blocks.check import check
-from alns_crew.problems.vehicle_blocks.model import Block, Instance, Solution, Trip
-from alns_crew.problems.vehicle_blocks.terms import Terms
-from alns_crew.week import clock, fleet
+from alns_crew.week import clock
 from alns_crew.week.configs import load_configs
 from alns_crew.week.timetable import Choice, read_timetable
 from tests.feeds import DATES, archive, town
@@ -150,26 +145,3 @@ def test_time_that_a_run_leaves_goes_to_the_later_ones(monkeypatch):
     assert shared.share("second") == 40
     shared.done_before("second")
     assert shared.share("third") == 41
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_no_valid_blocks_have_fewer_buses_than_the_bound(seed, monkeypatch):
-    draw = np.random.default_rng(seed).integers
-    times = sorted((start := int(draw(60, 200)), start + int(draw(0, 40))) for _ in range(5))
-    trips = [
-        Trip(str(at), "", int(draw(3)), start, int(draw(3)), end) for at, (start, end) in enumerate(times)
-    ]
-    minutes = (draw(1, 60, (3, 3)) * (1 - np.eye(3, dtype=int))).tolist()
-    instance = Instance(tuple(trips), ("A", "B", "C"), tuple(map(tuple, minutes)), (0,))
-    rules = {"layover": int(draw(15)), "min_depot_stand": int(draw(10)), "depot_visits": bool(seed % 3)}
-    config = load_configs([], {"blocks.rules": rules}).blocks
-
-    def is_valid(buses):
-        blocks = (Block(0, tuple(at for at in range(5) if buses[at] == bus)) for bus in set(buses))
-        return check(instance, Solution(tuple(blocks)), config).feasible
-
-    plans = sorted(product(*map(range, range(1, 6))), key=lambda buses: len(set(buses)))
-    fewest = len(set(next(filter(is_valid, plans))))
-    matched = fleet.least_buses(Terms(instance, config))
-    monkeypatch.setattr(fleet, "MOST_MATCHED", 0)
-    assert fleet.least_buses(Terms(instance, config)) <= matched <= fewest

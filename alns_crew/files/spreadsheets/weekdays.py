@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 
-from alns_crew.files.dates import iso_if_certain
+from alns_crew.files.dates import certain_date
 from alns_crew.files.errors import shown
 from alns_crew.files.faults import each
 from alns_crew.files.spreadsheets.sheets import Entry
@@ -23,7 +23,7 @@ _GROUPS = {
 }
 _MEND = "Write days as in Mon-Fri, 'Sat, Sun', daily or 1111100, or a date as in 2026-03-02."
 
-Days = frozenset[int | date]  # weekdays, of which 0 is Monday, and dates
+Days = tuple[int | date, ...]  # weekdays, of which 0 is Monday, and dates
 
 
 class NoService(Exception):
@@ -59,17 +59,17 @@ def selection() -> Selection | None:
 
 @lru_cache(maxsize=2**10)
 def days_in(text: str) -> Days | None:
-    """The days in `Mon-Fri`, `Sat, Sun`, `weekdays`, `1111100` or a date, or None."""
-    with suppress(ValueError):
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", written := iso_if_certain(text.strip())):
-            return frozenset([date.fromisoformat(written)])
+    """The days in `Mon-Fri`, `Sat, Sun`, `weekdays`, `1111100` or dates, or None."""
+    if day := certain_date(text):
+        return (day,)
     text = plain(text).removesuffix(" only")
     if re.fullmatch("[01]{7}", text):
-        return frozenset(day for day, flag in enumerate(text) if flag == "1")
+        return tuple(day for day, flag in enumerate(text) if flag == "1")
     text = re.sub(r"\s*(?:[-\u2013\u2014]|\b(?:to|through|thru)\b)\s*", "-", text)
     text = re.sub(r"\b(every|all|week|work|working) (day|end)", r"\1\2", text)
-    parts = [_days_in_word(word) for word in re.split(r"[\s,;/+&]+", text) if word not in ("", "and")]
-    return frozenset(day for part in parts for day in part) if parts and all(parts) else None
+    words = re.split(r"(?:[\s,;+&]|(?<!\d)/)+", text)  # A slash after a digit is part of a date.
+    parts = [_days_in_word(word) for word in words if word not in ("", "and")]
+    return tuple(dict.fromkeys(day for part in parts for day in part)) if parts and all(parts) else None
 
 
 def rows_of_the_day(rows: Sequence[Entry], cells: Sequence[dict[str, str]], chosen: Selection) -> list[Entry]:
@@ -80,7 +80,7 @@ def rows_of_the_day(rows: Sequence[Entry], cells: Sequence[dict[str, str]], chos
     def runs(number: int) -> bool:
         row, own = rows[number]._replace(cells=cells[number]), list[Days]()
         if marks:
-            own.append(frozenset(day for header in marks if row.says_yes(header) for day in marks[header]))
+            own.append(tuple(day for header in marks if row.says_yes(header) for day in marks[header]))
         filled = [header for header, cell in row.cells.items() if cell and header not in marks]
         for header in filled:
             if (days := days_in(row.get(header))) is None:
@@ -99,7 +99,7 @@ def rows_of_the_day(rows: Sequence[Entry], cells: Sequence[dict[str, str]], chos
 
 def sheets_of_the_day(sheets: Sequence[Sheet]) -> Sequence[Sheet]:
     """Of sheets of trips that are all named after days, the day's own. A date goes before a weekday."""
-    named = [(sheet, days_in(sheet.name) or frozenset()) for sheet in sheets]
+    named = [(sheet, days_in(sheet.name) or ()) for sheet in sheets]
     if not (chosen := selection()) or not named or not all(days for _, days in named):
         return sheets
     chosen.has_sheets = True
@@ -110,7 +110,9 @@ def sheets_of_the_day(sheets: Sequence[Sheet]) -> Sequence[Sheet]:
     raise NoService
 
 
-def _days_in_word(word: str) -> Sequence[int]:
+def _days_in_word(word: str) -> Sequence[int | date]:
+    if day := certain_date(word):
+        return (day,)
     if group := _GROUPS.get(word) or _GROUPS.get(word.removesuffix("s")):
         return group
     ends = [_weekday(end) for end in word.split("-")]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from alns_crew.colgen.background import BackgroundTask
 from alns_crew.colgen.partitioning.background import partition_background
 from alns_crew.colgen.partitioning.problem import compile_kernels
@@ -12,9 +14,10 @@ from alns_crew.problems.vehicle_blocks import check, generate
 from alns_crew.problems.vehicle_blocks.config import BlocksConfig
 from alns_crew.problems.vehicle_blocks.io import gtfs, instances, solutions
 from alns_crew.problems.vehicle_blocks.model import Instance, MatrixInstance, Solution
+from alns_crew.problems.vehicle_blocks.pricing.pricer import BlockPricer
 from alns_crew.problems.vehicle_blocks.report import picture
-from alns_crew.problems.vehicle_blocks.report.plan import COLUMNS, schedule
-from alns_crew.problems.vehicle_blocks.state import Blocks
+from alns_crew.problems.vehicle_blocks.report.tables import COLUMNS, schedule
+from alns_crew.problems.vehicle_blocks.state import Blocks, fewest_buses
 from alns_crew.problems.wiring import with_files
 
 AnyInstance = Instance | MatrixInstance
@@ -36,7 +39,13 @@ class VehicleBlocks:
         yield "schedule.csv", csv_for_people([COLUMNS, *rows])
 
     def compile(self) -> None:
-        compile_kernels(Blocks.first(self.generate(12, 0), BlocksConfig.model_construct(), Budget()))
+        instance, config = self.generate(12, 0), BlocksConfig.model_construct()
+        start = Blocks.first(instance, config, Budget())
+        compile_kernels(start)
+        fewest_buses(instance, config)
+        formulation = start.without(range(len(start))).formulation()
+        request = formulation.requests(np.zeros(len(formulation.rows.lower)))[0]
+        BlockPricer(start.network, 0, formulation.tasks).enumerate(request, 1)
 
     def resumed(
         self, start: Blocks, instance: AnyInstance, solution: Solution, config: BlocksConfig

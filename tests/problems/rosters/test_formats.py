@@ -8,8 +8,8 @@ import alns_crew
 from alns_crew.engine.instances import instance_text
 from alns_crew.files.clock import minutes_of
 from alns_crew.files.errors import InputError
+from alns_crew.files.spreadsheets.weekdays import days_in
 from alns_crew.problems.rosters.generate import generate
-from alns_crew.problems.rosters.io.days import days_in
 from alns_crew.problems.rosters.io.instances import read_drivers
 from alns_crew.problems.staff_cars.check import Day
 
@@ -49,7 +49,7 @@ def test_json_reads_back_as_it_was(tmp_path):
     ],
 )
 def test_days_are_read_as_planners_write_them(text, days):
-    assert days_in(text) == days
+    assert list(days_in(text) or ()) == (days or [])
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ from alns_crew.files.gtfs.provenance import FIELDS
 from alns_crew.files.reading import reading, remark
 from alns_crew.files.spreadsheets.schedules import ScheduleRow
 from alns_crew.files.spreadsheets.sheets import Entry, Names, Sheets
+from alns_crew.files.spreadsheets.weekdays import days_in
 from alns_crew.files.tables import Columns, Sheet, first_sheet
-from alns_crew.problems.rosters.io.days import Day, days_in, first_date_of, number_of
+from alns_crew.problems.rosters.io.days import Day, first_date_of, number_of
 from alns_crew.problems.rosters.io.spreadsheets import drivers_in, read_week
 from alns_crew.problems.rosters.model import MOST_DUTIES, Duty, Instance
 
@@ -67,14 +68,16 @@ def read_instance(folder: Path) -> Instance:
 def _runs(folder: Path) -> Iterator[Run]:
     for path in sorted(folder.glob("*/run.json")):
         if (record := json_object(path)).get("problem") in PROBLEMS:
-            yield Run(path.parent, record, days_in(path.parent.name) or _days_of_instance(path.parent))
+            yield Run(
+                path.parent, record, list(days_in(path.parent.name) or ()) or _days_of_instance(path.parent)
+            )
 
 
 def _days_of_instance(folder: Path) -> list[Day]:
     instance = json_object(folder / "instance.json")
     feed = instance.get(FIELDS[0])
     if days := days_in(str(instance.get("date") or (feed.get("date", "") if isinstance(feed, dict) else ""))):
-        return days
+        return list(days)
     raise bad_input(folder, "", "this run has no date. Name its folder like 2027-01-04, Sat or Mon-Fri.")
 
 

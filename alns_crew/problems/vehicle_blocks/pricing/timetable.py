@@ -1,4 +1,4 @@
-"""The network of a timetable. Its queues are the time-space network of Kliewer, Mellouli and Suhl."""
+"""The network of a timetable. Its queues of departures make a time-space network."""
 
 from collections.abc import Iterator
 

@@ -8,7 +8,7 @@ from alns_crew.engine.picture import Lane, Picture, Record, Sheet, Table, TimeLi
 from alns_crew.problems.vehicle_blocks.check import figures
 from alns_crew.problems.vehicle_blocks.config import BlocksConfig
 from alns_crew.problems.vehicle_blocks.model import Instance, MatrixInstance, Solution
-from alns_crew.problems.vehicle_blocks.report.plan import baseline, schedule
+from alns_crew.problems.vehicle_blocks.report.tables import baseline, schedule
 from alns_crew.problems.vehicle_blocks.terms import Terms
 from alns_crew.problems.vehicle_blocks.timeline import BusDay, Course, Kind
 
