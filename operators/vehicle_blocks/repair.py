@@ -6,9 +6,9 @@ from numpy.random import Generator
 from alns_crew.colgen.columns import Columns, offsets, ranges
 from alns_crew.colgen.partitioning.state import Partial, Partition
 from alns_crew.engine.parallel import parallel
-from alns_crew.engine.settings import Count
+from alns_crew.engine.settings import Count, Share
 from alns_crew.files.words import several
-from alns_crew.problems.vehicle_blocks.master.blocks import spare_buses
+from alns_crew.problems.vehicle_blocks.master.blocks import most_priced, spare_buses
 from alns_crew.problems.vehicle_blocks.master.flow import Flow, assigned, cheapest_flow
 from alns_crew.problems.vehicle_blocks.pricing.network import NO_RANGE, Network
 from alns_crew.problems.vehicle_blocks.state import FLOW_BOUND, Blocks
@@ -34,9 +34,21 @@ def root_flow(state: Blocks, rng: Generator) -> Blocks:
     return _repaired(everything, relaxed)
 
 
-def root_dive(state: Blocks, rng: Generator, trips: Count = 2500, rounds: Count = 120) -> Partition:
-    """Price for `rounds` rounds over all trips and dive, unless there are more than so many `trips`."""
-    return state if state.model.tasks > trips else partition.root_dive(state, rng, rounds)
+def root_dive(state: Blocks, rng: Generator, rounds: Count = 120) -> Partition:
+    """Price for `rounds` rounds over all trips and dive, unless they are too many to price."""
+    is_small = state.model.tasks <= most_priced(state.network)
+    return partition.root_dive(state, rng, rounds) if is_small else state
+
+
+@parallel
+def dive(partial: Partial[Blocks], rng: Generator, rounds: Count = 6, pace: Share = 0.05) -> Partition:
+    """Price for `rounds` rounds, and dive by fixing the share `pace` of the fractional flow in each step.
+
+    Where a partial plan leaves too many trips open for pricing, `flow` takes its place.
+    """
+    if partial.open.sum() > most_priced(partial.origin.network):
+        return flow(partial, rng)
+    return partition.dive(partial, rng, rounds, pace=pace)
 
 
 @parallel

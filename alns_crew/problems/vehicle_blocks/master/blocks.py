@@ -1,5 +1,6 @@
 """The master problem: a row for each trip, a column for each block, and a side row for each fleet's size."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from alns_crew.problems.vehicle_blocks.pricing.network import Network
 from alns_crew.problems.vehicle_blocks.pricing.pricer import BlockPricer
 
 WAY_WEIGHT = 0.4
+MOST_TRIPS, MOST_LINKS = 2500, 50_000_000  # in pricing, which keeps a square of links for each fleet
 
 
 def partition_model(network: Network, proof: ProofSettings) -> PartitionModel:
@@ -39,13 +41,18 @@ def partition_model(network: Network, proof: ProofSettings) -> PartitionModel:
         cheapest=float(fleets.bus_costs.min()),
         granularity=1,
         most=len(network),
-        proof=proof,
+        proof=proof.model_copy(update={"rows": min(proof.rows, most_priced(network))}),
         side_rows=limits,
         hard_limits=True,
         settled=2e-6,
         prices_cuts=False,
         tuning=TUNING._replace(primal_weight=_primal_weight(network)),
     )
+
+
+def most_priced(network: Network) -> int:
+    """The most trips for which blocks are priced at once."""
+    return min(MOST_TRIPS, math.isqrt(MOST_LINKS // len(network.fleets.types)))
 
 
 def spare_buses(network: Network, blocks: Columns) -> Ints:
