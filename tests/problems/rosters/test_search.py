@@ -220,3 +220,10 @@ def test_a_start_keeps_its_legal_weeks_and_their_names():
     assert again.feasible
     assert set(weeks[1:]) <= set(again.solution.weeks)
     assert any("the week of No. 0" in note for note in again.notes)
+
+
+def test_the_bound_counts_whole_drivers_at_each_depot():
+    """Each depot's seven duties need two drivers, although three could work all fourteen."""
+    duties = [Duty(depot, day, 400, 820, 420, depot) for depot in "AB" for day in range(7)]
+    instance, config = Instance("two depots", tuple(duties)), RosterConfig.load("rosters", "default")
+    assert least(instance, config.rules) == (4, 4 * 35)

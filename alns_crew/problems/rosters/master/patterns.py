@@ -10,6 +10,7 @@ of two standard lengths that average to its own. That keeps the model's size ind
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -89,15 +90,26 @@ class PatternModel:
         self._paid = float(duties["paid"].sum())
         self._supplies: dict[tuple[int, int], list[tuple[int, float]]] = {}  # the row of each standard length
         self._left_out: list[int] = []
+        # A depot's drivers are a whole number. Each duty that is left out may spare one of them.
+        most = max((int(one).bit_count() for one in np.flatnonzero(data.patterns.any(axis=0))), default=0)
+        self._crews = {
+            depot: self._program.row(math.ceil(count / max(most, 1)), np.inf)
+            for depot, count in Counter(duties["depot"].tolist()).items()
+            if depot != ANY
+        }
         for day, depot in sorted(set(duties[["day", "depot"]].tolist())):
             paid = duties["paid"][(duties["day"] == day) & (duties["depot"] == depot)]
             rows = [(self._program.row(share, share), length) for length, share in _standard_lengths(paid)]
             self._supplies[day, depot] = rows
-            self._left_out += [self._program.column(penalty, [(row, 1)]) for row, _ in rows]
+            crew = self._crew(depot)
+            self._left_out += [self._program.column(penalty, [(row, 1), *crew]) for row, _ in rows]
         self._counts: list[int] = []  # the variables that must be whole
         self._total = self._program.row(0, np.inf)  # their sum
         self._hires: dict[int, tuple[int, int, int]] = {}  # by variable: the group, the depot and the pattern
         self._add_drivers(sorted({depot for _, depot in self._supplies} - {ANY}))
+
+    def _crew(self, depot: int) -> list[tuple[int, float]]:
+        return [] if depot == ANY else [(self._crews[depot], 1)]
 
     def _add_drivers(self, depots: list[int]) -> None:
         """Groups with the same terms of pay share their counts."""
@@ -136,7 +148,7 @@ class PatternModel:
                     program.column(
                         length, [(supply, 1), (slot, 1), *((row, length) for row in sums.values())]
                     )
-        entries = [(self._total, 1.0), *((row, -1.0) for row in (staffed, *slots))]
+        entries = [(self._total, 1.0), *self._crew(depot), *((row, -1.0) for row in (staffed, *slots))]
         entries += [(row, -float(terms[name])) for name, row in sums.items()]
         self._counts.append(program.column(terms["fixed_cost"], entries))
         return staffed
