@@ -13,6 +13,7 @@ class Claim(NamedTuple):
     weight: float  # of its search, against those of the others
     overhead: float  # an estimate of its seconds outside the search: building, checking and writing
     is_copy: bool = False  # It is expected to need no search, so the others leave it no share.
+    least: float = LEAST_SECONDS  # of search, even if that overruns the limit
 
 
 class Clock:
@@ -41,7 +42,9 @@ class Clock:
         part = own.weight / (
             own.weight + sum(one.weight for one in claims if one is not own and not one.is_copy)
         )
-        return max(part * (self._deadline - monotonic() - reserve), LEAST_SECONDS)
+        left = self._deadline - monotonic() - reserve
+        owed = sum(one.least for one in claims if one is not own and not one.is_copy)
+        return max(min(part * left, left - owed), own.least)
 
     def done(self, key: Hashable, overhead: float | None = None) -> None:
         """With the run's real `overhead`, the later estimates follow the speed of this machine."""

@@ -41,6 +41,8 @@ from alns_crew.week.timetable import Choice, Day, Timetable, read_timetable
 BLOCKS_SHARE, DUTIES_SHARE, ROSTER_SHARE, BOUNDS_SHARE = 0.12, 0.76, 0.10, 0.02
 # First estimates of the seconds outside the search, which the clock corrects as it goes.
 SECONDS_A_RUN, SECONDS_A_TRIP = 0.3, 0.0012
+# The flow of the blocks and the patterns of the roster gain much in a moment, so they always get that.
+LEAST_FOR_BLOCKS, LEAST_FOR_ROSTER, LEAST_FOR_BOUNDS = 0.3, 1.0, 0.2
 SUMMARY = "summary"
 
 
@@ -76,7 +78,7 @@ def plan_week(
     folder = WeekFolder(root, given, request.update)
     with folder.claimed():
         clock = _clock(configs.time_limit, started, list(kinds.values()))
-        runner = Runner(folder, clock, listen, interrupt)
+        runner = Runner(folder, clock, listen, interrupt, configs[:3])
         for note in (*timetable.account, *timetable.notes, *read.remarks):
             runner.tell(note)
         week = _Week(timetable, configs, folder, runner, clock)
@@ -131,7 +133,7 @@ class _Week:
         else:
             self._runner.load(configs.roster)
             fewest = least(week, configs.roster.rules, self._clock.share(SUMMARY))
-            self._clock.expect(SUMMARY, _summary_claim(timetable.days)._replace(weight=0))
+            self._clock.expect(SUMMARY, _summary_claim(timetable.days)._replace(weight=0, least=0))
         return Outcome(
             self._root, timetable, configs, days, week, self._runner.plan(stage, "Roster"), *fewest
         )
@@ -158,18 +160,20 @@ def _clock(limit: float, started: float, kinds: Sequence[Sequence[Day]]) -> Cloc
     sizes = [len(days[0].trips.trips) * len(days) ** 0.25 for days in kinds]
     for days, size in zip(kinds, sizes, strict=True):
         share, overhead = size / sum(sizes), SECONDS_A_RUN + SECONDS_A_TRIP * len(days[0].trips.trips)
-        clock.expect(_blocks_folder(days[0]), Claim(BLOCKS_SHARE * share, overhead / 2))
+        clock.expect(
+            _blocks_folder(days[0]), Claim(BLOCKS_SHARE * share, overhead / 2, least=LEAST_FOR_BLOCKS)
+        )
         for day in days:
             clock.expect(str(day.date), Claim(DUTIES_SHARE * share, overhead, day is not days[0]))
     summary = _summary_claim([day for days in kinds for day in days])
-    clock.expect(ROSTER, summary._replace(weight=ROSTER_SHARE))
+    clock.expect(ROSTER, summary._replace(weight=ROSTER_SHARE, least=LEAST_FOR_ROSTER))
     clock.expect(SUMMARY, summary)
     return clock
 
 
 def _summary_claim(days: Sequence[Day]) -> Claim:
     trips = sum(len(day.trips.trips) for day in days)
-    return Claim(BOUNDS_SHARE, SECONDS_A_RUN + SECONDS_A_TRIP * trips / 7)
+    return Claim(BOUNDS_SHARE, SECONDS_A_RUN + SECONDS_A_TRIP * trips / 7, least=LEAST_FOR_BOUNDS)
 
 
 def _blocks_folder(day: Day) -> str:

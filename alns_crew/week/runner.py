@@ -1,6 +1,6 @@
 """Brings each stage's folder up to date: it is kept, takes an edit, is copied from a twin, or is solved."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from threading import Event as Flag
 from time import monotonic
@@ -30,10 +30,12 @@ class Interrupted(Exception):
 
 
 class Runner:
-    def __init__(self, folder: WeekFolder, clock: Clock, listen: Listener, interrupt: Flag) -> None:
+    def __init__(
+        self, folder: WeekFolder, clock: Clock, listen: Listener, interrupt: Flag, stages: Sequence[Config]
+    ) -> None:
         self._folder, self._clock, self._listen, self._interrupt = folder, clock, listen, interrupt
         self._twins: dict[Hashable, tuple[str, Plan]] = {}
-        self._loaded: set[str] = set()
+        self._unloaded = list(stages)
         self._told: set[str] = set()
 
     def tell(self, text: str) -> None:
@@ -134,17 +136,20 @@ class Runner:
         return plan
 
     def load(self, config: Config) -> None:
-        """Loading a problem's kernels counts against the limit, but compiling them for the first time not."""
-        if config.problem not in self._loaded:
-            self._loaded.add(config.problem)
-            with self._clock.stopped() as reasons:
+        """Load the kernels of this stage and the later ones, before a search takes the time for that."""
+        while any(one.problem == config.problem for one in self._unloaded):
+            self._load(self._unloaded.pop())
 
-                def announce() -> None:
-                    reasons.append(True)
-                    self.tell(f"Compiling the kernels of {config.problem}, once and outside the time limit.")
+    def _load(self, config: Config) -> None:
+        """Loading counts against the limit, but compiling for the first time does not."""
+        with self._clock.stopped() as reasons:
 
-                with on_first_compile(announce):
-                    find_problem(config.problem).compile(config)
+            def announce() -> None:
+                reasons.append(True)
+                self.tell(f"Compiling the kernels of {config.problem}, once and outside the time limit.")
+
+            with on_first_compile(announce):
+                find_problem(config.problem).compile(config)
 
     def _written(self, stage: Stage, plan: Plan, how: str, note: str) -> Plan:
         """A whole run folder for a plan that needs no search."""

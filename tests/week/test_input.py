@@ -145,3 +145,16 @@ def test_time_that_a_run_leaves_goes_to_the_later_ones(monkeypatch):
     assert shared.share("second") == 40
     shared.done_before("second")
     assert shared.share("third") == 41
+
+
+def test_a_short_limit_still_leaves_the_roster_its_least_time(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(clock, "monotonic", lambda: now[0])
+    monkeypatch.setattr(clock, "MARGIN", 0)
+    shared = clock.Clock(5, 0)
+    shared.expect("duties", clock.Claim(9, 0))
+    shared.expect("roster", clock.Claim(1, 0, least=1))
+    assert shared.share("duties") == 4
+    now[0] = 7
+    shared.done("duties")
+    assert shared.share("roster") == 1
