@@ -40,6 +40,7 @@ class Columns(NamedTuple):
     unsaid: Sequence[str] = ()  # those that need no remark, such as the ones that a run writes for people
     # Optional columns with common names, which a planner's table may have twice, or in a similar spelling.
     extras: Sequence[str] = ()
+    if_missing: Mapping[str, str] = {}  # what else to do for want of a needed column
 
     def keys(self, cells: Sequence[str]) -> list[str]:
         """The folded names in a header. The user's own names come before ours and before the aliases."""
@@ -93,7 +94,8 @@ class Header:
         needs = f"The header needs each of {', '.join(columns.needed)} once."
         if missing := [name for name in columns.needed if name not in self.used]:
             lack = f"the columns {quoted(missing)} are" if missing[1:] else f"the column '{missing[0]}' is"
-            yield f"{lack} missing. {needs} It has {quoted(self.cells)}. {self._mend(missing[0])}"
+            mend = f"{self._mend(missing[0])} {columns.if_missing.get(missing[0], '')}".rstrip()
+            yield f"{lack} missing. {needs} It has {quoted(self.cells)}. {mend}"
         for key, name in wanted.items():
             if self.keys.count(key) > 1:
                 yield f"the column '{name}' appears twice. {needs}"

@@ -4,7 +4,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from alns_crew import InputError
+from alns_crew import InputError, read_instance
 from alns_crew.files.spreadsheets.weekdays import days_in
 from alns_crew.week import clock
 from alns_crew.week.configs import load_configs
@@ -158,3 +158,9 @@ def test_a_short_limit_still_leaves_the_roster_its_least_time(monkeypatch):
     now[0] = 7
     shared.done("duties")
     assert shared.share("roster") == 1
+
+
+def test_trips_without_blocks_are_pointed_to_the_commands_that_make_them():
+    Path("trips.csv").write_text(f"{HEAD}\n{A}\n")
+    with pytest.raises(InputError, match=r"'tour' is missing.*--problem vehicle-blocks.*alns-crew plan"):
+        read_instance("trips.csv")

@@ -77,6 +77,9 @@ _TELLING = ("minutes", "work", "break", "change")  # words in a stop's column th
 _SCHEDULES = ({"shift", "leg", "pinned"}, {"duty", "trip", "car"}, {"driver", "ride", "note"})  # of our runs
 _DRIVER = re.compile(r"(shift|duty|driver|crew)(id|no|nr|number|name)?")
 _MORNING = "taken to run before the day's other trips. For the night after, write 25:10."
+_NO_BLOCKS = (
+    "If the trips have no buses yet, add --problem vehicle-blocks, or use 'alns-crew plan' for a whole week."
+)
 _LONGEST_TRIP = 8 * 60  # that is taken to cross midnight
 
 
@@ -129,7 +132,11 @@ def read_trips(
     """The trips in the order of their rows. `needed` and `optional` may add `tour` and `trip`."""
     aliases = _ALIASES | ({"tour": _TOUR_ALIASES} if "tour" in needed else {})
     columns = Columns(
-        (*needed, *_RUN), (*optional, *extras), aliases=_with_extras(aliases, extras), extras=extras
+        (*needed, *_RUN),
+        (*optional, *extras),
+        aliases=_with_extras(aliases, extras),
+        extras=extras,
+        if_missing={"tour": _NO_BLOCKS},
     )
     layout, tours = Layout("trips", columns, most, ("start", "end"), obeyed()), Names()
     rows = sheets.entries(layout, check_times=False)
