@@ -159,6 +159,10 @@ def _from_tables(path: Path, first: date | None, choice: Choice) -> Timetable:
         weeks = some(sorted({str(day - timedelta(day.weekday())) for day in chosen.dates}), 8)
         message = f"it does not cover the week from {start}. It covers the weeks from {weeks}."
         raise bad_input(path, "", f"{message} Give one as --week.")
+    if len({day.trips.places[day.trips.depots[0]] for day in days}) > 1:  # Each day took its own terminal.
+        busiest = max((day.trips for day in days), key=lambda trips: len(trips.trips))
+        chosen.depot = busiest.places[busiest.depots[0]]
+        days = [Day(day.date, trips_on(day.date) or day.trips) for day in days]
     if not chosen.columns and not chosen.has_sheets:
         notes.append(f"{path.name} has no column 'days', so every trip is taken to run on all seven.")
     if others := sorted(day for day in chosen.dates if not 0 <= (day - start).days < DAYS):

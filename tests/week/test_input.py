@@ -164,3 +164,9 @@ def test_trips_without_blocks_are_pointed_to_the_commands_that_make_them():
     Path("trips.csv").write_text(f"{HEAD}\n{A}\n")
     with pytest.raises(InputError, match=r"'tour' is missing.*--problem vehicle-blocks.*alns-crew plan"):
         read_instance("trips.csv")
+
+
+def test_a_table_without_a_depot_has_the_same_one_all_week(usual):
+    Path("trips.csv").write_text(f"{HEAD},days\n{A},Mon\n{B},Mon\nc,Mill,8:00,Market,9:00,Sun\n")
+    days = read_timetable("trips.csv", MONDAY, Choice(), usual.blocks).days
+    assert [day.trips.places[day.trips.depots[0]] for day in days] == ["Market", "Market"]

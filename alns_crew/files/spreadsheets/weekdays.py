@@ -38,6 +38,7 @@ class Selection:
     columns: set[str] = field(default_factory=set)  # the headers that gave the days
     has_sheets: bool = False  # whether the names of sheets gave them
     dates: set[date] = field(default_factory=set)  # those that any row names
+    depot: str = ""  # the terminal to take for the depot, if the tables name none
 
 
 _SELECTION: ContextVar[Selection | None] = ContextVar("selection", default=None)

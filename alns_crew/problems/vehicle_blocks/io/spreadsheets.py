@@ -13,6 +13,7 @@ from alns_crew.files.gtfs.model import unique
 from alns_crew.files.spreadsheets import trips as table
 from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets, name_key, tidy
 from alns_crew.files.spreadsheets.stops import answers, minutes_between, named_depots, note_unused
+from alns_crew.files.spreadsheets.weekdays import selection
 from alns_crew.files.tables import Columns
 from alns_crew.problems.vehicle_blocks.model import NO_WAY, Instance, Trip
 from alns_crew.problems.vehicle_blocks.rules import MAX_FLEETS, MAX_PLACES, MAX_TRIPS, MOST_COST, Fleet
@@ -94,7 +95,9 @@ def read_instance(path: Path) -> Instance:
 
 
 def _busiest(sheets: Sheets, ends: Counter[str]) -> list[str]:
-    ((stop, _),) = ends.most_common(1)
+    """In a week it is that of the busiest day, on each day that serves it."""
+    usual = name_key(chosen.depot) if (chosen := selection()) else ""
+    stop = max(ends, key=lambda stop: (name_key(stop) == usual, ends[stop]))
     sheets.note(f"The busiest terminal, {stop}, is taken for the depot. A table 'fleet' names another.")
     return [stop]
 
