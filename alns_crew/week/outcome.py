@@ -65,6 +65,7 @@ class Outcome:
         blocks, roster = [day.blocks for day in self.days], [self.roster]
         has_buses = all(plan.verdict.feasible for plan in blocks)
         has_drivers = self.roster is not None and self.roster.verdict.feasible
+        is_kept = self.configs.blocks.keep_blocks and any(day.trips.own_blocks for day in self.timetable.days)
         measures = self.roster.verdict.figures if self.roster else {}
         return [
             Figure(
@@ -72,7 +73,7 @@ class Outcome:
                 max(day.buses for day in self.days),
                 max(day.least_buses for day in self.days) if has_buses else None,
                 cost_gap(blocks),
-                "this timetable",
+                "the kept blocks" if is_kept else "this timetable",
             ),
             Figure(
                 "duties",

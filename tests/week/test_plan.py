@@ -265,7 +265,9 @@ def test_days_with_their_own_ids_for_the_same_trips_are_solved_once_and_keep_the
     calendar = CALENDAR + "week,1,0,0,0,0,0,0,20240101,20240131\nfriday,0,0,0,0,1,0,0,20240101,20240131\n"
     trips = "a x A 6:00 B 6:30", "b y B 6:50 A 7:20", "fb v B 6:50 A 7:20", "fa u A 6:00 B 6:30"
     archive(Path(), **town(*trips, calendar=calendar))
-    assert run(f"{PLAN} --keep-blocks").exit_code == 0
+    result = run(f"{PLAN} --keep-blocks")
+    assert result.exit_code == 0
+    assert "for the kept blocks, proved to be the fewest" in result.stdout  # The timetable needs only one.
     assert searches == ["vehicle-blocks", "bus-drivers", "rosters"]
     assert {row["trip"]: row["tour"] for row in rows(FRIDAY / "schedule.csv") if row["trip"]} == {
         "fa": "u",
