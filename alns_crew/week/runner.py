@@ -124,7 +124,10 @@ class Runner:
                 self.tell(event.text)
 
         run = Run(stage.instance, stage.config.model_copy(update={"stop": stop}), stage.begin(), listen)
-        result = run.solve(self._interrupt, start)
+        try:
+            result = run.solve(self._interrupt, start)
+        except InputError as error:  # such as a day on which no duty is legal
+            raise InputError(f"{title}: {error}") from None
         if result.stopped_by == "interrupted":
             raise Interrupted(self._folder.root)
         verdict = find_problem(stage.instance.problem).check(stage.instance, result.solution, stage.config)

@@ -287,3 +287,11 @@ def test_a_week_is_planned_from_a_table_with_its_stops():
         ("2024-01-14", "05:40", "08:00"),
     ]
     assert_stages_agree()
+
+
+def test_a_day_without_any_legal_duty_is_named():
+    Path("trips.csv").write_text(
+        "from,start,to,end,days\nMill,6:00,Mill,7:00,Mon\nMill,6:00,Mill,13:00,Sun\n"
+    )
+    result = run("plan trips.csv --week 2024-01-08 --set stop.iterations=0 --out week")
+    assert (result.exit_code, "Error: Duties of Sun 2024-01-14: " in result.stderr) == (2, True)
