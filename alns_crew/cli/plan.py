@@ -73,7 +73,7 @@ def plan(
     from alns_crew.files.gtfs.calendar import date_of
     from alns_crew.week.configs import load_configs
     from alns_crew.week.planning import Request, plan_week
-    from alns_crew.week.report import headline
+    from alns_crew.week.report import headline, shortages
     from alns_crew.week.runner import Interrupted
     from alns_crew.week.timetable import Choice
 
@@ -96,6 +96,8 @@ def plan(
     left_out = outcome.left_out()
     for title, violation in left_out[:LISTED]:
         echo_line(f"Left out: {title}: {violation}", err=True)
+    if left_out:
+        echo_line(f"In all: {'; '.join(shortages(outcome))}. The report names each.", err=True)
     kind = f"Partial plan, {len(left_out):,} left out," if left_out else "Valid plan"
     echo(f"{kind} for the week from {outcome.timetable.first}, after {monotonic() - started:.1f} s.")
     for line in headline(outcome):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from alns_crew.engine.picture import Record, Sheet, Table, duration
 from alns_crew.files.clock import clock
+from alns_crew.files.words import several
 from alns_crew.problems.bus_drivers.model import Instance
 from alns_crew.problems.bus_drivers.report.days import SPLIT
 from alns_crew.problems.bus_drivers.report.days import Day as DutyDay
@@ -19,6 +20,7 @@ from alns_crew.week.stage import Plan
 
 OFF = "day off"
 _COSTS = {"buses": "the blocks' cost", "duties": "their cost", "drivers": "the roster's cost"}
+_SINGULARS = {"buses": "bus", "duties": "duty", "drivers": "driver"}
 _MEANINGS = {"buses": "on the busiest day", "duties": "in the week", "paid hours": "with guarantees"}
 
 
@@ -40,7 +42,20 @@ class Line(NamedTuple):
 
 def headline(outcome: Outcome) -> Iterator[str]:
     for figure in outcome.figures():
-        yield f"{_value(figure):>9} {figure.name:<10}  {'; '.join(proofs(figure))}"
+        name = _SINGULARS.get(figure.name, figure.name) if figure.value == 1 else figure.name
+        yield f"{_value(figure):>9} {name:<10}  {'; '.join(proofs(figure))}"
+
+
+def shortages(outcome: Outcome) -> list[str]:
+    """What each stage leaves out in the whole week. A long list would hide the later stages."""
+    said, days = [], outcome.days
+    if trips := sum(len(day.blocks.verdict.violations) for day in days):
+        said.append(f"no bus for {several(trips, 'trip')}")
+    if faults := sum(len(day.duties.verdict.violations) for day in days if day.duties):
+        said.append(f"{faults:,} left out of the duties")
+    if outcome.roster and (duties := len(outcome.roster.verdict.violations)):
+        said.append(f"no driver for {duties:,} {'duty' if duties == 1 else 'duties'}")
+    return said
 
 
 def proofs(figure: Figure) -> list[str]:
@@ -82,7 +97,7 @@ def week_report(outcome: Outcome) -> str:
         tiles=[
             (one.name, _MEANINGS.get(one.name, ""), _value(one), proofs(one)) for one in outcome.figures()
         ],
-        left_out=Table("Left out", left_out),
+        left_out=Table("Left out", left_out, summary="; ".join(shortages(outcome))),
         days=[(_day_name(day), planned.get(day)) for day in timetable.dates],
         gap_of=_gap_of,
         hours_of=lambda day: f"{sum(map(paid_minutes, day.duty_days)) / 60:,.1f}",

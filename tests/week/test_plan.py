@@ -143,6 +143,7 @@ def test_too_few_drivers_give_a_partial_plan_and_only_the_roster_is_planned_agai
     assert (result.exit_code, searches) == (1, ["rosters"])
     assert "on 2024-01-09" in result.stderr
     assert "unavailable" in result.stderr
+    assert "In all: no driver for " in result.stderr
     report = Path("week/report.html").read_text("utf-8")
     assert ("Partial plan" in report, "&lt;b&gt;D1" in report, "<b>D1" in report) == (True, True, False)
 
@@ -222,6 +223,7 @@ def test_too_few_buses_give_a_partial_plan_of_the_other_trips():
     result = run(f"{PLAN} --set blocks.rules.fleets=[{{buses:\\ 1}}]")
     assert (result.exit_code, result.stderr.count("Left out: Blocks of 2024-01-12")) == (1, 1)
     assert len(rows("week/roster.csv")) == 1
+    assert ("In all: no bus for 1 trip." in result.stderr, " 1 bus " in result.stdout) == (True, True)
 
 
 def assert_package_is_the_week():
