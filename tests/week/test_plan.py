@@ -297,3 +297,11 @@ def test_a_day_without_any_legal_duty_is_named():
     )
     result = run("plan trips.csv --week 2024-01-08 --set stop.iterations=0 --out week")
     assert (result.exit_code, "Error: Duties of Sun 2024-01-14: " in result.stderr) == (2, True)
+
+
+@pytest.mark.usefixtures("_week")
+def test_a_check_under_other_rules_than_the_stage_had_says_so():
+    line, hint = f"check {MONDAY}/instance.json {MONDAY}", f"--config {MONDAY}/run.json"
+    assert hint in run(line).stderr
+    assert hint not in run(f"{line} {hint}").stderr
+    assert "--config" not in run("check week/roster/instance.json week/roster").stderr
