@@ -130,6 +130,16 @@ class Runner:
             raise InputError(f"{title}: {error}") from None
         if result.stopped_by == "interrupted":
             raise Interrupted(self._folder.root)
+        if (
+            result.stopped_by == "time_limit"
+            and not result.trace[1:]
+            and result.lower_bound is None
+            and not result.iterations
+        ):
+            self.tell(
+                f"Warning: {title}: no time was left to improve the first plan, which may be poor. "
+                f"Remove {stage.path}, and give a longer --time-limit."
+            )
         verdict = find_problem(stage.instance.problem).check(stage.instance, result.solution, stage.config)
         # A start may bring pins and a price on changes, and the bound holds only with those.
         general_bound = result.lower_bound if start is None else None

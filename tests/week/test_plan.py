@@ -16,6 +16,7 @@ import alns_crew
 from alns_crew.cli import main
 from alns_crew.engine.events import Step
 from alns_crew.engine.run import Run
+from alns_crew.week.clock import Clock
 from alns_crew.week.configs import load_configs
 from alns_crew.week.planning import Request, plan_week
 from alns_crew.week.runner import Interrupted
@@ -305,3 +306,10 @@ def test_a_check_under_other_rules_than_the_stage_had_says_so():
     assert hint in run(line).stderr
     assert hint not in run(f"{line} {hint}").stderr
     assert "--config" not in run("check week/roster/instance.json week/roster").stderr
+
+
+def test_a_stage_that_had_no_time_to_search_says_so(monkeypatch):
+    monkeypatch.setattr(Clock, "share", lambda *_: 0.0)
+    archive(Path(), **town("f1 - A 6:00 B 6:30", "f2 - B 6:40 A 7:40"))
+    result = run(PLAN.replace("--set stop.iterations=0", ""))
+    assert (result.exit_code, "Duties of Fri 2024-01-12: no time was left" in result.stderr) == (0, True)
