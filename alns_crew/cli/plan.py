@@ -73,7 +73,7 @@ def plan(
     from alns_crew.files.gtfs.calendar import date_of
     from alns_crew.week.configs import load_configs
     from alns_crew.week.planning import Request, plan_week
-    from alns_crew.week.report import headline, shortages
+    from alns_crew.week.report import advice, headline, shortages
     from alns_crew.week.runner import Interrupted
     from alns_crew.week.timetable import Choice
 
@@ -102,5 +102,7 @@ def plan(
     echo(f"{kind} for the week from {outcome.timetable.first}, after {monotonic() - started:.1f} s.")
     for line in headline(outcome):
         echo(f"  {line}")
+    for line in advice(outcome):
+        echo_line(line, err=True)
     echo_line(f"Saved in {outcome.folder}. Open {outcome.folder / 'report.html'}")
     raise SystemExit(1 if left_out else 0)

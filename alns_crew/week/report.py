@@ -19,6 +19,7 @@ from alns_crew.week.outcome import Figure, Outcome, PlannedDay, cost_gap
 from alns_crew.week.stage import Plan
 
 OFF = "day off"
+NEARLY_CHEAPEST, MANY_DRIVERS = 0.02, 1.1  # a gap, and a multiple of the bound
 _COSTS = {"buses": "the blocks' cost", "duties": "their cost", "drivers": "the roster's cost"}
 _SINGULARS = {"buses": "bus", "duties": "duty", "drivers": "driver"}
 _MEANINGS = {"buses": "on the busiest day", "duties": "in the week", "paid hours": "with guarantees"}
@@ -56,6 +57,19 @@ def shortages(outcome: Outcome) -> list[str]:
     if outcome.roster and (duties := len(outcome.roster.verdict.violations)):
         said.append(f"no driver for {duties:,} {'duty' if duties == 1 else 'duties'}")
     return said
+
+
+def advice(outcome: Outcome) -> list[str]:
+    """On a roster that is nearly the cheapest, and yet has many more drivers than its bound."""
+    drivers = next(figure for figure in outcome.figures() if figure.name == "drivers")
+    is_cheap = drivers.cost_gap is not None and drivers.cost_gap <= NEARLY_CHEAPEST
+    is_priced = any(contract.fixed_cost for contract in outcome.configs.roster.rules.contracts.values())
+    if is_priced or not (is_cheap and drivers.least and drivers.value > MANY_DRIVERS * drivers.least):
+        return []
+    return [
+        "The roster minimises pay, and further drivers may cost less than overtime. To spare drivers, "
+        "add --set roster.rules.contracts.full-time.fixed_cost=1000 --update."
+    ]
 
 
 def proofs(figure: Figure) -> list[str]:
@@ -101,7 +115,7 @@ def week_report(outcome: Outcome) -> str:
         days=[(_day_name(day), planned.get(day)) for day in timetable.dates],
         gap_of=_gap_of,
         hours_of=lambda day: f"{sum(map(paid_minutes, day.duty_days)) / 60:,.1f}",
-        notes=notes,
+        notes=[*notes, *advice(outcome)],
         make_up=sum(week.make_up for week in weeks) / 60,
         grid=[_line(week, duties) for week in weeks],
         late_after=clock(outcome.configs.roster.rules.late_after),

@@ -313,3 +313,15 @@ def test_a_stage_that_had_no_time_to_search_says_so(monkeypatch):
     archive(Path(), **town("f1 - A 6:00 B 6:30", "f2 - B 6:40 A 7:40"))
     result = run(PLAN.replace("--set stop.iterations=0", ""))
     assert (result.exit_code, "Duties of Fri 2024-01-12: no time was left" in result.stderr) == (0, True)
+
+
+def test_a_roster_that_prefers_drivers_to_overtime_says_how_to_spare_them():
+    """Each day has two duties of nine hours. Four drivers work them without overtime, and three with it."""
+    Path("trips.csv").write_text("from,start,to,end\n" + "Mill,6:00,Mill,10:30\nMill,11:15,Mill,15:45\n" * 2)
+    line = "plan trips.csv --week 2024-01-08 --set stop.iterations=0 --out week"
+    line += " --set roster.rules.contracts.full-time.guarantee=0"
+    mend = "--set roster.rules.contracts.full-time.fixed_cost=1000 --update"
+    result = run(line)
+    assert (" 4 drivers" in result.stdout, mend in result.stderr) == (True, True)
+    result = run(f"{line} {mend}")
+    assert (" 3 drivers" in result.stdout, mend in result.stderr) == (True, False)
