@@ -4,7 +4,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from alns_crew import InputError
+from alns_crew import InputError, read_instance
 from alns_crew.files.spreadsheets.weekdays import days_in
 from alns_crew.week import clock
 from alns_crew.week.configs import load_configs
@@ -145,3 +145,28 @@ def test_time_that_a_run_leaves_goes_to_the_later_ones(monkeypatch):
     assert shared.share("second") == 40
     shared.done_before("second")
     assert shared.share("third") == 41
+
+
+def test_a_short_limit_still_leaves_the_roster_its_least_time(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(clock, "monotonic", lambda: now[0])
+    monkeypatch.setattr(clock, "MARGIN", 0)
+    shared = clock.Clock(5, 0)
+    shared.expect("duties", clock.Claim(9, 0))
+    shared.expect("roster", clock.Claim(1, 0, least=1))
+    assert shared.share("duties") == 4
+    now[0] = 7
+    shared.done("duties")
+    assert shared.share("roster") == 1
+
+
+def test_trips_without_blocks_are_pointed_to_the_commands_that_make_them():
+    Path("trips.csv").write_text(f"{HEAD}\n{A}\n")
+    with pytest.raises(InputError, match=r"'tour' is missing.*--problem vehicle-blocks.*alns-crew plan"):
+        read_instance("trips.csv")
+
+
+def test_a_table_without_a_depot_has_the_same_one_all_week(usual):
+    Path("trips.csv").write_text(f"{HEAD},days\n{A},Mon\n{B},Mon\nc,Mill,8:00,Market,9:00,Sun\n")
+    days = read_timetable("trips.csv", MONDAY, Choice(), usual.blocks).days
+    assert [day.trips.places[day.trips.depots[0]] for day in days] == ["Market", "Market"]
