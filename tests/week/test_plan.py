@@ -16,6 +16,7 @@ import alns_crew
 from alns_crew.cli import main
 from alns_crew.engine.events import Step
 from alns_crew.engine.run import Run
+from alns_crew.week.clock import Clock
 from alns_crew.week.configs import load_configs
 from alns_crew.week.planning import Request, plan_week
 from alns_crew.week.runner import Interrupted
@@ -143,6 +144,7 @@ def test_too_few_drivers_give_a_partial_plan_and_only_the_roster_is_planned_agai
     assert (result.exit_code, searches) == (1, ["rosters"])
     assert "on 2024-01-09" in result.stderr
     assert "unavailable" in result.stderr
+    assert "In all: no driver for " in result.stderr
     report = Path("week/report.html").read_text("utf-8")
     assert ("Partial plan" in report, "&lt;b&gt;D1" in report, "<b>D1" in report) == (True, True, False)
 
@@ -222,6 +224,7 @@ def test_too_few_buses_give_a_partial_plan_of_the_other_trips():
     result = run(f"{PLAN} --set blocks.rules.fleets=[{{buses:\\ 1}}]")
     assert (result.exit_code, result.stderr.count("Left out: Blocks of 2024-01-12")) == (1, 1)
     assert len(rows("week/roster.csv")) == 1
+    assert ("In all: no bus for 1 trip." in result.stderr, " 1 bus " in result.stdout) == (True, True)
 
 
 def assert_package_is_the_week():
@@ -265,7 +268,9 @@ def test_days_with_their_own_ids_for_the_same_trips_are_solved_once_and_keep_the
     calendar = CALENDAR + "week,1,0,0,0,0,0,0,20240101,20240131\nfriday,0,0,0,0,1,0,0,20240101,20240131\n"
     trips = "a x A 6:00 B 6:30", "b y B 6:50 A 7:20", "fb v B 6:50 A 7:20", "fa u A 6:00 B 6:30"
     archive(Path(), **town(*trips, calendar=calendar))
-    assert run(f"{PLAN} --keep-blocks").exit_code == 0
+    result = run(f"{PLAN} --keep-blocks")
+    assert result.exit_code == 0
+    assert "for the kept blocks, proved to be the fewest" in result.stdout  # The timetable needs only one.
     assert searches == ["vehicle-blocks", "bus-drivers", "rosters"]
     assert {row["trip"]: row["tour"] for row in rows(FRIDAY / "schedule.csv") if row["trip"]} == {
         "fa": "u",
@@ -285,3 +290,38 @@ def test_a_week_is_planned_from_a_table_with_its_stops():
         ("2024-01-14", "05:40", "08:00"),
     ]
     assert_stages_agree()
+
+
+def test_a_day_without_any_legal_duty_is_named():
+    Path("trips.csv").write_text(
+        "from,start,to,end,days\nMill,6:00,Mill,7:00,Mon\nMill,6:00,Mill,13:00,Sun\n"
+    )
+    result = run("plan trips.csv --week 2024-01-08 --set stop.iterations=0 --out week")
+    assert (result.exit_code, "Error: Duties of Sun 2024-01-14: " in result.stderr) == (2, True)
+
+
+@pytest.mark.usefixtures("_week")
+def test_a_check_under_other_rules_than_the_stage_had_says_so():
+    line, hint = f"check {MONDAY}/instance.json {MONDAY}", f"--config {MONDAY}/run.json"
+    assert hint in run(line).stderr
+    assert hint not in run(f"{line} {hint}").stderr
+    assert "--config" not in run("check week/roster/instance.json week/roster").stderr
+
+
+def test_a_stage_that_had_no_time_to_search_says_so(monkeypatch):
+    monkeypatch.setattr(Clock, "share", lambda *_: 0.0)
+    archive(Path(), **town("f1 - A 6:00 B 6:30", "f2 - B 6:40 A 7:40"))
+    result = run(PLAN.replace("--set stop.iterations=0", ""))
+    assert (result.exit_code, "Duties of Fri 2024-01-12: no time was left" in result.stderr) == (0, True)
+
+
+def test_a_roster_that_prefers_drivers_to_overtime_says_how_to_spare_them():
+    """Each day has two duties of nine hours. Four drivers work them without overtime, and three with it."""
+    Path("trips.csv").write_text("from,start,to,end\n" + "Mill,6:00,Mill,10:30\nMill,11:15,Mill,15:45\n" * 2)
+    line = "plan trips.csv --week 2024-01-08 --set stop.iterations=0 --out week"
+    line += " --set roster.rules.contracts.full-time.guarantee=0"
+    mend = "--set roster.rules.contracts.full-time.fixed_cost=1000 --update"
+    result = run(line)
+    assert (" 4 drivers" in result.stdout, mend in result.stderr) == (True, True)
+    result = run(f"{line} {mend}")
+    assert (" 3 drivers" in result.stdout, mend in result.stderr) == (True, False)
