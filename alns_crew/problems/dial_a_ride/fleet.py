@@ -73,7 +73,9 @@ class FleetReduction:
 
 
 def _dear_routes(plan: Plan) -> Ints:
-    """Those worth an attempt, but not a day's only route, nor one with a ride that must stay."""
-    routes, days = plan.used_routes, plan.used_routes // plan.model.net.fleet
+    """Those worth an attempt: not a day's only route, one with a locked ride, or one of a full day."""
+    net, routes, days = plan.model.net, plan.used_routes, plan.used_routes // plan.model.net.fleet
+    idle = np.setdiff1d(np.flatnonzero(net.routes["works"]), routes)
+    is_full = np.isin(days, net.rides["day"][plan.absent]) & ~np.isin(days, idle // net.fleet)
     is_dear = (plan.model.fixed_costs[routes] > DEAR * plan.ride_cost) & (np.bincount(days)[days] > 1)
-    return np.asarray(routes[is_dear & ~np.isin(routes, plan.links.route[plan.model.is_locked])])
+    return np.asarray(routes[is_dear & ~is_full & ~np.isin(routes, plan.links.route[plan.model.is_locked])])
