@@ -100,8 +100,9 @@ def count_ride(net: Network, working: WorkingSolution, user: int, route: int, ch
         working.ride_counts[user, vehicle] += change
         working.drivers[user] += (before == 0) - (before + change == 0)
         if working.tolls[user] and working.drivers[user] + (change < 0) > working.limits[user]:
-            rides = min(before, before + change)
-            is_further = is_outranked(working.ride_counts, user, rides, working.limits[user])
+            # After an addition, this driver outranks its own earlier count too.
+            rides, ahead = min(before, before + change), working.limits[user] + (change > 0)
+            is_further = is_outranked(working.ride_counts, user, rides, ahead)
             working.counters[0].cost += change * is_further * working.tolls[user]
 
 
