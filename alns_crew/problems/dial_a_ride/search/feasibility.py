@@ -2,7 +2,7 @@
 
 import math
 
-from alns_crew.engine.kernel import Record, Records, in_place, inlined
+from alns_crew.engine.kernel import Record, Records, in_place
 from alns_crew.problems.dial_a_ride.search.breaks import Legs, cheapest_breaks
 from alns_crew.problems.dial_a_ride.search.network import EPSILON, NONE, Matrices
 
@@ -129,7 +129,7 @@ def _limit_waiting(terms: Records, nodes: Records, start: int) -> bool:
     return fits
 
 
-@inlined
+@in_place
 def _propagate(nodes: Records, start: int) -> bool:
     while True:
         _push_back(nodes, start)
