@@ -19,7 +19,7 @@ from alns_crew.problems.dial_a_ride.master.formulation import DayFormulation, Da
 from alns_crew.problems.dial_a_ride.pricing.day import FIRST_STOP, Day, shorten
 from alns_crew.problems.dial_a_ride.pricing.events import EventGraph
 from alns_crew.problems.dial_a_ride.pricing.labelling import Labels
-from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices
+from alns_crew.problems.dial_a_ride.pricing.pricer import Pricer, Prices, preparation
 from alns_crew.problems.dial_a_ride.search.weeks import has_single_drivers
 from alns_crew.problems.dial_a_ride.state import Plan
 
@@ -27,8 +27,9 @@ FINEST = 1e-6  # Unless all costs are whole numbers, a plan must be cheaper by t
 ROUNDS = 30  # A day is priced only if its share of the run pays for this many rounds.
 USUAL_SECONDS = 60  # that a run without a time limit is taken to have
 LONGEST_ROUND = 5  # seconds
+SETUP = 3e-9  # the most seconds that a day's event graph takes, over the cube of its nodes
 ROUTES_FOR_POOL = 300
-NEAR = 0.02  # the widest gap that is worth branching on
+NEAR = 0.01  # the widest gap that is worth branching on
 
 
 class DayProof:
@@ -41,10 +42,11 @@ class DayProof:
         self._types = np.full(len(plan.model.net.routes), NO_ROW, np.int32)
         for at, one in enumerate(self.day.types):
             self._types[list(one.routes)] = at
-        costs = (plan.model.net.matrices.cost, [one.vehicle.fixed_cost for one in self.day.types])
-        granularity = FINEST if any(np.mod(some, 1).any() for some in costs) else 1
         self.bound = -math.inf
         self.tree: Tree[DayPlan, DayFormulation] | None = None
+        is_late = self.budget.remaining() < SETUP * len(self.day.stops) ** 3
+        if is_late or len(self.day.types) * preparation(self.day) > work:
+            return
         if (graph := EventGraph.of(self.day.loosest(), self.budget)) is None:
             return
         self.pricer, start = Pricer(self.day, graph, labels, work, self.budget), self._relaxed(plan)
@@ -53,11 +55,18 @@ class DayProof:
             formulation, start.columns, formulation.first_duals(start.columns), self.budget
         )
         branching = RouteBranching(settings, start.objective())
+        granularity = (
+            FINEST if any(np.mod(self.day.costs(one.vehicle), 1).any() for one in self.day.types) else 1
+        )
         self.tree = Tree(root, branching, start, DayPlan.objective, granularity)
 
     @property
     def is_over(self) -> bool:
         return self.tree is None or self.tree.is_over or self.pricer.has_given_up
+
+    @property
+    def is_at_root(self) -> bool:
+        return self.tree is not None and not self.tree.nodes and not self.is_over
 
     @property
     def has_failed(self) -> bool:
@@ -127,8 +136,11 @@ class WeekProof:
 
     @staticmethod
     def of(start: Plan, settings: ProofSettings) -> "WeekProof | None":
-        """None if it is switched off, if some day is too large, or if stops are past and so above the rules."""
-        if (given := start.instance.commitments) and given.now is not None:
+        """None if it is switched off, if some day is too large, or if some stops are above the rules."""
+        given = start.instance.commitments
+        if given and (
+            given.now is not None or any(kept.fixed or kept.hours for kept in given.routes.values())
+        ):
             return None
         rides = np.bincount(start.model.net.rides["day"])
         if not settings.share or rides.max() > settings.rides:
@@ -138,9 +150,7 @@ class WeekProof:
     @property
     def is_at_root(self) -> bool:
         """Whether some day's LP is still to be solved."""
-        return len(self.days) < len(self.numbers) or any(
-            day.tree and not day.tree.nodes and not day.is_over for day in self.days
-        )
+        return len(self.days) < len(self.numbers) or any(day.is_at_root for day in self.days)
 
     @property
     def is_over(self) -> bool:
@@ -148,17 +158,13 @@ class WeekProof:
         return is_done or any(day.has_failed for day in self.days)
 
     def is_due(self, best: Plan, effort: float) -> bool:
-        """Whether to go on, after jobs that took this `effort`.
-
-        The LPs may take their share of a time limit at once. Branching is left out while the gap is too wide.
-        """
+        """Whether to go on after this much `effort`. It takes its share of a time limit at once."""
         budget = best.run.budget
-        if self.is_over or best.legal_part.penalty:
-            return False
-        if self.is_at_root:
-            return effort <= self.settings.share * (budget.time_limit or budget.effort())
-        is_near = within(NEAR, best.objective(), best.lower_bound)
-        return is_near and effort <= self.settings.share * budget.effort()
+        return (
+            not (self.is_over or best.legal_part.penalty)
+            and (self.is_at_root or within(NEAR, best.objective(), best.lower_bound))
+            and effort <= self.settings.share * (budget.time_limit or budget.effort())
+        )
 
     def advance(self, plan: Plan, rng: Generator) -> Plan:
         """Work for a while, or until the plan improves. It must serve every ride."""
