@@ -43,9 +43,9 @@ class RouteBranching:
         return _dual_objective(master, duals) + sum(_shares(master, self._least))
 
     def close(self, node: Node[DayFormulation], incumbent: Columns, cutoff: float, rng: Generator) -> Closure:
-        """Enumerate the routes that a better solution may have. If they are few, a MIP settles the node."""
+        """Round the LP, and enumerate the routes that a better solution may have. A MIP settles a few."""
         master, formulation, least = node.master, node.master.formulation, self._least
-        if rounded := _solution(master, master.support(0.5)):
+        if rounded := solve_mip(formulation, master.support(), None, 1, rng, master.budget, cutoff).columns:
             cutoff = min(cutoff, rounded.costs.sum())
         if least is None or cutoff - node.bound > self._too_wide:
             return Closure(rounded)
@@ -94,13 +94,6 @@ class RouteBranching:
                 children = ((*formulation.arcs, Arc(*ends, is_used)) for is_used in (False, True))
                 families.append([formulation.changed(arcs=decisions) for decisions in children])
         return families
-
-
-def _solution(master: DayMaster, routes: Columns) -> Columns | None:
-    """The routes, if they meet every row."""
-    rows = master.formulation.rows
-    activity = master.formulation.entries(routes).activity(np.ones(len(routes)), len(rows.lower))
-    return None if rows.violations(activity).any() else routes
 
 
 def _dual_objective(master: DayMaster, duals: Floats) -> float:
