@@ -24,9 +24,9 @@ ADVICE = (
 )
 OWN_ADVICE = {
     "dial-a-ride": (
-        "Add --config paratransit for limits on rides and on waiting, a lunch break, and prices on vans and time.",
-        "requests: give an appointment or a ready time, or else the edges of a window. priority is normal, high",
-        "or urgent. not_with names the users who may not be aboard at the same time.",
+        "Add --config paratransit for limits on rides and waiting, a lunch break, and prices on time.",
+        "requests: give an appointment or a ready time, or else the edges of a window. priority is normal,",
+        "high or urgent. not_with names the users who may not be aboard at the same time.",
         "vehicles: a further row for a vehicle gives other days' hours, a split shift or a further break.",
     ),
     "vehicle-blocks": (

@@ -68,7 +68,8 @@ def test_a_rider_left_sitting_in_the_van_gets_a_warning_or_is_fetched_later(tmp_
     assert any("user B (111 min, and 11 if direct)" in note for note in solved(path).notes)
     for number, rules in enumerate(({"max_wait": 10}, {"costs.wait_minute": 1}, {"ride_factor": 2}, None)):
         result = solved(path, "default" if rules else "paratransit", rules, out=tmp_path / str(number))
-        assert "08:09 pick up B" in sheet(tmp_path / str(number)) and not result.notes
+        assert "08:09 pick up B" in sheet(tmp_path / str(number))
+        assert not result.notes
 
 
 def test_the_checker_names_each_rule_of_riders():
@@ -90,14 +91,16 @@ def test_a_break_needs_an_empty_van_and_only_if_the_day_spans_it():
     assert broken(instance, plan([(1, 10), (3, 20), (2, 39), (4, 49)])) == ["break"]
     assert broken(instance, plan([(1, 10), (3, 20), (2, 20), (4, 30)])) == []
     verdict = check(instance, plan([(1, 10), (3, 20), (2, 40), (4, 50)]), Rules())
-    assert verdict.feasible and verdict.objective == 60 + 5 + 2 * 80
+    assert verdict.feasible
+    assert verdict.objective == 60 + 5 + 2 * 80
 
 
 def test_a_split_shift_goes_by_the_depot_and_its_gap_is_unpaid(tmp_path):
     shifts = Shift(("1",), 0, 60), Shift(("1",), 200, 300)
     rides = ride(10, 20, (10, 10)), ride(20, 30, (220, 220)), ride(10, 20, (100, 110))
     result = solved(line(*rides, shifts=shifts, minute_cost=1), out=tmp_path)
-    assert result.objective == (40 + 60) + (260 - 140) and reasons(result) == {"r3": "break"}
+    assert result.objective == (40 + 60) + (260 - 140)
+    assert reasons(result) == {"r3": "break"}
     assert sheet(tmp_path)[3] == "01:00 off duty"
 
 
@@ -105,19 +108,22 @@ def test_the_more_important_ride_is_served_and_a_user_is_never_in_two_vans():
     rivals = ride(10, 20, (40, 40)), ride(50, 90, (50, 50), priority=3), ride(10, 20, (60, 60))
     assert reasons(solved(line(*rivals))) == {"r1": "fleet", "r3": "fleet"}
     twice = line(ride(10, 50, (20, 25), user="u"), ride(20, 30, (30, 40), user="u"), vehicles=2)
-    assert solved(twice).feasible and reasons(solved(twice, "paratransit")) == {"r2": "order"}
+    assert solved(twice).feasible
+    assert reasons(solved(twice, "paratransit")) == {"r2": "order"}
     loose = line(ride(10, 50, user="u"), ride(20, 30, user="u"), vehicles=2)
     assert solved(loose, "paratransit").feasible
 
 
 def test_rows_of_one_vehicle_give_hours_by_day_shifts_and_breaks(tmp_path):
-    vehicles = """vehicle,days,depot,start_x,start_y,shift_start,shift_end,Lunch start,Lunch end,break_minutes,seats
+    vehicles = """\
+vehicle,days,depot,start_x,start_y,shift_start,shift_end,Lunch start,Lunch end,break_minutes,seats
 Van,Mon,depot,0,0,7:00,16:00,11:00,13:00,30,3
 Van,Mon,depot,,,7:00,16:00,9:00,9:10,,3
 Van,Tue,depot,,,6:00,10:00,18:30,19:00,,3
 Van,Tue,depot,,,14:00,18:00,,,,3
 """
-    requests = """Client,days,from,from_x,from_y,to,to_x,to_y,Appt time,Passengers,Priority,Exclusive,Cannot ride with
+    requests = """\
+Client,days,from,from_x,from_y,to,to_x,to_y,Appt time,Passengers,Priority,Exclusive,Cannot ride with
 A,Mon Tue,a,1,0,b,2,0,8:30 AM,2,High,no,b
 B,Mon,a,,,b,,,9:30,,,yes,
 """
@@ -126,7 +132,8 @@ B,Mon,a,,,b,,,9:30,,,yes,
     assert van.hours("Mon") == (420, 960, float("inf"), (Break(540, 540, 10), Break(660, 750, 30)))
     assert van.hours("Tue").breaks[0] == Break(600, 600, 240, at_depot=True)
     assert (one.appointment, one.needs, one.priority, one.not_with) == (510, {"seat": 2}, 10, ("B",))
-    assert other.alone and "do not span it: vehicle Van on day Tue" in solved(path).notes[-1]
+    assert other.alone
+    assert "do not span it: vehicle Van on day Tue" in solved(path).notes[-1]
     for old, new, words in (("14:00", "9:00", "overlap"), (",,,,3", ",,,,4", "other places")):
         with pytest.raises(InputError, match=f"row 5.*{words}"):
             read_instance(tables(tmp_path, requests, vehicles.replace(old, new)))
@@ -137,7 +144,8 @@ def test_only_an_instance_with_a_new_field_gets_version_2(tmp_path):
     for seed in range(5):
         instance, _ = random_agency(seed, 5, days=2)
         (path := tmp_path / f"{seed}.json").write_text(text := instance_text(instance))
-        assert json.loads(text)["format_version"] == 2 and read_instance(path) == instance
+        assert json.loads(text)["format_version"] == 2
+        assert read_instance(path) == instance
 
 
 @pytest.mark.parametrize("ends", [("from",), ("from", "to"), ("from", "to", "start")])
@@ -153,14 +161,17 @@ def test_the_exact_models_refuse_a_rule_that_they_do_not_know_and_honour_the_oth
         alns_crew.solve(line(ride(1, 2), breaks=(Break(5, 9, 3),)), "exact")
     instance = line(ride(10, 20, ready=30), ride(30, 5, appointment=60), vehicles=2, fixed_cost=9)
     result = alns_crew.solve(instance, "exact", iterations=1)
-    assert result.optimal and result.objective == (30 + 25 + 5 + 10 + 20) + 9
+    assert result.optimal
+    assert result.objective == (30 + 25 + 5 + 10 + 20) + 9
 
 
 def test_a_generated_day_is_served_in_full_and_its_sheets_show_breaks(tmp_path):
     result = solved(instance := generate(80, 1, paratransit=True), "paratransit", out=tmp_path)
-    assert result.feasible and any(row["activity"] == "break" for row in rows(tmp_path))
+    assert result.feasible
+    assert any(row["activity"] == "break" for row in rows(tmp_path))
     verdict = alns_crew.check(instance, tmp_path / "schedule.csv", "paratransit")
-    assert verdict.feasible and verdict.objective == pytest.approx(result.objective)
+    assert verdict.feasible
+    assert verdict.objective == pytest.approx(result.objective)
 
 
 def test_the_day_so_far_is_kept_though_rows_come_and_go(tmp_path):
@@ -176,7 +187,8 @@ def test_the_day_so_far_is_kept_though_rows_come_and_go(tmp_path):
     for instance in (path, run / "instance.json"):
         for solution in (run, run / "schedule.csv"):
             verdict = alns_crew.check(instance, solution)
-            assert verdict.feasible and verdict.objective == result.objective
+            assert verdict.feasible
+            assert verdict.objective == result.objective
     moved = {"09:50": "09:45", "10:00": "09:55", "11:30": "11:45", "12:00": "12:15"}
     verdict = alns_crew.check(path, edit(run, lambda row: {"time": moved.get(row["time"], row["time"])}))
     assert {fault.rule for fault in verdict.violations} == {"kept", "promise"}
@@ -191,14 +203,16 @@ def test_a_van_reaches_a_cancelled_pickup_and_leaves_the_depot_no_earlier_than_n
     late = "D,a,10,0,b,40,0,12:00,\n"
     result = solved(tables(tmp_path, HEAD + A + B + late), start=first, now="12:05", out=tmp_path / "home")
     assert sheet(tmp_path / "home")[3:5] == ["11:10 off duty", "12:15 pick up D"]
-    assert result.objective == 160 and result.solution.left_out[0][2:] == ("window", "its time has passed")
+    assert result.objective == 160
+    assert result.solution.left_out[0][2:] == ("window", "its time has passed")
 
 
 def test_a_plan_that_no_longer_fits_names_the_promises_that_it_breaks(tmp_path):
     path, rules = tables(tmp_path, HEAD + A + C), {"ride_factor": 1.2}
     solved(path, rules=rules, out=tmp_path / "first")
     result = solved(path, rules=rules | {"speed": 20}, start=tmp_path / "first", now="10:00")
-    assert reasons(result) == {"2": "promise"} and "11:00" in result.solution.left_out[0].detail
+    assert reasons(result) == {"2": "promise"}
+    assert "11:00" in result.solution.left_out[0].detail
     path = tables(tmp_path, HEAD.replace("\n", ",max_ride\n") + A.replace("\n", ",35\n"))
     result = solved(path, rules={"speed": 20}, start=tmp_path / "first", now="10:10")
     assert any("due by 10:35, and cannot be before 11:30" in note for note in result.notes)
@@ -210,10 +224,12 @@ def test_a_pin_and_a_price_on_change_keep_a_dearer_plan(tmp_path):
     assert solved(instance, start=apart).objective == 60
     assert solved(instance, rules={"costs.change": 10}, start=apart).objective == 70
     steady = solved(instance, rules={"costs.change": 50}, start=apart, out=tmp_path / "steady")
-    assert steady.objective == 100 and steady.figures["changes"] == 0
+    assert steady.objective == 100
+    assert steady.figures["changes"] == 0
     pinned = edit(tmp_path / "steady", lambda row: {"pinned": "yes" * (row["vehicle"] == "1")})
     result = solved(instance, start=pinned, out=tmp_path / "pinned")
-    assert result.objective == 100 and {row["pinned"] for row in rows(tmp_path / "pinned")} == {"yes", ""}
+    assert result.objective == 100
+    assert {row["pinned"] for row in rows(tmp_path / "pinned")} == {"yes", ""}
     with pytest.raises(InputError, match="pinned, but"):
         solved(replace(instance, requests=(instance.requests[0]._replace(max_ride=5),)), start=pinned)
 

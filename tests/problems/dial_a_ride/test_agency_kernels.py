@@ -34,7 +34,8 @@ def test_the_kernel_judges_and_prices_every_order_as_the_checker_does(seed):
         assert (found.cost if found else math.inf) == pytest.approx(expected, abs=1e-4)
         if found:
             verdict = check(instance, found.solution(), rules)
-            assert verdict.objective == pytest.approx(found.cost) and verdict.feasible
+            assert verdict.objective == pytest.approx(found.cost)
+            assert verdict.feasible
 
 
 @pytest.mark.parametrize("seed", range(cases(25)))
