@@ -89,7 +89,9 @@ def _moment(earlier: Instance, solution: Solution, now: str | float | None) -> M
     if now is None:
         return last
     day, time = "", now if type(now) in (int, float) else None
-    if isinstance(now, str) and (match := re.fullmatch(r"(.*?)[\sT,]*(\d+[:h]\d\d[^-]*)", now.strip())):
+    if isinstance(now, str) and (
+        match := re.fullmatch(r"(.*?)(?:(?<=\d)T|[\s,]*)(\d+[:h]\d\d[^-]*)", now.strip())
+    ):
         day, time = match[1], minutes_of(match[2])
     if not isinstance(time, int | float) or not 0 <= time <= 5 * DAY:
         raise bad_input("--now", "", f"{shown(now)} is no time. Write 10:30, or with a day 'Tue 10:30'.")

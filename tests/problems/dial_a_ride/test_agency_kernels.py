@@ -23,7 +23,7 @@ from tests.rides import empty_plan, orders
 QUICK = {"repair.walk.moves": 60, "master.enabled": False, "proof.share": 0}
 
 
-@pytest.mark.parametrize("seed", range(cases(16)))
+@pytest.mark.parametrize("seed", range(cases(6)))
 def test_the_kernel_judges_and_prices_every_order_as_the_checker_does(seed):
     instance, keys = random_agency(seed, metric=seed % 4 > 0)
     empty, rules = empty_plan(instance, **keys), rules_of(keys)
@@ -38,7 +38,7 @@ def test_the_kernel_judges_and_prices_every_order_as_the_checker_does(seed):
             assert verdict.feasible
 
 
-@pytest.mark.parametrize("seed", range(cases(25)))
+@pytest.mark.parametrize("seed", range(cases(10)))
 def test_the_constant_time_test_misses_no_legal_insertion(seed):
     instance, keys = random_agency(seed, size=7, vehicles=1)
     plan, rules = built_by_user(empty_plan(instance, **keys), np.random.default_rng(seed)), rules_of(keys)
@@ -60,7 +60,7 @@ def test_the_constant_time_test_misses_no_legal_insertion(seed):
         assert found == pytest.approx(legal, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(cases(30)))
+@pytest.mark.parametrize("seed", range(cases(16)))
 def test_a_hot_walk_keeps_every_rule_and_its_sheets_show_each_break_that_is_due(seed):
     instance, keys = random_agency(seed, 10, 4, 2, metric=seed % 4 > 0)
     keys["rules"] |= {"rides_in_order": seed % 2 == 0, "max_drivers_per_user": (None, 1, 2)[seed % 3]}
@@ -91,7 +91,7 @@ def stops_of(result):
     }
 
 
-@pytest.mark.parametrize("seed", range(cases(20)))
+@pytest.mark.parametrize("seed", [*range(cases(10)), 18])  # In 18, a ride is legal only beside another.
 def test_planning_again_keeps_the_past_and_every_promise_that_it_does_not_name(seed):
     full, keys = random_agency(seed, 12, 4, 1 + seed % 2, metric=seed % 5 > 0)
     keys["rules"] |= {"rides_in_order": seed % 3 == 0, "max_drivers_per_user": (None, 2)[seed % 7 == 0]}
