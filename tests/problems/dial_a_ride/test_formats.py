@@ -63,7 +63,7 @@ def edit(path, old, new):
 def test_cordeaus_format(tmp_path):
     instance = read_instance(saved(tmp_path, CORDEAU))
     assert instance.requests[1][3:7] == ((2, 100, 115, 3), (4, 0, 1440, 3), 30, {"seat": 2})
-    assert [vehicle[4:] for vehicle in instance.vehicles] == [(0, 600, 480, {"seat": 3})] * 2
+    assert [vehicle[4:8] for vehicle in instance.vehicles] == [(0, 600, 480, {"seat": 3})] * 2
     assert instance.travel.cost(1, 3) == instance.travel.minutes(1, 3) == 4.5
 
 
@@ -89,7 +89,7 @@ def test_the_closing_depot_may_be_missing(tmp_path):
 def test_the_heterogeneous_format_and_its_corner_depots(tmp_path):
     instance = read_instance(saved(tmp_path, MIXED))
     assert instance.requests[0][5:7] == (30, {"staff": 1, "stretcher": 1})
-    assert instance.vehicles[1][6:] == (400, {"staff": 2, "seat": 1, "stretcher": 1, "wheelchair": 1})
+    assert instance.vehicles[1][6:8] == (400, {"staff": 2, "seat": 1, "stretcher": 1, "wheelchair": 1})
     moved = instance.under(Rules(depots="corners"))
     assert [moved.travel.points[vehicle.end] for vehicle in moved.vehicles] == [(-5, -5), (5, 5)]
 
