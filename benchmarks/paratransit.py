@@ -25,10 +25,11 @@ ANSWER_SECONDS = 1  # of search; the rest of the two seconds goes into matching,
 @click.option("--live", default=500, help="The rides of a live plan.")
 def main(out: Path, seeds: int, rides: int, live: int) -> None:
     days = range(1, seeds + 1)
-    header = "Seed", "Rides", "Left out", "All served after (s)", "Search and files (s)", "MB", "Vans", "Cost"
-    table(header, [large_day(rides, seed, out) for seed in days])
-    header = "Seed", "Rides", "New rides taken", "Promises broken", "Median answer (s)", "Slowest (s)"
-    table(header, [live_day(live, seed, out) for seed in days])
+    alns_crew.solve("example:week", iterations=1)  # so that no timed run has to compile
+    large = "Seed", "Rides", "Left out", "All served after (s)", "Search and files (s)", "MB", "Vans", "Cost"
+    table(large, [large_day(rides, seed, out) for seed in days])
+    answers = "Seed", "Rides", "New rides taken", "Promises broken", "Median answer (s)", "Slowest (s)"
+    table(answers, [live_day(live, seed, out) for seed in days])
 
 
 def large_day(rides: int, seed: int, out: Path) -> list[str]:

@@ -9,7 +9,7 @@ from alns_crew.colgen.restricted_master import RestrictedMaster
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.problem import Verdict
 from alns_crew.files.tables import csv_for_people
-from alns_crew.problems.dial_a_ride import check, generate, replanning
+from alns_crew.problems.dial_a_ride import check, generate
 from alns_crew.problems.dial_a_ride.config import DialARideConfig
 from alns_crew.problems.dial_a_ride.construction import built_by_regret, built_by_user
 from alns_crew.problems.dial_a_ride.io import instances, solutions
@@ -19,7 +19,7 @@ from alns_crew.problems.dial_a_ride.master.proof import compile_proof
 from alns_crew.problems.dial_a_ride.master.recombination import RouteFormulation
 from alns_crew.problems.dial_a_ride.model import Instance, Solution
 from alns_crew.problems.dial_a_ride.report import picture, tables
-from alns_crew.problems.dial_a_ride.resume import first_plan, resumed
+from alns_crew.problems.dial_a_ride.resume import first_plan, replanning, resumed
 from alns_crew.problems.dial_a_ride.search.recreate import reserve_drivers
 from alns_crew.problems.dial_a_ride.search.regret import make_feasible
 from alns_crew.problems.dial_a_ride.search.timing import compile_breaks

@@ -8,8 +8,8 @@ import pytest
 import alns_crew
 from alns_crew.problems.dial_a_ride.check import check
 from alns_crew.problems.dial_a_ride.construction import built_by_user
-from alns_crew.problems.dial_a_ride.itinerary import itinerary
 from alns_crew.problems.dial_a_ride.local_search import walked
+from alns_crew.problems.dial_a_ride.report.itinerary import itinerary
 from alns_crew.problems.dial_a_ride.search.edits import insert, rollback
 from alns_crew.problems.dial_a_ride.search.insertion import LOWEST, NOWHERE
 from alns_crew.problems.dial_a_ride.search.recreate import best_insertion

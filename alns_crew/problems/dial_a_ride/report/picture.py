@@ -21,12 +21,12 @@ from alns_crew.engine.picture import (
     records,
 )
 from alns_crew.files.clock import clock
-from alns_crew.problems.dial_a_ride.checks.riders import changes
-from alns_crew.problems.dial_a_ride.checks.times import Timetable
+from alns_crew.problems.dial_a_ride.check.riders import changes
+from alns_crew.problems.dial_a_ride.check.times import Timetable
 from alns_crew.problems.dial_a_ride.config import DialARideConfig
-from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution
 from alns_crew.problems.dial_a_ride.report import tables
+from alns_crew.problems.dial_a_ride.report.itinerary import Step, itinerary
 from alns_crew.problems.dial_a_ride.rules import Rules
 
 LOADED, EMPTY, DEPOT = "with passengers", "empty between rides", "from and to the depot"

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from alns_crew.files.clock import clock
-from alns_crew.problems.dial_a_ride.itinerary import Step, itinerary
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Route, Solution
+from alns_crew.problems.dial_a_ride.report.itinerary import Step, itinerary
 
 Row = tuple[object, ...]
 

@@ -6,8 +6,8 @@ from itertools import combinations, pairwise
 
 from alns_crew.engine.problem import Verdict, Violation
 from alns_crew.files.words import some
-from alns_crew.problems.dial_a_ride.checks import riders
-from alns_crew.problems.dial_a_ride.checks.times import Timetable, at_time
+from alns_crew.problems.dial_a_ride.check import riders
+from alns_crew.problems.dial_a_ride.check.times import Timetable, at_time
 from alns_crew.problems.dial_a_ride.model import Instance, Route, Solution, Vehicle
 from alns_crew.problems.dial_a_ride.rules import Rules
 

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.problem import Violation
 from alns_crew.files.words import several, some
-from alns_crew.problems.dial_a_ride.checks.times import TOLERANCE, at_time
+from alns_crew.problems.dial_a_ride.check.times import TOLERANCE, at_time
 from alns_crew.problems.dial_a_ride.model import Instance, Request, Route
 from alns_crew.problems.dial_a_ride.rules import Rules
 

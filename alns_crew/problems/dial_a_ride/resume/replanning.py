@@ -13,9 +13,7 @@ from alns_crew.files.reading import remark
 from alns_crew.files.spreadsheets.retyped import KnownNames
 from alns_crew.files.words import some
 from alns_crew.problems.dial_a_ride.check import check, muddles
-from alns_crew.problems.dial_a_ride.checks.times import Timetable
-from alns_crew.problems.dial_a_ride.itinerary import SLACK, Step, itinerary
-from alns_crew.problems.dial_a_ride.matching import Merger
+from alns_crew.problems.dial_a_ride.check.times import Timetable
 from alns_crew.problems.dial_a_ride.model import (
     Break,
     Commitments,
@@ -26,6 +24,8 @@ from alns_crew.problems.dial_a_ride.model import (
     Solution,
     Stop,
 )
+from alns_crew.problems.dial_a_ride.report.itinerary import SLACK, Step, itinerary
+from alns_crew.problems.dial_a_ride.resume.matching import Merger
 from alns_crew.problems.dial_a_ride.rules import MAX_BREAKS, Rules
 
 Key = tuple[str, str]  # a day and a vehicle

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from alns_crew.files.errors import bad_input
-from alns_crew.problems.dial_a_ride.generate_day import paratransit_day
+from alns_crew.problems.dial_a_ride.generate.day import paratransit_day
 from alns_crew.problems.dial_a_ride.model import KINDS, UPGRADES, Instance, Request, Travel, Vehicle, Visit
 
 MAX_USERS = 2_000
