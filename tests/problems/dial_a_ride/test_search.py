@@ -81,15 +81,9 @@ def test_a_repair_of_ones_own_is_taken_only_if_it_is_legal():
 
 @pytest.mark.parametrize("drivers", [None, 2])
 def test_the_master_beats_every_plan_of_a_hot_walk(drivers):
-<<<<<<< HEAD
     for seed in range(8 if drivers else 1):  # A limit leaves so little choice that a single job may fail.
         rng, empty = np.random.default_rng(seed), empty_plan(generate(20, 1), **{Z: drivers})
         master, plan = background(empty, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-=======
-    rng, empty = np.random.default_rng(0), empty_plan(generate(20, 1), **{Z: drivers})
-    master, plan = background(empty, MasterSettings(share=1, columns=300)), built_by_user(empty, rng)
-    for _ in plan.instance.days:  # A job takes one day, and a limit on drivers may leave it no choice.
->>>>>>> 1923aeb21c6a5fd5e6d7016cdcf746762cdc9025
         best = walked(plan.without(()), rng, WalkParameters(8000, 3.0, 1e6, collects_routes=True), 1).passed
         found = master.merge(master.snapshot(best, rng)(), best)
         if found.cost < best.cost:
