@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
+from alns_crew.operators.dial_a_ride.soft_limits import SoftLimits
+from alns_crew.operators.dial_a_ride.template import projected, template_of
 
 import alns_crew
 from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.generate import generate
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
-from alns_crew.problems.dial_a_ride.soft_limits import SoftLimits
-from alns_crew.problems.dial_a_ride.template import projected, template_of
 from tests.rides import empty_plan
 
 Z = "rules.max_drivers_per_user"
