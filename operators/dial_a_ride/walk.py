@@ -5,9 +5,6 @@ from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
-from alns_crew.operators.dial_a_ride.fleet import FleetReduction
-from alns_crew.operators.dial_a_ride.soft_limits import SoftLimits, are_worthwhile
-from alns_crew.operators.dial_a_ride.template import is_dense, projected, template_of
 from numpy.random import Generator
 
 from alns_crew.engine.settings import Count, NonNegative, Positive, Share
@@ -15,6 +12,10 @@ from alns_crew.problems.dial_a_ride.construction import built_by_user
 from alns_crew.problems.dial_a_ride.local_search import walked
 from alns_crew.problems.dial_a_ride.search.walk import WalkParameters
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
+
+from .fleet import FleetReduction
+from .soft_limits import SoftLimits, are_worthwhile
+from .template import is_dense, projected, template_of
 
 COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor for the pool.
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
