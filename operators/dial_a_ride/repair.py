@@ -6,12 +6,18 @@ from alns_crew.engine.settings import Count, Share
 from alns_crew.problems.dial_a_ride.construction import built_by_regret, built_by_user
 from alns_crew.problems.dial_a_ride.state import Partial, Plan
 
+from .walk import by_template
+
 NOISY = 0.5  # the share of repairs with noise (5.2)
 
 
-def by_user(plan: Plan, rng: Generator) -> Plan:
-    """Insert greedily, choosing each user's drivers for all days at once."""
-    return built_by_user(plan, rng)
+def by_user(plan: Plan, rng: Generator, template: Share = 0.2) -> Plan:
+    """Insert greedily, choosing each user's drivers for all days at once.
+
+    A large week whose requests recur on most days, and whose users may have two or more drivers but not any
+    number, begins from one day that holds all requests. It gets at most the share `template` of the run.
+    """
+    return built_by_user(by_template(plan, rng, template) if template else plan, rng)
 
 
 def by_regret(plan: Plan, rng: Generator, routes: Count = 2) -> Plan:

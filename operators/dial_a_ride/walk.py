@@ -21,14 +21,15 @@ COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor fo
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
 SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
 LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
-# The moves of a first cycle for each pair of rides. Where rides are seldom shared, the master recombines
+# The factors on the length of a cycle. Where rides are seldom shared, the master recombines
 # short cycles well. Shared rides and full fleets need longer ones, and users need long to settle on drivers.
-SHORT_CYCLE, LONG_CYCLE, SOFT_CYCLE = 2, 10, 100
+SHORT_CYCLE, LONG_CYCLE, SOFT_CYCLE = 1, 5, 50
 SHARED = 1.8  # rides aboard after a pickup
 FLEET_MOVES = 150  # for each pair of rides, after which no more vehicles are saved
 FLEET_COOLING = 0.6  # The share of a cycle by which the walk cools while it saves vehicles.
 SOFT_COOLING = 0.8  # The share of a cycle in which limits on drivers are soft.
 SOFT_USERS = 0.05  # in place of `users` meanwhile
+TEMPLATE_WALKS = 3  # for each request
 AFTER_TEMPLATE = 0.2  # The share of its first cycle that the walk skips, so as not to melt the template.
 
 
@@ -65,7 +66,7 @@ def walk(
     moves: Count = 1000,
     hot: NonNegative = 0.25,
     cold: Share = 0.087,
-    cycle: Positive | None = None,
+    cycle: Positive = 2,
     strings: Count = 5,
     length: Count = 3,
     users: Share = 0.7,
@@ -77,6 +78,7 @@ def walk(
     reach: Count = 12,
     fleet: Share = 0.5,
     soft: bool = True,
+    adapts: bool = True,
 ) -> Plan:
     """Reinsert what was removed, and go on with further moves under annealing.
 
@@ -84,8 +86,8 @@ def walk(
     - The temperature falls from `hot` times the mean cost of a ride to the share `cold` of that. It is up to
       twice as high where users have a single driver.
     - The first cooling takes `cycle` moves for each pair of rides on one day, counting a day as at least 50
-      rides. Each further one takes 20% more, and the last ends with the run. By default it is 100 under soft
-      limits, 10 where rides are much shared or vehicles are saved, and otherwise 2.
+      rides. Each further one takes 20% more, and the last ends with the run. With `adapts`, a cycle is 50
+      times as long under soft limits, and 5 times where rides are much shared or vehicles are saved.
     - A move removes at most `strings` runs of at most `length` stops.
     - `users` is the share of removals that take whole users, where a limit on drivers binds.
     - `blink` is the chance that a position is overlooked.
@@ -117,7 +119,9 @@ def walk(
         if memory.fleet.is_over:
             memory.fleet, memory.cooling.budget_used = None, budget.progress
     if not memory.fleet:
-        done = memory.cooling.advance(parts * moves / ((cycle or memory.cycle) * pairs), budget.progress)
+        done = memory.cooling.advance(
+            parts * moves / (cycle * (memory.cycle if adapts else 1) * pairs), budget.progress
+        )
         if soft and done < SOFT_COOLING:
             memory.soft = memory.soft or SoftLimits(plan, plan, np.zeros(len(net.limits)))
             plan, users = memory.soft.plan, min(users, SOFT_USERS)
@@ -150,22 +154,17 @@ def walk(
     return memory.soft.moved_to(end, rng) if memory.soft else end
 
 
-def by_template(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
-    """Plan one day that holds all requests, and give each day its part of those routes.
-
-    That day gets `effort` walks for each request, in at most this `share` of the run.
-    It acts only on an empty plan of a large week, whose requests recur on most days and whose users may have
-    two or more drivers, but not any number.
-    """
+def by_template(plan: Plan, rng: Generator, share: float) -> Plan:
+    """Plan one day that holds all requests, and give each day its part of those routes, if that suits."""
     if len(plan.absent) < len(plan) or not (are_worthwhile(plan) and is_dense(plan)):
         return plan
     budget = plan.run.budget
     progress, template = budget.progress, built_by_user(template_of(plan), rng)
-    steps = math.ceil(min(effort * len(template), share * (budget.iterations or math.inf)))
+    steps = math.ceil(min(TEMPLATE_WALKS * len(template), share * (budget.iterations or math.inf)))
     template = _cooled(template, rng, steps, share, SOFT_CYCLE)
     budget.progress = max(progress, budget.used(0))
     plan.run.memory[__name__] = _Memory(_Cooling(AFTER_TEMPLATE, budget.progress))
-    return built_by_user(projected(template, plan), rng)
+    return projected(template, plan)
 
 
 def short_walk(plan: Plan, rng: Generator, effort: Count = 3, share: Share = 0.2) -> Plan:
@@ -180,7 +179,7 @@ def _cooled(plan: Plan, rng: Generator, steps: int, share: float, cycle: int) ->
         if budget.expired():
             break
         run.budget.progress = max(step / steps, budget.used(0))
-        plan = walk(plan.without(()), rng, cycle=cycle, fleet=0, soft=False)
+        plan = walk(plan.without(()), rng, cycle=2 * cycle, fleet=0, soft=False, adapts=False)
         best = min(best, plan.passed or plan, key=Plan.objective)
     run.memory.pop(__name__, None)
     return best

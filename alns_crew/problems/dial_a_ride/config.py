@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from alns_crew.colgen.background import BackgroundSettings, ShareSettings
+from alns_crew.colgen.background import BackgroundSettings
 from alns_crew.engine.config import Config
 from alns_crew.engine.settings import Count, Positive, Settings, Share
 from alns_crew.problems.dial_a_ride.rules import Rules
@@ -21,9 +21,10 @@ class MasterSettings(BackgroundSettings):
     capacity: Count = 200_000  # the most routes in the pool
 
 
-class ProofSettings(ShareSettings):
+class ProofSettings(Settings):
     """Branch and price for each day, without the limits on drivers."""
 
+    share: Share = 0.5  # The share of the background's work. At 0, or without the master, it proves nothing.
     rides: Count = 500  # There is no bound if a day has more rides.
     pool: Count = 30_000  # the most routes that are enumerated to close a node
     mip: Count = 3000  # the most routes in the integer model that closes it

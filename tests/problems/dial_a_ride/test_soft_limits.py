@@ -43,4 +43,5 @@ def test_a_dense_week_is_legal_and_repeatable_in_two_threads():
     one, other = (alns_crew.solve(week, iterations=20, overrides=keys) for _ in range(2))
     assert one.feasible
     assert one.solution == other.solution
-    assert one.operators["by_template"]["new_bests"]
+    greedy = alns_crew.solve(week, iterations=0, overrides=keys | {"opening.by_user.template": 0})
+    assert one.trace[1].objective < greedy.objective

@@ -19,13 +19,10 @@ NO_PROOF = ProofSettings(share=0)
 def background(
     start: Plan, settings: MasterSettings, proof: ProofSettings = NO_PROOF
 ) -> BackgroundTask[Plan] | None:
-    """The task, or None if it has nothing to do."""
-    week = WeekProof.of(start, proof)
-    if settings.enabled:
-        start.run.new_routes = []
-    elif not week:
+    """The task, or None if it is switched off."""
+    if not settings.enabled:
         return None
-    jobs = _Jobs(settings, week)
+    start.run.new_routes, jobs = [], _Jobs(settings, WeekProof.of(start, proof))
     return BackgroundTask(BackgroundSettings(every=settings.every), jobs.run, is_ready=jobs.choose)
 
 
