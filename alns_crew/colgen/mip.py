@@ -117,6 +117,14 @@ def solve_mip(
     return MipSolution(None if chosen is None else columns.take(chosen), math.inf if is_optimal else bound)
 
 
+def run_model(highs: highspy.Highs) -> None:
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.
+        highs.setOptionValue("threads", 0)
+        if highs.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+
+
 def run_highs(
     highs: highspy.Highs, columns: int, nodes: int, rng: Generator, budget: Budget, cutoff: float = math.inf
 ) -> Answer:
@@ -130,11 +138,7 @@ def run_highs(
     # The clock of HiGHS adds up over all runs of one model.
     highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining())
     highs.cbMipInterrupt += stop_if_expired
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS refuses another number of threads than its first call on this thread had; 0 accepts that one.
-        highs.setOptionValue("threads", 0)
-        if highs.run() == highspy.HighsStatus.kError:
-            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    run_model(highs)
     info, status = highs.getInfo(), highs.getModelStatus()
     budget.spend(WORK_PER_ENTRY * highs.getNumNz() + WORK_PER_PIVOT * max(info.simplex_iteration_count, 0))
     is_solved = info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -34,8 +34,9 @@ def python_interface():
         interrupt=threading.Event(),
     )
     assert isinstance(result, alns_crew.Result)
-    assert (result.feasible, result.violations, result.optimal) == (True, (), False)
-    assert (result.lower_bound, result.gap, result.config.seed) == (None, None, 2)
+    assert (result.feasible, result.violations, result.config.seed) == (True, (), 2)
+    # A later release may prove a bound where this one had none.
+    assert (result.gap, result.optimal) == (None, False) or result.lower_bound <= result.objective
     assert (result.iterations, result.stopped_by) == (2, "iterations")
     assert all([result.seconds, result.trace, result.operators, result.weights])
     assert all(isinstance(name, str) for name in result.figures)

@@ -137,6 +137,9 @@ B,Mon,a,,,b,,,9:30,,,yes,
     for old, new, words in (("14:00", "9:00", "overlap"), (",,,,3", ",,,,4", "other places")):
         with pytest.raises(InputError, match=f"row 5.*{words}"):
             read_instance(tables(tmp_path, requests, vehicles.replace(old, new)))
+    own = read_instance(tables(tmp_path, requests.replace("High", "P2"), vehicles))
+    assert own.requests[0].priority == 1
+    assert any("'Priority' is not used, as it has 'P2'" in remark for remark in own.remarks)
 
 
 def test_only_an_instance_with_a_new_field_gets_version_2(tmp_path):

@@ -40,7 +40,9 @@ def check(instance: Instance, solution: Solution, rules: Rules) -> Verdict:
     violations += _service_faults(instance, known, solution)
     is_timed = rules.costs.wait_minute or any(one.minute_cost for one in instance.vehicles)
     shown = zip(sums.items(), (True, is_timed, is_timed, instance.commitments), strict=True)
-    figures = {"vehicles": len(known)} | dict(figure for figure, is_shown in shown if is_shown)
+    figures = {"vehicles": len(known)} | {
+        name: round(total, 6) for (name, total), is_shown in shown if is_shown
+    }
     return Verdict(cost, tuple(violations), figures, (*notes, *riders.long_rides(instance, known, rules)))
 
 

@@ -8,11 +8,12 @@ from alns_crew.files.errors import bad_input, shown
 from alns_crew.files.headers import key_of
 from alns_crew.files.midnight import counted_on
 from alns_crew.files.spreadsheets.service_days import day_columns
-from alns_crew.files.spreadsheets.sheets import Entry
+from alns_crew.files.spreadsheets.sheets import Entry, is_yes_or_no, remark_rows, tidy
 from alns_crew.files.words import plain
 from alns_crew.problems.dial_a_ride.io.layouts import BOOKED, BREAK, COMPANIONS, MOBILITY, PEOPLE, WINDOW
+from alns_crew.problems.dial_a_ride.io.records import PRIORITIES
 from alns_crew.problems.dial_a_ride.model import KINDS
-from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT
+from alns_crew.problems.dial_a_ride.rules import MAX_AMOUNT, MAX_PRIORITY
 
 _MOBILITY = {
     "seat": r"|-|no|none|any|seat(ed)?|walk(s|er|ing)?|amb(ulant|ulatory)?|am|cane|standard|sedan|car",
@@ -33,6 +34,24 @@ _UNUSABLE = {
 }
 # Headers of yes or no, each with the answer that takes a row out of the plan.
 _SWITCHES = {"available|inservice": False, "outofservice|unavailable|noshow": True}
+
+
+def drop_own_columns(rows: Sequence[Entry]) -> None:
+    """A booking system's `priority` or `alone` may have values of its own. Such a table still opens."""
+    priorities = {*PRIORITIES, *map(str, range(1, MAX_PRIORITY + 1))}
+    for column, is_ours, mend in (
+        (
+            "priority",
+            lambda cell: plain(tidy(cell)) in priorities,
+            f"{', '.join(PRIORITIES)} or 1 to {MAX_PRIORITY}",
+        ),
+        ("alone", is_yes_or_no, "yes or no"),
+    ):
+        if odd := [row for row in rows if row.get(column) and not is_ours(row.get(column))]:
+            header, cell = shown(odd[0].called(column)), shown(odd[0].get(column))
+            remark_rows(odd, f"the column {header} is not used, as it has {cell}. Write {mend} in it.")
+            for row in rows:
+                row.cells.pop(column, None)
 
 
 def refuse_unusable(rows: Sequence[Entry], is_requests: bool) -> None:

@@ -19,7 +19,12 @@ from alns_crew.files.spreadsheets.sheets import Entry, Layout, Names, Sheets, he
 from alns_crew.files.spreadsheets.travel_times import way_matrix
 from alns_crew.files.tables import Sheet
 from alns_crew.files.words import several
-from alns_crew.problems.dial_a_ride.io.bookings import carry_past_midnight, places_needed, refuse_unusable
+from alns_crew.problems.dial_a_ride.io.bookings import (
+    carry_past_midnight,
+    drop_own_columns,
+    places_needed,
+    refuse_unusable,
+)
 from alns_crew.problems.dial_a_ride.io.days import days_in, listed_days, spell_dates
 from alns_crew.problems.dial_a_ride.io.fleet import joined_rows
 from alns_crew.problems.dial_a_ride.io.layouts import ENDS, REQUESTS, VEHICLES, WINDOW
@@ -73,6 +78,7 @@ def _checked_rows(path: Path, sheets: Sheets) -> tuple[list[Record], list[Record
             refuse_unusable(table, table is standing)
             overnight = [row for row in table if carry_past_midnight(row)]
             remark_rows(overnight, NEXT_DAY)
+        drop_own_columns(standing)
         spell_dates([*standing, *vehicles])
         requests = faults.each(standing, lambda row: _request(row, users, places))
         fleet = faults.each(vehicles, lambda row: _vehicle(row, places))

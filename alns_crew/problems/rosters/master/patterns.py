@@ -18,6 +18,7 @@ import highspy
 import numpy as np
 
 from alns_crew.colgen.bounds import tolerance
+from alns_crew.colgen.mip import run_model
 from alns_crew.engine.budget import Budget
 from alns_crew.engine.durations import NO_LIMIT
 from alns_crew.engine.kernel import Floats, Ints, Mask, Record
@@ -218,7 +219,7 @@ def _solved(highs: highspy.Highs, budget: Budget) -> float | None:
     if budget.expired():
         return None
     highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining())
-    highs.run()
+    run_model(highs)
     budget.spend(WORK_PER_PIVOT * max(highs.getInfo().simplex_iteration_count, 0))
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
