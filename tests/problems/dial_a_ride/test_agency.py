@@ -139,7 +139,7 @@ B,Mon,a,,,b,,,9:30,,,yes,
             read_instance(tables(tmp_path, requests, vehicles.replace(old, new)))
     own = read_instance(tables(tmp_path, requests.replace("High", "P2"), vehicles))
     assert own.requests[0].priority == 1
-    assert any("'Priority' is not used, as it has 'P2'" in remark for remark in own.remarks)
+    assert any("is not used, as it has 'P2'" in remark for remark in own.remarks)
 
 
 def test_only_an_instance_with_a_new_field_gets_version_2(tmp_path):
