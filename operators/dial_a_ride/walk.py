@@ -21,10 +21,9 @@ COLLECTS_FROM = 0.25  # The share of a cycle before which routes are too poor fo
 GROWTH = 1.2  # Cycles grow by this factor. Short ones give the master variety, and long ones go deeper.
 SMALL_DAY = 50  # A day with fewer rides gets as many moves for each ride as a day with this many.
 LONGEST_SECONDS = 0.25  # The longest call, so that a time limit is kept where moves are slow.
-# The factors on the length of a cycle. Where rides are seldom shared, the master recombines
-# short cycles well. Shared rides and full fleets need longer ones, and users need long to settle on drivers.
+# The factors on the length of a cycle. The master recombines short cycles well, even where rides are much
+# shared. Full fleets need longer ones, and users need long to settle on drivers.
 SHORT_CYCLE, LONG_CYCLE, SOFT_CYCLE = 1, 5, 50
-SHARED = 1.8  # rides aboard after a pickup
 FLEET_MOVES = 150  # for each pair of rides, after which no more vehicles are saved
 FLEET_COOLING = 0.6  # The share of a cycle by which the walk cools while it saves vehicles.
 SOFT_COOLING = 0.8  # The share of a cycle in which limits on drivers are soft.
@@ -87,7 +86,7 @@ def walk(
       twice as high where users have a single driver.
     - The first cooling takes `cycle` moves for each pair of rides on one day, counting a day as at least 50
       rides. Each further one takes 20% more, and the last ends with the run. With `adapts`, a cycle is 50
-      times as long under soft limits, and 5 times where rides are much shared or vehicles are saved.
+      times as long under soft limits, and 5 times where vehicles are saved.
     - A move removes at most `strings` runs of at most `length` stops.
     - `users` is the share of removals that take whole users, where a limit on drivers binds.
     - `blink` is the chance that a position is overlooked.
@@ -104,9 +103,7 @@ def walk(
     memory, soft = cast(_Memory, run.memory.setdefault(__name__, _Memory())), soft and are_worthwhile(plan)
     if not memory.moves:
         memory.fleet = FleetReduction.of(plan) if fleet else None
-        memory.cycle = (
-            SOFT_CYCLE if soft else LONG_CYCLE if memory.fleet or plan.sharing >= SHARED else SHORT_CYCLE
-        )
+        memory.cycle = SOFT_CYCLE if soft else LONG_CYCLE if memory.fleet else SHORT_CYCLE
     vehicles = len(np.unique(plan.used_routes % net.fleet)) if plan.model.fixed_costs.any() else net.vehicles
     parts = max(min(budget.threads - run.is_master_busy, vehicles // part), 1)
     moves = moves if budget.reproducible else min(moves, memory.affordable)

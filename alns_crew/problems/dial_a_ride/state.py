@@ -123,12 +123,6 @@ class Plan:
         return max(running, 0.0) / max(len(self) - len(self.absent), 1)
 
     @cached_property
-    def sharing(self) -> float:
-        """The mean number of rides that are aboard after a pickup."""
-        pickups = np.array([node % 2 == 0 for nodes in self.routes.values() for node in nodes], bool)
-        return float(np.cumsum(2 * pickups - 1)[pickups].mean()) if len(pickups) else 1.0
-
-    @cached_property
     def absent(self) -> Ints:
         """The rides that are in no route."""
         return np.flatnonzero(self.links.route == NONE)
