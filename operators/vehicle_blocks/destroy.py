@@ -17,10 +17,8 @@ def meeting_removal(state: Blocks, rng: Generator, size: int) -> Partial[Blocks]
     """Remove blocks that could take over from one another, beginning at a random or a left-out trip."""
     size = _blocks(state, size)
     network, owners, chosen = state.network, state.owners, list[int]()
-    open_trips, covered = (
-        np.flatnonzero(state.model.coverable & (owners == UNCOVERED)),
-        np.flatnonzero(owners != UNCOVERED),
-    )
+    open_trips = np.flatnonzero(state.model.coverable & (owners == UNCOVERED))
+    covered = np.flatnonzero(owners != UNCOVERED)
     if size >= len(state):
         return state.without(range(len(state)))
     trip = rng.choice(open_trips if len(open_trips) else covered, 1)

@@ -5,8 +5,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from alns_crew.files.clock import clock
-from alns_crew.problems.vehicle_blocks.config import BlocksConfig
-from alns_crew.problems.vehicle_blocks.model import NO_WAY, Block, Instance
+from alns_crew.problems.vehicle_blocks.model import NO_WAY, Block
 from alns_crew.problems.vehicle_blocks.rules import Fleet
 from alns_crew.problems.vehicle_blocks.terms import STEPS_PER_KM, Terms, range_steps
 
@@ -37,11 +36,6 @@ class Course(NamedTuple):
 
     def rank(self) -> tuple[int, int]:
         return len(self.faults), self.cost
-
-
-def activities(instance: Instance, block: Block, config: BlocksConfig) -> list[Activity]:
-    """The trips and empty runs of a block. For many blocks, `BusDay` with one `Terms` is quicker."""
-    return list(BusDay(Terms(instance, config), block).course.activities)
 
 
 class BusDay:
@@ -84,11 +78,8 @@ class BusDay:
             yield self._run(course, "from depot", later.origin, later.start)
 
     def _by_road(self, course: Course, number: int, following: int, layover: int, is_tied: bool) -> Course:
-        instance, rules, trip, later = (
-            self._instance,
-            self._rules,
-            *map(self._instance.trips.__getitem__, (number, following)),
-        )
+        instance, rules = self._instance, self._rules
+        trip, later = instance.trips[number], instance.trips[following]
         gap, minutes = later.start - trip.end, instance.minutes[trip.destination][later.origin]
         way = f"from {instance.places[trip.destination]} to {instance.places[later.origin]}"
         if gap < 0:
@@ -121,10 +112,8 @@ class BusDay:
         here, there = (self._home, place) if is_out else (place, self._home)
         if (minutes := self._instance.minutes[here][there]) >= NO_WAY:
             names = self._instance.places
-            course, minutes = (
-                _faulty(course, "travel", f"no way leads from {names[here]} to {names[there]}"),
-                0,
-            )
+            course = _faulty(course, "travel", f"no way leads from {names[here]} to {names[there]}")
+            minutes = 0
         start = time - minutes if is_out else time
         return self._empty(course, Activity(kind, here, start, there, start + minutes))
 
